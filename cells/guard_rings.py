@@ -1,0 +1,80 @@
+"""Contacted tap rings, in the substrate or in an n-well."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import gdsfactory as gf
+from klayout.db import Box, Region
+
+from ..pdk import layers as ly
+from ..pdk import rules
+from ..pdk.errors import RuleError
+from .sketch import Sketch, cell_name
+from .terminals import BAR, STRAP, Bar, finish
+
+TAP = 300
+TAP_GAP = 380  # from diffusion to a tap: difftap.3, and difftap.15b for 5 V devices
+_LICON_END = 120  # licon.7
+_VIA_PITCH = 2000
+
+
+@dataclass(frozen=True)
+class Ring:
+    bars: list[Bar]
+    keep_clear: Box  # what it covers, and half the spacing that its neighbours need
+
+
+def draw_ring(
+    sketch: Sketch, openings: Sequence[Box], net: str, *, in_well: bool, high_voltage: bool = False
+) -> Ring:
+    """A ring around `openings`, which stand TAP above each other, with a rung between each two."""
+    inner = Region(list(openings))
+    outer = inner.bbox().enlarged(TAP)
+    taps = Region(outer) - inner
+    sketch.draw(taps, ly.TAP, ly.LI)
+    sketch.draw(taps.sized(rules.IMPLANT_ENCLOSURE), ly.NSDM if in_well else ly.PSDM)
+    bars = []
+    for y in [outer.bottom, *(opening.top for opening in openings)]:
+        rung = Box(outer.left, y, outer.right, y + TAP)
+        metal = rung.enlarged(0, (STRAP - TAP) // 2)
+        sketch.cuts(ly.LICON, rung.enlarged(-_LICON_END, 0))
+        sketch.draw(metal, ly.MET1)
+        sketch.via(ly.MCON, metal)
+        sketch.via(ly.VIA1, metal, _VIA_PITCH)
+        bars.append(Bar(net, rung.enlarged(0, (BAR - TAP) // 2)))
+    for opening in openings:
+        for x in (outer.left, opening.right):
+            sketch.cuts(ly.LICON, Box(x, opening.bottom, x + TAP, opening.top).enlarged(0, -110))
+    if in_well:
+        well, clear = well_around(outer, high_voltage)
+        sketch.draw(well, ly.NWELL, *([ly.HVI] if high_voltage else []))
+        return Ring(bars, well.enlarged(clear))
+    if high_voltage:
+        sketch.draw(outer.enlarged(rules.HVI_ENCLOSURE), ly.HVI)
+        return Ring(bars, outer.enlarged(rules.NWELL_SPACE_HV // 2))
+    return Ring(bars, outer.enlarged(rules.IMPLANT_ENCLOSURE + rules.IMPLANT_SPACE // 2))
+
+
+def well_around(active: Box, high_voltage: bool) -> tuple[Box, int]:
+    """An n-well, and the clearance that leaves any other well far enough away."""
+    half_space = rules.SPACE[ly.NWELL] // 2
+    if high_voltage:
+        return active.enlarged(rules.NWELL_ENCLOSURE_HV), rules.NWELL_SPACE_HV - half_space
+    return active.enlarged(rules.NWELL_ENCLOSURE), half_space
+
+
+@cache
+def guard_ring(
+    width_um: float = 5.0, height_um: float = 5.0, in_well: bool = False, net: str = "b"
+) -> gf.Component:
+    """A ring with an opening of this size: p+ in the substrate, or n+ with its well."""
+    width, height = (rules.snap_up(rules.nm(um), 2 * rules.GRID) for um in (width_um, height_um))
+    if not 700 <= min(width, height) <= max(width, height) <= 2_000_000:
+        raise RuleError(
+            "psd.2", f"the opening must be 0.7 to 2000 µm, got {width_um} × {height_um}"
+        )
+    sketch = Sketch()
+    ring = draw_ring(sketch, [Box(width, height)], net, in_well=in_well)
+    finish(sketch, ring.keep_clear, ring.bars, [net], [net])
+    return sketch.component(cell_name("guard_ring", width, height, in_well, net))

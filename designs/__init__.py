@@ -1,0 +1,1 @@
+"""The shipped designs, one TOML file each."""

@@ -1,0 +1,1 @@
+"""Floorplans, the placer and the router: a circuit in, a component out."""

@@ -1,0 +1,54 @@
+"""The cell that draws each group of a circuit. Its pins carry the circuit's net names."""
+
+from collections.abc import Sequence
+
+import gdsfactory as gf
+
+from .. import cells
+from ..cells.joins import joined
+from ..pdk.devices import Diode, Mim, Mos, PseudoResistor, Resistor
+from ..pdk.errors import InputError
+from ..schematics.circuit import Group, Part
+
+
+def block(group: Group, ground: str) -> gf.Component:
+    if group.matched or len(group.parts) == 1:
+        return _cell(group.name, group.parts, group, ground)
+    return joined(*(_cell(p.name, [p], group, ground) for p in group.parts), name=group.name)
+
+
+def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Component:
+    def shared(terminal: str) -> str:
+        if len(nets := {part.nets[terminal] for part in parts}) > 1:
+            raise InputError(f"the parts of {name} must share their {terminal}, got {sorted(nets)}")
+        return nets.pop()
+
+    devices = [(part.device, part.nets) for part in parts]
+    match devices:
+        case [(Mos(), _), *_]:
+            fets = (
+                cells.Transistor(d, n["d"], n["g"], n["s"])
+                for d, n in devices
+                if isinstance(d, Mos)
+            )
+            return cells.mos_array(*fets, bulk=shared("b"), aspect=group.aspect, name=name)
+        case [(Mim(), _), *_]:
+            caps = (cells.Capacitor(d, n["bottom"]) for d, n in devices if isinstance(d, Mim))
+            return cells.mim_array(
+                *caps,
+                top=shared("top"),
+                ground=ground,
+                aspect=group.aspect,
+                packed=group.packed,
+                name=name,
+            )
+        case [(Resistor(), _), *_]:
+            branches = (
+                cells.Branch(d, n["a"], n["b"]) for d, n in devices if isinstance(d, Resistor)
+            )
+            return cells.resistor_array(*branches, substrate=ground, name=name)
+        case [(PseudoResistor() as device, nets)]:
+            return cells.pseudo_resistor(device, **nets, substrate=ground, name=name)
+        case [(Diode() as device, nets)]:
+            return cells.diode(device, **nets, name=name)
+    raise InputError(f"{name}: only transistors, capacitors and resistors can be matched")

@@ -1,0 +1,119 @@
+"""The routing grid: met3 runs up and met4 across, and any two nodes may be different nets."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from klayout.db import Box, Region
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ..cells.terminals import TRACK, WIRE
+from ..pdk import layers as ly
+from ..pdk.layers import Layer
+from .floorplan import Side
+
+LAYERS = (ly.MET3, ly.MET4)
+FREE, BLOCKED = -1, -2
+_WRONG_WAY, _VIA = 4.0, 3.0  # against 1 for a step along the layer's own direction
+
+Mask = NDArray[np.bool_]
+
+
+class Grid:
+    """Nodes are numbers; `owner` holds each one's net, and `toll` what it costs to enter."""
+
+    def __init__(self, box: Box) -> None:
+        self.box = box
+        self.shape = (len(LAYERS), box.height() // TRACK, box.width() // TRACK)
+        self.nodes = np.arange(np.prod(self.shape)).reshape(self.shape)
+        self.owner = np.full(self.nodes.size, FREE)
+        self.toll = np.zeros(self.nodes.size)
+        self.mirror = self.nodes[:, :, ::-1].ravel()
+        self.other_layer = self.nodes[::-1].ravel()
+        self.on_left = self.nodes.ravel() % self.shape[2] < self.shape[2] // 2
+        self._graph: csr_array | None = None
+
+    def square(self, node: int) -> Box:
+        _, j, i = map(int, np.unravel_index(node, self.shape))
+        x, y = self.box.left + i * TRACK + TRACK // 2, self.box.bottom + j * TRACK + TRACK // 2
+        return Box(WIRE).moved(x, y)
+
+    def layer(self, node: int) -> Layer:
+        return LAYERS[node // (self.shape[1] * self.shape[2])]
+
+    def within(self, layer: Layer, box: Box) -> list[int]:
+        """The nodes whose centres lie inside `box`, and not on its edge."""
+
+        def span(low: int, high: int) -> slice:
+            return slice(
+                max((low + TRACK // 2) // TRACK, 0), max(-((TRACK // 2 - high) // TRACK), 0)
+            )
+
+        box = box.moved(-self.box.left, -self.box.bottom)
+        chosen = self.nodes[
+            LAYERS.index(layer), span(box.bottom, box.top), span(box.left, box.right)
+        ]
+        return list(chosen.ravel().tolist())
+
+    def near(self, layer: Layer, region: Region, space: int) -> list[int]:
+        """The nodes where a wire would come closer than `space` to `region`."""
+        pieces = region.merged().decompose_trapezoids_to_region().each()
+        reach = space + WIRE // 2
+        return [n for piece in pieces for n in self.within(layer, piece.bbox().enlarged(reach))]
+
+    def edge(self, side: Side) -> list[int]:
+        rims = {"bottom": self.nodes[0, 0], "top": self.nodes[0, -1]}
+        rims |= {"left": self.nodes[1, :, 0], "right": self.nodes[1, :, -1]}
+        return list(rims[side].tolist())
+
+    def beside(self, node: int, along: int, side: int) -> int | None:
+        """The neighbour to one `side` (±1) of a wire that runs from `node` to `along`."""
+        k, j, i = map(int, np.unravel_index(node, self.shape))
+        j, i = (j + side, i) if abs(along - node) == 1 else (j, i + side)
+        return (
+            int(self.nodes[k, j, i]) if 0 <= j < self.shape[1] and 0 <= i < self.shape[2] else None
+        )
+
+    def crowded(self) -> Mask:
+        """The nodes that have no room for a wire on both sides."""
+        taken = (self.owner != FREE).reshape(self.shape)
+        sides = [np.roll(taken[k], 1, 1 - k) | np.roll(taken[k], -1, 1 - k) for k in (0, 1)]
+        return np.stack(sides).ravel()
+
+    def search(
+        self,
+        sources: Iterable[int],
+        targets: Collection[int],
+        usable: Mask,
+        toll: NDArray[np.float64],
+    ) -> list[int] | None:
+        """The cheapest path from a source to a target through `usable` nodes."""
+        graph = self._graph = self._graph if self._graph is not None else self._links()
+        costs = graph.data + np.where(usable, toll, np.inf)[graph.indices]
+        weighted = csr_array((costs, graph.indices, graph.indptr), graph.shape)
+        cost, previous, _ = dijkstra(
+            weighted, indices=sorted(sources), min_only=True, return_predecessors=True, limit=1e12
+        )
+        goals = np.array(sorted(targets), dtype=int)
+        if not len(goals) or not np.isfinite(cost[goals]).any():
+            return None
+        path = [int(goals[cost[goals].argmin()])]
+        while previous[path[-1]] >= 0:
+            path.append(int(previous[path[-1]]))
+        return path[::-1]
+
+    def _links(self) -> csr_array:
+        n = self.nodes
+        pairs = [
+            (n[0, :-1], n[0, 1:], 1.0),
+            (n[0, :, :-1], n[0, :, 1:], _WRONG_WAY),
+            (n[1, :, :-1], n[1, :, 1:], 1.0),
+            (n[1, :-1], n[1, 1:], _WRONG_WAY),
+            (n[0], n[1], _VIA),
+        ]
+        a, b = (np.concatenate([pair[k].ravel() for pair in pairs]) for k in (0, 1))
+        cost = np.concatenate([np.full(pair[0].size, pair[2]) for pair in pairs])
+        keep = (self.owner[a] != BLOCKED) & (self.owner[b] != BLOCKED)
+        half = csr_array((cost[keep], (a[keep], b[keep])), shape=(n.size, n.size))
+        return csr_array(half + half.T)

@@ -1,0 +1,206 @@
+"""The one router: it finds wires on the grid for any placed circuit.
+
+Wherever pins mirror each other about the axis, their wires are found once and reflected. What is
+left is wired freely. Last, sensitive nets get their shields and the supplies their width.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from .floorplan import Side
+from .grid import FREE, Grid
+
+_KEEP_OFF_PIN = 1.5  # the other layer over a pin is its way out
+_KEEP_OFF_SHIELD = 25.0
+_KEEP_OFF_SUPPLY = 1.0
+_LEAST_SHIELD, _LEAST_WIDENING = 2, 6  # nodes; anything shorter is only a stub
+
+
+class Unroutable(Exception):
+    def __init__(self, net: str) -> None:
+        super().__init__(net)
+        self.net = net
+
+
+@dataclass(frozen=True)
+class Job:
+    terminals: Mapping[str, Sequence[Sequence[int]]]  # per net, the nodes of each cell's pins
+    sides: Mapping[str, Side]
+    ground: str
+    mirrored: Sequence[tuple[str, str]] = ()
+    sensitive: Sequence[str] = ()
+    wide: Sequence[str] = ()
+
+
+@dataclass
+class Wiring:
+    paths: dict[str, list[list[int]]] = field(default_factory=lambda: defaultdict(list))
+    slabs: list[tuple[str, int, int]] = field(default_factory=list)  # opposite corners
+    pins: dict[str, tuple[int, Side]] = field(default_factory=dict)
+
+
+def route(grid: Grid, job: Job, first: Sequence[str] = ()) -> Wiring:
+    """The `first` nets choose before all others."""
+    return _Router(grid, job, first).run()
+
+
+class _Router:
+    def __init__(self, grid: Grid, job: Job, first: Sequence[str]) -> None:
+        self.grid, self.job, self.wiring = grid, job, Wiring()
+        paired = [net for pair in job.mirrored for net in pair]
+        rest = sorted(job.terminals, key=lambda net: (net in job.wide, net))
+        self.order = list(dict.fromkeys([*first, *job.sensitive, *paired, *rest]))
+        self.index = {net: k for k, net in enumerate(self.order)}
+        for net, terminals in job.terminals.items():
+            for nodes in terminals:
+                grid.owner[list(nodes)] = self.index[net]
+                grid.toll[grid.other_layer[list(nodes)]] += _KEEP_OFF_PIN
+        self.pin_owner = grid.owner.copy()
+
+    def run(self) -> Wiring:
+        for nets in (self.order[: len(self.order) - len(self.job.wide)], self.order):
+            for net in nets:
+                self._mirrored_part(net)
+            for net in nets:
+                self._remainder(net)
+        feeds = {net: list(self.wiring.paths[net]) for net in self.job.wide}
+        for net in self.job.sensitive:
+            self._shield(net)
+        for net, paths in feeds.items():
+            self._widen(net, paths)
+        return self.wiring
+
+    def _mirrored_part(self, net: str) -> None:
+        """Wire `net`'s pins on the left, and with them the pins that face them on the right."""
+        grid = self.grid
+        facing: dict[int, list[set[int]]] = defaultdict(list)
+        for piece in self._pieces(net):
+            left = [node for node in sorted(piece) if grid.on_left[node]]
+            for twin in sorted({int(grid.owner[grid.mirror[node]]) for node in left}):
+                if twin >= 0:
+                    facing[twin].append({n for n in left if grid.owner[grid.mirror[n]] == twin})
+        for twin, pieces in facing.items():
+            other = self.order[twin]
+            tree = self._join(net, pieces, other)
+            if {net, other} in map(set, self.job.mirrored) and net not in self.wiring.pins:
+                self._to_edge(net, tree, other)
+
+    def _remainder(self, net: str) -> None:
+        tree = self._join(net, self._pieces(net))
+        if net not in self.wiring.pins:
+            self._to_edge(net, tree)
+
+    def _pieces(self, net: str) -> list[set[int]]:
+        joined = DisjointSet()
+        for nodes in (*self.job.terminals[net], *self.wiring.paths[net]):
+            for node in nodes:
+                joined.add(node)
+                joined.merge(nodes[0], node)
+        return sorted(joined.subsets(), key=min)
+
+    def _join(self, net: str, pieces: list[set[int]], twin: str | None = None) -> set[int]:
+        tree, *others = sorted(pieces, key=len, reverse=True)
+        while others:
+            path = self._wire(net, tree, set().union(*others), twin)
+            if path is None:
+                raise Unroutable(net)
+            reached = [piece for piece in others if not piece.isdisjoint(path)]
+            tree = tree.union(path, *reached)
+            others = [piece for piece in others if piece not in reached]
+        return tree
+
+    def _to_edge(self, net: str, tree: set[int], twin: str | None = None) -> None:
+        if side := self.job.sides.get(net):
+            path = self._wire(net, tree, set(self.grid.edge(side)), twin)
+            if path is None:
+                raise Unroutable(net)
+            self.wiring.pins[net] = (path[-1], side)
+            if twin:
+                self.wiring.pins[twin] = (int(self.grid.mirror[path[-1]]), self.job.sides[twin])
+
+    def _wire(
+        self, net: str, sources: set[int], targets: set[int], twin: str | None = None
+    ) -> list[int] | None:
+        grid = self.grid
+        usable = (grid.owner == FREE) | (grid.owner == self.index[net])
+        if twin:
+            opposite = grid.owner[grid.mirror]
+            usable &= grid.on_left & ((opposite == FREE) | (opposite == self.index[twin]))
+        toll = np.maximum(grid.toll, grid.toll[grid.mirror]) if twin else grid.toll
+        if net in self.job.sensitive:
+            toll = toll + 2.0 * grid.crowded()
+        path = grid.search(sources, targets, usable, toll)
+        if path:
+            self._claim(net, path)
+            if twin:
+                self._claim(twin, grid.mirror[path].tolist())
+        return path
+
+    def _claim(self, net: str, path: list[int]) -> None:
+        self.grid.owner[path] = self.index[net]
+        self.wiring.paths[net].append(path)
+        toll = _KEEP_OFF_SHIELD * (net in self.job.sensitive) + _KEEP_OFF_SUPPLY * (
+            net in self.job.wide
+        )
+        for run in self._straights([path]) if toll else ():
+            for side in (-1, 1):
+                self.grid.toll[[n for n in self._flank(run, side) if n is not None]] += toll
+
+    def _straights(self, paths: list[list[int]]) -> Iterator[list[int]]:
+        for path in paths:
+            for _, steps in groupby(pairwise(path), key=lambda step: step[1] - step[0]):
+                (start, second), *more = steps
+                if self.grid.layer(start) == self.grid.layer(second):
+                    yield [start, second, *(end for _, end in more)]
+
+    def _flank(self, run: list[int], side: int) -> list[int | None]:
+        return [self.grid.beside(node, node + run[1] - run[0], side) for node in run]
+
+    def _free_flanks(
+        self, paths: list[list[int]], taker: str, least: int
+    ) -> Iterator[list[tuple[int, int]]]:
+        """Stretches of (wire node, free node beside it) that `taker` may have."""
+        allowed = (FREE, self.index[taker])
+        for run in self._straights(paths):
+            for side in (-1, 1):
+                pairs = [
+                    (n, m)
+                    for n, m in zip(run, self._flank(run, side), strict=True)
+                    if m is not None
+                ]
+                for free, group in groupby(
+                    pairs, key=lambda pair: self.grid.owner[pair[1]] in allowed
+                ):
+                    if free and len(stretch := list(group)) >= least:
+                        yield stretch
+
+    def _shield(self, net: str) -> None:
+        """Ground wires along both sides of `net`. One that cannot reach ground is left out."""
+        grid, ground = self.grid, self.job.ground
+        for stretch in self._free_flanks(self.wiring.paths[net], ground, _LEAST_SHIELD):
+            shield = [beside for _, beside in stretch]
+            grounded = grid.owner == self.index[ground]
+            if grounded[shield].all():
+                continue
+            opposite = grid.owner[grid.mirror[shield]]
+            paired = (
+                grid.on_left[shield].all() and np.isin(opposite, (FREE, self.index[ground])).all()
+            )
+            both = set(np.flatnonzero(grounded & grounded[grid.mirror]).tolist())
+            if paired and self._wire(ground, set(shield), both, ground):
+                self._claim(ground, grid.mirror[shield].tolist())
+            elif not self._wire(ground, set(shield), set(np.flatnonzero(grounded).tolist())):
+                continue
+            self._claim(ground, shield)
+
+    def _widen(self, net: str, paths: list[list[int]]) -> None:
+        """Supplies take the tracks beside them wherever nothing else needs those."""
+        for stretch in self._free_flanks(paths, net, _LEAST_WIDENING):
+            if (self.pin_owner[[node for node, _ in stretch]] < 0).any():  # a pin keeps its shape
+                self.grid.owner[[beside for _, beside in stretch]] = self.index[net]
+                self.wiring.slabs.append((net, stretch[0][0], stretch[-1][1]))

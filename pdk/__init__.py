@@ -1,0 +1,1 @@
+"""SKY130: installing and finding it, its layers, rules, devices and models."""

@@ -1,0 +1,24 @@
+"""The errors that reach users as one message and exit status 2."""
+
+
+class NeurolnaError(Exception):
+    """The work could not be done. A check that ran and failed is a result, not an error."""
+
+
+class InputError(NeurolnaError, ValueError):
+    """A file, option or argument is wrong."""
+
+
+class RuleError(InputError):
+    """A size that SKY130 or our cells do not allow."""
+
+    def __init__(self, rule: str, message: str) -> None:
+        super().__init__(rule, message)
+        self.rule = rule
+
+    def __str__(self) -> str:
+        return f"{self.args[1]} (rule {self.rule})"
+
+
+class ToolError(NeurolnaError):
+    """An outside tool or the PDK is missing, hangs, or left no usable report."""

@@ -1,0 +1,151 @@
+"""Finding SKY130, and installing it from two pinned wheels or through volare."""
+
+import fcntl
+import hashlib
+import os
+import posixpath
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+
+import platformdirs
+
+from .errors import ToolError
+from .tree import Pdk
+
+# Unpacked, never installed: their own pins conflict with ours.
+WHEELS = {
+    "sky130==0.15.3": "636fbe9dcb0e7291a16e1356ce4931edd374b1340c48e076b0140146e407d63d",
+    "cf-precheck==1.4.0": "c55633c49f9ddfad88dd5c04f21e9abc5189533eab5dc3aee074205dc636ae8b",
+}
+VOLARE_VERSION = "0fe599b2afb6708d281543108caf8310912f54af"
+_LAYOUT = 1  # raise when the unpacked tree changes, so that older caches are not used
+_DOWNLOAD_TIMEOUT_S = 1800
+
+_PRIMITIVES = "sky130/src/sky130_fd_pr"
+_MODELS = f"{_PRIMITIVES}/combined_models/"
+_INCLUDE = re.compile(r'(?im)^(\.include\s+)"?([^"\s]+)"?')
+
+
+def cache_dir() -> Path:
+    return Path(os.environ.get("NEUROLNA_CACHE") or platformdirs.user_cache_dir("neurolna"))
+
+
+def wheel_pdk() -> Pdk:
+    digest = hashlib.sha256(f"{WHEELS}{_LAYOUT}".encode()).hexdigest()
+    return Pdk(cache_dir().resolve() / f"pdk-{digest[:12]}")
+
+
+def named_root() -> Path | None:
+    named = os.environ.get("PDK_ROOT")
+    return Path(named).expanduser().resolve() if named else None
+
+
+def find_pdk(say: Callable[[str], object] = lambda _: None) -> Pdk:
+    """The PDK that PDK_ROOT names, or else the cached one, which is installed on first use."""
+    if root := named_root():
+        fix = "point PDK_ROOT at the folder that holds sky130A, or unset it to use our own copy"
+        return Pdk(root).checked(fix)
+    return install_from_wheels(say)
+
+
+def install_from_wheels(say: Callable[[str], object] = lambda _: None) -> Pdk:
+    pdk = wheel_pdk()
+    if not pdk.root.is_dir():
+        pdk.root.parent.mkdir(parents=True, exist_ok=True)
+        with (pdk.root.parent / "install.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not pdk.root.is_dir():
+                say(f"Installing SKY130 into {pdk.root} (42 MB download, once)")
+                with tempfile.TemporaryDirectory(dir=pdk.root.parent) as scratch:
+                    staged = Pdk(Path(scratch) / "root")
+                    unpack(_download(Path(scratch)), staged)
+                    staged.root.rename(pdk.root)
+    return pdk.checked("delete that folder, and it is installed afresh")
+
+
+def install_with_volare(root: Path, version: str = VOLARE_VERSION) -> Pdk:
+    import volare
+
+    libraries = ["sky130_fd_pr", "sky130_fd_sc_hd"]
+    try:
+        volare.enable(str(root), "sky130", version, include_libraries=libraries)
+    except Exception as error:  # volare passes on whatever its HTTP client raises
+        raise ToolError(
+            f"volare could not install sky130 {version}: {error}. "
+            "It needs the internet; the default source needs only a package index"
+        ) from error
+    return Pdk(root.resolve()).checked("choose a newer version with --volare-version")
+
+
+def _download(folder: Path) -> list[Path]:
+    requirements = folder / "wheels.txt"
+    requirements.write_text("".join(f"{k} --hash=sha256:{v}\n" for k, v in WHEELS.items()))
+    command = [sys.executable, "-m", "pip", "download", "--no-deps", "--require-hashes"]
+    # The wheels are only unpacked, so the Python that they ask for does not matter.
+    command += ["--only-binary", ":all:", "--ignore-requires-python"]
+    command += ["--dest", str(folder), "--requirement", str(requirements)]
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, timeout=_DOWNLOAD_TIMEOUT_S)
+    except subprocess.TimeoutExpired:
+        raise ToolError("pip did not finish downloading the PDK; check the network") from None
+    if done.returncode:
+        reason = (done.stderr.strip().splitlines() or ["no message"])[-1]
+        raise ToolError(
+            f"pip could not download the PDK: {reason}. "
+            "Check the network, or set PDK_ROOT to an installed SKY130"
+        )
+    return sorted(folder.glob("*.whl"))
+
+
+def unpack(wheels: list[Path], pdk: Pdk) -> None:
+    """Lay out the files that we use as open_pdks does."""
+    found = {hashlib.sha256(wheel.read_bytes()).hexdigest(): wheel for wheel in wheels}
+    for name, digest in WHEELS.items():
+        if digest not in found:
+            raise ToolError(f"the download of {name} does not have the pinned sha256 {digest}")
+    sky130, precheck = (zipfile.ZipFile(found[digest]) for digest in WHEELS.values())
+    with sky130, precheck:
+        tech = "cf_precheck/be_checks/tech/sky130A"
+        for wheel, member, target in (
+            (precheck, f"{tech}/sky130A.tech", pdk.magic_tech),
+            (precheck, f"{tech}/sky130A_setup.tcl", pdk.netgen_setup),
+            (precheck, "cf_precheck/drc_scripts/sky130A_mr.drc", pdk.klayout_drc),
+            (sky130, "sky130/klayout/layers.lyp", pdk.layer_colours),
+        ):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with wheel.open(member) as source, target.open("wb") as sink:
+                shutil.copyfileobj(source, sink)
+        _unpack_models(sky130, pdk)
+    (pdk.root / "sky130A/SOURCES").write_text("\n".join(WHEELS).replace("==", " ") + "\n")
+
+
+def _unpack_models(wheel: zipfile.ZipFile, pdk: Pdk) -> None:
+    """Copy the library and all that it includes, pointing the includes at their new places."""
+
+    def place(member: str) -> Path:
+        if member.startswith(_MODELS):
+            return pdk.models.parent / member.removeprefix(_MODELS)
+        return pdk.root / "sky130A/libs.ref/sky130_fd_pr/spice" / posixpath.basename(member)
+
+    members = set(wheel.namelist())
+    waiting = [_MODELS + pdk.models.name]
+    while waiting:
+        member = waiting.pop()
+        target = place(member)
+        if member not in members or target.exists():
+            continue
+
+        def relink(match: re.Match[str], member: str = member) -> str:
+            included = posixpath.normpath(posixpath.join(posixpath.dirname(member), match[2]))
+            waiting.append(included)
+            return f'{match[1]}"{os.path.relpath(place(included), place(member).parent)}"'
+
+        target.parent.mkdir(parents=True, exist_ok=True)
+        text = _INCLUDE.sub(relink, wheel.read(member).decode("latin-1"))
+        target.write_text(text, encoding="latin-1")

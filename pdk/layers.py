@@ -1,0 +1,61 @@
+"""SKY130's GDS layers, as (layer, datatype)."""
+
+Layer = tuple[int, int]
+
+NWELL = (64, 20)
+DNWELL = (64, 18)
+DIFF = (65, 20)
+TAP = (65, 44)
+POLY = (66, 20)
+LICON = (66, 44)
+LI = (67, 20)
+MCON = (67, 44)
+MET1 = (68, 20)
+VIA1 = (68, 44)
+MET2 = (69, 20)
+VIA2 = (69, 44)
+MET3 = (70, 20)
+VIA3 = (70, 44)
+MET4 = (71, 20)
+VIA4 = (71, 44)
+MET5 = (72, 20)
+PAD = (76, 20)
+CAPM = (89, 44)
+CAP2M = (97, 44)
+
+NSDM = (93, 44)
+PSDM = (94, 20)
+NPC = (95, 20)
+LVTN = (125, 44)
+HVTP = (78, 44)
+HVI = (75, 20)
+HVNTM = (125, 20)
+RPM = (86, 20)
+URPM = (79, 20)
+
+POLY_RESISTOR = (66, 13)
+DIODE_ID = (81, 23)
+PNP_ID = (82, 44)
+STANDARD_CELL_ID = (81, 4)
+LOW_VOLTAGE_ID = (81, 60)
+BOUNDARY = (235, 4)
+
+# Bottom to top: CUTS[i] joins CONDUCTORS[i] to CONDUCTORS[i + 1].
+CONDUCTORS = (POLY, LI, MET1, MET2, MET3, MET4, MET5)
+CUTS = (LICON, MCON, VIA1, VIA2, VIA3, VIA4)
+
+NAMES = {
+    value: name.lower()
+    for name, value in list(globals().items())
+    if name.isupper() and isinstance(value, tuple) and isinstance(value[0], int)
+}
+
+
+def pin(layer: Layer) -> Layer:
+    """Text on this layer makes a port."""
+    return (layer[0], 16)
+
+
+def label(layer: Layer) -> Layer:
+    """Text on this layer names a net."""
+    return (layer[0], 5)

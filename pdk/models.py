@@ -1,0 +1,173 @@
+"""The stock SPICE library, cut down to one circuit's devices and bins, and repaired.
+
+The whole library takes seconds to load; the pruned one gives the same currents at once.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from .devices import PREFIX
+from .errors import InputError
+from .tree import Pdk
+
+# The n-well to substrate junction, which the MOS models leave out.
+WELL_DIODE = "model__parasitic__diode_pd2nw"
+
+Size = tuple[float, float]  # a finger's width and length in µm
+
+_NAME = re.compile(r"[a-z_]\w*")
+_ASSIGNMENT = re.compile(r"(\w+)\s*=\s*")
+_XHIGH_SHEET = f"sw_{PREFIX}res_xhigh_po_rs"
+_XHIGH_TEMPCO = "tc1=-2.47e-3 tc2=2.7e-6"  # the model's own, at the nominal sheet resistance
+_MISMATCH = "agauss(0,1.0,1)"
+
+
+@dataclass
+class _Library:
+    parameters: dict[str, str] = field(default_factory=dict)
+    subcircuits: dict[str, list[str]] = field(default_factory=dict)
+
+
+@cache
+def _read(path: Path) -> _Library:
+    text = re.sub(r"(?m)^\*.*\n|;.*$", "", path.read_text("latin-1").lower())
+    library, body = _Library(), None
+    for line in filter(None, map(str.strip, re.sub(r"\n\s*\+", " ", text).splitlines())):
+        if line.startswith(".subckt"):
+            body = library.subcircuits[line.split()[1]] = []
+        if body is not None:
+            body.append(line)
+            body = None if line.startswith(".ends") else body
+        elif line.startswith(".param"):
+            library.parameters.update(_assignments(line))
+    return library
+
+
+def _assignments(line: str) -> dict[str, str]:
+    _, *parts = _ASSIGNMENT.split(line)
+    values = (value.strip().translate(str.maketrans("{}", "()", "'")) for value in parts[1::2])
+    return dict(zip(parts[::2], values, strict=True))
+
+
+@cache
+def _section(pdk: Pdk, name: str) -> _Library:
+    """A `.lib` section's scalable models, which hold every device that we use."""
+    found = re.search(rf"(?ims)^\.lib\s+{re.escape(name)}\s*$(.*?)^\.endl", pdk.models.read_text())
+    if not found:
+        raise InputError(f"{pdk.models} has no corner {name!r}")
+    library = _Library()
+    for line in found[1].splitlines():
+        if line.lower().startswith(".param"):
+            library.parameters.update(_assignments(line.lower()))
+        elif included := re.match(r'(?i)\.include\s+"?(continuous/[^"\s]+)', line):
+            part = _read(pdk.models.parent / included[1])
+            library.parameters.update(part.parameters)
+            library.subcircuits.update(part.subcircuits)
+    return library
+
+
+def corner_parameters(pdk: Pdk, corner: str) -> Mapping[str, str]:
+    """Every global parameter of a corner, as the library writes it."""
+    return _section(pdk, corner).parameters
+
+
+def mismatch_terms(pdk: Pdk, model: str) -> int:
+    """How many independent draws a device takes, as instance parameters mm0, mm1, …"""
+    body = _section(pdk, "tt").subcircuits.get(PREFIX + model.lower(), [])
+    return sum(line.count(_MISMATCH) for line in body)
+
+
+def pruned(
+    pdk: Pdk,
+    corner: str,
+    used: Mapping[str, Iterable[Size]],
+    overrides: Mapping[str, str] | None = None,
+) -> str:
+    """SPICE text that defines the `used` models (names without the PDK's prefix) at `corner`."""
+    library = _section(pdk, corner)
+    text = "\n".join(
+        _subcircuits(pdk, corner, model.lower(), tuple(sorted(set(sizes))))
+        for model, sizes in sorted(used.items())
+    )
+    for inner in sorted(set(re.findall(rf"(?m)^x.*\s{PREFIX}(\w+)", text)) - set(used)):
+        text += "\n" + _subcircuits(pdk, corner, inner, ())
+    # Mismatch comes in through the instances, so that a run repeats whatever ngspice's seed.
+    values = {**library.parameters, "mc_mm_switch": "1", **(overrides or {})}
+    lines = [f".param {name}={{{values[name]}}}" for name in _needed(text, values)]
+    return "\n".join([f"* SKY130 {corner}, pruned", ".option scale=1.0u", *lines, text, ""])
+
+
+def _needed(text: str, values: Mapping[str, str]) -> list[str]:
+    """The global parameters behind `text`, each after those that it is made of."""
+    ordered: dict[str, None] = {}
+
+    def visit(expression: str) -> None:
+        for name in dict.fromkeys(_NAME.findall(expression)):
+            if name in values and name not in ordered:
+                visit(values[name])
+                ordered[name] = None
+
+    visit(" ".join(re.findall(r"\{[^}]*\}|'[^']*'", text)))
+    return list(ordered)
+
+
+@cache
+def _subcircuits(pdk: Pdk, corner: str, model: str, sizes: tuple[Size, ...]) -> str:
+    body = _section(pdk, corner).subcircuits.get(PREFIX + model)
+    if body is None:
+        raise InputError(f"the PDK has no scalable model of {PREFIX}{model}")
+    text = "\n".join(line for line in body if _bin_is_used(line, sizes))
+    first, *rest = text.split(_MISMATCH)
+    text = first + "".join(f"mm{k}{part}" for k, part in enumerate(rest))
+    header, _, text = text.partition("\n")
+    header += "".join(f" mm{k}=0" for k in range(len(rest)))
+    return f"{header}\n{_repaired(model, text)}"
+
+
+def _bin_is_used(line: str, sizes: tuple[Size, ...]) -> bool:
+    bounds = dict(re.findall(r"\b([lw]m(?:in|ax))\s*=\s*(\S+)", line))
+    if not line.startswith(".model") or len(bounds) < 4:
+        return True
+
+    def holds(axis: str, value: float) -> bool:
+        # A size on a border keeps both bins, so that ngspice chooses as it does in the library.
+        low, high = (float(bounds[axis + end]) * 1e6 for end in ("min", "max"))
+        return low - 0.002 <= value <= high + 0.002
+
+    return any(holds("w", width) and holds("l", length) for width, length in sizes)
+
+
+def _repaired(model: str, text: str) -> str:
+    # The 50 Ω body network means nothing below a GHz, and beside TΩ nodes it costs the solver
+    # the digits that the operating point needs.
+    text = re.sub(r"rbodymod\s*=\s*1", "rbodymod = 0", text)
+    if "diode" in model:
+        # ngspice 39 rescales a level-3 diode at every analysis, so we scale once, by hand. The
+        # series resistance is written 1e12 times too small, which swamps the matrix.
+        text = re.sub(r"level\s*=\s*3", "level = 1", text)
+        text = re.sub(r"\b(gap1|gap2|xw)\s*=\s*\S+", "", text)  # unknown to ngspice
+        text = text.replace("area = {area}", "area = {area*1e-12}")
+        text = text.replace("pj = {perim}", "pj = {perim*1e-6}")
+        series = "0" if model == WELL_DIODE else r"{(\1)*1e12}"
+        text = re.sub(r"\brs\s*=\s*\{([^}]*)\}", f"rs = {series}", text)
+    if model == "res_xhigh_po":
+        # The power of an absolute value has no derivative at 0 V, where every solution starts.
+        field = "bq2*v(t1,t2)*efac"
+        text = text.replace("(bq2*abs(v(t1,t2))*efac)**2", f"{field}*{field}")
+        # ngspice drops a behavioural resistor's model, and its temperature coefficients with it.
+        text = re.sub(r"(?m)^(rbody t1 t2) resbody(.*)$", rf"\1\2 {_XHIGH_TEMPCO}", text)
+    return text
+
+
+def silent_resistance(model: str, width_um: float, length_um: float) -> str | None:
+    """A resistor's value and coefficients, if its model leaves out its thermal noise.
+
+    The body of res_xhigh_po is a behavioural source. The noise bench adds 4kT/R across it.
+    """
+    if model != "res_xhigh_po":
+        return None
+    squares = (length_um - 0.0592) / (width_um - 0.056 - 0.0672 * max(0.69 - width_um, 0))
+    return f"{{{_XHIGH_SHEET} * {squares:.6g}}} {_XHIGH_TEMPCO}"

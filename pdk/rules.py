@@ -1,0 +1,126 @@
+"""SKY130's design rules in nanometres, each with the foundry's name for it."""
+
+from dataclasses import dataclass
+
+from . import layers as ly
+
+GRID = 5
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A contact or via: its square, its spacing, and the overlap that both conductors give it."""
+
+    size: int
+    space: int
+    enclosure: int
+
+    @property
+    def landing(self) -> int:
+        """The side of the smallest square of metal that holds one cut."""
+        return self.size + 2 * self.enclosure
+
+
+# `enclosure` is the largest that either conductor asks for in any direction.
+CUTS = {
+    ly.LICON: Cut(170, 170, 80),  # licon.1, licon.2, li.5, licon.8a
+    ly.MCON: Cut(170, 190, 60),  # ct.1, ct.2, m1.5
+    ly.VIA1: Cut(150, 170, 85),  # via.1a, via.2, via.5a, m2.5
+    ly.VIA2: Cut(200, 200, 85),  # via2.1a, via2.2, via2.5
+    ly.VIA3: Cut(200, 200, 90),  # via3.1, via3.2, via3.5
+    ly.VIA4: Cut(800, 800, 310),  # via4.1, via4.2, m5.3
+}
+SPACE = {
+    ly.DIFF: 270,  # difftap.3
+    ly.POLY: 210,  # poly.2
+    ly.LI: 170,  # li.3
+    ly.MET1: 140,  # m1.2
+    ly.MET2: 140,  # m2.2
+    ly.MET3: 400,  # m3.3, the figure for wide metal, which covers m3.2
+    ly.MET4: 400,  # m4.5, likewise
+    ly.MET5: 1600,  # m5.2
+    ly.NWELL: 1270,  # nwell.2a
+}
+MET5_WIDTH = 1600  # m5.1
+
+GATE_WIDTH = 420  # difftap.2
+GATE_LENGTH = 150  # poly.1a
+GATE_LENGTH_PFET_LVT = 350  # poly.1b
+GATE_LENGTH_HV = 500  # poly.13
+DIFF_COLUMN = 320  # a contacted source or drain: licon.11, poly.7, and room for via1 above
+POLY_ENDCAP = 130  # poly.8
+GATE_TO_LICON = 55  # licon.11
+POLY_LICON_TO_DIFF = 235  # licon.9 + psdm.5a
+NPC_ENCLOSURE = 100  # licon.15
+IMPLANT_ENCLOSURE = 125  # nsd.5a, psd.5a
+IMPLANT_SPACE = 380  # nsd.2, psd.2
+VT_ENCLOSURE = 180  # lvtn.4b, hvtp.3
+NWELL_ENCLOSURE = 180  # difftap.8, difftap.10
+NWELL_ENCLOSURE_HV = 330  # difftap.17, difftap.19
+NWELL_SPACE_HV = 2000  # nwell.8
+NWELL_TO_DIFF_HV = 430  # difftap.18, difftap.20
+DIFF_TO_TAP_HV = 370  # difftap.15b
+HVI_ENCLOSURE = 185  # difftap.22
+HVNTM_ENCLOSURE = 185  # hvntm.3
+NWELL_ENCLOSURE_LVTN = 380  # lvtn.10
+HVTP_WIDTH = 380  # hvtp.1
+TAP_REACH = 15_000  # LU.2, LU.3
+
+MIM_WIDTH = 1000  # capm.1
+MIM_SPACE = 840  # capm.2a
+MIM_ENCLOSURE = 140  # capm.3
+MIM_TO_VIA = 140  # capm.4, capm.5, capm.8
+MIM_TO_OTHER_PLATE = 1340  # capm.11
+MIM_ASPECT = 20  # capm.6
+
+RESISTOR_WIDTHS = (350, 690, 1410, 2850, 5730)  # rpm.1b to rpm.1f
+RESISTOR_LENGTH = 500  # rpm.1
+RESISTOR_MARKER_LENGTH = 660  # MR_poly.LEN.2
+RESISTOR_HEAD = 2160  # licon.1c + li.5
+RESISTOR_SLOT = (190, 2000)  # licon.1b
+RESISTOR_SLOT_SPACE = 510  # licon.2c
+RESISTOR_SPACE = 480  # poly.9
+RPM_ENCLOSURE = 200  # rpm.3
+RPM_WIDTH = 1270  # rpm.1a
+URPM_TO_NWELL = 700  # the shuttles' urpm spacing
+
+PAD_OPENING = (60_000, 150_000)
+PAD_CHAMFER = (7000, 8800)
+PAD_ENCLOSURE = 2700
+PAD_SPACE = 15_000
+PAD_TO_METAL = 10_000
+
+
+@dataclass(frozen=True)
+class Antenna:
+    """A layer's allowed ratio to gate area: `ratio`, or `with_diode` + `per_um2` × diode area."""
+
+    ratio: float
+    with_diode: float
+    per_um2: float
+    thickness_um: float | None = None  # conductors count their sidewall, cuts their area
+
+
+ANTENNAS = {
+    ly.POLY: Antenna(50, 50, 0, 0.18),
+    ly.LICON: Antenna(3, 3, 0),
+    ly.LI: Antenna(75, 75, 450, 0.10),
+    ly.MCON: Antenna(3, 3, 18),
+    ly.MET1: Antenna(400, 2600, 400, 0.36),
+    ly.VIA1: Antenna(6, 6, 36),
+    ly.MET2: Antenna(400, 2600, 400, 0.36),
+    ly.VIA2: Antenna(6, 6, 36),
+    ly.MET3: Antenna(400, 2600, 400, 0.845),
+    ly.VIA3: Antenna(6, 6, 36),
+    ly.MET4: Antenna(400, 2600, 400, 0.845),
+    ly.VIA4: Antenna(6, 6, 36),
+    ly.MET5: Antenna(400, 2600, 400, 1.26),
+}
+
+
+def nm(um: float) -> int:
+    return round(um * 1000)
+
+
+def snap_up(value: float, step: int = GRID) -> int:
+    return int(-(-value // step) * step)

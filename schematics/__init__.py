@@ -1,0 +1,1 @@
+"""Circuits as typed data, and SPICE in and out."""

@@ -1,0 +1,99 @@
+"""A circuit: its devices and nets, and what the designer intends for their layout."""
+
+from dataclasses import dataclass, field
+
+from ..pdk.devices import Device, Diode, Mim, Mos, PseudoResistor, Resistor
+from ..pdk.errors import InputError
+
+TERMINALS: dict[type, tuple[str, ...]] = {
+    Mos: ("d", "g", "s", "b"),
+    Mim: ("top", "bottom"),
+    Resistor: ("a", "b"),
+    Diode: ("anode", "cathode"),
+    PseudoResistor: ("a", "b"),
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    device: Device
+    nets: dict[str, str]  # by terminal
+
+
+@dataclass(frozen=True)
+class Group:
+    """Parts that are drawn as one cell. Parts of one kind are matched, with dummies."""
+
+    name: str
+    parts: tuple[Part, ...]
+    aspect: float = 2.0  # width over height, as near as the units allow
+    packed: bool = False  # capacitors that share both plates stand at the least spacing
+
+    @property
+    def matched(self) -> bool:
+        return len(self.parts) > 1 and len({type(part.device) for part in self.parts}) == 1
+
+
+@dataclass(frozen=True)
+class Interface:
+    """How a bench connects. Pairs are (positive, negative); a lone output is single-ended."""
+
+    inputs: tuple[str, str]
+    outputs: tuple[str, ...]
+    supply: str = "vdd"
+    ground: str = "vss"
+    references: tuple[str, ...] = ()  # held at the common-mode voltage
+    bias_ua: dict[str, float] = field(default_factory=dict)  # shareable; positive flows in
+    reset: str | None = None  # high while the amplifier starts, and low from then on
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        reset = (self.reset,) if self.reset else ()
+        others = (*self.references, *self.bias_ua, *reset, self.supply, self.ground)
+        return (*self.inputs, *self.outputs, *others)
+
+
+class Circuit:
+    def __init__(self, name: str, interface: Interface) -> None:
+        self.name = name
+        self.interface = interface
+        self.parts: dict[str, Part] = {}
+        self.groups: dict[str, Group] = {}
+        self.mirrored: list[tuple[str, str]] = []
+        self.sensitive: list[str] = []
+        self.saturated: list[str] = []
+
+    def add(self, name: str, device: Device, **nets: str) -> Part:
+        """Until it joins a group, a part is a group of its own, under its own name."""
+        terminals = TERMINALS[type(device)]
+        if isinstance(device, PseudoResistor) and device.style == "tuned":
+            terminals += ("tune",)
+        if set(nets) != set(terminals):
+            raise InputError(f"{name} needs the terminals {terminals}, got {tuple(nets)}")
+        if name in self.parts or "__" in name:
+            raise InputError(f"a part needs a new name without '__', got {name!r}")
+        part = self.parts[name] = Part(name, device, {t: nets[t] for t in terminals})
+        self.groups[name] = Group(name, (part,))
+        return part
+
+    def group(self, name: str, *parts: Part, aspect: float = 2.0, packed: bool = False) -> None:
+        """Draw `parts` as one cell: common-centroid if they are of one kind, else side by side.
+
+        List matched parts from left to right, so that the first mirrors the last.
+        """
+        for part in parts:
+            del self.groups[part.name]
+        self.groups[name] = Group(name, parts, aspect, packed)
+
+    def mirror(self, *pairs: tuple[str, str]) -> None:
+        """The two nets of each pair get mirror-image wires."""
+        self.mirrored += pairs
+
+    def shield(self, *nets: str) -> None:
+        """These nets have no DC path but a pseudo-resistor, and run between grounded wires."""
+        self.sensitive += nets
+
+    def keep_saturated(self, *parts: Part) -> None:
+        """The operating point's table flags these transistors if they leave saturation."""
+        self.saturated += [part.name for part in parts]

@@ -1,0 +1,117 @@
+"""A circuit as the PDK devices that it stands for, dummies included: the LVS reference."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TypeVar
+
+from ..pdk import arrays, rules
+from ..pdk.devices import MIM_VIA_STRIP_UM, Diode, Mim, Mos, PseudoResistor, Resistor
+from ..pdk.models import WELL_DIODE
+from .circuit import Circuit, Group, Part
+from .netlist import Instance, Netlist, junction
+
+D = TypeVar("D")
+DUMMY = "dummy"
+
+
+def netlist(circuit: Circuit) -> Netlist:
+    ground = circuit.interface.ground
+    instances = [i for part in circuit.parts.values() for i in _part(part, ground)]
+    for group in circuit.groups.values():
+        instances += _dummies(group, ground) if group.matched else ()
+    return Netlist(circuit.name, circuit.interface.ports, tuple(instances))
+
+
+def chain_nets(part: Part) -> list[str]:
+    """The nets along a pseudo-resistor, from `a` to `b`."""
+    assert isinstance(part.device, PseudoResistor)
+    return _chain(part.name, part.nets["a"], part.nets["b"], part.device.count)
+
+
+def floating_nets(circuit: Circuit) -> frozenset[str]:
+    """The nets that only pseudo-resistors hold."""
+    chains = (p for p in circuit.parts.values() if isinstance(p.device, PseudoResistor))
+    return frozenset(circuit.sensitive).union(*(chain_nets(part)[1:-1] for part in chains))
+
+
+def estimated_wells(circuit: Circuit) -> list[Instance]:
+    """The junctions under the pseudo-resistors, for simulating before there is a layout."""
+    wells = []
+    for part in circuit.parts.values():
+        if isinstance(device := part.device, PseudoResistor):
+            width, height, chain = device.length_um + 1.7, device.width_um + 0.4, chain_nets(part)
+            for k, link in enumerate(device.links):
+                nets = (circuit.interface.ground, chain[link.well])
+                size = (width * height, 2 * (width + height))
+                wells.append(junction(f"well_{part.name}__{k}", WELL_DIODE, nets, *size))
+    return wells
+
+
+def devices(group: Group, kind: type[D]) -> list[D]:
+    return [part.device for part in group.parts if isinstance(part.device, kind)]
+
+
+def _chain(name: str, first: str, last: str, links: int) -> list[str]:
+    return [first, *(f"{name}_n{k}" for k in range(1, links)), last]
+
+
+def _part(part: Part, ground: str) -> Iterator[Instance]:
+    name, nets = part.name, tuple(part.nets.values())
+    match part.device:
+        case Mos() as mos:
+            yield from _mos(name, mos, nets)
+        case Mim() as mim:
+            yield from _mim(name, mim, nets, mim.units)
+        case Resistor() as resistor:
+            size = {"w": resistor.width_um, "l": resistor.length_um}
+            for k, ends in enumerate(pairwise(_chain(name, nets[0], nets[1], resistor.series))):
+                yield Instance(f"{name}__{k}", resistor.kind, (*ends, ground), size)
+        case Diode(kind, width, length, units):
+            yield junction(name, kind, nets, units * width * length, units * 2 * (width + length))
+        case PseudoResistor() as pseudo:
+            chain = chain_nets(part)
+            for k, link in enumerate(pseudo.links):
+                source, drain = chain[link.well], chain[2 * k + 1 - link.well]
+                gate = part.nets["tune"] if link.gate is None else chain[link.gate]
+                yield from _mos(f"{name}__{k}", pseudo.unit, (drain, gate, source, source))
+
+
+def _mos(name: str, mos: Mos, nets: tuple[str, ...]) -> Iterator[Instance]:
+    """One finger, repeated: the models' threshold depends on the finger's width."""
+    drain, gate, source, bulk = nets
+    gates = mos.fingers * mos.series
+    run = rules.DIFF_COLUMN / 1000 * (gates + 1) / (2 * gates)
+    area, perimeter = run * mos.width_um, 2 * run + mos.width_um * (gates + 1) / gates
+    size = {"w": mos.width_um, "l": mos.length_um}
+    size |= {"ad": area, "as": area, "pd": perimeter, "ps": perimeter}
+    copies = mos.fingers * mos.units
+    if mos.series == 1:
+        yield Instance(name, mos.kind, nets, {**size, "m": copies})
+        return
+    # Each stack has inner nodes of its own. Gate 0 is at the drain, and it alone saturates.
+    for copy in range(copies):
+        for k, (d, s) in enumerate(pairwise(_chain(f"{name}_{copy}", drain, source, mos.series))):
+            yield Instance(f"{name}__{copy}_{k}", mos.kind, (d, gate, s, bulk), size)
+
+
+def _mim(name: str, unit: Mim | arrays.Plate, nets: tuple[str, ...], m: int) -> Iterator[Instance]:
+    yield Instance(name, "cap_mim_m3_1", nets, {"w": unit.width_um, "l": unit.length_um, "m": m})
+    if unit.layers == 2:
+        size = {"w": unit.width_um, "l": round(unit.length_um - MIM_VIA_STRIP_UM, 3), "m": m}
+        yield Instance(f"{name}__upper", "cap_mim_m3_2", nets[::-1], size)
+
+
+def _dummies(group: Group, ground: str) -> Iterator[Instance]:
+    stem = f"{DUMMY}__{group.name}_"
+    if transistors := devices(group, Mos):
+        dummies, bulk = arrays.plan_mos(transistors, group.aspect).dummies, group.parts[0].nets["b"]
+        for k, mos in enumerate(dummies):
+            yield from _mos(f"{stem}{k}", mos, (bulk,) * 4)
+    elif capacitors := devices(group, Mim):
+        plates = arrays.plan_mim(capacitors, group.aspect).dummies
+        for k, plate in enumerate(dict.fromkeys(plates)):
+            yield from _mim(f"{stem}{k}", plate, (ground, ground), plates.count(plate))
+    elif resistors := devices(group, Resistor):
+        for k, unit in enumerate(arrays.plan_resistors(resistors).dummies):
+            size = {"w": unit.width_um, "l": unit.length_um}
+            yield Instance(f"{stem}{k}", unit.kind, (ground,) * 3, size)

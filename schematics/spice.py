@@ -1,0 +1,32 @@
+"""Netlists as SPICE text."""
+
+import re
+from collections.abc import Iterable
+
+from ..pdk.devices import PREFIX
+from .netlist import Instance, Netlist
+
+
+def identifier(text: str) -> str:
+    """`text` as a name that SPICE, Tcl and the shuttles all take as one plain word."""
+    word = re.sub(r"[^A-Za-z0-9_]", "_", text)
+    return word if word[:1].isalpha() else f"n{word}"
+
+
+def element(instance: Instance) -> str:
+    nets = " ".join(instance.nets)
+    if instance.family == "wire":
+        return f"{instance.model.upper()}{instance.name} {nets} {instance.values['value']:.6g}"
+    values = dict(instance.values)
+    if values.get("m", 1) == 1:
+        values.pop("m", None)
+    else:
+        values["mult"] = values["m"]  # `m` scales the device, and `mult` its mismatch
+    sizes = "".join(f" {name}={value:.8g}" for name, value in values.items())
+    return f"X{instance.name} {nets} {PREFIX}{instance.model}{sizes}"
+
+
+def subcircuit(netlist: Netlist, notes: Iterable[str] = ()) -> str:
+    lines = [f"* {' '.join(note.split())}" for note in notes] or [f"* {netlist.name}"]
+    lines.append(f".subckt {netlist.name} {' '.join(netlist.ports)}")
+    return "\n".join([*lines, *map(element, netlist.instances), ".ends", ""])

@@ -1,0 +1,173 @@
+"""Capacitive feedback around a cascoded current-mirror OTA. Device names follow the paper."""
+
+from dataclasses import dataclass, replace
+
+from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
+from ...pdk.errors import InputError
+from ..circuit import Circuit, Interface
+from ..topology import Paper, Topology
+
+
+@dataclass(frozen=True)
+class Sizes:
+    bias_na: float  # drawn from the bias pin
+    feedback_cap: Mim  # C2
+    input_cap_units: int  # C1, in C2's unit
+    pseudo_resistor: PseudoResistor
+    pair: Mos  # M5
+    load: Mos  # M4b and M4c, the diodes under the pair
+    sink_units: int  # M4a and M4d, in the load's unit
+    n_cascode: Mos  # M3
+    p_cascode: Mos  # M2
+    p_mirror: Mos  # M1
+    reference: Mos  # M6
+    tail_units: int  # M7, in the reference's unit
+    cascode_source: Mos  # feeds the cascode bias from the reference's gate
+    n_cascode_bias: Mos  # a long diode, whose drop is M3's gate voltage
+    p_cascode_bias: Mos  # likewise for M2
+    bias_cap: Mim
+    series_resistor: Resistor  # at every signal pin
+    clamp: Mos  # grounded-gate NMOS behind each input's resistor
+    # Under each load; the sinks get theirs in the inverse ratio. SKY130's NMOS have so much
+    # flicker noise that a quiet mirror needs this, or a great deal of area.
+    degeneration: Resistor | None = None
+    # Across each pseudo-resistor. Without it an electrode's offset takes minutes to settle.
+    reset_switch: Mos | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.bias_na <= 1e5:
+            raise InputError(f"bias_na must be from 1 to 100000, got {self.bias_na:g}")
+        p_type = ("pair", "p_cascode", "p_mirror", "reference", "cascode_source", "p_cascode_bias")
+        for name in (*p_type, "load", "n_cascode", "n_cascode_bias", "clamp", "reset_switch"):
+            if (mos := getattr(self, name)) and mos.p_type != (name in p_type):
+                raise InputError(f"{name}.kind must be {'a pfet' if name in p_type else 'an nfet'}")
+        if self.pseudo_resistor.style == "tuned":
+            raise InputError("pseudo_resistor.style must be series or symmetric: no pin tunes it")
+        for name, unit in (
+            ("input_cap_units", self.feedback_cap),
+            ("sink_units", self.load),
+            ("tail_units", self.reference),
+        ):
+            try:
+                replace(unit, units=getattr(self, name))
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+        if self.degeneration and self.degeneration.series * self.load.units % self.sink_units:
+            raise InputError("degeneration.series × load.units must be a multiple of sink_units")
+
+
+def symmetric(name: str, p: Sizes) -> Circuit:
+    pins = Interface(
+        inputs=("inp", "inn"),
+        outputs=("out",),
+        references=("ref",),
+        bias_ua={"bias": -p.bias_na / 1e3},
+        reset="reset" if p.reset_switch else None,
+    )
+    c = Circuit(name, pins)
+    _protection(c, p)
+    _feedback(c, p)
+    _ota(c, p)
+    _bias(c, p)
+    return c
+
+
+def _protection(c: Circuit, p: Sizes) -> None:
+    inner = {"inn": "cap_n", "inp": "cap_p", "ref": "ref_in", "bias": "vbias"}
+    if p.reset_switch:
+        inner["reset"] = "reset_in"
+    for pin, net in inner.items():
+        resistor = c.add(f"r_{pin}", p.series_resistor, a=pin, b=net)
+        clamp = c.add(f"m_{pin}", p.clamp, d=net, g="vss", s="vss", b="vss")
+        c.group(f"clamp_{pin}", resistor, clamp)
+    c.add("r_out", p.series_resistor, a="out", b="ota")
+    c.mirror(("inn", "inp"), ("cap_n", "cap_p"))
+
+
+def _feedback(c: Circuit, p: Sizes) -> None:
+    # Each side's C2 lies inside its own C1, so a gradient changes neither gain nor CMRR. The
+    # summing node takes the top plates, which the bottom plates shield from the substrate.
+    input_cap = replace(p.feedback_cap, units=p.input_cap_units)
+    for side, far_end in (("n", "ota"), ("p", "ref_in")):
+        node = f"sum_{side}"
+        c1 = c.add(f"c1_{side}", input_cap, top=node, bottom=f"cap_{side}")
+        c2 = c.add(f"c2_{side}", p.feedback_cap, top=node, bottom=far_end)
+        c.group(f"caps_{side}", c1, c2, aspect=0.8, packed=True)
+        c.add(f"pseudo_{side}", p.pseudo_resistor, a=far_end, b=node)
+        if p.reset_switch:
+            c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
+    c.mirror(("sum_n", "sum_p"))
+    c.shield("sum_n", "sum_p")
+
+
+def _ota(c: Circuit, p: Sizes) -> None:
+    sink = replace(p.load, units=p.sink_units)
+    # The pair's well follows the tail: on the supply it would carry ripple into the channel.
+    m5a = c.add("m5a", p.pair, d="load_n", g="sum_n", s="tail", b="tail")
+    m5b = c.add("m5b", p.pair, d="load_p", g="sum_p", s="tail", b="tail")
+    foot = _degeneration(c, p)
+    m4a = c.add("m4a", sink, d="sink_n", g="load_n", s=foot["a"], b="vss")
+    m4b = c.add("m4b", p.load, d="load_n", g="load_n", s=foot["b"], b="vss")
+    m4c = c.add("m4c", p.load, d="load_p", g="load_p", s=foot["c"], b="vss")
+    m4d = c.add("m4d", sink, d="sink_p", g="load_p", s=foot["d"], b="vss")
+    m3a = c.add("m3a", p.n_cascode, d="turn", g="vcasc_n", s="sink_n", b="vss")
+    m3b = c.add("m3b", p.n_cascode, d="ota", g="vcasc_n", s="sink_p", b="vss")
+    m2a = c.add("m2a", p.p_cascode, d="turn", g="vcasc_p", s="source_n", b="vdd")
+    m2b = c.add("m2b", p.p_cascode, d="ota", g="vcasc_p", s="source_p", b="vdd")
+    m1a = c.add("m1a", p.p_mirror, d="source_n", g="turn", s="vdd", b="vdd")
+    m1b = c.add("m1b", p.p_mirror, d="source_p", g="turn", s="vdd", b="vdd")
+    c.group("pair", m5a, m5b, aspect=5)
+    c.group("n_mirrors", m4a, m4b, m4c, m4d, aspect=5)
+    c.group("n_cascodes", m3a, m3b)
+    c.group("p_cascodes", m2a, m2b)
+    c.group("p_mirror", m1a, m1b)
+    c.mirror(("load_n", "load_p"))
+    c.keep_saturated(m5a, m5b, m4a, m4b, m4c, m4d, m3a, m3b, m2a, m2b, m1a, m1b)
+
+
+def _degeneration(c: Circuit, p: Sizes) -> dict[str, str]:
+    """The net at the source of each of M4a to M4d."""
+    if p.degeneration is None:
+        return dict.fromkeys("abcd", "vss")
+    longer = replace(p.degeneration, series=p.degeneration.series * p.load.units // p.sink_units)
+    sizes = dict(zip("abcd", (longer, p.degeneration, p.degeneration, longer), strict=True))
+    c.group("degeneration", *(c.add(f"r4{k}", r, a=f"foot_{k}", b="vss") for k, r in sizes.items()))
+    return {k: f"foot_{k}" for k in sizes}
+
+
+def _bias(c: Circuit, p: Sizes) -> None:
+    tail = replace(p.reference, units=p.tail_units)
+    m6 = c.add("m6", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
+    m7 = c.add("m7", tail, d="tail", g="vbias", s="vdd", b="vdd")
+    m8 = c.add("m8", p.cascode_source, d="vcasc_n", g="vbias", s="vdd", b="vdd")
+    m9a = c.add("m9a", p.n_cascode_bias, d="vcasc_n", g="vcasc_n", s="vss", b="vss")
+    m9b = c.add("m9b", p.n_cascode_bias, d="vcasc_p", g="vcasc_n", s="vss", b="vss")
+    c.add("m10", p.p_cascode_bias, d="vcasc_p", g="vcasc_p", s="vdd", b="vdd")
+    # To the supply, so that ripple leaves the mirror's gate-source voltage alone.
+    c.group("bias_cap", c.add("c_bias", p.bias_cap, top="vbias", bottom="vdd"), aspect=3)
+    c.group("bias_mirror", m6, m7)
+    c.group("cascode_bias", m9a, m9b)
+    c.keep_saturated(m6, m7, m8)
+
+
+TOPOLOGY = Topology(
+    summary="Capacitive feedback around a cascoded current-mirror OTA",
+    sizes=Sizes,
+    circuit=symmetric,
+    paper=Paper(
+        "Nordi et al., Low-Noise Amplifier for Deep-Brain Stimulation (DBS), "
+        "Electronics 11(6), 939, 2022",
+        {
+            "gain_db": 38.6,
+            "f_low_hz": 282.7,
+            "f_high_hz": 2300,
+            "noise_uvrms": 6.2,
+            "supply_ua": 1.556,
+            "power_uw": 2.8,
+            "nef": 6.19,
+            "area_mm2": 0.035,
+        },
+        "Measured in a 0.18 µm process, except the noise, which is simulated at a lower "
+        "bandwidth than its NEF uses. Its lower corner is printed as 282.7 kHz and means Hz.",
+    ),
+)

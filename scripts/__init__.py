@@ -1,0 +1,1 @@
+"""The command line, the build and its steps, and the datasheet."""

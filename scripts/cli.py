@@ -1,0 +1,195 @@
+"""The `neurolna` command. It imports the heavy libraries only when a command needs them."""
+
+import json
+import signal
+import sys
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..pdk import install
+from ..pdk.errors import NeurolnaError, ToolError
+from ..pdk.tree import Pdk
+from ..verification import tools
+from . import design_file, flow, report, terminal
+
+app = typer.Typer(
+    help="Neural-recording amplifiers for SKY130, from a design file to signed-off GDS.\n\n"
+    "Exit status 0: passed. 1: a check or the spec failed. 2: bad input or a missing tool.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+DesignName = Annotated[str, typer.Argument(help="A shipped design, or the path of a TOML file.")]
+LayoutPath = Annotated[Path, typer.Argument(help="A GDS or OASIS file, gzipped or not.")]
+Out = Annotated[Path, typer.Option(help="Results go to a folder in here.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override the design: conditions.load_pf=9.2"),
+]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, max=1024, help="Programs at once [default: all cores].")
+]
+Top = Annotated[str | None, typer.Option(help="The cell to use, if there are several top cells.")]
+BUILD = Path("build")
+_LAYOUT_SUFFIXES = (".gds", ".gds2", ".oas", ".oasis", ".gz")
+
+
+def _pdk() -> Pdk:
+    return install.find_pdk(terminal.err.print)
+
+
+def _run(
+    name: str, goals: Sequence[str], out: Path, settings: list[str] | None, jobs: int | None
+) -> dict[str, Any]:
+    design = design_file.load(name, settings or ())
+    result = flow.run(
+        design, goals, _pdk(), out, jobs, lambda step, runs: terminal.activity(step.title, runs)
+    )
+    terminal.results(result)
+    terminal.out.print(f"Results are in {out / design.name}")
+    return result
+
+
+def _step_command(name: str, goal: str, summary: str) -> None:
+    @app.command(name, help=summary)
+    def command(
+        design: DesignName, out: Out = BUILD, settings: Settings = None, jobs: Jobs = None
+    ) -> None:
+        result = _run(design, [goal], out, settings, jobs)
+        raise typer.Exit(report.failed(result, flow.with_needs([goal])))
+
+
+_step_command("build", "datasheet", "The whole flow: layout, sign-off, simulation and datasheet.")
+_step_command("layout", "layout", "Draw the layout.")
+_step_command("drc", "drc", "Check the layout's design rules, three ways.")
+_step_command("lvs", "lvs", "Compare the layout with the circuit, two ways.")
+_step_command("pex", "pex", "Extract the layout's parasitic netlist.")
+_step_command("sim", "sim", "Run the benches, and judge the spec.")
+_step_command("datasheet", "datasheet", "Write the datasheet, after all that it needs.")
+
+
+@app.command()
+def view(
+    design: Annotated[str, typer.Argument(help="A design, or a layout file.")],
+    top: Top = None,
+    netlist: Annotated[Path | None, typer.Option(help="With a layout file: LVS too.")] = None,
+    out: Out = BUILD,
+    settings: Settings = None,
+    jobs: Jobs = None,
+) -> None:
+    """Open the layout in KLayout, with layer colours and a marker on every violation."""
+    from . import layout_commands
+
+    if design.lower().endswith(_LAYOUT_SUFFIXES):
+        layout = Path(design)
+        result = layout_commands.check(layout, top, netlist, _pdk(), out, jobs)
+        folder = layout_commands.check_folder(layout, out)
+    else:
+        result = _run(design, ["drc", "lvs"], out, settings, jobs)
+        folder = out / result["design"]
+        layout = folder / f"{result['design']}.gds"
+    layout_commands.view(layout, result, folder / "markers.lyrdb", _pdk())
+
+
+@app.command()
+def check(
+    layout: LayoutPath,
+    top: Top = None,
+    netlist: Annotated[Path | None, typer.Option(help="A SPICE subcircuit, for LVS.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    out: Out = BUILD,
+    jobs: Jobs = None,
+) -> None:
+    """DRC on anyone's SKY130 layout, and LVS if a netlist is given."""
+    from . import layout_commands
+
+    result = layout_commands.check(layout, top, netlist, _pdk(), out, jobs)
+    if as_json:
+        print(json.dumps(result, indent=1))
+    else:
+        terminal.checks(result)
+        terminal.out.print(
+            f"Reports and markers are in {layout_commands.check_folder(layout, out)}"
+        )
+    raise typer.Exit(not result["passed"])
+
+
+@app.command()
+def extract(
+    layout: LayoutPath,
+    out: Annotated[Path, typer.Option(help="The SPICE file to write.")],
+    top: Top = None,
+) -> None:
+    """The parasitic netlist of anyone's SKY130 layout."""
+    from . import layout_commands
+
+    layout_commands.extract(layout, top, _pdk(), out)
+
+
+@app.command("list")
+def list_designs() -> None:
+    """The shipped designs."""
+    designs = map(design_file.load, design_file.shipped())
+    terminal.table(
+        ("Design", "Topology", ""), [(d.name, d.topology, d.description) for d in designs]
+    )
+
+
+class Source(StrEnum):
+    WHEELS = "wheels"
+    VOLARE = "volare"
+
+
+@app.command("pdk")
+def install_pdk(
+    source: Annotated[Source, typer.Option(help="volare needs the internet.")] = Source.WHEELS,
+    volare_version: Annotated[
+        str, typer.Option(help="An open_pdks commit.")
+    ] = install.VOLARE_VERSION,
+) -> None:
+    """Install SKY130, unless PDK_ROOT names one."""
+    if source is Source.VOLARE:
+        pdk = install.install_with_volare(
+            install.named_root() or install.cache_dir() / "volare", volare_version
+        )
+        terminal.out.print(f"To use it, set PDK_ROOT to {pdk.root}")
+    else:
+        pdk = _pdk()
+    terminal.out.print(f"SKY130 ({pdk.version}) is in {pdk.root}")
+
+
+@app.command()
+def doctor() -> None:
+    """The tools and the PDK, with their versions."""
+    rows, missing = [], 0
+    for tool in tools.TOOLS:
+        try:
+            rows.append((tool.name, tool.version(), str(tool.path())))
+        except ToolError as error:
+            rows.append((tool.name, "missing", str(error)))
+            missing += 1
+    if install.named_root() or install.wheel_pdk().root.is_dir():
+        rows.append(("SKY130", _pdk().version, str(_pdk().root)))
+    else:
+        rows.append(("SKY130", "not yet", "installed on first use, or by `neurolna pdk`"))
+    terminal.table(("Tool", "Version", ""), rows)
+    raise typer.Exit(2 if missing else 0)
+
+
+def main() -> None:
+    for stop in (signal.SIGTERM, signal.SIGHUP):  # as Ctrl-C, so that the tools are stopped too
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        app(prog_name="neurolna")
+    except (NeurolnaError, OSError) as error:
+        message = str(error)
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}; check the path and its permissions"
+        terminal.err.print(f"error: {message}", style="red")
+        sys.exit(2)

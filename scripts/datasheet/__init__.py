@@ -1,0 +1,43 @@
+"""One self-contained HTML page about a build."""
+
+import base64
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from ...schematics.topology import Topology
+from ...verification.metrics import METRICS
+from .. import wording
+from . import plots
+
+
+def page(
+    report: dict[str, Any], topology: Topology, picture: bytes, sections: list[dict[str, Any]]
+) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {
+        "number": wording.number,
+        "limit": wording.limit,
+        "plot": lambda figure: _embedded(plots.svg(figure), "image/svg+xml"),
+    }
+    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    area = {"area_mm2": report["area_mm2"]}
+    views = dict(report["metrics"])
+    views["post_layout"] = views.get("post_layout", {}) | area
+    return environment.from_string(template).render(
+        report=report,
+        topology=topology,
+        views=views,
+        metrics={
+            name: m for name, m in METRICS.items() if name in views["post_layout"] | report["spec"]
+        },
+        picture=_embedded(picture, "image/png"),
+        sections=sections,
+    )
+
+
+def _embedded(data: bytes, kind: str) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"

@@ -1,0 +1,32 @@
+"""A design: what a design file says, once it is known to make sense."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..schematics import spice
+from ..schematics.circuit import Circuit
+from ..schematics.topologies import TOPOLOGIES
+from ..verification.simulation.conditions import Conditions
+from ..verification.spec import Spec
+
+
+@dataclass(frozen=True)
+class Design:
+    path: Path
+    topology: str
+    description: str
+    conditions: Conditions
+    spec: Spec
+    sizes: Any  # the topology's own parameter object
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def top_cell(self) -> str:
+        return spice.identifier(self.name)
+
+    def circuit(self) -> Circuit:
+        return TOPOLOGIES[self.topology].circuit(self.top_cell, self.sizes)

@@ -1,0 +1,191 @@
+"""Reading a design file. Every complaint names the file, the field and the fix."""
+
+import dataclasses
+import difflib
+import json
+import re
+import tomllib
+import typing
+from collections.abc import Iterable, Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from ..pdk.errors import InputError
+from ..pdk.files import read_text
+from ..schematics.topologies import TOPOLOGIES
+from ..verification.metrics import MAX_PEAKING_DB, METRICS
+from ..verification.simulation.conditions import Conditions
+from ..verification.spec import Limit
+from .design import Design
+
+FORMAT = 1
+LIMIT_MB = 1
+_Hertz = Annotated[float, Field(ge=1e-3, le=1e7)]
+S = TypeVar("S")
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class _Conditions(_Table):
+    supply_v: float = Field(Conditions.supply_v, ge=0.8, le=2.0)
+    load_pf: float = Field(Conditions.load_pf, ge=0, le=10_000)
+    noise_band_hz: tuple[_Hertz, _Hertz] = Conditions.noise_band_hz
+    reference_v: float | None = Field(None, gt=0)
+    tone_mvpp: float = Field(Conditions.tone_mvpp, gt=0, le=1000)
+
+
+class _File(_Table, Generic[S]):
+    format: int
+    topology: str
+    description: str = ""
+    conditions: _Conditions = _Conditions()
+    spec: dict[str, Limit] = {}
+    sizes: S
+
+
+def shipped() -> dict[str, Path]:
+    folder = Path(str(resources.files("neurolna.designs")))
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def load(design: str | Path, settings: Sequence[str] = ()) -> Design:
+    """`design` is a shipped name or a path; each of `settings` is TABLE.KEY=VALUE."""
+    path = shipped().get(str(design), Path(design))
+    if not path.exists():
+        names = shipped()
+        hint = _nearest(str(design), names) or f"the shipped designs are {', '.join(names)}"
+        raise InputError(f"{design}: no such design or file; {hint}")
+    if path.stem.startswith("."):
+        raise InputError(f"{path}: the name would hide its build folder; drop the leading dot")
+    data = _parse(path)
+    for setting in settings:
+        _apply(data, setting)
+    try:
+        return _validated(path, data)
+    except InputError as error:
+        given = f" (with --set {', '.join(settings)})" if settings else ""
+        raise InputError(f"{path}{given}: {error}") from None
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path, LIMIT_MB)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: the tables are nested too deeply") from None
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+        raise InputError(
+            f"{path}: {error}{f': `{line}`' * bool(line)}; {_syntax_hint(line)}"
+        ) from None
+
+
+def _syntax_hint(text: str) -> str:
+    if comma := re.search(r"\d+,\d+", text):
+        return f"write {comma[0]} with a decimal point, as {comma[0].replace(',', '.')}"
+    if re.search("[“”‘’]", text):
+        return 'use straight quotes (")'
+    if re.search(r"=\s*[\d.]+\s*[A-Za-zµΩ%]", text):
+        return "give a bare number; the unit is in the key's name"
+    return "a design file is TOML: key = value, with text in double quotes"
+
+
+def _apply(data: dict[str, Any], setting: str) -> None:
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not (key and equals and text):
+        raise InputError(f"--set {setting}: write it as conditions.load_pf=9.2")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if not re.fullmatch(r"[A-Za-z]\w*", text):
+            raise InputError(f"--set {setting}: {_syntax_hint(f'= {text}')}") from None
+        value = text
+    *tables, last = key.split(".")
+    for name in tables:
+        data = data.setdefault(name, {})
+        if not isinstance(data, dict):
+            raise InputError(f"--set {setting}: {name} is a value, not a table")
+    data[last] = value
+
+
+def _validated(path: Path, data: dict[str, Any]) -> Design:
+    for key in set(data) - set(_File.model_fields):
+        raise InputError(f"{key}: {_unknown(key, _File.model_fields)}")
+    if data.get("format") != FORMAT:
+        newer = isinstance(data.get("format"), int) and data["format"] > FORMAT
+        fix = (
+            "a later neurolna wrote this file; upgrade"
+            if newer
+            else f"begin with format = {FORMAT}"
+        )
+        raise InputError(f"format: {fix}")
+    topology = data.get("topology")
+    if not isinstance(topology, str) or topology not in TOPOLOGIES:
+        raise InputError(f"topology: {_unknown(str(topology), TOPOLOGIES, 'topology')}")
+    model: type[_File[Any]] = _File[TOPOLOGIES[topology].sizes]  # type: ignore[misc, name-defined]
+    try:
+        # Strict, so that true is no number and "3" no count; only JSON mode then takes tables.
+        file = model.model_validate_json(json.dumps(data, default=str), strict=True)
+    except ValidationError as failure:
+        # A misspelt key also shows as a missing one; the misspelling is the news.
+        first = min(failure.errors(), key=lambda error: error["type"] == "missing")
+        raise InputError(_explained(first, model)) from None
+    conditions = Conditions(**dict(file.conditions))
+    if conditions.noise_band_hz[0] >= conditions.noise_band_hz[1]:
+        raise InputError("conditions.noise_band_hz: give the lower frequency first")
+    if conditions.common_mode_v >= conditions.supply_v:
+        raise InputError("conditions.reference_v: it must be below supply_v")
+    return Design(path, topology, file.description, conditions, _spec(file.spec), file.sizes)
+
+
+def _spec(limits: dict[str, Limit]) -> dict[str, Limit]:
+    for name in set(limits) - set(METRICS):
+        raise InputError(f"spec.{name}: {_unknown(name, METRICS, 'metric')}")
+    peaking = limits.get("peaking_db", Limit(max=MAX_PEAKING_DB))
+    if peaking.max is None or peaking.max > MAX_PEAKING_DB:
+        raise InputError(f"spec.peaking_db: give a max of {MAX_PEAKING_DB} or less")
+    return {**limits, "peaking_db": peaking}
+
+
+def _explained(error: ErrorDetails, model: type) -> str:
+    place, kind = error["loc"], error["type"]
+    if kind in ("extra_forbidden", "unexpected_keyword_argument"):
+        problem = _unknown(str(place[-1]), _keys(model, place[:-1]))
+    elif kind == "missing":
+        needs = ", ".join(_keys(model, place))
+        problem = "missing; add it" + (f", with {needs}" if needs else "")
+    elif kind == "value_error":
+        problem = str(error["ctx"]["error"])
+    else:
+        wanted = error["msg"].replace("Input should", "should").replace("an object", "a table")
+        problem = f"{wanted}, got {error['input']!r}"
+    return f"{'.'.join(map(str, place))}: {problem}"
+
+
+def _keys(table: Any, place: Sequence[int | str]) -> list[str]:
+    """The keys that the table at `place` takes."""
+    if typing.get_origin(table) is dict:
+        return _keys(typing.get_args(table)[1], place[1:]) if place else []
+    table = next(iter(typing.get_args(table)), table)  # X | None
+    if dataclasses.is_dataclass(table):
+        fields = typing.get_type_hints(table)
+    else:
+        fields = {k: f.annotation for k, f in getattr(table, "model_fields", {}).items()}
+    return _keys(fields.get(str(place[0])), place[1:]) if place else list(fields)
+
+
+def _nearest(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word.lower(), list(known), n=1)
+    return f"did you mean {close[0]}?" if close else ""
+
+
+def _unknown(word: str, known: Iterable[str], kind: str = "key") -> str:
+    choices = list(known)
+    return f"unknown {kind}; " + (_nearest(word, choices) or f"use one of {', '.join(choices)}")

@@ -1,0 +1,70 @@
+"""Digests of what a step's result depends on: files, our own code, and the PDK."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from ..pdk.tree import Pdk
+
+_IMPORT = re.compile(r"(?m)^\s*from (\.+)([\w.]*) import (?:\(([^)]*)\)|(.*))")
+_LIBRARY = re.compile(r"(?m)^(?:from|import) (gdsfactory|klayout|matplotlib|jinja2|numpy|scipy)\b")
+
+
+def digest(*things: object) -> str:
+    return hashlib.sha256(repr(things).encode()).hexdigest()
+
+
+def of_file(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def of_pdk(pdk: Pdk) -> str:
+    files = [*pdk.files, *sorted((pdk.models.parent / "continuous").glob("*.spice"))]
+    return digest([(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files])
+
+
+@cache
+def of_code(module: str) -> str:
+    """A module, all of ours that it imports, their templates, and the libraries under them.
+
+    It reads the source and imports none of it, which would take seconds.
+    """
+    found: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name in found or not (path := _source(name)):
+            continue
+        found[name] = text = path.read_text(encoding="utf-8")
+        if path.name == "__init__.py":
+            found |= {
+                str(p.name): p.read_text(encoding="utf-8") for p in path.parent.glob("*.html")
+            }
+        found |= {library: _version(library) for library in _LIBRARY.findall(text)}
+        waiting += _imported(name if path.name == "__init__.py" else name.rpartition(".")[0], text)
+    return digest(sorted(found.items()))
+
+
+def _imported(package: str, text: str) -> Iterator[str]:
+    for dots, target, listed, inline in _IMPORT.findall(text):
+        base = ".".join(filter(None, [package.rsplit(".", len(dots) - 1)[0], target]))
+        yield base
+        yield from (f"{base}.{name}" for name in re.findall(r"\w+", listed or inline))
+
+
+@cache
+def _source(module: str) -> Path | None:
+    _, *parts = module.split(".")
+    if not parts:
+        return None
+    stem = Path(__file__).parent.parent.joinpath(*parts)
+    return next((p for p in (stem.with_suffix(".py"), stem / "__init__.py") if p.is_file()), None)
+
+
+_version = cache(metadata.version)

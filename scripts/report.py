@@ -1,0 +1,55 @@
+"""report.json: the steps' results in one place, judged against the spec."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import cache
+from importlib import metadata
+
+from ..pdk.tree import Pdk
+from ..verification.spec import judge
+from .design import Design
+from .job import Result
+
+FORMAT = 1
+CHECKS = ("drc_klayout", "drc_magic", "drc_extra", "lvs_netgen", "lvs_klayout")
+NOT_RUN = "not run"
+
+_version = cache(metadata.version)
+
+
+def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
+    report: Result = {
+        "format": FORMAT,
+        "design": design.name,
+        "description": design.description,
+        "topology": design.topology,
+        "top_cell": design.top_cell,
+        "passed": False,
+        "area_mm2": None,
+        "conditions": asdict(design.conditions),
+        "tools": {"neurolna": _version("neurolna"), "pdk": pdk.version},
+        "checks": {name: {"passed": False, "count": 0, "evidence": NOT_RUN} for name in CHECKS},
+        "violations": [],
+        "problems": [],
+        "metrics": {},
+    }
+    for result in results:
+        for key, value in result.items():
+            if isinstance(report.get(key), dict):
+                report[key] = report[key] | value
+            else:
+                report[key] = report[key] + value if isinstance(report.get(key), list) else value
+    figures = {**report["metrics"].get("post_layout", {}), "area_mm2": report["area_mm2"]}
+    report["spec"] = judge(design.spec, figures)
+    verdicts = [*report["checks"].values(), *report["spec"].values()]
+    report["passed"] = all(verdict["passed"] for verdict in verdicts) and not report["problems"]
+    return report
+
+
+def failed(report: Result, steps: Iterable[str]) -> bool:
+    """Whether anything that these steps are there to judge went wrong."""
+    steps = set(steps)
+    verdicts = [v for name, v in report["checks"].items() if name.split("_")[0] in steps]
+    if "sim" in steps:
+        verdicts += report["spec"].values()
+    return not all(v["passed"] for v in verdicts) or ("pex" in steps and bool(report["problems"]))

@@ -1,0 +1,1 @@
+"""One module per step of a build. `scripts.flow` declares what each needs."""

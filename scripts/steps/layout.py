@@ -1,0 +1,29 @@
+"""The circuit's netlist, its layout, and a picture of that."""
+
+from importlib import metadata
+
+from ...cells import write_gds
+from ...layout.assembly import draw
+from ...layout.floorplans import FLOORPLANS
+from ...pdk.files import write_text
+from ...schematics import expand, spice
+from ...verification import picture
+from ..job import Job, Result
+
+
+def run(job: Job) -> Result:
+    circuit = job.design.circuit()
+    note = "The schematic, dummies included. Sizes are in µm, as the PDK's models take them."
+    write_text(job.output(".spice"), spice.subcircuit(expand.netlist(circuit), [note]))
+    component = draw(circuit, FLOORPLANS[job.design.topology])
+    write_gds(component, job.output(".gds"))
+    picture.render(job.output(".gds"), job.output(".png"))
+    box = component.kdb_cell.dbbox()
+    return {
+        "area_mm2": round(box.area() / 1e6, 8),
+        "size_um": [round(box.width(), 3), round(box.height(), 3)],
+        "tools": {
+            "gdsfactory": metadata.version("gdsfactory"),
+            "klayout_python": metadata.version("klayout"),
+        },
+    }

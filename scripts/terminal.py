@@ -1,0 +1,80 @@
+"""Progress and results in the terminal. Progress goes to stderr, so results can be piped."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..verification.metrics import METRICS
+from . import wording
+from .report import NOT_RUN
+
+# No markup: names and paths are users' text.
+out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+_HEADLINES = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "power_uw", "nef_floor")
+_SHOWN_PER_RULE, _SHOWN = 3, 40
+
+
+@contextmanager
+def activity(title: str, runs: bool = True) -> Iterator[None]:
+    if not runs:
+        err.print(f"{title}: up to date", style="dim")
+        yield
+        return
+    start = time.monotonic()
+    with err.status(Text(title)):
+        yield
+    err.print(f"{title}: {time.monotonic() - start:.1f} s")
+
+
+def verdict(passed: bool) -> Text:
+    return Text("pass", "green") if passed else Text("FAIL", "bold red")
+
+
+def table(columns: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
+    shown = Table(*columns, box=None, pad_edge=False)
+    for row in rows:
+        shown.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
+    out.print(shown, soft_wrap=False)
+
+
+def checks(outcome: Mapping[str, Any]) -> None:
+    ran = {name: c for name, c in outcome["checks"].items() if c["evidence"] != NOT_RUN}
+    if ran:
+        table(
+            ("Check", "", "Evidence"),
+            [(n, verdict(c["passed"]), c["evidence"]) for n, c in ran.items()],
+        )
+    seen: Counter[tuple[str, str]] = Counter()
+    shown = 0
+    for v in outcome["violations"]:
+        seen[v["check"], v["rule"]] += 1
+        if seen[v["check"], v["rule"]] <= _SHOWN_PER_RULE and shown < _SHOWN:
+            shown += 1
+            out.print(f"{v['check']}: {v['rule']} at ({v['x_um']}, {v['y_um']}) µm: {v['message']}")
+    if hidden := len(outcome["violations"]) - shown:
+        out.print(f"… and {hidden} more")
+
+
+def results(report: Mapping[str, Any]) -> None:
+    checks(report)
+    for problem in report["problems"]:
+        out.print(problem, style="bold red")
+    drawn = report["metrics"].get("schematic", {})
+    final = {**report["metrics"].get("post_layout", {}), "area_mm2": report["area_mm2"]}
+    rows = []
+    for name in METRICS:
+        judged = report["spec"].get(name)
+        if name in final and (judged or name in _HEADLINES or name == "area_mm2"):
+            figures = (wording.number(view.get(name)) for view in (drawn, final))
+            rows.append(
+                (name, *figures, wording.limit(judged), verdict(judged["passed"]) if judged else "")
+            )
+    table(("Metric (simulated)", "Schematic", "Post-layout", "Spec", ""), rows)

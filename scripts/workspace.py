@@ -1,0 +1,126 @@
+"""A design's build folder. It holds one whole result, or no verdict at all.
+
+New files are staged and moved in together at the end. While work is under way the old verdicts
+are withdrawn: an error puts them back, but a killed build leaves none behind.
+"""
+
+import fcntl
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..pdk.errors import InputError
+from ..pdk.files import write_text
+from . import fingerprints
+
+REPORT, DATASHEET = "report.json", "datasheet.html"
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a step made, and from what."""
+
+    key: str
+    files: dict[str, str | None]  # their digests
+    result: dict[str, Any]
+
+
+class Workspace:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.state = folder / ".state"
+        self._staging, self._withdrawn = self.state / "staging", self.state / "withdrawn"
+        self._staged: dict[str, Record] = {}
+        self._moved: list[str] = []
+
+    @contextmanager
+    def opened(self) -> Iterator["Workspace"]:
+        self.state.mkdir(parents=True, exist_ok=True)
+        with (self.state / "lock").open("w") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                message = f"{self.folder}: another build is using it; wait, or choose another --out"
+                raise InputError(message) from None
+            shutil.rmtree(self._staging, ignore_errors=True)
+            try:
+                yield self
+            except Exception:
+                for name in self._moved:
+                    (self._withdrawn / name).replace(self.folder / name)
+                raise
+            finally:
+                shutil.rmtree(self._staging, ignore_errors=True)
+
+    def path(self, name: str) -> Path:
+        """Where the newest version of a file is now."""
+        staged = (self._staging / step for step, r in self._staged.items() if name in r.files)
+        places = (*staged, self.folder, self._withdrawn)
+        return next((p / name for p in places if (p / name).exists()), self.folder / name)
+
+    def current(self, step: str, key: str) -> Record | None:
+        """The step's record, if it was made from `key` and its files are untouched."""
+        record = self._stored(step)
+        if record is None or record.key != key:
+            return None
+        intact = all(fingerprints.of_file(self.path(n)) == d for n, d in record.files.items())
+        return record if intact else None
+
+    def begin(self, step: str) -> Path:
+        """An empty folder for the step to write in."""
+        self._withdraw()
+        (self._staging / step).mkdir(parents=True)
+        return self._staging / step
+
+    def stage(self, step: str, key: str, result: dict[str, Any]) -> Record:
+        folder = self._staging / step
+        made = sorted(path for path in folder.rglob("*") if path.is_file())
+        files = {str(path.relative_to(folder)): fingerprints.of_file(path) for path in made}
+        self._staged[step] = Record(key, files, json.loads(json.dumps(result)))
+        return self._staged[step]
+
+    def commit(self, stale: list[str], report: dict[str, Any]) -> None:
+        """Move the staged files in, and remove those of `stale` steps, which describe the past."""
+        text = json.dumps(report, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+        outdated = {s: r for s in (*stale, *self._staged) if (r := self._stored(s))}
+        if outdated or self._staged:
+            self._withdraw()
+        self._moved = []  # past this point the old verdicts are wrong
+        for step, record in outdated.items():
+            (self.state / f"{step}.json").unlink()
+            for name in record.files:
+                self._remove(name)
+        for step, record in self._staged.items():
+            for name in record.files:
+                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (self._staging / step / name).replace(self.folder / name)
+            write_text(self.state / f"{step}.json", json.dumps(asdict(record)))
+        with suppress(FileNotFoundError):
+            (self._withdrawn / DATASHEET).replace(self.folder / DATASHEET)
+        shutil.rmtree(self._withdrawn, ignore_errors=True)
+        if (
+            not (self.folder / REPORT).is_file()
+            or (self.folder / REPORT).read_bytes() != text.encode()
+        ):
+            write_text(self.folder / REPORT, text)
+
+    def _remove(self, name: str) -> None:
+        for place in (self.folder, self._withdrawn):
+            (place / name).unlink(missing_ok=True)
+
+    def _withdraw(self) -> None:
+        self._withdrawn.mkdir(exist_ok=True)
+        for name in (REPORT, DATASHEET):
+            if (self.folder / name).exists():
+                (self.folder / name).replace(self._withdrawn / name)
+                self._moved.append(name)
+
+    def _stored(self, step: str) -> Record | None:
+        try:
+            return Record(**json.loads((self.state / f"{step}.json").read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            return None

@@ -1,0 +1,1 @@
+"""DRC, LVS, extraction and benches, for any SKY130 layout or netlist."""

@@ -1,0 +1,1 @@
+"""One file per measurement; `suite` runs them together."""

@@ -1,0 +1,150 @@
+"""Input-referred noise by contributor, as the models give it and with physics as its floor."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...pdk import models
+from ...schematics.netlist import Instance
+from ..simulation.ngspice import Plot, save
+from ..simulation.testbench import OUTPUT, Stimulus, Testbench, channel
+from .operating_point import OperatingPoint
+from .response import Floats, Response
+
+_POINTS_PER_DECADE = 25
+# A probe carries 2kT(gm + gmb) times this, too little to show in the simulator's own total.
+_PROBE_POWER = 1e-8
+# BSIM4 books part of the channel's thermal noise to the source and drain resistances.
+_CHANNEL_TERMS = ("id", "rs", "rd")
+
+
+@dataclass(frozen=True)
+class Contributor:
+    """Input-referred µV rms in the band; `floor` is what the floor adds to the model's noise."""
+
+    device: str
+    thermal_uv: float
+    flicker_uv: float
+    floor_uv: float
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Densities are at the output, in V²/Hz, divided by the square of the mid-band gain."""
+
+    hz: Floats
+    model: Floats
+    floor: Floats
+    flicker: Floats
+    contributors: list[Contributor]
+
+    def uvrms(self, density: Floats, low_hz: float, high_hz: float) -> float:
+        return _uvrms(self.hz, density, low_hz, high_hz)
+
+
+def _uvrms(hz: Floats, density: Floats, low_hz: float, high_hz: float) -> float:
+    grid = np.log(np.concatenate(([low_hz], hz[(hz > low_hz) & (hz < high_hz)], [high_hz])))
+    per_log = np.interp(grid, np.log(hz), density * hz)
+    return 1e6 * float(np.sqrt(np.trapezoid(per_log, grid)))
+
+
+def measure(
+    bench: Testbench,
+    point: OperatingPoint,
+    response: Response,
+    stimulus: Stimulus | None = None,
+    name: str = "noise",
+) -> Noise:
+    low, high = bench.conditions.noise_band_hz
+    transistors = bench.amplifier.transistors
+    stimulus = stimulus or Stimulus(differential="ac 1")
+    stimulus = replace(
+        stimulus, extra=[*stimulus.extra, *_probes(transistors, point), *restored(bench)]
+    )
+    control = [
+        f"noise v({OUTPUT}) vinput dec {_POINTS_PER_DECADE} {low:g} {high * 1.25:g} 1",
+        "setplot noise1",
+        save("all"),
+        *_printed_figures(transistors, low, high, response.mid_band_hz),
+    ]
+    (plot,) = bench.run(name, control, stimulus)
+    hz = plot.pop("frequency")
+    power = {name: (volts / response.gain) ** 2 for name, volts in plot.items()}
+    thermal, flicker, lift = _by_device(transistors, power)
+    contributors = [
+        Contributor(
+            device, *(_uvrms(hz, d[device] + 0 * hz, low, high) for d in (thermal, flicker, lift))
+        )
+        for device in list(thermal)
+    ]
+    contributors.sort(key=lambda c: -(c.thermal_uv**2 + c.flicker_uv**2 + c.floor_uv**2))
+    model = power["onoise_spectrum"]
+    return Noise(
+        hz, model, model + sum(lift.values()), 0 * hz + sum(flicker.values()), contributors
+    )
+
+
+def _probes(transistors: list[Instance], point: OperatingPoint) -> Iterator[str]:
+    """A 1 Ω resistor's 4kT, steered across each channel."""
+    for mos, state in zip(transistors, point.transistors, strict=True):
+        gain = np.sqrt(_PROBE_POWER * (abs(state.gm_s) + abs(state.gmb_s)) / 2)
+        yield f"rprobe_{mos.name} tb_probe_{mos.name} 0 1"
+        yield f"gprobe_{mos.name} {mos.nets[0]} {mos.nets[2]} tb_probe_{mos.name} 0 {gain:.6g}"
+
+
+def restored(bench: Testbench) -> Iterator[str]:
+    """Across each silent resistor, the noise current of a shorted twin."""
+    for resistor in bench.amplifier.netlist.of("resistor"):
+        size, name = resistor.values, f"{resistor.name}__twin"
+        if ohms := models.silent_resistance(resistor.model, size["w"], size["l"]):
+            yield f"r{name} tb_{name} 0 {ohms} m={resistor.count:g}"
+            yield f"v{name} tb_{name} 0 0"
+            yield f"f{name} {resistor.nets[0]} {resistor.nets[1]} v{name} 1"
+
+
+def _by_device(transistors: list[Instance], power: Plot) -> tuple[Plot, Plot, Plot]:
+    """Each device's thermal noise, its flicker noise, and the floor's lift above the model."""
+    thermal: Plot = defaultdict(lambda: np.zeros(1))
+    flicker: Plot = defaultdict(lambda: np.zeros(1))
+    lift: Plot = defaultdict(lambda: np.zeros(1))
+    for mos in transistors:
+        stem = f"onoise.{channel(mos)}"
+        modelled = sum(power[f"{stem}.{term}"] for term in _CHANNEL_TERMS)
+        least = power[f"onoise_rprobe_{mos.name.lower()}"] / _PROBE_POWER
+        lift[mos.device] = lift[mos.device] + np.maximum(least - modelled, 0)
+        flicker[mos.device] = flicker[mos.device] + power[f"{stem}.1overf"]
+        thermal[mos.device] = thermal[mos.device] + np.abs(power[stem] - power[f"{stem}.1overf"])
+    for name, density in power.items():
+        # Resistors and diodes: a PDK device's inner elements, or a bare wire or fixture resistor.
+        found = re.fullmatch(
+            r"onoise_(?:[rd]\.x(\w+)\.\S+|r(?!probe_)(\w+))_(?:thermal|id|rs)", name
+        )
+        if found:
+            device = (found[1] or found[2]).split("__")[0]
+            thermal[device] = thermal[device] + density
+    return thermal, flicker, lift
+
+
+def _printed_figures(
+    transistors: list[Instance], low: float, high: float, mid_hz: float
+) -> Iterator[str]:
+    """The same sums in ngspice's own language, for whoever runs the deck by hand."""
+    yield "let model = onoise_spectrum^2"
+    yield "let lifted = model"
+    for mos in transistors:
+        terms = "".join(f' - "onoise.{channel(mos)}.{term}"^2' for term in _CHANNEL_TERMS)
+        yield f"let gap = onoise_rprobe_{mos.name}^2 / {_PROBE_POWER:g}{terms}"
+        yield "let lifted = lifted + gap * pos(gap)"
+    steps = _POINTS_PER_DECADE * np.log10(high / low)
+    last, share = int(steps), steps % 1
+    yield f"ac lin 1 {mid_hz:g} {mid_hz:g}"
+    yield "set gain_plot = $curplot"
+    yield "setplot noise1"
+    for figure, density in (("noise_uvrms", "model"), ("noise_floor_uvrms", "lifted")):
+        yield f"let sum = integ({density})"
+        yield f"let band = {1 - share:g} * sum[{last}] + {share:g} * sum[{last + 1}]"
+        yield f"let {figure} = 1e6 * sqrt(band) / mag({{$gain_plot}}.{OUTPUT})"
+        yield f"print {figure}"

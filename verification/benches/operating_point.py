@@ -1,0 +1,134 @@
+"""The DC solution, checked: with TΩ nodes ngspice can return a false one and call it done."""
+
+from dataclasses import dataclass, replace
+
+from ..simulation import ngspice
+from ..simulation.ngspice import Plot, SimulationFailed, save
+from ..simulation.testbench import Stimulus, Testbench, channel
+
+_SHUNT_OHM = 1e8
+_GUESS_GMIN = 1e-13
+_RAIL_MARGIN_V = 0.1
+_QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
+
+
+@dataclass(frozen=True)
+class Transistor:
+    name: str
+    model: str
+    region: str
+    current_a: float
+    gm_s: float
+    gmb_s: float
+    gds_s: float
+    vgs_v: float
+    vds_v: float
+    vdsat_v: float
+    must_saturate: bool
+
+    @property
+    def out_of_saturation(self) -> bool:
+        return self.must_saturate and not self.region.startswith("saturated")
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    volts: dict[str, float]
+    supply_ua: float
+    reference_ua: float
+    transistors: list[Transistor]
+
+
+def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
+    """The operating point, and the bench told where to find it again."""
+    # Shunting the pseudo-resistors gives a circuit that Newton solves easily, and a solution
+    # that differs from the true one only by what leakage does.
+    amplifier = bench.amplifier
+    shunts = [
+        f"rshunt_{mos.name} {mos.nets[0]} {mos.nets[2]} {_SHUNT_OHM:g}"
+        for mos in amplifier.transistors
+        if mos.device in amplifier.pseudo_resistors
+    ]
+    deck = replace(bench, gmin=_GUESS_GMIN).deck(
+        "guess", ["op", save("all")], Stimulus(extra=shunts)
+    )
+    (guess,) = ngspice.run(deck, strict=False)
+    bench = replace(bench, nodeset=_volts(bench, guess))
+    point = solve(bench)
+    if abs(point.supply_ua / _supply_ua(bench, guess)[0] - 1) > 0.2:
+        raise SimulationFailed("operating point: the bias moves when the DC feedback is restored")
+    return replace(bench, nodeset=point.volts), point
+
+
+def solve(bench: Testbench) -> OperatingPoint:
+    pins, transistors = bench.amplifier.interface, bench.amplifier.transistors
+    probes = [f"@{channel(mos)}[{quantity}]" for mos in transistors for quantity in _QUANTITIES]
+    reference = _reference_ua(bench)
+    control = [
+        "save all",
+        *(f"save {' '.join(probes[k : k + 8])}" for k in range(0, len(probes), 8)),
+        "op",
+        save("all"),
+        f"let supply_ua = -1e6 * i(vsupply) - {reference:g}",
+        f"print supply_ua v({pins.outputs[0]})",
+    ]
+    (plot,) = bench.run("op", control, Stimulus())
+    point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), _transistors(bench, plot))
+    _validate(bench, point, plot)
+    return point
+
+
+def _volts(bench: Testbench, plot: Plot) -> dict[str, float]:
+    pins = bench.amplifier.interface
+    driven = {*pins.inputs, *pins.references, pins.reset, pins.supply, pins.ground}
+    return {n: float(plot[n.lower()][0]) for n in bench.amplifier.netlist.nets if n not in driven}
+
+
+def _reference_ua(bench: Testbench) -> float:
+    """A bias current that leaves through its pin has come from the supply."""
+    return -sum(min(microamps, 0) for microamps in bench.amplifier.interface.bias_ua.values())
+
+
+def _supply_ua(bench: Testbench, plot: Plot) -> tuple[float, float]:
+    shared = sum(map(abs, bench.amplifier.interface.bias_ua.values()))
+    return float(-1e6 * plot["vsupply"][0]) - _reference_ua(bench), shared
+
+
+def _transistors(bench: Testbench, plot: Plot) -> list[Transistor]:
+    rows = []
+    for mos in bench.amplifier.transistors:
+        current, gm, gmb, gds, vgs, vds, vth, vdsat = (
+            float(plot[f"@{channel(mos)}[{quantity}]"][0]) for quantity in _QUANTITIES
+        )
+        vgs, vds = vgs - min(vds, 0), abs(vds)  # seen from whichever end acts as the source
+        inversion = "weak" if vgs < vth - 0.05 else "strong" if vgs > vth + 0.15 else "moderate"
+        # In weak inversion the current needs four thermal voltages to level off.
+        knee = max(vdsat, 4 * 8.617e-5 * bench.conditions.kelvin)
+        region = f"{'saturated' if vds > knee else 'triode'}, {inversion} inversion"
+        if abs(current) < 1e-10:
+            region = "off"
+        at_drain = "__" not in mos.name or mos.name.endswith("_0")
+        must = mos.device in bench.amplifier.saturated and at_drain
+        rows.append(
+            Transistor(
+                mos.name, mos.model, region, abs(current), gm, gmb, gds, vgs, vds, knee, must
+            )
+        )
+    return rows
+
+
+def _validate(bench: Testbench, point: OperatingPoint, plot: Plot) -> None:
+    pins, supply_v = bench.amplifier.interface, bench.conditions.supply_v
+    if point.supply_ua <= 0:
+        raise SimulationFailed(f"operating point: the supply current is {point.supply_ua:.3g} µA")
+    for net, volts in point.volts.items():
+        if not -0.3 < volts < supply_v + 0.3:
+            raise SimulationFailed(f"operating point: {net} is outside the rails, at {volts:.3g} V")
+    for net in pins.outputs:
+        if not _RAIL_MARGIN_V < point.volts[net] < supply_v - _RAIL_MARGIN_V:
+            volts = point.volts[net]
+            raise SimulationFailed(f"operating point: {net} is at a rail, {volts:.3f} V")
+    sources = ["vsupply", "vground", "vcommon", *(f"v{pin}" for pin in pins.references)]
+    lost_ua = 1e6 * sum(plot[name][0] for name in sources) - sum(pins.bias_ua.values())
+    if abs(lost_ua) > 1e-3 * point.supply_ua:
+        raise SimulationFailed(f"operating point: {lost_ua:.3g} µA goes in and does not come out")

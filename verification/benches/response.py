@@ -1,0 +1,92 @@
+"""Gain against frequency, and the band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..simulation.ngspice import SimulationFailed, save
+from ..simulation.testbench import OUTPUT, Stimulus, Testbench
+
+Floats = NDArray[np.float64]
+
+# Pseudo-resistors put the lower corner as low as microhertz.
+SWEEP = "ac dec 25 1e-7 1e7"
+HALF_POWER_DB = 10 * np.log10(2)
+# What `band` does, in ngspice's own language, for whoever runs the deck by hand.
+_PRINTED_FIGURES = (
+    f"let curve = db({OUTPUT})",
+    "let gain_db = vecmax(curve)",
+    "repeat 3",
+    f"  let corner = gain_db - {HALF_POWER_DB:.4f}",
+    "  meas ac f_low_hz when curve=corner rise=1",
+    "  meas ac f_high_hz when curve=corner fall=1",
+    "  let middle = sqrt(f_low_hz * f_high_hz)",
+    "  meas ac gain_db find curve at=middle",
+    "end",
+    "print gain_db f_low_hz f_high_hz",
+)
+
+
+@dataclass(frozen=True)
+class Response:
+    hz: Floats
+    db: Floats
+    degrees: Floats
+    gain_db: float
+    f_low_hz: float
+    f_high_hz: float
+
+    @property
+    def gain(self) -> float:
+        return float(10 ** (self.gain_db / 20))
+
+    @property
+    def mid_band_hz(self) -> float:
+        return float(np.sqrt(self.f_low_hz * self.f_high_hz))
+
+    @property
+    def peaking_db(self) -> float:
+        return max(float(self.db.max()) - self.gain_db, 0.0)
+
+    def db_at(self, hz: float) -> float:
+        return at(self.hz, self.db, hz)
+
+
+def at(hz: Floats, values: Floats, frequency: float) -> float:
+    return float(np.interp(np.log(frequency), np.log(hz), values))
+
+
+def decibels(values: NDArray[np.complex128]) -> Floats:
+    return np.asarray(20 * np.log10(np.maximum(np.abs(values), 1e-30)), dtype=np.float64)
+
+
+def measure(bench: Testbench, stimulus: Stimulus | None = None, name: str = "ac") -> Response:
+    control = [SWEEP, save(OUTPUT), *_PRINTED_FIGURES]
+    (plot,) = bench.run(name, control, stimulus or Stimulus(differential="ac 1"))
+    return band(plot["frequency"].real, plot[OUTPUT])
+
+
+def band(hz: Floats, gain: NDArray[np.complex128]) -> Response:
+    """Mid-band lies halfway between the corners on a log axis, so a peak cannot pose as it."""
+    db = decibels(gain)
+    low, high = _crossings(hz, db, float(db.max()) - 20)
+    for _ in range(4):
+        gain_db = at(hz, db, np.sqrt(low * high))
+        low, high = _crossings(hz, db, gain_db - HALF_POWER_DB)
+    if low <= hz[0] or high >= hz[-1]:
+        raise SimulationFailed(f"response: no pass band between {hz[0]:g} and {hz[-1]:g} Hz")
+    degrees = np.degrees(np.unwrap(np.angle(gain)))
+    degrees -= 360 * round(at(hz, degrees, np.sqrt(low * high)) / 360)
+    return Response(hz, db, degrees, gain_db, low, high)
+
+
+def _crossings(hz: Floats, db: Floats, level: float) -> tuple[float, float]:
+    """Where the curve first falls to `level` on either side of its peak."""
+    peak, found = int(db.argmax()), []
+    for side in (np.arange(peak, -1, -1), np.arange(peak, len(hz))):
+        below = np.flatnonzero(db[side] < level)
+        pair = side[[below[0], max(below[0] - 1, 0)]] if below.size else side[[-1, -1]]
+        crossing = np.exp(np.interp(level, db[pair], np.log(hz[pair])))
+        found.append(float(crossing if below.size else hz[side[-1]]))
+    return found[0], found[1]

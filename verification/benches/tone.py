@@ -1,0 +1,52 @@
+"""A sine wave through the amplifier: its waveform, gain and distortion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..simulation.ngspice import save
+from ..simulation.testbench import OUTPUT, Stimulus, Testbench
+from .response import Floats
+
+TONE_HZ = 1000.0
+_CYCLES, _MEASURED_CYCLES, _STEPS_PER_CYCLE, _HARMONICS = 8, 3, 100, 9
+
+
+@dataclass(frozen=True)
+class Tone:
+    input_mvpp: float
+    seconds: Floats
+    volts: Floats
+    harmonics_v: Floats  # peak amplitudes, the fundamental first
+
+    @property
+    def gain_db(self) -> float:
+        return float(20 * np.log10(2e3 * self.harmonics_v[0] / self.input_mvpp))
+
+    @property
+    def thd_pct(self) -> float:
+        return float(100 * np.linalg.norm(self.harmonics_v[1:]) / self.harmonics_v[0])
+
+
+def measure(bench: Testbench, input_mvpp: float, name: str = "tone") -> Tone:
+    step = 1 / TONE_HZ / _STEPS_PER_CYCLE
+    control = [
+        f"tran {step:g} {_CYCLES / TONE_HZ:g} 0 {step:g}",
+        save(OUTPUT),
+        f"set nfreqs = {_HARMONICS + 1}",
+        "set polydegree = 3",
+        f"fourier {TONE_HZ:g} {OUTPUT}",
+    ]
+    wave = f"sin(0 {input_mvpp / 2e3:g} {TONE_HZ:g})"
+    (plot,) = bench.run(name, control, Stimulus(differential=wave))
+    seconds, volts = plot["time"], plot[OUTPUT]
+    late = seconds >= (_CYCLES - _MEASURED_CYCLES) / TONE_HZ
+    return Tone(input_mvpp, seconds, volts, harmonics(seconds[late], volts[late], TONE_HZ))
+
+
+def harmonics(seconds: Floats, volts: Floats, hz: float) -> Floats:
+    """A least-squares fit, which needs no even time steps and sets slow settling aside."""
+    phase = 2 * np.pi * hz * np.outer(seconds, np.arange(1, _HARMONICS + 1))
+    drift = np.vander((seconds - seconds.mean()) / np.ptp(seconds), 4)
+    fit = np.linalg.lstsq(np.hstack([np.sin(phase), np.cos(phase), drift]), volts)[0]
+    return np.asarray(np.hypot(fit[:_HARMONICS], fit[_HARMONICS : 2 * _HARMONICS]))

@@ -1,0 +1,1 @@
+"""Design-rule checks: the shuttles' KLayout deck, Magic, and what both of them miss."""

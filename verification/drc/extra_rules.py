@@ -1,0 +1,103 @@
+"""Rules that neither the KLayout deck nor Magic checks, and the shuttles' newest."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from klayout import db
+
+from ...pdk import layers as ly
+from ...pdk import rules
+from ..extraction.connectivity import Site, inside
+from ..layout_file import LayoutFile
+from ..results import Check, Violation
+from . import antennas
+
+Finding = tuple[str, str, db.Region]
+
+
+def check(source: LayoutFile, folder: Path) -> Check:
+    violations, names = [], set()
+    for family in (_content, _implants, _nitride, _thresholds, _pads, antennas.offenders):
+        for rule, message, region in family(source):
+            names.add(rule)
+            places = (Site(ly.DIFF, inside(polygon)).um for polygon in region.each_merged())
+            violations += [Violation(rule, message, *place) for place in places]
+    lines = [f"checked {rule}" for rule in sorted(names)] + [str(v) for v in violations]
+    (folder / "extra.txt").write_text("\n".join(lines) + "\n")
+    return Check("drc_extra", tuple(violations), f"{len(names)} rules")
+
+
+def _markers(pairs: db.EdgePairs) -> db.Region:
+    return pairs.polygons(1)
+
+
+def _not_enclosed(inner: db.Region, outer: db.Region, distance: int) -> db.Region:
+    return (inner - outer) + _markers(outer.enclosing_check(inner, distance))
+
+
+def _content(source: LayoutFile) -> Iterator[Finding]:
+    drawn = any(not source.region(layer).is_empty() for layer in ly.NAMES if layer != ly.BOUNDARY)
+    yield (
+        "empty",
+        "the cell holds nothing on SKY130's layers",
+        db.Region([] if drawn else [db.Box(2)]),
+    )
+
+
+def _implants(source: LayoutFile) -> Iterator[Finding]:
+    diffusion, tap = source.region(ly.DIFF), source.region(ly.TAP)
+    active = (diffusion + tap).merged()
+    implants = {"nsd": source.region(ly.NSDM), "psd": source.region(ly.PSDM)}
+    bare = active - implants["nsd"] - implants["psd"]
+    yield "nsd.psd.cover", "diffusion or tap without an implant", bare
+    for name, implant in implants.items():
+        # Where a tap abuts diffusion, the implants meet; only the outer edges need enclosing.
+        edges = active.edges() & (active & implant).edges()
+        thin = implant.edges().enclosing_check(
+            edges, rules.IMPLANT_ENCLOSURE, False, db.Metrics.Projection
+        )
+        flush = (edges & implant.edges()).extended(0, 0, 1, 1, False)
+        message = f"{name}m must enclose diffusion and taps by {rules.IMPLANT_ENCLOSURE} nm"
+        yield f"{name}.5", message, _markers(thin) + flush
+
+
+def _nitride(source: LayoutFile) -> Iterator[Finding]:
+    contacts = source.region(ly.LICON).overlapping(source.region(ly.POLY))
+    missing = _not_enclosed(contacts, source.region(ly.NPC), rules.NPC_ENCLOSURE)
+    yield "licon.15", f"npc must enclose a poly contact by {rules.NPC_ENCLOSURE} nm", missing
+
+
+def _thresholds(source: LayoutFile) -> Iterator[Finding]:
+    well = source.region(ly.NWELL)
+    thin = _not_enclosed(source.region(ly.LVTN).overlapping(well), well, rules.NWELL_ENCLOSURE_LVTN)
+    yield "lvtn.10", f"n-well must enclose lvtn by {rules.NWELL_ENCLOSURE_LVTN} nm", thin
+    narrow = _markers((source.region(ly.HVTP) & well).width_check(rules.HVTP_WIDTH))
+    yield "hvtp.1", f"hvtp inside n-well must be {rules.HVTP_WIDTH} nm wide", narrow
+    implant = source.region(ly.URPM)
+    close = _markers(implant.separation_check(well, rules.URPM_TO_NWELL)) + (implant & well)
+    yield "urpm.nwell", f"urpm must keep {rules.URPM_TO_NWELL} nm from n-well", close
+
+
+def _pads(source: LayoutFile) -> Iterator[Finding]:
+    pads, top = source.region(ly.PAD).merged(), source.region(ly.MET5)
+    low, high = rules.PAD_OPENING
+    wrong = pads.with_bbox_min(low, None, True) + pads.with_bbox_max(None, high + 1, True)
+    yield "pad.4", f"a pad's opening must be {low // 1000} to {high // 1000} µm", wrong
+    slanted = pads.edges().with_abs_angle(45, False)
+    uncut = pads.interacting(slanted.with_length(*rules.PAD_CHAMFER, False), 4, 4)
+    yield "pad.5", "a pad needs four 45° corners of 7 to 8.8 µm", pads - uncut
+    thin = _not_enclosed(pads, top, rules.PAD_ENCLOSURE)
+    yield "pad.enclosure", f"met5 must enclose a pad by {rules.PAD_ENCLOSURE} nm", thin
+    close = _markers(pads.space_check(rules.PAD_SPACE))
+    yield "pad.2", f"pads must be {rules.PAD_SPACE // 1000} µm apart", close
+    intruders = db.Region()
+    for pad in pads.each():
+        own = top.interacting(db.Region(pad))
+        zone = db.Region(pad).sized(rules.PAD_ENCLOSURE + rules.PAD_TO_METAL)
+        below = source.region(ly.MET4).not_interacting(source.region(ly.VIA4).interacting(own))
+        intruders += ((top - own) + below) & zone
+    yield (
+        "pad.metal",
+        f"other met4 and met5 must keep {rules.PAD_TO_METAL // 1000} µm from a pad",
+        intruders,
+    )

@@ -1,0 +1,47 @@
+"""Plots and tables as plain data: the benches fill them, and the datasheet draws them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+_MAX_POINTS = 1500
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    x: list[float]
+    y: list[float]
+
+
+def curve(label: str, x: Iterable[float], y: Iterable[float]) -> Curve:
+    """Thinned to what a plot can show."""
+    xs, ys = np.fromiter(x, float), np.fromiter(y, float)
+    step = len(xs) // _MAX_POINTS + 1
+    return Curve(label, *([float(f"{v:.6g}") for v in values[::step]] for values in (xs, ys)))
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    x_label: str
+    y_label: str
+    curves: list[Curve]
+    log: str = ""  # the axes that are logarithmic: "x", "y" or "xy"
+    style: str = "line"  # or "points", or "bars"
+    limits: list[float] = field(default_factory=list)  # marked on the x axis
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str | float | None]]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str
+    figures: list[Figure] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""From geometry to a netlist: devices, junctions, capacitance and wire resistance."""

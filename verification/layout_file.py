@@ -1,0 +1,158 @@
+"""Opening anyone's layout: GDS or OASIS, gzipped or not."""
+
+import gzip
+import re
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from klayout import db
+
+from ..pdk import layers as ly
+from ..pdk.errors import InputError
+from ..pdk.files import check_size
+from ..pdk.layers import Layer
+
+LIMIT_MB = 1000  # as stored, and when unzipped
+LIMIT_SHAPES = 50_000_000  # when flat
+DBU_UM = 0.001
+# The name that the outside tools see. No user's text then reaches Tcl, Ruby or SPICE.
+TOP = "layout"
+
+
+@dataclass(frozen=True)
+class Label:
+    text: str
+    layer: Layer
+    at: db.Point
+    is_port: bool
+
+
+@dataclass(frozen=True)
+class LayoutFile:
+    path: Path
+    layout: db.Layout
+    top: db.Cell
+
+    @classmethod
+    def open(cls, path: Path, top: str | None = None) -> "LayoutFile":
+        check_size(path, LIMIT_MB)
+        _check_unzipped_size(path)
+        layout, options = db.Layout(), db.LoadLayoutOptions()
+        options.warn_level = 0
+        try:
+            layout.read_bytes(_contents(path), options)
+        except RuntimeError as error:
+            reason = re.split(r" \(|, in file| in Layout\.", str(error))[0]
+            raise InputError(
+                f"{path}: not a whole GDS or OASIS file ({reason}); export or copy it again"
+            ) from None
+        cell = _top_cell(path, layout, top)
+        _to_nanometres(path, layout)
+        opened = cls(path, layout, cell)
+        opened._check_complete()
+        return opened
+
+    def copy(self) -> "LayoutFile":
+        copy = self.layout.dup()
+        return LayoutFile(self.path, copy, copy.cell(self.top.name))
+
+    def _check_complete(self) -> None:
+        cells = [self.top, *map(self.layout.cell, self.top.called_cells())]
+        if missing := [cell.name for cell in cells if cell.is_ghost_cell()]:
+            raise InputError(f"{self.path}: cell {missing[0]} is used but not in the file; add it")
+        flat: dict[int, int] = {}
+        for index in self.layout.each_cell_bottom_up():
+            cell = self.layout.cell(index)
+            flat[index] = sum(cell.shapes(layer).size() for layer in self.layout.layer_indexes())
+            flat[index] += sum(inst.size() * flat[inst.cell_index] for inst in cell.each_inst())
+        if flat[self.top.cell_index()] > LIMIT_SHAPES:
+            raise InputError(f"{self.path}: over the limit of {LIMIT_SHAPES:,} shapes when flat")
+
+    def region(self, layer: Layer) -> db.Region:
+        """Everything on a layer, flat."""
+        index = self.layout.find_layer(*layer)
+        return db.Region() if index is None else db.Region(self.top.begin_shapes_rec(index))
+
+    def labels(self) -> Iterator[Label]:
+        """The top cell's own texts. Those in subcells name nothing at this level."""
+        for layer in (ly.NWELL, ly.DIFF, *ly.CONDUCTORS):
+            for purpose in (ly.pin(layer), ly.label(layer)):
+                index = self.layout.find_layer(*purpose)
+                for shape in () if index is None else self.top.shapes(index).each(db.Shapes.STexts):
+                    yield Label(
+                        shape.text_string, layer, shape.text_pos.to_p(), purpose == ly.pin(layer)
+                    )
+
+    def write_for_tools(self, path: Path, labels: list[Label] | None = None) -> None:
+        """The top cell as TOP. With `labels` it is flat, and they are its only texts."""
+        copy = db.Layout()
+        copy.dbu = DBU_UM
+        top = copy.create_cell(TOP)
+        top.copy_tree(self.top)
+        for index, cell in enumerate(c for c in copy.each_cell() if c.name != TOP):
+            if not re.fullmatch(r"[A-Za-z_]\w*", cell.name, re.ASCII):
+                cell.name = copy.unique_cell_name(f"cell_{index}")
+        if labels is not None:
+            top.flatten(True)
+            for layer in copy.layer_indexes():
+                top.shapes(layer).clear(db.Shapes.STexts)
+            for label in labels:
+                purpose = ly.pin(label.layer) if label.is_port else ly.label(label.layer)
+                text = db.Text(label.text, db.Trans(label.at.to_v()))
+                top.shapes(copy.layer(*purpose)).insert(text)
+        options = db.SaveLayoutOptions()
+        options.write_context_info = False
+        copy.write(str(path), options)
+
+
+def _zipped(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(2) == b"\x1f\x8b"
+
+
+def _contents(path: Path) -> bytes:
+    data = gzip.decompress(path.read_bytes()) if _zipped(path) else path.read_bytes()
+    # KLayout reads a dozen other formats too, and takes some text files for one of them.
+    if not data.startswith((b"\x00\x06\x00\x02", b"%SEMI-OASIS")):
+        raise InputError(f"{path}: this is not a GDS or OASIS file; export the layout as one")
+    return data
+
+
+def _check_unzipped_size(path: Path) -> None:
+    if not _zipped(path):
+        return
+    try:
+        with gzip.open(path) as stream:
+            if stream.seek(int(LIMIT_MB * 1e6) + 1) > LIMIT_MB * 1e6:
+                raise InputError(f"{path}: unzipped, it is over the limit of {LIMIT_MB} MB")
+    except (EOFError, OSError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip file is damaged ({error}); copy it again") from None
+
+
+def _top_cell(path: Path, layout: db.Layout, name: str | None) -> db.Cell:
+    try:
+        tops = layout.top_cells()
+    except RuntimeError:
+        raise InputError(f"{path}: a cell contains itself; export the layout again") from None
+    listed = ", ".join(sorted(cell.name for cell in tops)[:10])
+    if name is not None:
+        if not layout.has_cell(name):
+            raise InputError(f"{path}: no cell is named {name!r}; --top can be one of: {listed}")
+        return layout.cell(name)
+    if len(tops) != 1:
+        problem = f"several top cells ({listed}); choose one with --top" if tops else "no cells"
+        raise InputError(f"{path}: {problem}")
+    return tops[0]
+
+
+def _to_nanometres(path: Path, layout: db.Layout) -> None:
+    scale = layout.dbu / DBU_UM
+    if abs(scale - 1) < 1e-6:
+        return
+    # Rounding a finer unit could mend an off-grid shape that the foundry would still see.
+    if scale < 1 or abs(scale - round(scale)) > 1e-6:
+        raise InputError(f"{path}: its database unit is {layout.dbu:g} µm; save it with 0.001")
+    layout.transform(db.ICplxTrans(round(scale), 0, False, 0, 0))
+    layout.dbu = DBU_UM

@@ -1,0 +1,1 @@
+"""Layout against schematic, twice: Magic with netgen, and KLayout."""

@@ -1,0 +1,40 @@
+"""Running a Tcl script in Magic, old or new, with SKY130 loaded."""
+
+import re
+from pathlib import Path
+
+from ..pdk import magic_tech
+from ..pdk.errors import ToolError
+from ..pdk.tree import Pdk
+from .tools import MAGIC, tail
+
+_FINISHED = "neurolna: finished"
+_STARTUP = """\
+tech load sky130A.tech
+scalegrid 1 2
+snap internal
+drc euclidean on
+drc off
+set SUB VSUBS
+"""
+
+
+def is_old(pdk: Pdk) -> bool:
+    return tuple(map(int, MAGIC.version().split("."))) < magic_tech.required_magic(pdk)
+
+
+def run(pdk: Pdk, script: str, folder: Path, name: str) -> str:
+    """Magic's log, once it shows that the technology loaded and the script ran to its end."""
+    technology = magic_tech.for_old_magic(pdk) if is_old(pdk) else pdk.magic_tech.read_text()
+    (folder / "sky130A.tech").write_text(technology)
+    (folder / "magicrc").write_text(_STARTUP)
+    ending = f'puts "{_FINISHED} in [tech name]"\nquit -noprompt\n'
+    (folder / f"{name}.tcl").write_text(script + ending)
+    log = MAGIC.run(["-dnull", "-noconsole", "-rcfile", "magicrc", f"{name}.tcl"], folder)
+    (folder / f"{name}.log").write_text(log)
+    (folder / "sky130A.tech").unlink()
+    if broken := re.search(r"(?m)^.*sky130A\.tech: line \d+.*\n.*", log):
+        raise ToolError(f"Magic {MAGIC.version()} rejects the technology file: {tail(broken[0])}")
+    if f"{_FINISHED} in sky130A" not in log:
+        raise ToolError(f"Magic stopped before the end of its script: {tail(log)}")
+    return log

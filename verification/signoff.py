@@ -1,0 +1,32 @@
+"""The five checks, on any layout."""
+
+from concurrent.futures import Executor
+from pathlib import Path
+
+from ..pdk.tree import Pdk
+from ..schematics.netlist import Netlist
+from .drc import extra_rules, klayout_deck, magic_rules
+from .extraction.drawn import Drawn
+from .layout_file import LayoutFile
+from .lvs import klayout_compare, netgen_compare
+from .results import Check
+
+
+def drc(source: LayoutFile, pdk: Pdk, folder: Path, pool: Executor) -> list[Check]:
+    """Logs and reports go to `folder`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    # Each job gets a copy: a KLayout database is not for sharing between threads.
+    jobs = [
+        pool.submit(deck.check, source.copy(), pdk, folder) for deck in (klayout_deck, magic_rules)
+    ]
+    extra = extra_rules.check(source, folder)
+    return [*(job.result() for job in jobs), extra]
+
+
+def lvs(source: LayoutFile, reference: Netlist, pdk: Pdk, folder: Path) -> list[Check]:
+    """`reference` comes from the circuit. Logs and reports go to `folder`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    ours, _ = klayout_compare.check(Drawn.of(source), reference)
+    lines = [ours.evidence, *map(str, ours.violations), "match" if ours.passed else "no match"]
+    (folder / "klayout.txt").write_text("\n".join(lines) + "\n")
+    return [netgen_compare.check(source, reference, pdk, folder), ours]

@@ -1,0 +1,1 @@
+"""Running ngspice on an amplifier in its test fixture."""

@@ -1,0 +1,36 @@
+"""The thing under test."""
+
+from dataclasses import dataclass
+
+from ...pdk.devices import PseudoResistor
+from ...schematics import expand
+from ...schematics.circuit import Circuit, Interface
+from ...schematics.netlist import Instance, Netlist
+
+
+@dataclass(frozen=True)
+class Amplifier:
+    """A schematic or extracted netlist, with what the benches must know of its circuit."""
+
+    netlist: Netlist
+    interface: Interface
+    pseudo_resistors: frozenset[str] = frozenset()
+    saturated: frozenset[str] = frozenset()
+    floating: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, circuit: Circuit, extracted: Netlist | None = None) -> "Amplifier":
+        drawn = expand.netlist(circuit)
+        schematic = drawn.with_instances([*drawn.instances, *expand.estimated_wells(circuit)])
+        pseudo = (n for n, part in circuit.parts.items() if isinstance(part.device, PseudoResistor))
+        return cls(
+            extracted or schematic,
+            circuit.interface,
+            frozenset(pseudo),
+            frozenset(circuit.saturated),
+            expand.floating_nets(circuit),
+        )
+
+    @property
+    def transistors(self) -> list[Instance]:
+        return [mos for mos in self.netlist.of("mos") if mos.device != expand.DUMMY]

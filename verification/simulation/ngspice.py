@@ -1,0 +1,70 @@
+"""One batch run of ngspice: a deck in, vectors out."""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..tools import NGSPICE, tail
+
+Plot = dict[str, NDArray[Any]]
+
+# After these, ngspice carries on, exits 0 and reports whatever it has.
+_TROUBLE = re.compile(
+    r"(?im)^.*(singular matrix|source stepping failed|transient op|timestep too small"
+    r"|simulation\(s\) aborted|iteration limit|no convergence|^\s*(fatal )?error).*$"
+)
+
+
+class SimulationFailed(Exception):
+    """The circuit gave no result that can be trusted. That fails the design, not the tool."""
+
+
+def save(*vectors: str) -> str:
+    """Control lines that hand vectors to `run`, and do nothing when the deck is run by hand."""
+    return f"if $?keep\n  set appendwrite\n  write result.raw {' '.join(vectors)}\nend"
+
+
+def run(deck: str, strict: bool = True) -> list[Plot]:
+    """One plot for each `save` in the deck. Only a first guess may waive `strict`."""
+    NGSPICE.version()
+    with tempfile.TemporaryDirectory(prefix="neurolna-") as name:
+        folder = Path(name)
+        (folder / "deck.cir").write_text(deck)
+        # ngspice prefers this to the user's own start-up file. The stock library needs the first
+        # two settings; threads only slow circuits this small, and we run several at once.
+        settings = ("ngbehavior=hsa", "ng_nomodcheck", "num_threads=1", "keep", "filetype=binary")
+        (folder / ".spiceinit").write_text("".join(f"set {s}\n" for s in settings))
+        output = NGSPICE.run(["-b", "deck.cir"], folder, {"OMP_NUM_THREADS": "1"})
+        if fatal := re.search(r"(?m)^Fatal: (.*)", output):
+            device = re.search(r"model x(\w+):", output)
+            where = f" of {device[1]}" if device else ""
+            raise SimulationFailed(f"the PDK's model{where} fails at this size: {fatal[1]}")
+        if strict and (trouble := _TROUBLE.search(output)):
+            raise SimulationFailed(f"ngspice: {trouble[0].strip()}")
+        raw = folder / "result.raw"
+        plots = _read_raw(raw.read_bytes()) if raw.exists() else []
+    if len(plots) != deck.count("write result.raw"):
+        raise SimulationFailed(f"ngspice left no result: {tail(output)}")
+    if not all(np.isfinite(vector).all() for plot in plots for vector in plot.values()):
+        raise SimulationFailed("ngspice: the result holds numbers that are not finite")
+    return plots
+
+
+def _read_raw(raw: bytes) -> list[Plot]:
+    plots, start = [], 0
+    while (mark := raw.find(b"Binary:\n", start)) >= 0:
+        header = raw[start:mark].decode(errors="replace")
+        names = re.findall(r"(?m)^\t\d+\t(\S+)", header)
+        points = int(re.findall(r"No\. Points:\s*(\d+)", header)[0])
+        kind = np.complex128 if "Flags: complex" in header else np.float64
+        start = mark + len(b"Binary:\n")
+        table = np.frombuffer(raw, kind, points * len(names), start)
+        start += table.nbytes
+        # ngspice wraps a name in v() or i() by the vector's type; we use the bare name.
+        bare = (re.sub(r"^[vi]\((.*)\)$", r"\1", name) for name in names)
+        plots.append(dict(zip(bare, table.reshape(points, -1).T, strict=True)))
+    return plots

@@ -1,0 +1,40 @@
+"""Limits, and whether figures meet them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..pdk.errors import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    min: float | None = None
+    max: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.min is None and self.max is None:
+            raise InputError("give min, max or both, as in { min = 40 }")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise InputError(f"min ({self.min:g}) is above max ({self.max:g}); swap them")
+
+    def admits(self, value: float | None) -> bool:
+        """A figure that was not measured meets no limit."""
+        if value is None:
+            return False
+        return (self.min is None or value >= self.min) and (self.max is None or value <= self.max)
+
+
+Spec = Mapping[str, Limit]
+
+
+def judge(spec: Spec, metrics: Mapping[str, float]) -> dict[str, dict[str, Any]]:
+    return {
+        name: {
+            "min": limit.min,
+            "max": limit.max,
+            "value": metrics.get(name),
+            "passed": limit.admits(metrics.get(name)),
+        }
+        for name, limit in spec.items()
+    }

@@ -1,0 +1,121 @@
+"""Finding and running the outside programs. Their exit status proves nothing; callers judge."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from ..pdk.errors import InputError, ToolError
+
+TIMEOUT_S = 600
+_VERSION_TIMEOUT_S = 20
+
+
+def timeout_s() -> float:
+    given = os.environ.get("NEUROLNA_TIMEOUT_S") or str(TIMEOUT_S)
+    if not re.fullmatch(r"\d{1,6}(\.\d+)?", given) or float(given) == 0:
+        raise InputError(f"NEUROLNA_TIMEOUT_S must be a number of seconds, got {given!r}")
+    return float(given)
+
+
+@dataclass(frozen=True)
+class Tool:
+    name: str
+    commands: tuple[str, ...]  # the first is also Debian's package
+    version_arguments: tuple[str, ...]
+    version_pattern: str
+
+    def find(self) -> Path | None:
+        return next((Path(p).absolute() for p in map(shutil.which, self.commands) if p), None)
+
+    def path(self) -> Path:
+        if found := self.find():
+            return found
+        raise ToolError(f"{self.name} is not on PATH; install it: apt install {self.commands[0]}")
+
+    def fingerprint(self) -> str:
+        """Changes when the program does, and costs no start of it."""
+        found = self.find()
+        return (
+            f"{found.resolve()} {found.stat().st_size} {found.stat().st_mtime_ns}" if found else ""
+        )
+
+    def version(self) -> str:
+        return _version(self, self.fingerprint())
+
+    def run(
+        self,
+        arguments: Sequence[str],
+        folder: Path,
+        environment: Mapping[str, str] | None = None,
+        limit_s: float | None = None,
+    ) -> str:
+        """Everything that the program printed. A hung one is killed, with its children."""
+        limit_s = limit_s or timeout_s()
+        try:
+            process = subprocess.Popen(
+                [str(self.path()), *arguments],
+                cwd=folder,
+                env={**os.environ, **(environment or {})},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise ToolError(f"{self.name} does not start ({error}); reinstall it") from None
+        _running.add(process.pid)
+        try:
+            output = process.communicate(timeout=limit_s)[0].decode(errors="replace")
+        except subprocess.TimeoutExpired:
+            raise ToolError(
+                f"{self.name} gave no answer in {limit_s:g} s and was stopped; "
+                "check its installation, or raise NEUROLNA_TIMEOUT_S for a large job"
+            ) from None
+        finally:
+            _running.discard(process.pid)
+            if process.returncode is None:
+                os.killpg(process.pid, signal.SIGKILL)
+                process.communicate()
+        if process.returncode < 0:
+            raise ToolError(
+                f"{self.name} crashed with signal {-process.returncode}: {tail(output)}"
+            )
+        return output
+
+
+_running: set[int] = set()
+
+
+def stop_all() -> None:
+    """Kill the programs that other threads still wait for."""
+    for pid in list(_running):
+        try:
+            os.killpg(pid, signal.SIGKILL)
+        except ProcessLookupError:
+            continue
+
+
+def tail(output: str) -> str:
+    return " | ".join(output.strip().splitlines()[-3:])[-300:] or "it printed nothing"
+
+
+@cache
+def _version(tool: Tool, fingerprint: str) -> str:
+    limit_s = min(_VERSION_TIMEOUT_S, timeout_s())
+    output = tool.run(tool.version_arguments, Path("/"), limit_s=limit_s)
+    if found := re.search(tool.version_pattern, output):
+        return found[1]
+    raise ToolError(f"{tool.path()} does not answer as {tool.name} does: {tail(output)}")
+
+
+KLAYOUT = Tool("KLayout", ("klayout",), ("-b", "-v"), r"KLayout (\d[\d.]*)")
+MAGIC = Tool("Magic", ("magic",), ("--version",), r"(\d+\.\d+\.\d+)")
+NETGEN = Tool("netgen", ("netgen-lvs", "netgen"), ("-batch", "quit"), r"Netgen (\d[\d.]*\d)")
+NGSPICE = Tool("ngspice", ("ngspice",), ("--version",), r"ngspice-(\d[\d.]*)")
+TOOLS = (KLAYOUT, MAGIC, NETGEN, NGSPICE)
