@@ -10,7 +10,7 @@ from klayout.db import Box, Region
 from ..pdk import layers as ly
 from ..pdk import rules
 from ..pdk.errors import RuleError
-from .sketch import Sketch, cell_name
+from .sketch import Sketch, cell_name, union
 from .terminals import BAR, STRAP, Bar, finish
 
 TAP = 300
@@ -29,7 +29,7 @@ def draw_ring(
     sketch: Sketch, openings: Sequence[Box], net: str, *, in_well: bool, high_voltage: bool = False
 ) -> Ring:
     """A ring around `openings`, which stand TAP above each other, with a rung between each two."""
-    inner = Region(list(openings))
+    inner = union(openings)
     outer = inner.bbox().enlarged(TAP)
     taps = Region(outer) - inner
     sketch.draw(taps, ly.TAP, ly.LI)

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import gdsfactory as gf
@@ -81,6 +81,13 @@ def spread(low: int, high: int, size: int, pitch: int) -> range:
     assert count > 0, f"no room for a {size} nm cut in {high - low} nm"
     start = low + on_grid((high - low - size - (count - 1) * pitch) / 2)
     return range(start, start + count * pitch, pitch)
+
+
+def union(boxes: Iterable[Box]) -> Region:
+    whole = Region()
+    for box in boxes:
+        whole.insert(box)
+    return whole
 
 
 def on_grid(value: float) -> int:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import gdsfactory as gf
 from klayout.db import Box, Region
 
-from ..cells.sketch import Pin, Sketch, outline, pins, region
+from ..cells.sketch import Pin, Sketch, outline, pins, region, union
 from ..cells.terminals import TRACK, WIRE
 from ..pdk import layers as ly
 from ..pdk import rules
@@ -153,5 +153,5 @@ def _draw_wires(sketch: Sketch, grid: Grid, wiring: Wiring) -> None:
         rails = (
             at * p.box for cell, at in sketch.instances for p in pins(cell) if p.layer == layer
         )
-        holes = (sketch.shapes[layer] + Region(list(rails))).holes()
+        holes = (sketch.shapes[layer] + union(rails)).holes()
         sketch.draw(holes.with_area(0, 2 * WIRE**2, False), layer)

@@ -112,7 +112,8 @@ class Grid:
             (n[1, :-1], n[1, 1:], _WRONG_WAY),
             (n[0], n[1], _VIA),
         ]
-        a, b = (np.concatenate([pair[k].ravel() for pair in pairs]) for k in (0, 1))
+        a = np.concatenate([start.ravel() for start, _, _ in pairs])
+        b = np.concatenate([end.ravel() for _, end, _ in pairs])
         cost = np.concatenate([np.full(pair[0].size, pair[2]) for pair in pairs])
         keep = (self.owner[a] != BLOCKED) & (self.owner[b] != BLOCKED)
         half = csr_array((cost[keep], (a[keep], b[keep])), shape=(n.size, n.size))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+from . import layers as ly
 from . import rules
 from .errors import RuleError
 
@@ -24,6 +25,7 @@ PseudoStyle = Literal["series", "symmetric", "tuned"]
 MAX_MODEL_LENGTH_UM = 20.0
 # A finger has a tap beyond either end; its middle must stay in reach of one.
 MAX_FINGER_UM = 20.0
+_WIRE_EDGE_UM = 640
 MIM_FF_PER_UM2 = 2.0
 MIM_EDGE_UM = 0.15  # the model's plates are this much wider than drawn
 MIM_VIA_STRIP_UM = 0.6  # the upper MIM is this much shorter: no via may lie under it (cap2m.8)
@@ -32,7 +34,7 @@ MIM_VIA_STRIP_UM = 0.6  # the upper MIM is this much shorter: no via may lie und
 def _within(name: str, value: float, low: float, high: float, rule: str, top: str = "") -> None:
     if not low <= value <= high:
         broken = top if top and value > high else rule
-        raise RuleError(broken, f"{name} must be from {low:g} to {high:g}, got {value:g}")
+        raise RuleError(broken, f"{name} must be from {low:g} to {high:g}, got {value!s:.20}")
 
 
 def _length(name: str, value: float, low: float, high: float, rule: str, top: str = "") -> None:
@@ -83,6 +85,10 @@ class Mos:
     @property
     def p_type(self) -> bool:
         return self.kind.startswith("p")
+
+    @property
+    def gate_um2(self) -> float:
+        return self.width_um * self.length_um * self.fingers * self.units * self.series
 
     @property
     def high_voltage(self) -> bool:
@@ -174,6 +180,8 @@ class PseudoResistor:
         _one_of("style", self.style, PseudoStyle)
         if not self.unit.p_type:
             raise RuleError("device", f"only a PMOS has a well of its own, got {self.kind}")
+        # The well's only tap is beside the source.
+        _within("length_um", self.length_um, 0, rules.TAP_REACH / 1000 - 3, "LU.3")
         _count("count", self.count, 16)
         if self.style != "series" and self.count % 2:
             raise RuleError("device", f"a {self.style} chain needs an even count, got {self.count}")
@@ -190,6 +198,18 @@ class PseudoResistor:
             source, drain = (i, i + 1) if forward else (i + 1, i)
             links.append(Link(source, None if self.style == "tuned" else drain))
         return links
+
+
+def check_antenna(name: str, mos: Mos, more_edge_um: float = 0) -> None:
+    """Refuse a gate too small for a wire across an amplifier, with `more_edge_um` of met4 on it.
+
+    The net is taken to hold some diffusion too, as every net of ours does.
+    """
+    rule = rules.ANTENNAS[ly.MET4]
+    least = (_WIRE_EDGE_UM + more_edge_um) * (rule.thickness_um or 0) / rule.with_diode
+    if mos.gate_um2 < least:
+        message = f"{name} needs {least:.2f} µm² of gate for its wiring, got {mos.gate_um2:.2f}"
+        raise RuleError("antenna.met4", message)
 
 
 Device = Mos | Mim | Resistor | Diode | PseudoResistor

@@ -70,11 +70,11 @@ def install_from_wheels(say: Callable[[str], object] = lambda _: None) -> Pdk:
 
 
 def install_with_volare(root: Path, version: str = VOLARE_VERSION) -> Pdk:
-    import volare
+    from volare.manage import enable
 
     libraries = ["sky130_fd_pr", "sky130_fd_sc_hd"]
     try:
-        volare.enable(str(root), "sky130", version, include_libraries=libraries)
+        enable(str(root), "sky130", version, include_libraries=libraries)
     except Exception as error:  # volare passes on whatever its HTTP client raises
         raise ToolError(
             f"volare could not install sky130 {version}: {error}. "

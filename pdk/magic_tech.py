@@ -77,12 +77,12 @@ def _read_line(words: list[str], found: Coefficients) -> None:
         case ["sidehalo", value]:
             found.halo_um = float(value)
         case ["contact", types, value, *_]:
-            first, ohm = types.split(",")[0], float(value) / 1000
-            if first in _CONTACTS:
-                found.cut_ohm[_CONTACTS[first]] = ohm
-            elif first == "ndc":
+            contact, ohm = types.split(",")[0], float(value) / 1000
+            if contact in _CONTACTS:
+                found.cut_ohm[_CONTACTS[contact]] = ohm
+            elif contact == "ndc":
                 found.n_contact_ohm = ohm
-            elif first == "pdc":
+            elif contact == "pdc":
                 found.p_contact_ohm = ohm
         case ["resist", where, value] if where.startswith("(all"):
             if layer := _layer(*where.split("/")):

@@ -33,11 +33,11 @@ class _Table(BaseModel):
 
 
 class _Conditions(_Table):
-    supply_v: float = Field(Conditions.supply_v, ge=0.8, le=2.0)
-    load_pf: float = Field(Conditions.load_pf, ge=0, le=10_000)
+    supply_v: float = Field(default=Conditions.supply_v, ge=0.8, le=2.0)
+    load_pf: float = Field(default=Conditions.load_pf, ge=0, le=10_000)
     noise_band_hz: tuple[_Hertz, _Hertz] = Conditions.noise_band_hz
-    reference_v: float | None = Field(None, gt=0)
-    tone_mvpp: float = Field(Conditions.tone_mvpp, gt=0, le=1000)
+    reference_v: float | None = Field(default=None, gt=0)
+    tone_mvpp: float = Field(default=Conditions.tone_mvpp, gt=0, le=1000)
 
 
 class _File(_Table, Generic[S]):
@@ -129,7 +129,7 @@ def _validated(path: Path, data: dict[str, Any]) -> Design:
     topology = data.get("topology")
     if not isinstance(topology, str) or topology not in TOPOLOGIES:
         raise InputError(f"topology: {_unknown(str(topology), TOPOLOGIES, 'topology')}")
-    model: type[_File[Any]] = _File[TOPOLOGIES[topology].sizes]  # type: ignore[misc, name-defined]
+    model: Any = _File.__class_getitem__(TOPOLOGIES[topology].sizes)
     try:
         # Strict, so that true is no number and "3" no count; only JSON mode then takes tables.
         file = model.model_validate_json(json.dumps(data, default=str), strict=True)

@@ -73,7 +73,8 @@ class LayoutFile:
     def region(self, layer: Layer) -> db.Region:
         """Everything on a layer, flat."""
         index = self.layout.find_layer(*layer)
-        return db.Region() if index is None else db.Region(self.top.begin_shapes_rec(index))
+        found = db.Region() if index is None else db.Region(self.top.begin_shapes_rec(index))
+        return found.flatten()  # a copy: a mere view turns empty once the layout is gone
 
     def labels(self) -> Iterator[Label]:
         """The top cell's own texts. Those in subcells name nothing at this level."""

@@ -41,6 +41,6 @@ def render(gds: Path, png: Path, pixels: int = 1600, window: db.DBox | None = No
     view.max_hier()
     box = window or view.active_cellview().cell.dbbox().enlarged(1)
     scale = pixels / max(box.width(), box.height())
-    size = (max(round(scale * side), 1) for side in (box.width(), box.height()))
+    width, height = (max(round(scale * side), 1) for side in (box.width(), box.height()))
     with atomic(png) as temporary:
-        view.save_image_with_options(str(temporary), *size, 1, 2, 0.5, box, False)
+        view.save_image_with_options(str(temporary), width, height, 1, 2, 0.5, box, False)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
+from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
 from ...pdk.errors import InputError
 from ..circuit import Circuit, Interface
 from ..topology import Paper, Topology
@@ -54,6 +54,11 @@ class Sizes:
                 raise InputError(f"{name}: {error}") from None
         if self.degeneration and self.degeneration.series * self.load.units % self.sink_units:
             raise InputError("degeneration.series × load.units must be a multiple of sink_units")
+        cap = self.feedback_cap
+        mesh_um = (self.input_cap_units + cap.units) * 4 * (cap.width_um + cap.length_um)
+        for name in (*p_type, "load", "n_cascode", "n_cascode_bias", "reset_switch"):
+            if mos := getattr(self, name):
+                check_antenna(name, mos, mesh_um if name == "pair" else 0)
 
 
 def symmetric(name: str, p: Sizes) -> Circuit:

@@ -10,7 +10,7 @@ from matplotlib.ticker import EngFormatter, NullFormatter
 # Told apart by readers with any common colour blindness, and by dashes where curves coincide.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 _DASHES = ("-", "--", "-.", ":")
-_STYLE = {
+_STYLE: Any = {
     "svg.hashsalt": "neurolna",
     "svg.fonttype": "none",
     "font.size": 9,

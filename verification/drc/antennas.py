@@ -1,6 +1,7 @@
 """Charge that a conductor collects in the etcher, against the gates that it is tied to by then."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from klayout import db
 
@@ -37,6 +38,7 @@ def offenders(source: LayoutFile) -> Iterator[tuple[str, str, db.Region]]:
         exposed = (0.0, rule.thickness_um) if rule.thickness_um else (1.0, 0.0)
         gate, diffusion = regions[_GATE], regions[ly.DIFF]
         # First the nets without a diode, then the higher limit that a diode earns.
+        limits: list[tuple[float, list[Any]]]
         limits = [(rule.ratio, [diffusion] if rule.per_um2 else [])]
         limits += [(rule.with_diode, [[diffusion, rule.per_um2]])] if rule.per_um2 else []
         found = db.Region()

@@ -40,7 +40,7 @@ def _content(source: LayoutFile) -> Iterator[Finding]:
     yield (
         "empty",
         "the cell holds nothing on SKY130's layers",
-        db.Region([] if drawn else [db.Box(2)]),
+        db.Region() if drawn else db.Region(db.Box(2)),
     )
 
 

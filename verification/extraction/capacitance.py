@@ -93,8 +93,10 @@ def _rectangles(region: db.Region) -> Iterator[tuple[int, int, int, int]]:
 def _sections(boxes: Mapping[Layer, Ints], table: Coefficients) -> Iterator["_Section"]:
     everything = np.concatenate(list(boxes.values()))
     halo = round(table.halo_um / DBU_UM)
-    span = (everything[:, 1].min(), everything[:, 3].max() + 1) if len(everything) else (0, 0)
-    for start in range(*span, _STRIP_NM):
+    bottom, top = (
+        (everything[:, 1].min(), everything[:, 3].max() + 1) if len(everything) else (0, 0)
+    )
+    for start in range(bottom, top, _STRIP_NM):
         low, high = start - halo - 1, start + _STRIP_NM + halo + 1
         clipped = {}
         for layer, rows in boxes.items():

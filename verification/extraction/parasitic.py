@@ -55,7 +55,8 @@ def extract(
     ports = names.ports or _ports(drawn, called)
     groups = _parallel(drawn, called, names.instances)
     pins = {called[net]: Site(label.layer, label.at) for label, net in drawn.labels if net}
-    wires, hubs, resistors = resistance.Wires(nets, table), {}, []
+    wires, hubs = resistance.Wires(nets, table), {}
+    resistors: list[Instance] = []
     for number, net in called.items():
         if net not in lumped:
             pin = pins.get(net) if net in ports else None

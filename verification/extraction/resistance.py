@@ -1,9 +1,11 @@
 """A net's wire resistance, as a small tree between its terminals."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from klayout import db, pex
+from klayout import db
+from klayout import pex as untyped_pex
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csgraph
 from scipy.sparse.linalg import splu
@@ -14,6 +16,7 @@ from ...pdk.magic_tech import Coefficients
 from ..layout_file import DBU_UM
 from .connectivity import CAP2M_VIA, CAPM_VIA, Connectivity, Site
 
+pex: Any = untyped_pex  # the module ships no stubs for its classes
 Branch = tuple[int, int, float]
 
 MAX_TERMINALS = 400  # reducing more takes minutes; such a net is a supply grid, and stays one node
@@ -87,7 +90,7 @@ class Wires:
 
     def _network(
         self, net: int, terminals: Sequence[Sequence[Site]]
-    ) -> tuple[pex.RNetwork, list[list[tuple[int, int]]]]:
+    ) -> tuple[Any, list[list[tuple[int, int]]]]:
         shapes = {layer: self.nets.shapes(net, layer) for layer in _LAYERS[:-2]}
         on_diffusion = shapes[ly.LICON].interacting(shapes[ly.DIFF])
         shapes[_P_CONTACT], shapes[_N_CONTACT] = on_diffusion.split_interacting(self.p_implant)

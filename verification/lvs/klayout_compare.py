@@ -14,7 +14,7 @@ from .normal_form import normalised
 from .reduction import SWAPPABLE, Merged, reduced
 
 _TOLERANCE = 1e-4
-_PORT = "port "
+_PORT, _OUTSIDE = "port ", "the outside"
 _Status = db.NetlistCrossReference.Status
 _AGREED = (_Status.Match, _Status.MatchWithWarning)
 
@@ -59,8 +59,11 @@ def _pins(drawn: Drawn, reference: Netlist) -> tuple[dict[str, str], list[Violat
 
 
 def _markers(pins: dict[str, str]) -> list[Merged]:
-    """A device of its own kind on each port, so that swapped ports are a different graph."""
-    return [Merged(Instance(port, _PORT + port, (net,)), []) for port, net in pins.items()]
+    """A device of its own kind on each port, so that swapped ports are a different graph.
+
+    It leads to a net outside, since the comparer does not see a device with one terminal.
+    """
+    return [Merged(Instance(port, _PORT + port, (net, _OUTSIDE)), []) for port, net in pins.items()]
 
 
 def _graph(devices: list[Merged], kinds: dict[str, Instance]) -> db.Netlist:
@@ -100,7 +103,7 @@ class _Comparison:
         graphs = [_graph(devices, kinds) for devices in (ours, theirs)]
         comparer, cross = db.NetlistComparer(), db.NetlistCrossReference()
         comparer.dont_consider_net_names = True
-        self.equal = comparer.compare(*graphs, cross)
+        self.equal = comparer.compare(graphs[0], graphs[1], cross)
         self.nets: list[tuple[str | None, str | None, bool]] = []
         self.devices: list[tuple[Merged | None, Merged | None, _Status]] = []
         for pair in cross.each_circuit_pair():
@@ -117,7 +120,7 @@ class _Comparison:
     def violations(self) -> Iterator[Violation]:
         drawn_as = {theirs: ours for ours, theirs, _ in self.nets if ours and theirs}
         for ours, theirs, agreed in self.nets:
-            if not agreed:
+            if not agreed and _OUTSIDE not in (ours, theirs):
                 name = theirs or self.drawn.label_of(ours or "") or "with no label"
                 message = f"net {name} is not wired as in the circuit"
                 yield Violation("net", message, *self._place([ours]))

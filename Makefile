@@ -1,0 +1,57 @@
+# A thin front for the `neurolna` command. Every target first sets up what is missing.
+
+DESIGN ?= dbs
+PYTHON ?= python3
+PDK_SOURCE ?= wheels
+# Passed through the environment, so that the shell reads a path as one plain word.
+export DESIGN PYTHON PDK_SOURCE
+
+NEUROLNA := .venv/bin/python -m neurolna.scripts
+STEPS := build layout drc lvs pex sim datasheet view
+
+.PHONY: $(STEPS) setup tools pdk doctor test lint signoff bench clean
+.DEFAULT_GOAL := build
+
+$(STEPS): setup
+	$(NEUROLNA) $@ "$$DESIGN" $(ARGS)
+
+setup: .venv/ready
+
+tools:
+	@sh scripts/install_tools.sh
+
+.venv/ready: requirements.txt pyproject.toml | tools
+	"$$PYTHON" -m venv .venv
+	.venv/bin/python -m pip install --quiet --requirement requirements.txt
+	.venv/bin/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+pdk: setup
+	$(NEUROLNA) pdk --source "$$PDK_SOURCE"
+
+doctor: setup
+	$(NEUROLNA) doctor
+
+test: setup
+	$(NEUROLNA) pdk
+	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup $(ARGS)
+
+# mypy cannot follow setuptools' folder mapping, so it gets the package as a folder of links.
+lint: setup
+	.venv/bin/python -m ruff check .
+	.venv/bin/python -m ruff format --check .
+	mkdir -p .mypy_cache/links/neurolna
+	for folder in pdk schematics cells layout verification scripts designs; do \
+	  ln -sfn "../../../$$folder" .mypy_cache/links/neurolna/$$folder; done
+	cd .mypy_cache/links && ../../.venv/bin/python -m mypy --config-file ../../pyproject.toml -p neurolna
+	.venv/bin/lint-imports --no-cache
+
+signoff: setup
+	for design in designs/*.toml; do $(NEUROLNA) build "$$design" || exit; done
+	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup -m signoff
+
+bench: setup
+	.venv/bin/python -m neurolna.scripts.bench
+
+clean:
+	rm -rf build

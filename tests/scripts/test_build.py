@@ -1,0 +1,224 @@
+"""The whole flow, as a user runs it."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from neurolna.scripts import design_file, fingerprints
+from support import COMMAND, neurolna, refused, script_on_path
+
+pytestmark = pytest.mark.xdist_group("build")
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    out = tmp_path_factory.mktemp("built")
+    for design in ("dbs", "dbs_paper"):
+        done = neurolna("build", design, "--out", out)
+        assert done.returncode == 0, done.stdout + done.stderr
+    return out
+
+
+@pytest.fixture
+def out(built, tmp_path):
+    return shutil.copytree(built, tmp_path / "build")
+
+
+def report(out, design="dbs"):
+    return json.loads((out / design / "report.json").read_text())
+
+
+def snapshot(folder):
+    files = (p for p in folder.rglob("*") if p.is_file() and ".state" not in p.parts)
+    return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def steps_run(done):
+    return [
+        line.split(":")[0] for line in done.stderr.splitlines() if re.search(r": [\d.]+ s$", line)
+    ]
+
+
+def test_dbs_meets_its_row(built):
+    found = report(built)
+    figures = found["metrics"]["post_layout"]
+    assert found["passed"] and [check["passed"] for check in found["checks"].values()] == [True] * 5
+    assert figures["gain_db"] >= 38.6 and figures["f_low_hz"] <= 1 and figures["f_high_hz"] >= 2300
+    assert figures["noise_uvrms"] < figures["noise_floor_uvrms"] <= 6.2
+    assert figures["power_uw"] <= 2.8 and found["area_mm2"] <= 0.035
+    assert figures["f_high_hz"] < found["metrics"]["schematic"]["f_high_hz"]
+
+
+def test_dbs_paper_follows_the_paper_at_both_loads(out):
+    light = report(out, "dbs_paper")["metrics"]["post_layout"]
+    done = neurolna("sim", "dbs_paper", "--out", out, "--set", "conditions.load_pf=9.2")
+    heavy = report(out, "dbs_paper")
+    assert light["gain_db"] == pytest.approx(39.4, abs=1)
+    assert light["f_high_hz"] == pytest.approx(3100, rel=0.15)
+    assert heavy["metrics"]["post_layout"]["f_high_hz"] == pytest.approx(1400, rel=0.15)
+    # The file's spec is for the light load; and the old datasheet would now be wrong.
+    assert (done.returncode, heavy["spec"]["f_high_hz"]["passed"], heavy["passed"]) == (
+        1,
+        False,
+        False,
+    )
+    assert steps_run(done) == ["Simulating"]
+    assert not (out / "dbs_paper/datasheet.html").exists()
+
+
+def test_the_datasheet_is_one_file_that_says_what_it_is(built):
+    page = (built / "dbs/datasheet.html").read_text()
+    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
+    for words in (
+        "simulated",
+        "Nordi",
+        "lvs_netgen",
+        "ngspice",
+        "m5a",
+        "weak inversion",
+        "Flicker",
+    ):
+        assert words in page
+
+
+@pytest.mark.parametrize(
+    ("bench", "metric"),
+    [("op", "supply_ua"), ("ac", "gain_db"), ("ac", "f_high_hz"), ("noise", "noise_floor_uvrms")],
+)
+def test_a_saved_bench_runs_alone_and_prints_its_figure(bench, metric, built, tmp_path):
+    shutil.copy(built / f"dbs/benches/post_layout_{bench}.cir", tmp_path / "alone.cir")
+    printed = subprocess.run(
+        ["ngspice", "-b", "alone.cir"], cwd=tmp_path, capture_output=True, text=True
+    )
+    value = float(re.findall(rf"(?m)^{metric} = (\S+)", printed.stdout)[-1])
+    assert value == pytest.approx(report(built)["metrics"]["post_layout"][metric], rel=2e-3)
+    assert [path.name for path in tmp_path.iterdir()] == ["alone.cir"]
+
+
+def test_only_what_changed_runs_again(out):
+    before = snapshot(out / "dbs")
+    assert steps_run(neurolna("build", "dbs", "--out", out)) == []
+    assert snapshot(out / "dbs") == before
+    tighter = neurolna("build", "dbs", "--out", out, "--set", "spec.area_mm2.max=0.01")
+    assert (tighter.returncode, steps_run(tighter)) == (1, ["Writing the datasheet"])
+    assert "FAIL" in (out / "dbs/datasheet.html").read_text()
+    (out / "dbs/dbs.pex.spice").write_text("* edited")
+    assert steps_run(neurolna("build", "dbs", "--out", out))[0] == "Extracting parasitics"
+    assert snapshot(out / "dbs") == before
+
+
+def test_a_changed_tool_runs_its_steps_again(out, tmp_path):
+    path = script_on_path(tmp_path / "bin", "netgen-lvs", f'exec {shutil.which("netgen-lvs")} "$@"')
+    assert steps_run(neurolna("build", "dbs", "--out", out, PATH=path)) == [
+        "Comparing with the circuit"
+    ]
+
+
+def test_a_steps_code_is_what_it_imports(monkeypatch):
+    def after_editing(name):
+        original = Path.read_text
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                Path, "read_text", lambda p, **k: original(p, **k) + "#" * (p.name == name)
+            )
+            steps = ("layout", "pex", "datasheet")
+            return [fingerprints.of_code.__wrapped__(f"neurolna.scripts.steps.{s}") for s in steps]
+
+    def changed(name):
+        return [a != b for a, b in zip(after_editing(""), after_editing(name), strict=True)]
+
+    assert changed("router.py") == [True, False, False]
+    assert changed("capacitance.py") == [False, True, False]
+    assert changed("page.html") == [False, False, True]
+
+
+def test_a_new_layout_takes_the_old_verdicts_with_it(out):
+    assert neurolna("layout", "dbs", "--out", out, "--set", "sizes.tail_units=8").returncode == 0
+    found = report(out)
+    assert not found["passed"] and not any(check["passed"] for check in found["checks"].values())
+    assert {path.name for path in snapshot(out / "dbs")} == {
+        "dbs.gds",
+        "dbs.png",
+        "dbs.spice",
+        "report.json",
+    }
+
+
+def test_a_dead_amplifier_fails_and_says_why(out):
+    done = neurolna("sim", "dbs", "--out", out, "--set", "conditions.reference_v=1.78")
+    found = report(out)
+    assert done.returncode == 1 and "operating point" in done.stdout
+    assert "post_layout" not in found["metrics"] and not found["spec"]["gain_db"]["passed"]
+
+
+@pytest.mark.parametrize(
+    ("program", "body", "words"),
+    [
+        ("ngspice", "sleep 600", "no answer"),
+        ("klayout", 'case "$*" in *-v) echo KLayout 0.28.5;; *) sleep 600;; esac', "no answer"),
+        ("magic", "kill -SEGV $$", "crashed"),
+    ],
+)
+def test_a_hanging_or_crashing_tool_leaves_earlier_results_intact(
+    program, body, words, out, tmp_path
+):
+    before, path = snapshot(out / "dbs"), script_on_path(tmp_path / "bin", program, body)
+    goal = "sim" if program == "ngspice" else "drc"
+    done = neurolna(
+        goal, "dbs", "--out", out, "--set", "sizes.tail_units=8", PATH=path, NEUROLNA_TIMEOUT_S=2
+    )
+    assert refused(done, words)
+    assert snapshot(out / "dbs") == before
+
+
+def test_a_missing_tool_or_a_bad_design_leaves_earlier_results_intact(out, tmp_path):
+    before = snapshot(out / "dbs")
+    assert refused(neurolna("build", "dbs", "--out", out, PATH=tmp_path), "apt install klayout")
+    assert refused(
+        neurolna("build", "dbs", "--out", out, "--set", "sizes.pair.width_um=0.1"), "difftap.2"
+    )
+    huge = ("--set", "sizes.pair.length_um=20", "--set", "sizes.pair.fingers=200")
+    assert refused(neurolna("build", "dbs", "--out", out, *huge), "dbs.toml", "over the limit")
+    assert snapshot(out / "dbs") == before
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM])
+def test_an_interrupted_build_leaves_no_pass(stop, out, tmp_path):
+    started = tmp_path / "started"
+    body = f'case "$*" in *-v) echo KLayout 0.28.5;; *) echo $$ > "{started}"; exec sleep 30;; esac'
+    environment = {**os.environ, "PATH": script_on_path(tmp_path / "bin", "klayout", body)}
+    build = subprocess.Popen([*COMMAND, "build", "dbs", "--out", out], env=environment)
+    while not (started.exists() and started.read_text()):
+        assert build.poll() is None
+        time.sleep(0.05)
+    assert refused(neurolna("build", "dbs", "--out", out), "another build")
+    build.send_signal(stop)
+    assert build.wait() not in (0, 1)
+    assert not (out / "dbs/report.json").exists() and not (out / "dbs/datasheet.html").exists()
+    tool = Path("/proc") / started.read_text().strip()
+    if stop == signal.SIGKILL:
+        os.kill(int(tool.name), signal.SIGKILL)
+    else:
+        assert not tool.exists()
+    assert neurolna("build", "dbs", "--out", out).returncode == 0
+    assert report(out)["passed"] and (out / "dbs/datasheet.html").exists()
+
+
+def test_a_users_text_stays_text(tmp_path):
+    name, folder = "9 [exit] $x; <b>µ'\"", tmp_path / "a b $(c) {d}"
+    text = design_file.shipped()["dbs_paper"].read_text()
+    (tmp_path / f"{name}.toml").write_text(text.replace("The deep-brain", "<script>{{ 7 * 7 }}", 1))
+    done = neurolna("build", tmp_path / f"{name}.toml", "--out", folder)
+    assert done.returncode == 0, done.stdout + done.stderr
+    page = (folder / name / "datasheet.html").read_text()
+    assert "<script>" not in page and "<b>" not in page and "{{ 7 * 7 }}" in page
+    assert (
+        report(folder, name)["top_cell"].isidentifier() and (folder / name / f"{name}.gds").exists()
+    )

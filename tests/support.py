@@ -1,0 +1,158 @@
+"""What several test files share."""
+
+import contextlib
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from klayout import db
+
+from neurolna.cells import write_gds
+from neurolna.layout.assembly import draw
+from neurolna.layout.floorplans import FLOORPLANS
+from neurolna.pdk.devices import Mim, Mos, PseudoResistor, Resistor
+from neurolna.pdk.errors import RuleError
+from neurolna.schematics import expand
+from neurolna.schematics.topologies.symmetric import Sizes
+from neurolna.verification import signoff
+from neurolna.verification.layout_file import LayoutFile
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = Path(os.environ.get("NEUROLNA_REFERENCE") or ROOT.parent / "shared/reference")
+needs_reference = pytest.mark.skipif(
+    not REFERENCE.is_dir(),
+    reason="the outside reference layouts are not here; see docs/development.md",
+)
+COMMAND = [sys.executable, "-m", "neurolna.scripts"]
+N_KINDS = ("nfet_01v8", "nfet_01v8_lvt", "nfet_g5v0d10v5")
+P_KINDS = ("pfet_01v8", "pfet_01v8_lvt", "pfet_01v8_hvt", "pfet_g5v0d10v5")
+
+
+def neurolna(*arguments, cwd=None, **environment):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        cwd=cwd,
+        env={**os.environ, **{name: str(value) for name, value in environment.items()}},
+        capture_output=True,
+        text=True,
+    )
+
+
+def refused(done, *words):
+    """Exit status 2, with one message that holds `words`."""
+    errors = [line for line in done.stderr.splitlines() if line.startswith("error: ")]
+    assert done.returncode == 2 and len(errors) == 1 and "Traceback" not in done.stderr, done.stderr
+    assert all(str(word) in errors[0] for word in words), errors[0]
+    return True
+
+
+def script_on_path(folder, name, body):
+    """A PATH on which the program `name` is broken in the way that `body` says."""
+    folder.mkdir(exist_ok=True)
+    (folder / name).write_text(f"#!/bin/sh\n{body}\n")
+    (folder / name).chmod(0o755)
+    return f"{folder}{os.pathsep}{os.environ['PATH']}"
+
+
+def write_boxes(path, boxes, labels=(), name="top"):
+    """`boxes` are (layer, left, bottom, right, top) and `labels` (layer, text, x, y), in nm."""
+    layout = db.Layout()
+    top = layout.create_cell(name)
+    for layer, *edges in boxes:
+        top.shapes(layout.layer(*layer)).insert(db.Box(*edges))
+    for layer, text, x, y in labels:
+        top.shapes(layout.layer(*layer)).insert(db.Text(text, x, y))
+    layout.write(str(path))
+    return path
+
+
+def all_violations(component, reference, pdk, folder, pool):
+    write_gds(component, folder / "cell.gds")
+    source = LayoutFile.open(folder / "cell.gds")
+    checks = signoff.drc(source, pdk, folder / "drc", pool)
+    checks += signoff.lvs(source, reference, pdk, folder / "lvs")
+    assert len(checks) == 5
+    return [(check.name, violation) for check in checks for violation in check.violations[:5]]
+
+
+def circuit_violations(circuit, topology, pdk, folder, pool):
+    component = draw(circuit, FLOORPLANS[topology])
+    return all_violations(component, expand.netlist(circuit), pdk, folder, pool)
+
+
+def length(chance, low, high):
+    """On the grid; either limit now and then, and otherwise even on a log scale."""
+    between = math.exp(chance.uniform(math.log(low), math.log(high)))
+    return chance.choice([low, high, *[round(round(between * 200) / 200, 3)] * 6])
+
+
+def random_mos(chance, kinds, widest=20, longest=20, fingers=6, units=4, series=3):
+    kind = chance.choice(kinds)
+    shortest = 0.5 if "g5v0" in kind else 0.35 if kind == "pfet_01v8_lvt" else 0.15
+    counts = (chance.randint(1, most) for most in (fingers, units, chance.choice([1, series])))
+    return Mos(kind, length(chance, 0.42, widest), length(chance, shortest, longest), *counts)
+
+
+def random_mim(chance, widest=30, units=4):
+    layers = chance.choice([1, 1, 2])
+    sides = (length(chance, 2 + layers, widest) for _ in range(2))
+    return Mim(*sides, chance.randint(1, units), layers)
+
+
+def random_resistor(chance, longest=200, series=7):
+    kind, width = (
+        chance.choice(["res_high_po", "res_xhigh_po"]),
+        chance.choice([0.35, 0.69, 1.41, 2.85, 5.73]),
+    )
+    return Resistor(kind, width, length(chance, 0.66, longest), chance.randint(1, series))
+
+
+def random_pseudo(chance, styles=("series", "symmetric", "tuned"), largest=12):
+    unit, style = random_mos(chance, P_KINDS, largest, largest), chance.choice(styles)
+    count = chance.randint(1, 3) * (1 if style == "series" else 2)
+    return PseudoResistor(unit.kind, unit.width_um, unit.length_um, count, style)
+
+
+def random_symmetric(chance):
+    while True:
+        with contextlib.suppress(RuleError):
+            return _random_symmetric(chance)
+
+
+def _random_symmetric(chance):
+    def mos(kinds):
+        return random_mos(chance, kinds, widest=10, longest=8, fingers=4, series=2)
+
+    load, sink_units = mos(N_KINDS), chance.randint(1, 4)
+    resistor = random_resistor(chance, 20, 1)
+    degeneration = Resistor(resistor.kind, resistor.width_um, resistor.length_um, sink_units)
+    return Sizes(
+        bias_na=100,
+        feedback_cap=random_mim(chance, 12, 3),
+        input_cap_units=chance.randint(1, 120),
+        pseudo_resistor=random_pseudo(chance, ("series", "symmetric"), 4),
+        pair=random_mos(chance, P_KINDS, longest=3, fingers=30, series=1),
+        load=load,
+        sink_units=sink_units,
+        n_cascode=mos(N_KINDS),
+        p_cascode=mos(P_KINDS),
+        p_mirror=mos(P_KINDS),
+        reference=mos(P_KINDS),
+        tail_units=chance.randint(1, 12),
+        cascode_source=mos(P_KINDS),
+        n_cascode_bias=mos(N_KINDS),
+        p_cascode_bias=mos(P_KINDS),
+        bias_cap=random_mim(chance, 20),
+        series_resistor=random_resistor(chance, 5, 2),
+        clamp=random_mos(chance, N_KINDS, 6, 2, 2, 1, 1),
+        degeneration=chance.choice([None, degeneration]),
+        reset_switch=chance.choice([None, random_mos(chance, N_KINDS, 2, 2, 1, 1, 1)]),
+    )
+
+
+def seeds(in_ci, in_all):
+    slow = [pytest.param(seed, marks=pytest.mark.signoff) for seed in range(in_ci, in_all)]
+    return pytest.mark.parametrize("seed", [*range(in_ci), *slow])

@@ -1,0 +1,138 @@
+import json
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from klayout import db
+from scipy.sparse import coo_array, csgraph
+
+from neurolna import cells
+from neurolna.pdk import layers as ly
+from neurolna.pdk import magic_tech
+from neurolna.pdk.devices import Mos
+from neurolna.pdk.models import WELL_DIODE
+from neurolna.schematics import spice_reader
+from neurolna.verification.extraction import capacitance, parasitic, resistance
+from neurolna.verification.extraction.drawn import Drawn
+from neurolna.verification.layout_file import LayoutFile
+from support import REFERENCE, needs_reference, neurolna, write_boxes
+
+
+def extract(path, pdk):
+    return parasitic.extract(Drawn.of(LayoutFile.open(path)), pdk)
+
+
+def femtofarads(netlist):
+    totals = Counter()
+    for wire in netlist.instances:
+        if wire.model == "c":
+            totals[" ".join(sorted(n.split("__")[0] for n in wire.nets))] += (
+                wire.values["value"] * 1e15
+            )
+    return totals
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_parallel_wires_couple_as_the_technology_file_says(turned, pdk, tmp_path):
+    boxes = [(0, 0, 140, 100_000), (280, 0, 420, 100_000)]
+    boxes = [(b, a, d, c) if turned else (a, b, c, d) for a, b, c, d in boxes]
+    labels = [
+        (ly.label(ly.MET1), name, box[0], box[1]) for name, box in zip("ab", boxes, strict=True)
+    ]
+    found = femtofarads(
+        extract(write_boxes(tmp_path / "a.gds", [(ly.MET1, *b) for b in boxes], labels), pdk)
+    )
+    assert found["a b"] == pytest.approx(100 * 44e-3 / (0.14 + 0.25), rel=1e-3)
+    assert found["VSUBS a"] == pytest.approx(found["VSUBS b"])
+
+
+def test_a_shield_takes_the_coupling(pdk, tmp_path):
+    plates = [(layer, 0, 0, 30_000, 30_000) for layer in (ly.MET1, ly.MET3)]
+    labels = [(ly.label(ly.MET1), "low", 1, 1), (ly.label(ly.MET3), "high", 1, 1)]
+    shield = (ly.MET2, -9000, -9000, 39_000, 39_000)
+    bare = femtofarads(extract(write_boxes(tmp_path / "a.gds", plates, labels), pdk))
+    shielded = femtofarads(extract(write_boxes(tmp_path / "a.gds", [*plates, shield], labels), pdk))
+    assert bare["high low"] == pytest.approx(900 * 34.54e-3, rel=1e-3)
+    assert shielded["high low"] == 0
+
+
+def test_wire_resistance_is_squares_and_vias(pdk, tmp_path):
+    """A transistor's gate, 200 µm of met3 away from its pin."""
+    cells.write_gds(cells.mos_array(cells.Transistor(Mos("nfet_01v8", 1, 1))), tmp_path / "a.gds")
+
+    def gate_ohms(extension_nm):
+        source = LayoutFile.open(tmp_path / "a.gds")
+        at = next(label.at for label in source.labels() if label.text == "g")
+        for layer in (ly.pin(ly.MET3), ly.label(ly.MET3)):
+            source.top.shapes(source.layout.layer(*layer)).clear()
+        far = at.y + extension_nm
+        source.top.shapes(source.layout.layer(*ly.MET3)).insert(
+            db.Box(at.x - 200, at.y, at.x + 200, far)
+        )
+        source.top.shapes(source.layout.layer(*ly.pin(ly.MET3))).insert(db.Text("g", at.x, far))
+        netlist = parasitic.extract(Drawn.of(source), pdk)
+        return sum(i.values["value"] for i in netlist.instances if i.name.startswith("wire__g_"))
+
+    assert gate_ohms(5000) > 152 / 3 + 4.5  # its contacts and vias
+    assert gate_ohms(205_000) - gate_ohms(5000) == pytest.approx(200 / 0.4 * 0.047, rel=0.01)
+
+
+@given(st.lists(st.tuples(st.integers(0, 99), st.floats(1, 1000)), min_size=1, max_size=9))
+def test_the_reduced_tree_is_exact_for_wiring_without_loops(edges):
+    def distances(branches, count):
+        a, b, ohms = zip(*branches, strict=True)
+        size = max(*a, *b) + 1
+        graph = coo_array((np.array(ohms) + 1e-12, (a, b)), shape=(size, size))
+        return csgraph.shortest_path(graph.tocsr(), directed=False)[:count, :count]
+
+    original = distances(
+        [(k + 1, p % (k + 1), r) for k, (p, r) in enumerate(edges)], len(edges) + 1
+    )
+    assert distances(resistance.tree(original), len(original)) == pytest.approx(original, abs=1e-6)
+
+
+def test_junctions_and_wells_come_from_the_geometry(pdk, tmp_path):
+    cells.write_gds(
+        cells.mos_array(cells.Transistor(Mos("pfet_01v8", 2, 1, 2))), tmp_path / "a.gds"
+    )
+    netlist = extract(tmp_path / "a.gds", pdk)
+    (mos,) = netlist.of("mos")
+    (well,) = (i for i in netlist.instances if i.model == WELL_DIODE)
+    assert (mos.count, mos.values["ad"], mos.values["as"]) == pytest.approx((2, 0.32, 0.64))
+    drawn = LayoutFile.open(tmp_path / "a.gds").region(ly.NWELL)
+    assert well.nets == ("VSUBS", "b") and well.values["area"] == pytest.approx(drawn.area() * 1e6)
+
+
+def test_equal_labels_do_not_join_nets(pdk, tmp_path):
+    boxes = [(ly.MET1, x, 0, x + 500, 9000) for x in (0, 1000)]
+    labels = [(ly.pin(ly.MET1), "a", x, 1) for x in (1, 1001)]
+    assert len(extract(write_boxes(tmp_path / "a.gds", boxes, labels), pdk).ports) == 3
+
+
+@needs_reference
+def test_wire_capacitances_meet_the_reference(tmp_path):
+    done = neurolna("extract", REFERENCE / "layouts/wires.gds", "--out", tmp_path / "w.spice")
+    assert done.returncode == 0, done.stderr
+    found = femtofarads(spice_reader.read(tmp_path / "w.spice"))
+    wanted = json.loads((REFERENCE / "layouts/capacitance.json").read_text())[
+        "wires_between_nets_ff"
+    ]
+    assert dict(found) == pytest.approx(wanted, rel=0.1, abs=0.05)
+
+
+@needs_reference
+def test_each_net_of_the_reference_devices_is_within_15_percent(pdk):
+    drawn = Drawn.of(LayoutFile.open(REFERENCE / "layouts/devices.gds"))
+    table, wells = magic_tech.coefficients(pdk), parasitic.well_sizes(drawn)
+    couplings = capacitance.couplings_ff(drawn.connectivity, table)
+    wanted = json.loads((REFERENCE / "layouts/capacitance.json").read_text())[
+        "devices_total_per_net_ff"
+    ]
+    nets = {label.text: int(net) for label, net in drawn.labels}
+    for name, ff in wanted.items():
+        # The reference books a well as a plain capacitor; our netlists give it a diode.
+        well = wells.get(nets[name], (0, 0))[0] * table.area[ly.NWELL] / 1000
+        wiring = sum(value for pair, value in couplings.items() if nets[name] in pair)
+        assert wiring + well == pytest.approx(ff, rel=0.15), name
