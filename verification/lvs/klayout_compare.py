@@ -148,6 +148,7 @@ class _Comparison:
 
     def names(self, port_names: tuple[str, ...]) -> Names:
         nets = {ours: theirs for ours, theirs, agreed in self.nets if ours and theirs and agreed}
+        nets.pop(_OUTSIDE, None)
         instances = {
             part.name: replace(wanted.whole, name=wanted.parts[0].name)
             for drawn, wanted, _ in self.devices
