@@ -7,7 +7,7 @@ PDK_SOURCE ?= wheels
 export DESIGN PYTHON PDK_SOURCE
 
 NEUROLNA := .venv/bin/python -m neurolna.scripts
-STEPS := build layout drc lvs pex sim datasheet view
+STEPS := build layout drc lvs pex sim datasheet view corners montecarlo
 
 .PHONY: $(STEPS) setup tools pdk doctor test lint signoff bench clean
 .DEFAULT_GOAL := build
@@ -47,7 +47,8 @@ lint: setup
 	.venv/bin/lint-imports --no-cache
 
 signoff: setup
-	for design in designs/*.toml; do $(NEUROLNA) build "$$design" || exit; done
+	for design in designs/*.toml; do \
+	  $(NEUROLNA) corners "$$design" && $(NEUROLNA) montecarlo "$$design" || exit; done
 	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup -m signoff
 
 bench: setup

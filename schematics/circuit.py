@@ -36,6 +36,14 @@ class Group:
 
 
 @dataclass(frozen=True)
+class Loop:
+    """A feedback loop, by the transistors whose gates it passes through, each with its sign."""
+
+    name: str
+    gates: tuple[tuple[str, int], ...]
+
+
+@dataclass(frozen=True)
 class Interface:
     """How a bench connects. Pairs are (positive, negative); a lone output is single-ended."""
 
@@ -63,6 +71,7 @@ class Circuit:
         self.mirrored: list[tuple[str, str]] = []
         self.sensitive: list[str] = []
         self.saturated: list[str] = []
+        self.loops: list[Loop] = []
 
     def add(self, name: str, device: Device, **nets: str) -> Part:
         """Until it joins a group, a part is a group of its own, under its own name."""
@@ -93,6 +102,11 @@ class Circuit:
     def shield(self, *nets: str) -> None:
         """These nets have no DC path but a pseudo-resistor, and run between grounded wires."""
         self.sensitive += nets
+
+    def loop(self, name: str, *gates: Part, opposite: Part | None = None) -> None:
+        """A loop whose margin counts. It moves `gates` together, and `opposite` against them."""
+        signs = [(part.name, 1) for part in gates] + ([(opposite.name, -1)] if opposite else [])
+        self.loops.append(Loop(name, tuple(signs)))
 
     def keep_saturated(self, *parts: Part) -> None:
         """The operating point's table flags these transistors if they leave saturation."""

@@ -15,6 +15,7 @@ from ..pdk.errors import NeurolnaError, ToolError
 from ..pdk.tree import Pdk
 from ..verification import tools
 from . import design_file, flow, report, terminal
+from .job import Options
 
 app = typer.Typer(
     help="Neural-recording amplifiers for SKY130, from a design file to signed-off GDS.\n\n"
@@ -36,6 +37,8 @@ Jobs = Annotated[
     int | None, typer.Option(min=1, max=1024, help="Programs at once [default: all cores].")
 ]
 Top = Annotated[str | None, typer.Option(help="The cell to use, if there are several top cells.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 BUILD = Path("build")
 _LAYOUT_SUFFIXES = (".gds", ".gds2", ".oas", ".oasis", ".gz")
 
@@ -45,15 +48,20 @@ def _pdk() -> Pdk:
 
 
 def _run(
-    name: str, goals: Sequence[str], out: Path, settings: list[str] | None, jobs: int | None
+    name: str, goals: Sequence[str], out: Path, settings: list[str] | None, options: Options
 ) -> dict[str, Any]:
     design = design_file.load(name, settings or ())
-    result = flow.run(
-        design, goals, _pdk(), out, jobs, lambda step, runs: terminal.activity(step.title, runs)
-    )
+    result = flow.run(design, goals, _pdk(), out, options, terminal.activity)
     terminal.results(result)
     terminal.out.print(f"Results are in {out / design.name}")
     return result
+
+
+def _judge(
+    name: str, goals: Sequence[str], out: Path, settings: list[str] | None, options: Options
+) -> None:
+    result = _run(name, goals, out, settings, options)
+    raise typer.Exit(report.failed(result, flow.with_needs(goals)))
 
 
 def _step_command(name: str, goal: str, summary: str) -> None:
@@ -61,8 +69,7 @@ def _step_command(name: str, goal: str, summary: str) -> None:
     def command(
         design: DesignName, out: Out = BUILD, settings: Settings = None, jobs: Jobs = None
     ) -> None:
-        result = _run(design, [goal], out, settings, jobs)
-        raise typer.Exit(report.failed(result, flow.with_needs([goal])))
+        _judge(design, [goal], out, settings, Options(jobs))
 
 
 _step_command("build", "datasheet", "The whole flow: layout, sign-off, simulation and datasheet.")
@@ -72,6 +79,63 @@ _step_command("lvs", "lvs", "Compare the layout with the circuit, two ways.")
 _step_command("pex", "pex", "Extract the layout's parasitic netlist.")
 _step_command("sim", "sim", "Run the benches, and judge the spec.")
 _step_command("datasheet", "datasheet", "Write the datasheet, after all that it needs.")
+
+
+@app.command()
+def corners(
+    design: DesignName,
+    scheduler: Scheduler = None,
+    out: Out = BUILD,
+    settings: Settings = None,
+    jobs: Jobs = None,
+) -> None:
+    """Process, supply and temperature corners, into the datasheet. Resumes if interrupted."""
+    _judge(design, ["corners", "datasheet"], out, settings, Options(jobs, scheduler))
+
+
+@app.command()
+def montecarlo(
+    design: DesignName,
+    runs: Annotated[int, typer.Option(min=1, max=100_000, help="Chips to draw.")] = Options.runs,
+    seed: Seed = Options.seed,
+    scheduler: Scheduler = None,
+    out: Out = BUILD,
+    settings: Settings = None,
+    jobs: Jobs = None,
+) -> None:
+    """Mismatch and process variation, into the datasheet. Resumes if interrupted."""
+    _judge(design, ["montecarlo", "datasheet"], out, settings, Options(jobs, scheduler, runs, seed))
+
+
+@app.command()
+def replay(
+    design: DesignName,
+    recording: Annotated[Path, typer.Argument(help="A CSV, TSV, WAV or NPY file.")],
+    rate: Annotated[str | None, typer.Option(help="Samples a second: 1000 or 30kHz.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="What 1 in the file is: uV, mV, V, 0.195uV.")
+    ] = None,
+    channel: Annotated[
+        str | None, typer.Option(help="A column's name, or a number from 0.")
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(help="Use only so much of the start.")] = None,
+    decimal: Annotated[
+        str | None, typer.Option(help="'.' or ',', if the file leaves it open.")
+    ] = None,
+    noise: Annotated[bool, typer.Option(help="Add the amplifier's simulated noise.")] = True,
+    seed: Seed = Options.seed,
+    out: Out = BUILD,
+    settings: Settings = None,
+) -> None:
+    """A recording through the extracted amplifier: output, plot, SNR and clipping."""
+    from ..verification.replay.recordings import Hints, read
+    from . import replay_command
+
+    loaded = design_file.load(design, settings or ())
+    recorded = read(recording, Hints(rate, unit, channel, seconds, decimal))
+    raise typer.Exit(
+        not replay_command.replay(loaded, recorded, _pdk(), out, seed if noise else None)
+    )
 
 
 @app.command()
@@ -91,7 +155,7 @@ def view(
         result = layout_commands.check(layout, top, netlist, _pdk(), out, jobs)
         folder = layout_commands.check_folder(layout, out)
     else:
-        result = _run(design, ["drc", "lvs"], out, settings, jobs)
+        result = _run(design, ["drc", "lvs"], out, settings, Options(jobs))
         folder = out / result["design"]
         layout = folder / f"{result['design']}.gds"
     layout_commands.view(layout, result, folder / "markers.lyrdb", _pdk())

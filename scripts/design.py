@@ -8,7 +8,7 @@ from ..schematics import spice
 from ..schematics.circuit import Circuit
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import Spec
+from ..verification.spec import CornerLimits, Spec, YieldLimits
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Design:
     description: str
     conditions: Conditions
     spec: Spec
+    corners: CornerLimits
+    montecarlo: YieldLimits
     sizes: Any  # the topology's own parameter object
 
     @property

@@ -6,7 +6,7 @@ import json
 import re
 import tomllib
 import typing
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
@@ -17,14 +17,17 @@ from pydantic_core import ErrorDetails
 from ..pdk.errors import InputError
 from ..pdk.files import read_text
 from ..schematics.topologies import TOPOLOGIES
-from ..verification.metrics import MAX_PEAKING_DB, METRICS
+from ..verification.metrics import MAX_PEAKING_DB, METRICS, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import Limit
+from ..verification.spec import CornerLimits, Limit, YieldLimits
 from .design import Design
 
 FORMAT = 1
 LIMIT_MB = 1
 _Hertz = Annotated[float, Field(ge=1e-3, le=1e7)]
+_Celsius = Annotated[float, Field(ge=-40, le=125)]
+# Unless the file says otherwise, an amplifier must at least start and be stable.
+_AT_EVERY_CORNER = {"startup_ms": Limit(max=30), "phase_margin_deg": Limit(min=30)}
 S = TypeVar("S")
 
 
@@ -38,6 +41,17 @@ class _Conditions(_Table):
     noise_band_hz: tuple[_Hertz, _Hertz] = Conditions.noise_band_hz
     reference_v: float | None = Field(default=None, gt=0)
     tone_mvpp: float = Field(default=Conditions.tone_mvpp, gt=0, le=1000)
+    artefact_mv: float = Field(default=Conditions.artefact_mv, gt=0, le=5000)
+
+
+class _Corners(_Table):
+    temperature_c: tuple[_Celsius, _Celsius] = (0, 85)
+    spec: dict[str, Limit] = {}
+
+
+class _MonteCarlo(_Table):
+    min_yield_pct: float = Field(default=0, ge=0, le=100)
+    spec: dict[str, Limit] = {}
 
 
 class _File(_Table, Generic[S]):
@@ -46,6 +60,8 @@ class _File(_Table, Generic[S]):
     description: str = ""
     conditions: _Conditions = _Conditions()
     spec: dict[str, Limit] = {}
+    corners: _Corners = _Corners()
+    montecarlo: _MonteCarlo = _MonteCarlo()
     sizes: S
 
 
@@ -142,12 +158,31 @@ def _validated(path: Path, data: dict[str, Any]) -> Design:
         raise InputError("conditions.noise_band_hz: give the lower frequency first")
     if conditions.common_mode_v >= conditions.supply_v:
         raise InputError("conditions.reference_v: it must be below supply_v")
-    return Design(path, topology, file.description, conditions, _spec(file.spec), file.sizes)
+    spec = _nominal(_named("spec", file.spec, METRICS))
+    low_c, high_c = file.corners.temperature_c
+    if low_c > high_c:
+        raise InputError("corners.temperature_c: give the lower temperature first")
+    at_corners = _AT_EVERY_CORNER | _named("corners.spec", file.corners.spec, RUN_METRICS)
+    for_yield = _named("montecarlo.spec", file.montecarlo.spec, RUN_METRICS) or spec
+    return Design(
+        path,
+        topology,
+        file.description,
+        conditions,
+        spec,
+        CornerLimits(at_corners, (low_c, high_c)),
+        YieldLimits(for_yield, file.montecarlo.min_yield_pct),
+        file.sizes,
+    )
 
 
-def _spec(limits: dict[str, Limit]) -> dict[str, Limit]:
-    for name in set(limits) - set(METRICS):
-        raise InputError(f"spec.{name}: {_unknown(name, METRICS, 'metric')}")
+def _named(table: str, limits: dict[str, Limit], metrics: Collection[str]) -> dict[str, Limit]:
+    for name in set(limits) - set(metrics):
+        raise InputError(f"{table}.{name}: {_unknown(name, metrics, 'metric')}")
+    return limits
+
+
+def _nominal(limits: dict[str, Limit]) -> dict[str, Limit]:
     peaking = limits.get("peaking_db", Limit(max=MAX_PEAKING_DB))
     if peaking.max is None or peaking.max > MAX_PEAKING_DB:
         raise InputError(f"spec.peaking_db: give a max of {MAX_PEAKING_DB} or less")

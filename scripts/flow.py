@@ -1,6 +1,5 @@
 """The build: its steps, what each depends on, and running those that are out of date."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -10,10 +9,10 @@ from pathlib import Path
 
 from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
-from ..verification import tools
+from ..verification.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
 from . import fingerprints, report
 from .design import Design
-from .job import Job, Result
+from .job import Job, Options, Progress, Result
 from .workspace import Record, Workspace
 
 
@@ -22,28 +21,50 @@ class Step:
     name: str
     title: str
     reads: tuple[str, ...] = ()  # earlier steps, whose files it opens
-    settings: Callable[[Design], object] = lambda _: None
-    programs: tuple[tools.Tool, ...] = ()
+    programs: tuple[Tool, ...] = ()
+    settings: Callable[[Design], object] = lambda _: None  # what its figures depend on
+    # What it only judges or shows them by.
+    context: Callable[[Design, Result], object] = lambda *_: None
+    # Options that make it run again when it is asked for, but do not outdate it otherwise.
+    request: Callable[[Options], list[int]] = lambda _: []
 
     @property
     def module(self) -> str:
         return f"{__package__}.steps.{self.name}"
 
 
+def _simulated(design: Design) -> object:
+    return design.conditions, design.sizes
+
+
 _STEPS = (
     Step("layout", "Drawing the layout", settings=lambda d: (d.topology, d.sizes)),
-    Step("drc", "Checking design rules", ("layout",), programs=(tools.KLAYOUT, tools.MAGIC)),
-    Step("lvs", "Comparing with the circuit", ("layout",), programs=(tools.MAGIC, tools.NETGEN)),
+    Step("drc", "Checking design rules", ("layout",), (KLAYOUT, MAGIC)),
+    Step("lvs", "Comparing with the circuit", ("layout",), (MAGIC, NETGEN)),
     Step("pex", "Extracting parasitics", ("layout",)),
+    Step("sim", "Simulating", ("pex",), (NGSPICE,), _simulated),
+    Step("corners", "Corners", ("pex", "sim"), (NGSPICE,), _simulated, lambda d, _: d.corners),
     Step(
-        "sim", "Simulating", ("layout", "pex"), lambda d: (d.conditions, d.sizes), (tools.NGSPICE,)
+        "montecarlo",
+        "Monte Carlo",
+        ("pex", "sim"),
+        (NGSPICE,),
+        _simulated,
+        lambda d, _: d.montecarlo,
+        lambda options: [options.runs, options.seed],
     ),
-    Step("datasheet", "Writing the datasheet", ("layout", "drc", "lvs", "pex", "sim")),
+    Step(
+        "datasheet",
+        "Writing the datasheet",
+        ("layout", "drc", "lvs", "pex", "sim"),
+        context=lambda _, so_far: so_far,
+    ),
 )
 STEPS = {step.name: step for step in _STEPS}
 
-# Called as each step is reached, with whether it has to run; the block lasts as long as the step.
-Watcher = Callable[[Step, bool], AbstractContextManager[object]]
+# Called as each step is reached, with its title and whether it has to run. The block lasts as
+# long as the step.
+Watcher = Callable[[str, bool], AbstractContextManager[Progress]]
 
 
 def with_needs(goals: Sequence[str]) -> list[str]:
@@ -52,15 +73,15 @@ def with_needs(goals: Sequence[str]) -> list[str]:
 
 
 @contextmanager
-def workers(jobs: int | None) -> Iterator[Executor]:
+def workers(options: Options) -> Iterator[Executor]:
     """Threads that wait for outside programs. Leaving the block stops whatever still runs."""
-    pool = ThreadPoolExecutor(jobs or len(os.sched_getaffinity(0)))
+    pool = ThreadPoolExecutor(options.cores)
     try:
         yield pool
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-        tools.stop_all()
-        pool.shutdown()
+        with stop_all():
+            pool.shutdown()
 
 
 def run(
@@ -68,38 +89,58 @@ def run(
     goals: Sequence[str],
     pdk: Pdk,
     out: Path,
-    jobs: int | None = None,
-    watch: Watcher = lambda *_: nullcontext(),
+    options: Options,
+    watch: Watcher = lambda *_: nullcontext(lambda *_: None),
 ) -> Result:
     """Bring `goals` up to date in out/NAME, and return the report."""
     wanted = with_needs(goals)
     for tool in (tool for name in wanted for tool in STEPS[name].programs):
         tool.path()
     records: dict[str, Record] = {}
-    with Workspace(out / design.name).opened() as space, workers(jobs) as pool:
+
+    def so_far() -> Result:
+        return report.assemble(design, pdk, [record.result for record in records.values()])
+
+    with Workspace(out / design.name).opened() as space, workers(options) as pool:
+
+        def find(name: str) -> Path:
+            made = any(name in record.files for record in records.values())
+            return space.path(name) if made else space.state / "absent"
+
         for step in STEPS.values():
-            so_far = report.assemble(design, pdk, [record.result for record in records.values()])
-            key = _key(step, design, pdk, records, so_far)
+            inputs = _inputs(step, design, pdk, records)
+            key = fingerprints.digest(inputs, step.context(design, so_far()))
             record = space.current(step.name, key)
             if step.name in wanted:
-                with watch(step, record is None):
-                    if record is None:
-                        job = Job(design, pdk, space.begin(step.name), space.path, so_far, pool)
-                        record = space.stage(step.name, key, _perform(step, job))
+                request = step.request(options)
+                runs = record is None or record.request != request
+                with watch(step.title, runs) as progress:
+                    if runs:
+                        folder = space.begin(step.name)
+                        job = Job(
+                            design,
+                            options,
+                            pdk,
+                            folder,
+                            space.state,
+                            inputs,
+                            find,
+                            so_far(),
+                            pool,
+                            progress,
+                        )
+                        record = space.stage(step.name, key, request, _perform(step, job))
             if record:
                 records[step.name] = record
-        final = report.assemble(design, pdk, [record.result for record in records.values()])
-        space.commit([name for name in STEPS if name not in records], final)
-    return final
+        space.commit([name for name in STEPS if name not in records], so_far())
+    return so_far()
 
 
-def _key(step: Step, design: Design, pdk: Pdk, records: dict[str, Record], so_far: Result) -> str:
-    inputs = [records[name].files if name in records else None for name in step.reads]
+def _inputs(step: Step, design: Design, pdk: Pdk, records: dict[str, Record]) -> str:
     return fingerprints.digest(
         design.name,
         step.settings(design),
-        so_far if step.name == "datasheet" else None,
-        inputs,
+        [records[name].files if name in records else None for name in step.reads],
         fingerprints.of_code(step.module),
         [tool.fingerprint() for tool in step.programs],
         fingerprints.of_pdk(pdk) if step.reads else None,

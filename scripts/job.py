@@ -1,5 +1,6 @@
 """What a step is given."""
 
+import os
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -10,16 +11,35 @@ from ..pdk.tree import Pdk
 from .design import Design
 
 Result = dict[str, Any]  # its part of the report
+Progress = Callable[[int, int], object]  # so many done, of so many
+
+
+@dataclass(frozen=True)
+class Options:
+    """How the work is asked for, as against what is built."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    runs: int = 200
+    seed: int = 0
+
+    @property
+    def cores(self) -> int:
+        return self.jobs or len(os.sched_getaffinity(0))
 
 
 @dataclass(frozen=True)
 class Job:
     design: Design
+    options: Options
     pdk: Pdk
-    folder: Path  # the only place that it writes
-    find: Callable[[str], Path]  # an earlier step's file
+    folder: Path  # where its results go
+    state: Path  # what it leaves here outlives an interruption
+    inputs: str  # a digest of all that its figures depend on
+    find: Callable[[str], Path]  # an earlier step's file, if that step is current
     report: Result  # as it stands so far
     pool: Executor
+    progress: Progress
 
     def earlier(self, suffix: str) -> Path:
         return self.find(self.design.name + suffix)

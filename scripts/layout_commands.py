@@ -20,6 +20,7 @@ from ..verification.layout_file import LayoutFile
 from ..verification.lvs.normal_form import normalised
 from ..verification.results import outcome, write_markers
 from . import flow, terminal
+from .job import Options
 
 
 def check_folder(layout: Path, out: Path) -> Path:
@@ -39,7 +40,10 @@ def check(
             raise InputError(f"{netlist}: {error}") from None
     folder = check_folder(layout, out)
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch, flow.workers(jobs) as pool:
+    with (
+        tempfile.TemporaryDirectory(dir=folder.parent) as scratch,
+        flow.workers(Options(jobs)) as pool,
+    ):
         staged, matched = Path(scratch) / "check", []
         if reference:  # first, since a device that cannot be extracted ends the run
             with terminal.activity(flow.STEPS["lvs"].title):

@@ -32,6 +32,7 @@ def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
         "violations": [],
         "problems": [],
         "metrics": {},
+        "campaigns": {},
     }
     for result in results:
         for key, value in result.items():
@@ -41,7 +42,7 @@ def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
                 report[key] = report[key] + value if isinstance(report.get(key), list) else value
     figures = {**report["metrics"].get("post_layout", {}), "area_mm2": report["area_mm2"]}
     report["spec"] = judge(design.spec, figures)
-    verdicts = [*report["checks"].values(), *report["spec"].values()]
+    verdicts = [*report["checks"].values(), *report["spec"].values(), *report["campaigns"].values()]
     report["passed"] = all(verdict["passed"] for verdict in verdicts) and not report["problems"]
     return report
 
@@ -52,4 +53,6 @@ def failed(report: Result, steps: Iterable[str]) -> bool:
     verdicts = [v for name, v in report["checks"].items() if name.split("_")[0] in steps]
     if "sim" in steps:
         verdicts += report["spec"].values()
+    if "datasheet" in steps:
+        verdicts += report["campaigns"].values()
     return not all(v["passed"] for v in verdicts) or ("pex" in steps and bool(report["problems"]))

@@ -2,11 +2,18 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    Progress,
+    SpinnerColumn,
+    TaskProgressColumn,
+    TimeRemainingColumn,
+)
 from rich.table import Table
 from rich.text import Text
 
@@ -23,14 +30,25 @@ _SHOWN_PER_RULE, _SHOWN = 3, 40
 
 
 @contextmanager
-def activity(title: str, runs: bool = True) -> Iterator[None]:
+def activity(title: str, runs: bool = True) -> Iterator[Callable[[int, int], None]]:
+    """Shows that work goes on. What it yields turns the spinner into a progress bar."""
     if not runs:
         err.print(f"{title}: up to date", style="dim")
-        yield
+        yield lambda *_: None
         return
-    start = time.monotonic()
-    with err.status(Text(title)):
-        yield
+    start, tenths = time.monotonic(), set()
+    columns = (SpinnerColumn(), title, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+    bar = Progress(*columns, console=err, transient=True)
+    with bar if err.is_terminal else nullcontext():
+        task = bar.add_task(title, total=None)
+
+        def advance(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+            if not err.is_terminal and 10 * done // total not in tenths:
+                tenths.add(10 * done // total)
+                err.print(f"{title}: {done} of {total}")
+
+        yield advance
     err.print(f"{title}: {time.monotonic() - start:.1f} s")
 
 
@@ -78,3 +96,18 @@ def results(report: Mapping[str, Any]) -> None:
                 (name, *figures, wording.limit(judged), verdict(judged["passed"]) if judged else "")
             )
     table(("Metric (simulated)", "Schematic", "Post-layout", "Spec", ""), rows)
+    for name, totals in report["campaigns"].items():
+        _campaign(name, totals)
+
+
+def _campaign(name: str, totals: Mapping[str, Any]) -> None:
+    said = f"{name}: {totals['runs']} runs"
+    if "yield_pct" in totals:
+        low, high = totals["yield_interval_pct"]
+        said += f", yield {totals['yield_pct']:.1f} % (95 % confidence: {low:.1f} to {high:.1f})"
+        said += f", wanted {totals['min_yield_pct']:g} %" if totals["min_yield_pct"] else ""
+    out.print(Text.assemble(said, "  ", verdict(totals["passed"])))
+    for failure in totals["failures"][:_SHOWN]:
+        out.print(f"  {failure}")
+    if len(totals["failures"]) > _SHOWN:
+        out.print("  … and more in report.json")

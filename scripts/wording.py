@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..verification.spec import Limit
+
 
 def number(value: Any) -> str:
     if value is None:
@@ -13,9 +15,4 @@ def number(value: Any) -> str:
 
 
 def limit(verdict: Mapping[str, Any] | None) -> str:
-    if not verdict:
-        return ""
-    low, high = verdict["min"], verdict["max"]
-    if low is not None and high is not None:
-        return f"{number(low)} to {number(high)}"
-    return f"≥ {number(low)}" if high is None else f"≤ {number(high)}"
+    return str(Limit(verdict["min"], verdict["max"])) if verdict else ""

@@ -25,6 +25,7 @@ class Record:
     """What a step made, and from what."""
 
     key: str
+    request: list[int]
     files: dict[str, str | None]  # their digests
     result: dict[str, Any]
 
@@ -76,11 +77,11 @@ class Workspace:
         (self._staging / step).mkdir(parents=True)
         return self._staging / step
 
-    def stage(self, step: str, key: str, result: dict[str, Any]) -> Record:
+    def stage(self, step: str, key: str, request: list[int], result: dict[str, Any]) -> Record:
         folder = self._staging / step
         made = sorted(path for path in folder.rglob("*") if path.is_file())
         files = {str(path.relative_to(folder)): fingerprints.of_file(path) for path in made}
-        self._staged[step] = Record(key, files, json.loads(json.dumps(result)))
+        self._staged[step] = Record(key, request, files, json.loads(json.dumps(result)))
         return self._staged[step]
 
     def commit(self, stale: list[str], report: dict[str, Any]) -> None:

@@ -1,6 +1,7 @@
 """What several test files share."""
 
 import contextlib
+import json
 import math
 import os
 import subprocess
@@ -39,6 +40,10 @@ def neurolna(*arguments, cwd=None, **environment):
         capture_output=True,
         text=True,
     )
+
+
+def report(out, design="dbs"):
+    return json.loads((out / design / "report.json").read_text())
 
 
 def refused(done, *words):

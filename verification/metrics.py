@@ -11,6 +11,7 @@ MAX_PEAKING_DB = 0.5
 class Metric:
     label: str
     unit: str = ""
+    flattered: bool = False  # by perfectly matched devices
 
 
 METRICS = {
@@ -18,8 +19,13 @@ METRICS = {
     "f_low_hz": Metric("Lower corner", "Hz"),
     "f_high_hz": Metric("Upper corner", "Hz"),
     "peaking_db": Metric("Peaking", "dB"),
+    "rolloff_low_db_dec": Metric("Lower roll-off", "dB/dec"),
+    "rolloff_high_db_dec": Metric("Upper roll-off", "dB/dec"),
     "noise_floor_uvrms": Metric("Noise, with the physical floor", "µV rms"),
     "noise_uvrms": Metric("Noise, as modelled", "µV rms"),
+    "noise_lfp_uvrms": Metric("Noise in the LFP band, 1 to 200 Hz", "µV rms"),
+    "noise_spike_uvrms": Metric("Noise in the spike band, from 200 Hz", "µV rms"),
+    "flicker_corner_hz": Metric("1/f corner", "Hz"),
     "supply_ua": Metric("Supply current", "µA"),
     "reference_ua": Metric("Shareable reference current", "µA"),
     "power_uw": Metric("Power", "µW"),
@@ -27,8 +33,22 @@ METRICS = {
     "nef": Metric("NEF, as modelled"),
     "pef": Metric("PEF"),
     "thd_pct": Metric("THD at 1 kHz", "%"),
+    "input_range_mvpp": Metric("Input range, at 1 % THD", "mVpp"),
+    "cmrr_db": Metric("CMRR at 1 kHz", "dB", flattered=True),
+    "psrr_db": Metric("PSRR at 1 kHz", "dB", flattered=True),
+    "zin_mohm": Metric("Input impedance at 1 kHz", "MΩ"),
+    "phase_margin_deg": Metric("Phase margin of the worst loop", "°"),
+    "startup_ms": Metric("Start-up", "ms"),
+    "recovery_ms": Metric("Recovery from an artefact", "ms"),
+    "output_offset_mv": Metric("Output offset", "mV"),
+    "output_headroom_v": Metric("Output's distance from a rail", "V"),
+    "saturation_margin_mv": Metric("Least saturation margin", "mV"),
     "area_mm2": Metric("Area", "mm²"),
 }
+
+# A campaign's runs have one more: their gain less the nominal one.
+GAIN_SHIFT = "gain_shift_db"
+RUN_METRICS = {**METRICS, GAIN_SHIFT: Metric("Gain, against nominal", "dB")}
 
 
 def nef(noise_uvrms: float, supply_ua: float, bandwidth_hz: float, kelvin: float = 300.15) -> float:

@@ -18,6 +18,11 @@ class Limit:
         if self.min is not None and self.max is not None and self.min > self.max:
             raise InputError(f"min ({self.min:g}) is above max ({self.max:g}); swap them")
 
+    def __str__(self) -> str:
+        if self.min is not None and self.max is not None:
+            return f"{self.min:g} to {self.max:g}"
+        return f"≥ {self.min:g}" if self.max is None else f"≤ {self.max:g}"
+
     def admits(self, value: float | None) -> bool:
         """A figure that was not measured meets no limit."""
         if value is None:
@@ -26,6 +31,18 @@ class Limit:
 
 
 Spec = Mapping[str, Limit]
+
+
+@dataclass(frozen=True)
+class CornerLimits:
+    spec: Spec
+    temperature_c: tuple[float, float]  # the range over which `spec` holds
+
+
+@dataclass(frozen=True)
+class YieldLimits:
+    spec: Spec  # a run that meets this counts towards the yield
+    min_yield_pct: float
 
 
 def judge(spec: Spec, metrics: Mapping[str, float]) -> dict[str, dict[str, Any]]:

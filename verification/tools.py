@@ -5,7 +5,9 @@ import re
 import shutil
 import signal
 import subprocess
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -71,6 +73,8 @@ class Tool:
             raise ToolError(f"{self.name} does not start ({error}); reinstall it") from None
         _running.add(process.pid)
         try:
+            if _stopping.is_set():
+                raise ToolError(f"{self.name} was stopped")
             output = process.communicate(timeout=limit_s)[0].decode(errors="replace")
         except subprocess.TimeoutExpired:
             raise ToolError(
@@ -90,15 +94,20 @@ class Tool:
 
 
 _running: set[int] = set()
+_stopping = threading.Event()
 
 
-def stop_all() -> None:
-    """Kill the programs that other threads still wait for."""
-    for pid in list(_running):
-        try:
-            os.killpg(pid, signal.SIGKILL)
-        except ProcessLookupError:
-            continue
+@contextmanager
+def stop_all() -> Iterator[None]:
+    """Kill the programs that other threads wait for, and start none until the block ends."""
+    _stopping.set()
+    try:
+        for pid in list(_running):
+            with suppress(ProcessLookupError):
+                os.killpg(pid, signal.SIGKILL)
+        yield
+    finally:
+        _stopping.clear()
 
 
 def tail(output: str) -> str:

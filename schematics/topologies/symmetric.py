@@ -127,6 +127,8 @@ def _ota(c: Circuit, p: Sizes) -> None:
     c.group("p_cascodes", m2a, m2b)
     c.group("p_mirror", m1a, m1b)
     c.mirror(("load_n", "load_p"))
+    c.loop("feedback", m5a, opposite=m5b)
+    c.loop("p_mirror", m1a)
     c.keep_saturated(m5a, m5b, m4a, m4b, m4c, m4d, m3a, m3b, m2a, m2b, m1a, m1b)
 
 

@@ -7,13 +7,13 @@ from ...schematics.topologies import TOPOLOGIES
 from .. import datasheet
 from ..job import Job, Result
 
+_SECTIONS = ("campaigns/montecarlo.json", "campaigns/corners.json", "benches/sections.json")
+
 
 def run(job: Job) -> Result:
-    saved = job.find("benches/sections.json")
-    simulated = job.report["metrics"] and saved.is_file()
-    sections = json.loads(saved.read_text(encoding="utf-8")) if simulated else []
+    saved = [path for path in map(job.find, _SECTIONS) if path.is_file()]
+    sections = [section for path in saved for section in json.loads(path.read_bytes())]
     topology, picture = TOPOLOGIES[job.design.topology], job.earlier(".png").read_bytes()
-    write_text(
-        job.folder / "datasheet.html", datasheet.page(job.report, topology, picture, sections)
-    )
+    page = datasheet.page(job.report, topology, picture, sections)
+    write_text(job.folder / "datasheet.html", page)
     return {}

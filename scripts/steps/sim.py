@@ -11,15 +11,17 @@ from ...verification.simulation.testbench import Testbench
 from ..job import Job, Result
 
 
+def extracted(job: Job) -> Amplifier | None:
+    path = job.earlier(".pex.spice")
+    return Amplifier.of(job.design.circuit(), spice_reader.read(path)) if path.is_file() else None
+
+
 def run(job: Job) -> Result:
-    if not job.earlier(".pex.spice").is_file():
+    if not (amplifier := extracted(job)):
         return {"problems": ["simulation: there is no extracted netlist"]}
     design, folder = job.design, job.folder / "benches"
-    extracted = spice_reader.read(job.earlier(".pex.spice"))
-    benches = (
-        Testbench(job.pdk, Amplifier.of(design.circuit(), netlist), design.conditions)
-        for netlist in (None, extracted)
-    )
-    found = suite.characterise(next(benches), next(benches), folder, job.pool)
+    schematic = Testbench.of(job.pdk, Amplifier.of(design.circuit()), design.conditions)
+    post_layout = Testbench.of(job.pdk, amplifier, design.conditions)
+    found = suite.characterise(schematic, post_layout, folder, job.pool)
     write_text(folder / "sections.json", json.dumps([asdict(s) for s in found.sections]))
     return {"metrics": found.metrics, "problems": found.problems}

@@ -12,27 +12,9 @@ from pathlib import Path
 import pytest
 
 from neurolna.scripts import design_file, fingerprints
-from support import COMMAND, neurolna, refused, script_on_path
+from support import COMMAND, neurolna, refused, report, script_on_path
 
 pytestmark = pytest.mark.xdist_group("build")
-
-
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    out = tmp_path_factory.mktemp("built")
-    for design in ("dbs", "dbs_paper"):
-        done = neurolna("build", design, "--out", out)
-        assert done.returncode == 0, done.stdout + done.stderr
-    return out
-
-
-@pytest.fixture
-def out(built, tmp_path):
-    return shutil.copytree(built, tmp_path / "build")
-
-
-def report(out, design="dbs"):
-    return json.loads((out / design / "report.json").read_text())
 
 
 def snapshot(folder):
@@ -90,7 +72,7 @@ def test_the_datasheet_is_one_file_that_says_what_it_is(built):
 
 @pytest.mark.parametrize(
     ("bench", "metric"),
-    [("op", "supply_ua"), ("ac", "gain_db"), ("ac", "f_high_hz"), ("noise", "noise_floor_uvrms")],
+    [("op", "supply_ua"), ("ac", "gain_db"), ("ac", "f_high_hz"), ("noise", "noise_floor_uvrms"), ("rejection", "cmrr_db"), ("rejection", "zin_mohm")],
 )
 def test_a_saved_bench_runs_alone_and_prints_its_figure(bench, metric, built, tmp_path):
     shutil.copy(built / f"dbs/benches/post_layout_{bench}.cir", tmp_path / "alone.cir")
@@ -100,6 +82,32 @@ def test_a_saved_bench_runs_alone_and_prints_its_figure(bench, metric, built, tm
     value = float(re.findall(rf"(?m)^{metric} = (\S+)", printed.stdout)[-1])
     assert value == pytest.approx(report(built)["metrics"]["post_layout"][metric], rel=2e-3)
     assert [path.name for path in tmp_path.iterdir()] == ["alone.cir"]
+
+
+def test_every_saved_bench_prints_a_figure(built, tmp_path):
+    decks = sorted((built / "dbs/benches").glob("post_layout_*.cir"))
+    kinds = {re.sub(r"[\d.]+", "", deck.stem): deck for deck in decks if "37c" not in deck.stem}
+    assert len(kinds) > 20
+    for deck in kinds.values():
+        printed = subprocess.run(["ngspice", "-b", deck], cwd=tmp_path, capture_output=True, text=True)
+        assert re.search(r"(?m)^\w+ *= +-?\d|THD: \d", printed.stdout), deck.name
+        assert "rror" not in printed.stderr, deck.name
+
+
+@pytest.mark.parametrize("design", ["dbs", "dbs_paper"])
+def test_the_stock_library_gives_the_same_figures(design, built, pdk, tmp_path):
+    ours = report(built, design)["metrics"]["post_layout_37c"]
+    (tmp_path / ".spiceinit").write_text("set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\n")
+
+    def stock(bench, metric):
+        deck = (built / design / f"benches/post_layout_37c_{bench}.cir").read_text()
+        deck = deck[: deck.index("* Models")] + f'.lib "{pdk.models}" tt\n.end\n'
+        (tmp_path / "stock.cir").write_text(deck)
+        printed = subprocess.run(["ngspice", "-b", "stock.cir"], cwd=tmp_path, capture_output=True, text=True)
+        return float(re.findall(rf"(?m)^{metric} = (\S+)", printed.stdout)[-1])
+
+    assert stock("ac", "gain_db") == pytest.approx(ours["gain_db"], abs=0.05)
+    assert stock("noise", "noise_floor_uvrms"), ("rejection", "cmrr_db"), ("rejection", "zin_mohm") == pytest.approx(ours["noise_floor_uvrms"], rel=0.01)
 
 
 def test_only_what_changed_runs_again(out):

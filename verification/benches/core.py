@@ -16,26 +16,49 @@ class Core:
 
     @property
     def metrics(self) -> dict[str, float]:
-        conditions, band, supply_ua = self.bench.conditions, self.response, self.point.supply_ua
-        model, floor = (
-            self.noise.uvrms(density, *conditions.noise_band_hz)
-            for density in (self.noise.model, self.noise.floor)
-        )
-        per_uv = nef(1, supply_ua, band.f_high_hz - band.f_low_hz, conditions.kelvin)
+        return self._band() | self._bias() | self._noise()
+
+    def _band(self) -> dict[str, float]:
+        band = self.response
         return {
             "gain_db": band.gain_db,
             "f_low_hz": band.f_low_hz,
             "f_high_hz": band.f_high_hz,
             "peaking_db": band.peaking_db,
+            "rolloff_low_db_dec": band.rolloff_db_dec(band.f_low_hz, -1),
+            "rolloff_high_db_dec": band.rolloff_db_dec(band.f_high_hz, 1),
+        }
+
+    def _bias(self) -> dict[str, float]:
+        conditions, point = self.bench.conditions, self.point
+        outputs = [point.volts[pin] for pin in self.bench.amplifier.interface.outputs]
+        positive, negative = (*outputs, conditions.common_mode_v)[:2]
+        spare = [t.vds_v - t.vdsat_v for t in point.transistors if t.must_saturate]
+        return {
+            "supply_ua": point.supply_ua,
+            "reference_ua": point.reference_ua,
+            "power_uw": point.supply_ua * conditions.supply_v,
+            "output_offset_mv": 1e3 * (positive - negative),
+            "output_headroom_v": min(min(v, conditions.supply_v - v) for v in outputs),
+        } | ({"saturation_margin_mv": 1e3 * min(spare)} if spare else {})
+
+    def _noise(self) -> dict[str, float]:
+        conditions, found = self.bench.conditions, self.noise
+        model, floor = (
+            found.uvrms(d, *conditions.noise_band_hz) for d in (found.model, found.floor)
+        )
+        bandwidth = self.response.f_high_hz - self.response.f_low_hz
+        per_uv = nef(1, self.point.supply_ua, bandwidth, conditions.kelvin)
+        spike_top = max(conditions.noise_band_hz[1], noise.LFP_HZ[1])
+        return {
             "noise_floor_uvrms": floor,
             "noise_uvrms": model,
-            "supply_ua": supply_ua,
-            "reference_ua": self.point.reference_ua,
-            "power_uw": supply_ua * conditions.supply_v,
+            "noise_lfp_uvrms": found.uvrms(found.floor, *noise.LFP_HZ),
+            "noise_spike_uvrms": found.uvrms(found.floor, noise.LFP_HZ[1], spike_top),
             "nef_floor": floor * per_uv,
             "nef": model * per_uv,
             "pef": (floor * per_uv) ** 2 * conditions.supply_v,
-        }
+        } | ({"flicker_corner_hz": corner} if (corner := found.flicker_corner_hz) else {})
 
 
 def measure(bench: Testbench) -> Core:

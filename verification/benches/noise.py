@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..simulation.testbench import OUTPUT, Stimulus, Testbench, channel
 from .operating_point import OperatingPoint
 from .response import Floats, Response
 
+LFP_HZ = (1.0, 200.0)  # spikes lie above
 _POINTS_PER_DECADE = 25
 # A probe carries 2kT(gm + gmb) times this, too little to show in the simulator's own total.
 _PROBE_POWER = 1e-8
@@ -44,6 +45,16 @@ class Noise:
     def uvrms(self, density: Floats, low_hz: float, high_hz: float) -> float:
         return _uvrms(self.hz, density, low_hz, high_hz)
 
+    @property
+    def flicker_corner_hz(self) -> float | None:
+        """Where flicker noise falls below all the rest for the last time."""
+        excess = np.log(np.maximum(self.flicker, 1e-60) / (self.floor - self.flicker))
+        falls = np.flatnonzero((excess[:-1] > 0) & (excess[1:] <= 0))
+        if not falls.size:
+            return None
+        pair = [falls[-1] + 1, falls[-1]]
+        return float(np.exp(np.interp(0, excess[pair], np.log(self.hz[pair]))))
+
 
 def _uvrms(hz: Floats, density: Floats, low_hz: float, high_hz: float) -> float:
     grid = np.log(np.concatenate(([low_hz], hz[(hz > low_hz) & (hz < high_hz)], [high_hz])))
@@ -51,26 +62,18 @@ def _uvrms(hz: Floats, density: Floats, low_hz: float, high_hz: float) -> float:
     return 1e6 * float(np.sqrt(np.trapezoid(per_log, grid)))
 
 
-def measure(
-    bench: Testbench,
-    point: OperatingPoint,
-    response: Response,
-    stimulus: Stimulus | None = None,
-    name: str = "noise",
-) -> Noise:
+def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Noise:
     low, high = bench.conditions.noise_band_hz
+    start, stop = min(low, LFP_HZ[0]), 1.25 * max(high, LFP_HZ[1])
     transistors = bench.amplifier.transistors
-    stimulus = stimulus or Stimulus(differential="ac 1")
-    stimulus = replace(
-        stimulus, extra=[*stimulus.extra, *_probes(transistors, point), *restored(bench)]
-    )
     control = [
-        f"noise v({OUTPUT}) vinput dec {_POINTS_PER_DECADE} {low:g} {high * 1.25:g} 1",
+        f"noise v({OUTPUT}) vinput dec {_POINTS_PER_DECADE} {start:g} {stop:g} 1",
         "setplot noise1",
         save("all"),
-        *_printed_figures(transistors, low, high, response.mid_band_hz),
+        *_printed_figures(transistors, low / start, high / start, response.mid_band_hz),
     ]
-    (plot,) = bench.run(name, control, stimulus)
+    sources = [*_probes(transistors, point), *_restored(bench)]
+    (plot,) = bench.run("noise", control, Stimulus(differential="ac 1", extra=sources))
     hz = plot.pop("frequency")
     power = {name: (volts / response.gain) ** 2 for name, volts in plot.items()}
     thermal, flicker, lift = _by_device(transistors, power)
@@ -95,7 +98,7 @@ def _probes(transistors: list[Instance], point: OperatingPoint) -> Iterator[str]
         yield f"gprobe_{mos.name} {mos.nets[0]} {mos.nets[2]} tb_probe_{mos.name} 0 {gain:.6g}"
 
 
-def restored(bench: Testbench) -> Iterator[str]:
+def _restored(bench: Testbench) -> Iterator[str]:
     """Across each silent resistor, the noise current of a shorted twin."""
     for resistor in bench.amplifier.netlist.of("resistor"):
         size, name = resistor.values, f"{resistor.name}__twin"
@@ -131,20 +134,26 @@ def _by_device(transistors: list[Instance], power: Plot) -> tuple[Plot, Plot, Pl
 def _printed_figures(
     transistors: list[Instance], low: float, high: float, mid_hz: float
 ) -> Iterator[str]:
-    """The same sums in ngspice's own language, for whoever runs the deck by hand."""
+    """The same sums in ngspice's own language, for whoever runs the deck by hand.
+
+    `low` and `high` are multiples of the sweep's first frequency.
+    """
     yield "let model = onoise_spectrum^2"
     yield "let lifted = model"
     for mos in transistors:
         terms = "".join(f' - "onoise.{channel(mos)}.{term}"^2' for term in _CHANNEL_TERMS)
         yield f"let gap = onoise_rprobe_{mos.name}^2 / {_PROBE_POWER:g}{terms}"
         yield "let lifted = lifted + gap * pos(gap)"
-    steps = _POINTS_PER_DECADE * np.log10(high / low)
-    last, share = int(steps), steps % 1
+
+    def integral(ratio: float) -> str:
+        last, share = divmod(_POINTS_PER_DECADE * np.log10(ratio), 1)
+        return f"({1 - share:g} * sum[{last:.0f}] + {share:g} * sum[{last + 1:.0f}])"
+
     yield f"ac lin 1 {mid_hz:g} {mid_hz:g}"
     yield "set gain_plot = $curplot"
     yield "setplot noise1"
     for figure, density in (("noise_uvrms", "model"), ("noise_floor_uvrms", "lifted")):
         yield f"let sum = integ({density})"
-        yield f"let band = {1 - share:g} * sum[{last}] + {share:g} * sum[{last + 1}]"
+        yield f"let band = {integral(high)} - {integral(low)}"
         yield f"let {figure} = 1e6 * sqrt(band) / mag({{$gain_plot}}.{OUTPUT})"
         yield f"print {figure}"

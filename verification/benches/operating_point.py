@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..simulation import ngspice
 from ..simulation.ngspice import Plot, SimulationFailed, save
 from ..simulation.testbench import Stimulus, Testbench, channel
@@ -37,27 +39,48 @@ class OperatingPoint:
     supply_ua: float
     reference_ua: float
     transistors: list[Transistor]
+    source_a: float  # through the supply's source, as ngspice signs it
 
 
 def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     """The operating point, and the bench told where to find it again."""
-    # Shunting the pseudo-resistors gives a circuit that Newton solves easily, and a solution
-    # that differs from the true one only by what leakage does.
-    amplifier = bench.amplifier
-    shunts = [
-        f"rshunt_{mos.name} {mos.nets[0]} {mos.nets[2]} {_SHUNT_OHM:g}"
-        for mos in amplifier.transistors
-        if mos.device in amplifier.pseudo_resistors
-    ]
-    deck = replace(bench, gmin=_GUESS_GMIN).deck(
-        "guess", ["op", save("all")], Stimulus(extra=shunts)
-    )
-    (guess,) = ngspice.run(deck, strict=False)
-    bench = replace(bench, nodeset=_volts(bench, guess))
-    point = solve(bench)
-    if abs(point.supply_ua / _supply_ua(bench, guess)[0] - 1) > 0.2:
+    level = bench.conditions.common_mode_v
+    midway = replace(bench, nodeset=dict.fromkeys(_free_nets(bench), level))
+    # Newton now and then lands beyond a rail, where the models make power. It gets other starts.
+    attempts = ((bench, _GUESS_GMIN, 1), (midway, _GUESS_GMIN, 1), (bench, 1e3 * _GUESS_GMIN, 5))
+    failures = []
+    for start, gmin, stages in attempts:
+        try:
+            point = _from_shunted(start, gmin, stages)
+        except SimulationFailed as failure:
+            failures.append(failure)
+        else:
+            return replace(bench, nodeset=point.volts), point
+    raise failures[0]
+
+
+def _from_shunted(bench: Testbench, gmin: float, stages: int) -> OperatingPoint:
+    """Shunting the pseudo-resistors gives a circuit that is easy to solve, and a solution that
+    differs from the true one only by what leakage does. Each stage lets the shunts go further.
+    """
+    guess = closer = _shunted(bench, _SHUNT_OHM, gmin)
+    for weaker in 100.0 ** np.arange(1, stages):
+        nearer = replace(bench, nodeset=_volts(bench, closer))
+        closer = _shunted(nearer, _SHUNT_OHM * weaker, gmin / weaker)
+    point = solve(replace(bench, nodeset=_volts(bench, closer)))
+    if abs(point.supply_ua - _supply_ua(bench, guess)[0]) > 0.2 * point.supply_ua:
         raise SimulationFailed("operating point: the bias moves when the DC feedback is restored")
-    return replace(bench, nodeset=point.volts), point
+    return point
+
+
+def _shunted(bench: Testbench, ohms: float, gmin: float) -> Plot:
+    shunts = [
+        f"rshunt_{mos.name} {mos.nets[0]} {mos.nets[2]} {ohms:g}"
+        for mos in bench.amplifier.transistors
+        if mos.device in bench.amplifier.pseudo_resistors
+    ]
+    deck = replace(bench, gmin=gmin).deck("guess", ["op", save("all")], Stimulus(extra=shunts))
+    return ngspice.run(deck, strict=False)[0]
 
 
 def solve(bench: Testbench) -> OperatingPoint:
@@ -73,15 +96,20 @@ def solve(bench: Testbench) -> OperatingPoint:
         f"print supply_ua v({pins.outputs[0]})",
     ]
     (plot,) = bench.run("op", control, Stimulus())
-    point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), _transistors(bench, plot))
+    states, source_a = _transistors(bench, plot), float(plot["vsupply"][0])
+    point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), states, source_a)
     _validate(bench, point, plot)
     return point
 
 
-def _volts(bench: Testbench, plot: Plot) -> dict[str, float]:
+def _free_nets(bench: Testbench) -> list[str]:
     pins = bench.amplifier.interface
     driven = {*pins.inputs, *pins.references, pins.reset, pins.supply, pins.ground}
-    return {n: float(plot[n.lower()][0]) for n in bench.amplifier.netlist.nets if n not in driven}
+    return [net for net in bench.amplifier.netlist.nets if net not in driven]
+
+
+def _volts(bench: Testbench, plot: Plot) -> dict[str, float]:
+    return {net: float(plot[net.lower()][0]) for net in _free_nets(bench)}
 
 
 def _reference_ua(bench: Testbench) -> float:

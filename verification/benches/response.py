@@ -52,6 +52,11 @@ class Response:
     def db_at(self, hz: float) -> float:
         return at(self.hz, self.db, hz)
 
+    def rolloff_db_dec(self, corner_hz: float, direction: int) -> float:
+        """The fall over half a decade, starting five times beyond the corner."""
+        near = corner_hz * 5.0**direction
+        return 2 * (self.db_at(near) - self.db_at(near * 10 ** (direction / 2)))
+
 
 def at(hz: Floats, values: Floats, frequency: float) -> float:
     return float(np.interp(np.log(frequency), np.log(hz), values))
@@ -61,9 +66,9 @@ def decibels(values: NDArray[np.complex128]) -> Floats:
     return np.asarray(20 * np.log10(np.maximum(np.abs(values), 1e-30)), dtype=np.float64)
 
 
-def measure(bench: Testbench, stimulus: Stimulus | None = None, name: str = "ac") -> Response:
+def measure(bench: Testbench) -> Response:
     control = [SWEEP, save(OUTPUT), *_PRINTED_FIGURES]
-    (plot,) = bench.run(name, control, stimulus or Stimulus(differential="ac 1"))
+    (plot,) = bench.run("ac", control, Stimulus(differential="ac 1"))
     return band(plot["frequency"].real, plot[OUTPUT])
 
 

@@ -1,38 +1,54 @@
-"""The core measurements as datasheet sections."""
+"""The benches that give metrics, as datasheet sections."""
 
 import numpy as np
 
-from ..exhibits import Figure, Section, Table, curve
-from .core import Core
-from .tone import Tone
+from ..exhibits import Cell, Curve, Figure, Section, Table, curve
+from . import settling
+from .figures import Figures
+from .response import Response
 
 _CONTRIBUTORS = 12
+_HZ = "Frequency (Hz)"
 
 
-def response(runs: dict[str, Core]) -> Section:
-    bands = {label: run.response for label, run in runs.items()}
-    low = min(band.f_low_hz for band in bands.values()) / 100
-    high = max(band.f_high_hz for band in bands.values()) * 100
-    shown = {label: (band.hz >= low) & (band.hz <= high) for label, band in bands.items()}
-    gain = [curve(k, b.hz[shown[k]], b.db[shown[k]]) for k, b in bands.items()]
-    phase = [curve(k, b.hz[shown[k]], b.degrees[shown[k]]) for k, b in bands.items()]
+def of(runs: dict[str, Figures], main: Figures) -> list[Section]:
+    """`runs` are by label, and `main` is the nominal one. The operating point comes last."""
+    return [
+        _response(runs, main),
+        _noise(runs, main),
+        _rejection(runs),
+        _stability(main),
+        _distortion(runs, main),
+        _settling(runs, main),
+        _operating_point(main),
+    ]
+
+
+def gain_curve(label: str, band: Response, around: Response, phase: bool = False) -> Curve:
+    shown = (band.hz >= around.f_low_hz / 100) & (band.hz <= around.f_high_hz * 100)
+    return curve(label, band.hz[shown], (band.degrees if phase else band.db)[shown])
+
+
+def _response(runs: dict[str, Figures], main: Figures) -> Section:
+    gain, phase = (
+        [gain_curve(label, run.core.response, main.core.response, p) for label, run in runs.items()]
+        for p in (False, True)
+    )
     return Section(
         "Frequency response",
         "Mid-band gain is read halfway between the −3 dB corners on the logarithmic axis.",
-        [
-            Figure("Gain", "Frequency (Hz)", "dB", gain, "x"),
-            Figure("Phase", "Frequency (Hz)", "degrees", phase, "x"),
-        ],
+        [Figure("Gain", _HZ, "dB", gain, "x"), Figure("Phase", _HZ, "degrees", phase, "x")],
     )
 
 
-def noise(runs: dict[str, Core], main: Core) -> Section:
-    densities = {f"{label}, with floor": run.noise.floor for label, run in runs.items()}
-    densities |= {"post-layout, as modelled": main.noise.model, "flicker alone": main.noise.flicker}
-    curves = [curve(label, main.noise.hz, 1e9 * np.sqrt(d)) for label, d in densities.items()]
+def _noise(runs: dict[str, Figures], main: Figures) -> Section:
+    noise = main.core.noise
+    densities = {f"{label}, with floor": run.core.noise.floor for label, run in runs.items()}
+    densities |= {"post-layout, as modelled": noise.model, "flicker alone": noise.flicker}
+    curves = [curve(label, noise.hz, 1e9 * np.sqrt(d)) for label, d in densities.items()]
     total = main.metrics["noise_floor_uvrms"] ** 2
-    rows: list[list[str | float | None]] = []
-    for c in main.noise.contributors[:_CONTRIBUTORS]:
+    rows: list[list[Cell]] = []
+    for c in noise.contributors[:_CONTRIBUTORS]:
         share = 100 * (c.thermal_uv**2 + c.flicker_uv**2 + c.floor_uv**2) / total
         rows.append([c.device, c.thermal_uv, c.flicker_uv, c.floor_uv, share])
     columns = ("Device", "Thermal (µV)", "Flicker (µV)", "Added by floor (µV)", "Share (%)")
@@ -41,14 +57,112 @@ def noise(runs: dict[str, Core], main: Core) -> Section:
         "Output noise divided by the mid-band gain. In weak inversion the PDK's models give less "
         "channel noise than physics allows, so the floor raises each transistor's to at least "
         "2kT(gm + gmb).",
-        [Figure("Input-referred noise", "Frequency (Hz)", "nV/√Hz", curves, "xy")],
+        [Figure("Input-referred noise", _HZ, "nV/√Hz", curves, "xy")],
         [Table(columns, rows)],
     )
 
 
-def operating_point(run: Core) -> Section:
-    rows: list[list[str | float | None]] = []
-    for t in run.point.transistors:
+def _rejection(runs: dict[str, Figures]) -> Section:
+    def plot(title: str, name: str, unit: str, log: str) -> Figure:
+        curves = [curve(k, r.rejection.hz, getattr(r.rejection, name)) for k, r in runs.items()]
+        return Figure(title, _HZ, unit, curves, log)
+
+    return Section(
+        "Rejection and input impedance",
+        "These curves have perfectly matched devices, which flatters CMRR and PSRR. Expect the "
+        "Monte Carlo figures of silicon.",
+        [
+            plot("CMRR, matched", "cmrr_db", "dB", "x"),
+            plot("PSRR, matched", "psrr_db", "dB", "x"),
+            plot("Differential input impedance", "zin_mohm", "MΩ", "xy"),
+        ],
+    )
+
+
+def _stability(main: Figures) -> Section:
+    gain, phase = (
+        [curve(m.name, m.hz[m.db > -60], getattr(m, name)[m.db > -60]) for m in main.margins]
+        for name in ("db", "degrees")
+    )
+    rows: list[list[Cell]]
+    rows = [[m.name, m.crossover_hz, m.phase_margin_deg, m.gain_margin_db] for m in main.margins]
+    return Section(
+        "Stability",
+        "Each loop is measured by double injection at its gates, with all loops closed.",
+        [
+            Figure("Loop gain", _HZ, "dB", gain, "x"),
+            Figure("Loop phase", _HZ, "degrees", phase, "x"),
+        ],
+        [Table(("Loop", "Crossover (Hz)", "Phase margin (°)", "Gain margin (dB)"), rows)],
+    )
+
+
+def _distortion(runs: dict[str, Figures], main: Figures) -> Section:
+    assert main.sine and main.sweep
+    waves, sweeps = [], []
+    for label, run in runs.items():
+        assert run.sine and run.sweep
+        waves.append(curve(label, 1e3 * run.sine.seconds, run.sine.volts))
+        tones = sorted([run.sine, *run.sweep.tones], key=lambda tone: tone.input_mvpp)
+        sweeps.append(curve(label, (t.input_mvpp for t in tones), (t.thd_pct for t in tones)))
+    edge = min(main.sweep.tones, key=lambda tone: abs(np.log(tone.thd_pct)))
+    spectra = [
+        curve(
+            f"{tone.input_mvpp:g} mVpp",
+            range(1, len(tone.harmonics_v) + 1),
+            20 * np.log10(tone.harmonics_v),
+        )
+        for tone in (main.sine, edge)
+    ]
+    return Section(
+        "Transient and distortion",
+        f"A 1 kHz tone of {main.sine.input_mvpp:g} mVpp gains {main.sine.gain_db:.2f} dB.",
+        [
+            Figure("Output", "Time (ms)", "V", waves),
+            Figure("THD against amplitude", "Input (mVpp)", "%", sweeps, "xy", "points"),
+            Figure("Output spectrum", "Frequency (kHz)", "dBV, peak", spectra, style="stems"),
+        ],
+    )
+
+
+def _settling(runs: dict[str, Figures], main: Figures) -> Section:
+    assert main.recovery
+    bench, starts, returns = main.core.bench, [], []
+    until_s = 3e-3 * (main.recovery.settled_ms or np.inf)
+    for label, run in runs.items():
+        assert run.start_up and run.recovery
+        starts.append(curve(label, 1e3 * run.start_up.seconds, run.start_up.volts))
+        shown = (run.recovery.seconds > -3 * settling.PHASE_S) & (
+            run.recovery.seconds < until_s + 1e-3
+        )
+        error_uv = np.maximum(1e6 * np.abs(run.recovery.volts[shown]), 0.1)
+        returns.append(curve(label, 1e3 * run.recovery.seconds[shown], error_uv))
+    reset = (
+        f", with {settling.OFFSET_WITH_RESET_V * 1e3:g} mV between the electrodes and reset held "
+        f"until {settling.RESET_S * 1e3:g} ms"
+    )
+    return Section(
+        "Start-up and recovery",
+        f"Every source ramps from zero in {settling.RAMP_S * 1e3:g} ms"
+        f"{reset if bench.amplifier.interface.reset else ''}. The artefact is "
+        f"±{bench.conditions.artefact_mv:g} mV between the inputs, {settling.PHASE_S * 1e6:g} µs a "
+        "phase; the amplifier has recovered once its error stays under 10 µV.",
+        [
+            Figure("Start-up", "Time (ms)", "Output (V)", starts),
+            Figure(
+                "Recovery",
+                "Time from the artefact's end (ms)",
+                "Input-referred error (µV)",
+                returns,
+                "y",
+            ),
+        ],
+    )
+
+
+def _operating_point(main: Figures) -> Section:
+    rows: list[list[Cell]] = []
+    for t in main.core.point.transistors:
         flag = " ⚠ should be saturated" if t.out_of_saturation else ""
         efficiency = None if t.region == "off" else t.gm_s / t.current_a
         state = [t.current_a * 1e9, efficiency, t.vgs_v, t.vds_v, t.vdsat_v]
@@ -60,14 +174,4 @@ def operating_point(run: Core) -> Section:
         "with a solution that has the pseudo-resistors shunted. Of a series stack, only the gate "
         "at the drain saturates.",
         tables=[Table((*columns, "Saturates from (V)"), rows)],
-    )
-
-
-def transient(tones: dict[str, Tone]) -> Section:
-    curves = [curve(label, 1e3 * tone.seconds, tone.volts) for label, tone in tones.items()]
-    last = list(tones.values())[-1]
-    return Section(
-        "Transient",
-        f"A 1 kHz tone of {last.input_mvpp:g} mVpp comes out with {last.gain_db:.2f} dB of gain.",
-        [Figure("Output", "Time (ms)", "V", curves)],
     )

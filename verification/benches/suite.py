@@ -7,10 +7,10 @@ from pathlib import Path
 from ..exhibits import Section
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from . import core, sections, tone
+from . import experiments, figures, sections
 
 BODY_C = 37.0
-LABELS = {"schematic": "schematic", "post_layout": "post-layout", "post_layout_37c": "at 37 °C"}
+LABELS = {"post_layout": "post-layout", "schematic": "schematic", "post_layout_37c": "at 37 °C"}
 
 
 @dataclass
@@ -25,25 +25,23 @@ def characterise(
 ) -> Characterisation:
     """Each deck is kept in `folder`."""
     warm = replace(extracted, conditions=replace(extracted.conditions, temperature_c=BODY_C))
-    benches = dict(zip(LABELS, (schematic, extracted, warm), strict=True))
-    jobs = {v: pool.submit(_view, replace(b, keep_as=folder / v)) for v, b in benches.items()}
-    result, runs, tones = Characterisation(), {}, {}
+    benches = zip(LABELS, (extracted, schematic, warm), strict=True)
+    jobs = {v: pool.submit(figures.measure, replace(b, keep_as=folder / v)) for v, b in benches}
+    result, runs = Characterisation(), {}
     for view, job in jobs.items():
         try:
-            runs[LABELS[view]], tones[LABELS[view]] = run, wave = job.result()
-            result.metrics[view] = run.metrics | {"thd_pct": wave.thd_pct}
+            runs[LABELS[view]] = job.result()
         except SimulationFailed as failure:
             result.problems.append(f"{LABELS[view]}: {failure}")
-    if main := runs.get(LABELS["post_layout"]):
-        result.sections = [
-            sections.response(runs),
-            sections.noise(runs, main),
-            sections.transient(tones),
-            sections.operating_point(main),
-        ]
+            continue
+        result.metrics[view] = runs[LABELS[view]].metrics
+        if view == "post_layout":
+            trials = {run: pool.submit(run, runs[LABELS[view]].core) for run in experiments.ALL}
+    if "post_layout" in result.metrics:
+        result.sections = sections.of(runs, runs[LABELS["post_layout"]])
+        for experiment, trial in trials.items():
+            try:
+                result.sections.insert(-1, trial.result())
+            except SimulationFailed as failure:
+                result.problems.append(f"{experiment.__name__.replace('_', ' ')}: {failure}")
     return result
-
-
-def _view(bench: Testbench) -> tuple[core.Core, tone.Tone]:
-    run = core.measure(bench)
-    return run, tone.measure(run.bench, bench.conditions.tone_mvpp)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..simulation.ngspice import save
+from ..simulation import transient
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
 from .response import Floats
 
@@ -29,16 +29,15 @@ class Tone:
 
 
 def measure(bench: Testbench, input_mvpp: float, name: str = "tone") -> Tone:
-    step = 1 / TONE_HZ / _STEPS_PER_CYCLE
-    control = [
-        f"tran {step:g} {_CYCLES / TONE_HZ:g} 0 {step:g}",
-        save(OUTPUT),
+    printed = [
         f"set nfreqs = {_HARMONICS + 1}",
         "set polydegree = 3",
         f"fourier {TONE_HZ:g} {OUTPUT}",
     ]
-    wave = f"sin(0 {input_mvpp / 2e3:g} {TONE_HZ:g})"
-    (plot,) = bench.run(name, control, Stimulus(differential=wave))
+    wave = Stimulus(differential=f"sin(0 {input_mvpp / 2e3:g} {TONE_HZ:g})")
+    plot = transient.run(
+        bench, name, _CYCLES / TONE_HZ, 1 / TONE_HZ / _STEPS_PER_CYCLE, wave, printed
+    )
     seconds, volts = plot["time"], plot[OUTPUT]
     late = seconds >= (_CYCLES - _MEASURED_CYCLES) / TONE_HZ
     return Tone(input_mvpp, seconds, volts, harmonics(seconds[late], volts[late], TONE_HZ))

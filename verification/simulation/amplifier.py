@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...pdk.devices import PseudoResistor
 from ...schematics import expand
-from ...schematics.circuit import Circuit, Interface
+from ...schematics.circuit import Circuit, Interface, Loop
 from ...schematics.netlist import Instance, Netlist
 
 
@@ -17,6 +17,7 @@ class Amplifier:
     pseudo_resistors: frozenset[str] = frozenset()
     saturated: frozenset[str] = frozenset()
     floating: frozenset[str] = frozenset()
+    loops: tuple[Loop, ...] = ()
 
     @classmethod
     def of(cls, circuit: Circuit, extracted: Netlist | None = None) -> "Amplifier":
@@ -29,6 +30,7 @@ class Amplifier:
             frozenset(pseudo),
             frozenset(circuit.saturated),
             expand.floating_nets(circuit),
+            tuple(circuit.loops),
         )
 
     @property

@@ -10,6 +10,7 @@ class Conditions:
     noise_band_hz: tuple[float, float] = (1.0, 100e3)
     reference_v: float | None = None  # None: half the supply
     tone_mvpp: float = 1.0  # the input at which THD is quoted
+    artefact_mv: float = 500.0  # each phase of the stimulation pulse
     temperature_c: float = 27.0
     corner: str = "tt"
 

@@ -2,13 +2,14 @@
 
 import re
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tools import NGSPICE, tail
+from ..tools import NGSPICE, tail, timeout_s
 
 Plot = dict[str, NDArray[Any]]
 
@@ -28,23 +29,29 @@ def save(*vectors: str) -> str:
     return f"if $?keep\n  set appendwrite\n  write result.raw {' '.join(vectors)}\nend"
 
 
-def run(deck: str, strict: bool = True) -> list[Plot]:
+def run(
+    deck: str, strict: bool = True, files: Mapping[str, str] | None = None, patience_s: float = 0
+) -> list[Plot]:
     """One plot for each `save` in the deck. Only a first guess may waive `strict`."""
     NGSPICE.version()
     with tempfile.TemporaryDirectory(prefix="neurolna-") as name:
         folder = Path(name)
-        (folder / "deck.cir").write_text(deck)
+        for file, text in {**(files or {}), "deck.cir": deck}.items():
+            (folder / file).write_text(text)
         # ngspice prefers this to the user's own start-up file. The stock library needs the first
         # two settings; threads only slow circuits this small, and we run several at once.
         settings = ("ngbehavior=hsa", "ng_nomodcheck", "num_threads=1", "keep", "filetype=binary")
         (folder / ".spiceinit").write_text("".join(f"set {s}\n" for s in settings))
-        output = NGSPICE.run(["-b", "deck.cir"], folder, {"OMP_NUM_THREADS": "1"})
+        output = NGSPICE.run(
+            ["-b", "deck.cir"], folder, {"OMP_NUM_THREADS": "1"}, max(patience_s, timeout_s())
+        )
+        output = output.replace("\r", "\n")
         if fatal := re.search(r"(?m)^Fatal: (.*)", output):
             device = re.search(r"model x(\w+):", output)
             where = f" of {device[1]}" if device else ""
             raise SimulationFailed(f"the PDK's model{where} fails at this size: {fatal[1]}")
         if strict and (trouble := _TROUBLE.search(output)):
-            raise SimulationFailed(f"ngspice: {trouble[0].strip()}")
+            raise SimulationFailed(f"ngspice: {trouble[0].strip()[-200:]}")
         raw = folder / "result.raw"
         plots = _read_raw(raw.read_bytes()) if raw.exists() else []
     if len(plots) != deck.count("write result.raw"):

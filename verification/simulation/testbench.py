@@ -1,7 +1,7 @@
 """The ideal fixture around an amplifier: sources, load, models and solver settings."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,10 +9,11 @@ from ...pdk import files, models
 from ...pdk.devices import PREFIX
 from ...pdk.tree import Pdk
 from ...schematics import spice
-from ...schematics.netlist import Instance
+from ...schematics.netlist import Instance, Netlist
 from . import ngspice
 from .amplifier import Amplifier
 from .conditions import Conditions
+from .leads import Lead
 
 OUTPUT = "tb_out"  # the output, or the difference of two
 # ngspice puts gmin across every junction. It must stay below their leakage, 1e-16 A at 0 °C.
@@ -29,45 +30,68 @@ class Stimulus:
     differential: str = ""
     common: str = ""
     supply: str = ""
-    extra: Sequence[str] = ()  # more elements
+    reset: str = ""
+    extra: Sequence[str] = ()  # more lines
+    ramp_s: float = 0.0  # if given, supply, references and bias rise from zero in this time
+    driven_by: str = "0"  # a node of `extra`, whose voltage adds to the differential input
+    files: Mapping[str, str] = field(default_factory=dict)  # that `extra` reads
+    patience_s: float = 0.0  # for a run that may outlast the usual time limit
 
 
 @dataclass(frozen=True)
 class Testbench:
+    """It holds its models as text, so it runs wherever there is an ngspice."""
+
     __test__ = False  # not one of pytest's
 
-    pdk: Pdk
     amplifier: Amplifier
     conditions: Conditions
+    models: str
+    leads: tuple[Lead, Lead] | None = None
     nodeset: Mapping[str, float] = field(default_factory=dict)
     keep_as: Path | None = None  # decks are kept as KEEP_AS_NAME.cir
-    stock_library: bool = False
     gmin: float = GMIN
 
+    @classmethod
+    def of(cls, pdk: Pdk, amplifier: Amplifier, conditions: Conditions) -> "Testbench":
+        return cls(
+            amplifier,
+            conditions,
+            models.pruned(pdk, conditions.corner, used_models(amplifier.netlist)),
+        )
+
     def run(self, name: str, control: Sequence[str], stimulus: Stimulus) -> list[ngspice.Plot]:
-        deck = self.deck(name, control, stimulus)
+        return self.run_deck(name, self.deck(name, control, stimulus), stimulus)
+
+    def run_deck(self, name: str, deck: str, stimulus: Stimulus) -> list[ngspice.Plot]:
         if self.keep_as:
             files.write_text(self.keep_as.with_name(f"{self.keep_as.name}_{name}.cir"), deck)
-        return ngspice.run(deck)
+        return ngspice.run(deck, files=stimulus.files, patience_s=stimulus.patience_s)
 
     def deck(self, name: str, control: Sequence[str], stimulus: Stimulus) -> str:
-        netlist, conditions = self.amplifier.netlist, self.conditions
+        nodesets = (f".nodeset v({net})={volts:.9g}" for net, volts in self.nodeset.items())
+        fixture = [*self._fixture(stimulus), *stimulus.extra, *nodesets]
+        return self.deck_of(name, self.amplifier.netlist.instances, fixture, control)
+
+    def deck_of(
+        self, name: str, devices: Iterable[Instance], fixture: Iterable[str], control: Sequence[str]
+    ) -> str:
+        """Some of the amplifier's devices, in a fixture of the caller's own."""
         lines = [
-            f"* {netlist.name}: {name}",
+            f"* {self.amplifier.netlist.name}: {name}",
             "* Amplifier",
-            *(spice.element(self._conditioned(i)) for i in netlist.instances),
+            *(spice.element(self._conditioned(device)) for device in devices),
             "* Fixture",
-            *self._fixture(stimulus),
-            *stimulus.extra,
-            f".option gmin={self.gmin:g}",
-            f".temp {conditions.temperature_c:g}",
-            *(f".nodeset v({net})={volts:.9g}" for net, volts in self.nodeset.items()),
+            *fixture,
+            # The trapezoidal rule rings when its steps are long against a node's time constant.
+            f".option gmin={self.gmin:g} method=gear",
+            f".temp {self.conditions.temperature_c:g}",
             ".control",
             *control,
             "quit",
             ".endc",
             "* Models",
-            self._models(),
+            self.models,
             ".end\n",
         ]
         return "\n".join(lines)
@@ -80,35 +104,48 @@ class Testbench:
 
     def _fixture(self, stimulus: Stimulus) -> Iterator[str]:
         pins, conditions = self.amplifier.interface, self.conditions
-        level = conditions.common_mode_v
+
+        def steady(value: float) -> str:
+            # Each point of the ramp is a time step, which keeps the solver close as it starts.
+            ramp = ((stimulus.ramp_s * k / 50, value * k / 50) for k in range(51))
+            return pwl(*ramp) if stimulus.ramp_s else f"dc {value:g}"
+
+        level = steady(conditions.common_mode_v)
         yield f"vground {pins.ground} 0 0"
-        yield f"vsupply {pins.supply} 0 dc {conditions.supply_v:g} {stimulus.supply}"
-        yield f"vcommon tb_common 0 dc {level:g} {stimulus.common}"
-        yield f"vinput tb_input 0 dc 0 {stimulus.differential}"
-        for pin, half in zip(pins.inputs, (0.5, -0.5), strict=True):
-            yield f"e{pin} {pin} tb_common tb_input 0 {half}"
+        yield f"vsupply {pins.supply} 0 {steady(conditions.supply_v)} {stimulus.supply}"
+        yield f"vcommon tb_common 0 {level} {stimulus.common}"
+        yield f"vinput tb_input {stimulus.driven_by} dc 0 {stimulus.differential}"
+        for pin, half, lead in zip(
+            pins.inputs, (0.5, -0.5), self.leads or (None, None), strict=True
+        ):
+            source = f"tb_{pin}" if lead else pin
+            yield f"e{pin} {source} tb_common tb_input 0 {half}"
+            yield from lead.elements(source, pin) if lead else ()
         for pin in pins.references:
-            yield f"v{pin} {pin} 0 {level:g}"
+            yield f"v{pin} {pin} 0 {level}"
         for pin, microamps in pins.bias_ua.items():
-            yield f"i{pin} 0 {pin} {microamps:g}u"
+            yield f"i{pin} 0 {pin} {steady(microamps * 1e-6)}"
         if pins.reset:
-            yield f"v{pins.reset} {pins.reset} 0 0"
+            yield f"v{pins.reset} {pins.reset} 0 dc 0 {stimulus.reset}"
         for pin in pins.outputs:
             yield f"cload_{pin} {pin} 0 {conditions.load_pf:g}p"
         positive, negative = (*pins.outputs, "0")[:2]
         yield f"eoutput {OUTPUT} 0 {positive} {negative} 1"
 
-    def _models(self) -> str:
-        if self.stock_library:
-            return f'.lib "{self.pdk.models}" {self.conditions.corner}'
-        used: dict[str, list[models.Size]] = defaultdict(list)
-        for instance in self.amplifier.netlist.instances:
-            if instance.family != "wire":
-                size = (instance.values.get("w", 0), instance.values.get("l", 0))
-                used[instance.model] += [size] if instance.family == "mos" else []
-        return models.pruned(self.pdk, self.conditions.corner, used)
+
+def used_models(netlist: Netlist) -> dict[str, list[models.Size]]:
+    used: dict[str, list[models.Size]] = defaultdict(list)
+    for instance in netlist.instances:
+        if instance.family != "wire":
+            size = (instance.values.get("w", 0), instance.values.get("l", 0))
+            used[instance.model] += [size] if instance.family == "mos" else []
+    return used
 
 
 def channel(mos: Instance) -> str:
     """ngspice's name for the transistor inside a PDK subcircuit."""
     return f"m.x{mos.name}.m{PREFIX}{mos.model}".lower()
+
+
+def pwl(*points: tuple[float, float]) -> str:
+    return f"pwl({' '.join(f'{seconds:.9g} {volts:g}' for seconds, volts in points)})"

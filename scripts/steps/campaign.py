@@ -1,0 +1,48 @@
+"""What the two campaign steps share."""
+
+import json
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from dataclasses import asdict
+
+from ...pdk.files import write_text
+from ...verification.benches.figures import SLOW_METRICS
+from ...verification.campaigns import runner
+from ...verification.campaigns.runs import Entry, Run
+from ...verification.exhibits import Section
+from ...verification.simulation.testbench import Testbench
+from ...verification.spec import Spec
+from .. import fingerprints
+from ..job import Job
+
+
+def outcomes(
+    job: Job,
+    step: str,
+    names: Sequence[str],
+    bench: Callable[[int], Testbench],
+    wanted: Sequence[str],
+) -> list[Entry]:
+    # The limits are not part of the key: new limits judge the same runs again.
+    slow = tuple(sorted(set(wanted) & set(SLOW_METRICS)))
+    key = fingerprints.digest(job.inputs, slow)
+    journal = runner.Journal(job.state / f"{step}.journal", key)
+    scheduler = job.options.scheduler
+    with (
+        runner.cluster(scheduler) if scheduler else nullcontext((job.pool, job.options.cores)) as (
+            pool,
+            width,
+        )
+    ):
+        return runner.carry_out(
+            names, lambda k: Run(bench(k), slow), journal, pool, width, job.progress
+        )
+
+
+def per_run(spec: Spec) -> Spec:
+    """The area is the same in every run."""
+    return {name: limit for name, limit in spec.items() if name != "area_mm2"}
+
+
+def save(job: Job, step: str, section: Section) -> None:
+    write_text(job.folder / f"campaigns/{step}.json", json.dumps([asdict(section)]))

@@ -1,0 +1,35 @@
+"""The extracted amplifier at every corner."""
+
+from ...verification.campaigns import corners, summary
+from ...verification.simulation.testbench import Testbench
+from ..job import Job, Result
+from . import campaign
+from .sim import extracted
+
+
+def run(job: Job) -> Result:
+    if not (amplifier := extracted(job)):
+        return {"problems": ["corners: there is no extracted netlist"]}
+    limits, nominal = job.design.corners, job.report["metrics"].get("post_layout", {})
+    grid = corners.conditions(job.design.conditions, limits.temperature_c)
+    names = [f"{c.corner}, {c.supply_v:g} V, {c.temperature_c:g} °C" for c in grid]
+    spec = campaign.per_run(limits.spec)
+    outcomes = campaign.outcomes(
+        job,
+        "corners",
+        names,
+        lambda k: Testbench.of(job.pdk, amplifier, grid[k]),
+        [*spec, "phase_margin_deg", "startup_ms"],
+    )
+    entries = []
+    for name, c, outcome in zip(names, grid, outcomes, strict=True):
+        held = limits.temperature_c[0] <= c.temperature_c <= limits.temperature_c[1]
+        where = {
+            "name": name,
+            "corner": c.corner,
+            "supply_v": c.supply_v,
+            "temperature_c": c.temperature_c,
+        }
+        entries.append(where | summary.judged(outcome, spec if held else {}, nominal))
+    campaign.save(job, "corners", summary.corners_section(entries, spec, limits.temperature_c))
+    return {"corners": entries, "campaigns": {"corners": summary.of_corners(entries)}}

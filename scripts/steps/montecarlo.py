@@ -1,0 +1,28 @@
+"""The extracted amplifier on many random chips."""
+
+from ...verification.campaigns import summary, variation
+from ..job import Job, Result
+from . import campaign
+from .sim import extracted
+
+
+def run(job: Job) -> Result:
+    if not (amplifier := extracted(job)):
+        return {"problems": ["montecarlo: there is no extracted netlist"]}
+    design, seed = job.design, job.options.seed
+    spec = campaign.per_run(design.montecarlo.spec)
+    names = [f"seed {seed}, run {k}" for k in range(job.options.runs)]
+    outcomes = campaign.outcomes(
+        job,
+        "montecarlo",
+        names,
+        lambda k: variation.chip(job.pdk, amplifier, design.conditions, seed, k),
+        list(spec),
+    )
+    nominal = job.report["metrics"].get("post_layout", {})
+    entries = [
+        {"name": n} | summary.judged(o, spec, nominal) for n, o in zip(names, outcomes, strict=True)
+    ]
+    totals = summary.of_montecarlo(entries, seed, design.montecarlo.min_yield_pct)
+    campaign.save(job, "montecarlo", summary.montecarlo_section(entries, spec, totals))
+    return {"montecarlo": entries, "campaigns": {"montecarlo": totals}}

@@ -1,0 +1,201 @@
+"""Campaigns and replays, as a user runs them."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from scipy import signal as dsp
+from scipy.stats import binomtest
+
+from support import COMMAND, REFERENCE, needs_reference, neurolna, refused, report
+
+pytestmark = pytest.mark.xdist_group("build")
+RUNS = 12
+
+
+def journal_lines(out):
+    path = out / "dbs/.state/montecarlo.journal"
+    return path.read_text().count("\n") - 1 if path.exists() else 0
+
+
+def wait_for(condition, process):
+    while not condition():
+        assert process.poll() is None
+        time.sleep(0.05)
+
+
+@pytest.fixture(scope="module")
+def local(built, tmp_path_factory):
+    out = shutil.copytree(built, tmp_path_factory.mktemp("local") / "build")
+    done = neurolna("montecarlo", "dbs", "--runs", RUNS, "--out", out)
+    assert done.returncode == 0 and f"{RUNS} of {RUNS}" in done.stderr, done.stdout + done.stderr
+    return out
+
+
+def test_dbs_starts_and_holds_its_gain_at_every_corner(out):
+    done = neurolna("corners", "dbs", "--out", out)
+    assert done.returncode == 0, done.stdout + done.stderr
+    found = report(out)
+    grid = {(run["corner"], run["supply_v"], run["temperature_c"]) for run in found["corners"]}
+    corners = ("tt", "ss", "ff", "sf", "fs")
+    assert grid >= {(c, v, t) for c in corners for v in (1.62, 1.8, 1.98) for t in (0, 37, 45, 85)}
+    assert grid >= {(c, 1.8, 37) for c in ("hh", "ll", "hl", "lh")}
+    for run in (run for run in found["corners"] if run["temperature_c"] <= 45):
+        figures = run["metrics"]
+        assert figures["gain_db"] == pytest.approx(
+            found["metrics"]["post_layout"]["gain_db"], abs=1
+        )
+        assert figures["startup_ms"] < 11 and figures["output_headroom_v"] > 0.5
+    assert "64 of 64 runs pass" in (out / "dbs/datasheet.html").read_text()
+    # New limits judge the same runs again, and only those inside the temperature range.
+    tighter = neurolna("corners", "dbs", "--out", out, "--set", "corners.spec.f_high_hz.min=1e4")
+    assert tighter.returncode == 1 and "misses f_high_hz" in tighter.stdout
+    assert re.findall(r"Corners: (\d+) of", tighter.stderr) == ["64"]
+    assert all(run["passed"] == (run["temperature_c"] > 45) for run in report(out)["corners"])
+
+
+def test_montecarlo_reports_its_spread_and_its_yield(local):
+    found = report(local)
+    totals, runs = found["campaigns"]["montecarlo"], found["montecarlo"]
+    good = sum(run["passed"] for run in runs)
+    cmrr = [run["metrics"]["cmrr_db"] for run in runs]
+    assert len(set(cmrr)) == len(runs) == RUNS
+    assert totals["metrics"]["cmrr_db"]["p5"] == pytest.approx(np.percentile(cmrr, 5))
+    assert totals["yield_interval_pct"] == pytest.approx(
+        [100 * p for p in binomtest(good, RUNS).proportion_ci()]
+    )
+    assert (
+        f"<strong>{np.percentile(cmrr, 5):.4g}</strong>"
+        in (local / "dbs/datasheet.html").read_text()
+    )
+
+
+def test_a_campaign_outlives_a_rebuild_but_not_a_change(local, tmp_path):
+    out = shutil.copytree(local, tmp_path / "build")
+    assert neurolna("build", "dbs", "--out", out).returncode == 0
+    assert len(report(out)["montecarlo"]) == RUNS
+    strict = ("--set", "montecarlo.min_yield_pct=90", "--set", "montecarlo.spec.cmrr_db.min=150")
+    assert neurolna("montecarlo", "dbs", "--runs", RUNS, "--out", out, *strict).returncode == 1
+    assert report(out)["campaigns"]["montecarlo"]["yield_pct"] == 0
+    neurolna("montecarlo", "dbs", "--runs", 1, "--seed", 1, "--out", out)
+    assert report(out)["montecarlo"][0]["metrics"] != report(local)["montecarlo"][0]["metrics"]
+    neurolna("layout", "dbs", "--out", out, "--set", "sizes.tail_units=8")
+    assert "montecarlo" not in report(out)
+
+
+def test_a_run_without_a_result_fails_and_is_listed(out):
+    done = neurolna(
+        "montecarlo", "dbs", "--runs", 2, "--out", out, "--set", "conditions.reference_v=1.78"
+    )
+    totals = report(out)["campaigns"]["montecarlo"]
+    assert done.returncode == 1 and "seed 0, run 1: operating point" in done.stdout
+    assert (totals["passed"], totals["yield_pct"], len(totals["failures"])) == (False, 0, 2)
+
+
+def test_an_interrupted_campaign_resumes_to_the_same_result(local, out):
+    arguments = ["montecarlo", "dbs", "--runs", str(RUNS), "--out", out]
+    campaign = subprocess.Popen([*COMMAND, *arguments, "--jobs", "1"])
+    wait_for(lambda: journal_lines(out) >= 3, campaign)
+    campaign.kill()
+    campaign.wait()
+    finished = journal_lines(out)
+    with (out / "dbs/.state/montecarlo.journal").open("a") as journal:
+        journal.write('{"seed 0, run 11": {"metr')
+    assert not (out / "dbs/report.json").exists()
+    resumed = neurolna(*arguments, "--jobs", 3)
+    assert re.findall(r"Carlo: (\d+) of", resumed.stderr)[0] == str(finished)
+    assert report(out)["montecarlo"] == report(local)["montecarlo"]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_result(local, out, tmp_path):
+    """The workers have no PDK, and their own empty folder."""
+    (bare := tmp_path / "worker").mkdir()
+    environment = {**os.environ, "NEUROLNA_CACHE": str(bare / "none"), "PDK_ROOT": ""}
+    with ExitStack() as stack:
+
+        def start(*command, **options):
+            process = subprocess.Popen(list(map(str, command)), **options)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        def dask(*arguments):
+            loopback = (
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+                "--dashboard-address",
+                "127.0.0.1:0",
+            )
+            return start(
+                sys.executable, "-m", "dask", *arguments, *loopback, cwd=bare, env=environment
+            )
+
+        found = tmp_path / "scheduler.json"
+        scheduler = dask("scheduler", "--port", 0, "--scheduler-file", found)
+        wait_for(lambda: found.exists() and found.read_text().endswith("}"), scheduler)
+        address = json.loads(found.read_text())["address"]
+        workers = [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
+        campaign = start(
+            *COMMAND, "montecarlo", "dbs", "--runs", RUNS, "--out", out, "--scheduler", address
+        )
+        wait_for(lambda: journal_lines(out) >= 4, campaign)
+        workers[0].send_signal(signal.SIGKILL)
+        assert journal_lines(out) < RUNS
+        assert campaign.wait() == 0
+        assert not (bare / "none").exists()
+        scheduler.kill()
+        scheduler.wait()
+    assert report(out)["montecarlo"] == report(local)["montecarlo"]
+    gone = neurolna("corners", "dbs", "--out", out, "--scheduler", address, NEUROLNA_TIMEOUT_S=3)
+    assert refused(gone, address, "no Dask scheduler") and report(out)["passed"]
+
+
+def replayed(out, recording, *options):
+    done = neurolna("replay", "dbs", recording, "--out", out, *options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    stem = out / "dbs/replay" / recording.stem
+    assert stem.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+    columns = np.loadtxt(stem.with_suffix(".csv"), delimiter=",", skiprows=1).T
+    return json.loads(stem.with_suffix(".json").read_text()), columns
+
+
+def test_replay_adds_the_noise_that_it_reports_and_finds_clipping(out, tmp_path):
+    seconds = np.arange(2000) / 10_000
+    microvolts = 100 * np.sin(2 * np.pi * 50 * seconds)
+    np.save(tmp_path / "tone.npy", microvolts)
+    np.save(tmp_path / "burst.npy", microvolts * np.where(seconds >= 0.1, 200, 1))
+    options = ("--rate", "10kHz", "--unit", "uV")
+    summary, (*_, noisy) = replayed(out, tmp_path / "tone.npy", *options)
+    _, (*_, quiet) = replayed(out, tmp_path / "tone.npy", *options, "--no-noise")
+    noise_uv = 1e6 * np.std(noisy - quiet) / 10 ** (summary["gain_db"] / 20)
+    assert noise_uv == pytest.approx(summary["noise_uvrms"], rel=0.1)
+    assert summary["snr_db"] == pytest.approx(20 * np.log10(100 / np.sqrt(2) / noise_uv), abs=1)
+    assert summary["clipped_samples"] == 0
+    clipped, _ = replayed(out, tmp_path / "burst.npy", *options)
+    assert clipped["clipped_samples"] > 300 and 0.1 < clipped["first_clipped_s"] < 0.105
+    assert refused(neurolna("replay", "dbs", tmp_path / "tone.npy", "--out", out), "--rate")
+    assert report(out)["passed"]
+
+
+@needs_reference
+def test_the_motor_cortex_recording_comes_through_within_two_percent(out):
+    recording = REFERENCE / "recordings/motor_cortex_1khz.npy"
+    summary, (seconds, _, volts) = replayed(
+        out, recording, "--rate", 1000, "--unit", "uV", "--no-noise"
+    )
+    band, given = report(out)["metrics"]["post_layout"], np.load(recording) * 1e-6
+    low, high = (2 * np.pi * band[name] for name in ("f_low_hz", "f_high_hz"))
+    _, limited, _ = dsp.lsim(
+        ([high, 0], np.polymul([1, low], [1, high])), given - given.mean(), seconds
+    )
+    error = (volts - summary["rest_v"]) / 10 ** (band["gain_db"] / 20) - limited
+    assert len(volts) == 10_000 and np.sqrt(np.mean(error**2) / np.mean(limited**2)) < 0.02

@@ -1,0 +1,49 @@
+"""One run of the benches that give metrics, at one set of conditions."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from ..metrics import METRICS
+from ..simulation.testbench import Testbench
+from . import core, distortion, loops, rejection, settling, tone
+
+# Each of these takes simulations of its own.
+SLOW_METRICS = ("phase_margin_deg", "thd_pct", "input_range_mvpp", "startup_ms", "recovery_ms")
+
+
+@dataclass
+class Figures:
+    core: core.Core
+    rejection: rejection.Rejection
+    metrics: dict[str, float]
+    margins: list[loops.Margins] = field(default_factory=list)
+    sine: tone.Tone | None = None
+    sweep: distortion.Distortion | None = None
+    start_up: settling.Settling | None = None
+    recovery: settling.Settling | None = None
+
+
+def measure(bench: Testbench, wanted: Collection[str] = SLOW_METRICS) -> Figures:
+    """The small-signal metrics, and those of the slower ones that are `wanted`."""
+    run = core.measure(bench)
+    bench, ratios = run.bench, rejection.measure(run.bench)
+    found = Figures(run, ratios, run.metrics | ratios.metrics)
+    more: dict[str, float | None] = {}
+    if "phase_margin_deg" in wanted:
+        found.margins = [loops.measure(bench, loop) for loop in bench.amplifier.loops]
+        more["phase_margin_deg"] = min((m.phase_margin_deg for m in found.margins), default=None)
+    if "thd_pct" in wanted:
+        found.sine = tone.measure(bench, bench.conditions.tone_mvpp)
+        more["thd_pct"] = found.sine.thd_pct
+    if "input_range_mvpp" in wanted:
+        found.sweep = distortion.measure(bench, run.response)
+        more["input_range_mvpp"] = found.sweep.input_range_mvpp
+    if "startup_ms" in wanted:
+        found.start_up = settling.start_up(bench, run.point)
+        more["startup_ms"] = found.start_up.settled_ms
+    if "recovery_ms" in wanted:
+        found.recovery = settling.recovery(bench, run.response)
+        more["recovery_ms"] = found.recovery.settled_ms
+    every = found.metrics | {name: value for name, value in more.items() if value is not None}
+    found.metrics = {name: float(f"{every[name]:.6g}") for name in METRICS if name in every}
+    return found

@@ -1,0 +1,85 @@
+"""Each loop's gain and margins, by Middlebrook's double injection, which leaves the loop closed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...schematics.circuit import Loop
+from ..simulation.ngspice import save
+from ..simulation.testbench import Stimulus, Testbench
+from .response import Floats, decibels
+
+_SWEEP = "ac dec 15 1e-6 1e9"
+
+
+@dataclass(frozen=True)
+class Margins:
+    name: str
+    hz: Floats
+    db: Floats
+    degrees: Floats  # 0 is negative feedback
+    crossover_hz: float | None
+    phase_margin_deg: float
+    gain_margin_db: float | None
+
+
+def measure(bench: Testbench, loop: Loop) -> Margins:
+    """A source in series with the loop's gates, then one in parallel."""
+    netlist, probes, nodeset = bench.amplifier.netlist, [], dict(bench.nodeset)
+    instances = list(netlist.instances)
+    sums: dict[str, list[str]] = {"before": [], "after": [], "into": []}
+    for k, (device, sign) in enumerate(loop.gates):
+        gates = [i for i, mos in enumerate(instances) if mos.device == device]
+        driver, gate = instances[gates[0]].nets[1], f"tb_gate{k}"
+        for i in gates:
+            drain, _, *others = instances[i].nets
+            instances[i] = replace(instances[i], nets=(drain, gate, *others))
+        nodeset |= {gate: nodeset[driver]} if driver in nodeset else {}
+        probes += [
+            f"vloop{k} {driver} tb_cut{k} 0",
+            f"eloop{k} {gate} tb_cut{k} tb_series 0 {sign}",
+            f"gloop{k} 0 {gate} tb_parallel 0 {sign}",
+        ]
+        for name, term in zip(sums, (f"v({driver})", f"v({gate})", f"i(vloop{k})"), strict=True):
+            sums[name].append(f"({sign}) * {term}")
+    before, after, into = (f"({' + '.join(terms)})" for terms in sums.values())
+    control = [
+        _SWEEP,
+        f"let by_voltage = -{before} / {after}",
+        "alter @vseries[acmag] = 0",
+        "alter @vparallel[acmag] = 1",
+        _SWEEP,
+        f"let by_current = -{into} / ({len(loop.gates)} + {into})",
+        "let loop = (ac1.by_voltage * by_current - 1) / (ac1.by_voltage + by_current + 2)",
+        save("loop"),
+        "let loop_db = db(loop)",
+        "let margin = 180 - abs(ph(loop)) * 180 / pi",
+        "if vecmax(loop_db) > 0",
+        "  meas ac phase_margin_deg find margin when loop_db=0 fall=last",
+        "end",
+    ]
+    sources = ["vseries tb_series 0 dc 0 ac 1", "vparallel tb_parallel 0 dc 0 ac 0"]
+    opened = replace(bench.amplifier, netlist=netlist.with_instances(instances))
+    (plot,) = replace(bench, amplifier=opened, nodeset=nodeset).run(
+        f"loop_{loop.name}", control, Stimulus(extra=[*sources, *probes])
+    )
+    return margins(loop.name, plot["frequency"].real, plot["loop"])
+
+
+def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
+    """The worst of all unity crossings. A loop that never reaches unity has 180°."""
+    db, degrees = decibels(gain), np.degrees(np.unwrap(np.angle(gain)))
+    # The phase is counted from where the loop first comes near its full strength.
+    strong = np.flatnonzero(db > db.max() - 20)[0]
+    degrees -= 360 * round(degrees[strong] / 360)
+
+    def crossings(curve: Floats, other: Floats) -> list[float]:
+        k = np.flatnonzero(np.diff(np.sign(curve)))
+        return list(other[k] + (other[k + 1] - other[k]) * curve[k] / (curve[k] - curve[k + 1]))
+
+    found = zip(crossings(db, 180 - np.abs(degrees)), crossings(db, np.log(hz)), strict=True)
+    phase_margin, log_hz = min(found, default=(180.0, None))
+    gain_margin = min((-float(g) for g in crossings(np.abs(degrees) - 180, db)), default=None)
+    crossover = None if log_hz is None else float(np.exp(log_hz))
+    return Margins(name, hz, db, degrees, crossover, float(phase_margin), gain_margin)

@@ -1,0 +1,52 @@
+"""Common-mode rejection, supply rejection and input impedance, against frequency."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..simulation.ngspice import save
+from ..simulation.testbench import OUTPUT, Stimulus, Testbench
+from .response import Floats, at, decibels
+
+QUOTED_HZ = 1000.0
+_SWEEP = "ac dec 10 0.1 1e6"
+
+
+@dataclass(frozen=True)
+class Rejection:
+    hz: Floats
+    gain_db: Floats
+    cmrr_db: Floats
+    psrr_db: Floats
+    zin_mohm: Floats  # the differential voltage over the larger of the inputs' currents
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        names = ("cmrr_db", "psrr_db", "zin_mohm")
+        return {name: at(self.hz, getattr(self, name), QUOTED_HZ) for name in names}
+
+
+def measure(bench: Testbench) -> Rejection:
+    """The common mode moves both inputs, and leaves the reference pin still."""
+    pins = bench.amplifier.interface.inputs
+    currents = [f"i(e{pin})" for pin in pins]
+    control = [_SWEEP, save(OUTPUT, *currents), "alter @vinput[acmag] = 0"]
+    for name in ("vcommon", "vsupply"):
+        control += [f"alter @{name}[acmag] = 1", _SWEEP, save(OUTPUT), f"alter @{name}[acmag] = 0"]
+    quoted = 40  # 1 kHz's place in the sweep
+    control += [
+        f"let cmrr_db = db(ac1.{OUTPUT}[{quoted}] / ac2.{OUTPUT}[{quoted}])",
+        f"let psrr_db = db(ac1.{OUTPUT}[{quoted}] / ac3.{OUTPUT}[{quoted}])",
+        "setplot ac1",
+        "let amperes = vector(2)",
+        *(f"let amperes[{k}] = mag({current}[{quoted}])" for k, current in enumerate(currents)),
+        "let zin_mohm = 1e-6 / vecmax(amperes)",
+        "print zin_mohm",
+        "setplot ac3",
+        "print cmrr_db psrr_db",
+    ]
+    signal, common, supply = bench.run("rejection", control, Stimulus("ac 1", "ac 0", "ac 0"))
+    gain_db = decibels(signal[OUTPUT])
+    ratios = (gain_db - decibels(plot[OUTPUT]) for plot in (common, supply))
+    mohm = 1e-6 / np.abs([signal[f"e{pin}"] for pin in pins]).max(axis=0)
+    return Rejection(signal["frequency"].real, gain_db, next(ratios), next(ratios), mohm)

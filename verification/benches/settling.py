@@ -1,0 +1,77 @@
+"""Coming up from no supply, and coming back from a stimulation artefact."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..simulation import transient
+from ..simulation.testbench import OUTPUT, Stimulus, Testbench, pwl
+from .operating_point import OperatingPoint
+from .response import Floats, Response
+
+RAMP_S, RESET_S, _WATCHED_S = 1e-3, 10e-3, 40e-3
+# Only a reset can clear an electrode's offset in this time, so only then is there one.
+OFFSET_WITH_RESET_V = 0.3
+STARTED_V, STARTED_CURRENT = 0.1, 0.1  # of the operating point
+
+PHASE_S, _EDGE_S, _ARTEFACT_AT_S = 100e-6, 1e-6, 1e-3
+RECOVERED_V = 10e-6  # at the input
+
+
+@dataclass(frozen=True)
+class Settling:
+    seconds: Floats
+    volts: Floats
+    settled_ms: float | None  # None: not by the end
+
+
+def start_up(bench: Testbench, point: OperatingPoint) -> Settling:
+    """Every source rises from zero, and nothing tells the solver where to end."""
+    pins, supply_v = bench.amplifier.interface, bench.conditions.supply_v
+    reset = pwl((0, 0), (RAMP_S, supply_v), (RESET_S, supply_v), (RESET_S + 1e-5, 0))
+    offset = pwl((0, 0), (RAMP_S, OFFSET_WITH_RESET_V)) if pins.reset else ""
+    printed = [f"meas tran output_v find v({pins.outputs[0]}) at={_WATCHED_S:g}"]
+    stimulus = Stimulus(differential=offset, reset=reset, ramp_s=RAMP_S)
+    plot = transient.run(
+        replace(bench, nodeset={}), "start_up", _WATCHED_S, 2e-4, stimulus, printed
+    )
+    astray = np.abs(plot["vsupply"] / point.source_a - 1) > STARTED_CURRENT
+    for pin in pins.outputs:
+        astray |= np.abs(plot[pin] - point.volts[pin]) > STARTED_V
+    if pins.reset:  # while it is held, the amplifier has no gain
+        astray |= plot["time"] < RESET_S
+    return Settling(plot["time"], plot[pins.outputs[0]], _settled_ms(plot["time"], astray, 0))
+
+
+def recovery(bench: Testbench, response: Response) -> Settling:
+    """A biphasic pulse between the inputs. `volts` is the output's error, input-referred."""
+    peak, start, end = (
+        bench.conditions.artefact_mv / 1e3,
+        _ARTEFACT_AT_S,
+        _ARTEFACT_AT_S + 2 * PHASE_S,
+    )
+    middle = start + PHASE_S
+    pulse = pwl(
+        (0, 0), (start, 0), (start + _EDGE_S, peak), (middle, peak),
+        (middle + _EDGE_S, -peak), (end, -peak), (end + _EDGE_S, 0),
+    )  # fmt: skip
+    slow_s = 1 / (2 * np.pi * response.f_low_hz)
+    # The slow tail is followed only if the output has not come back by itself.
+    for watched in (0.02, max(8 * slow_s, 0.1)):
+        printed = [
+            f"let error_uv = 1e6 * ({OUTPUT} - {OUTPUT}[0]) / {response.gain:g}",
+            f"meas tran final_error_uv find error_uv at={watched:g}",
+        ]
+        plot = transient.run(bench, "recovery", watched, watched / 1000, Stimulus(pulse), printed)
+        error = (plot[OUTPUT] - plot[OUTPUT][0]) / response.gain
+        settled = _settled_ms(plot["time"], np.abs(error) > RECOVERED_V, end)
+        if settled is not None:
+            break
+    return Settling(plot["time"] - end, error, settled)
+
+
+def _settled_ms(seconds: Floats, astray: NDArray[np.bool_], since_s: float) -> float | None:
+    """It counts as settled only if it stays so for the last quarter of the run."""
+    last = seconds[min(np.flatnonzero(astray)[-1] + 1, len(seconds) - 1)] if astray.any() else 0
+    return None if last > 0.75 * seconds[-1] else 1e3 * max(float(last) - since_s, 0)

@@ -1,0 +1,1 @@
+"""Many runs of the benches: corners, and Monte Carlo."""

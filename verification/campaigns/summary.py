@@ -1,0 +1,151 @@
+"""What a campaign's runs add up to: verdicts, statistics, and a section of the datasheet."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.stats import binomtest
+
+from ..exhibits import Cell, Figure, Section, Table, curve
+from ..metrics import GAIN_SHIFT, RUN_METRICS
+from ..spec import Spec
+from .runs import Entry
+
+PERCENTILES = (5, 50, 95)
+_CHARTED = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "power_uw", "output_offset_mv")
+_LISTED = 50
+_BINS = 20
+
+
+def judged(outcome: Entry, spec: Spec, nominal: Mapping[str, float]) -> Entry:
+    """A run with its verdict. One without a result has failed."""
+    metrics = dict(outcome["metrics"])
+    if "gain_db" in metrics and "gain_db" in nominal:
+        metrics[GAIN_SHIFT] = round(metrics["gain_db"] - nominal["gain_db"], 4)
+    missed = [name for name, limit in spec.items() if not limit.admits(metrics.get(name))]
+    passed = outcome["error"] is None and not missed
+    return {"passed": passed, "missed": missed if metrics else [], **outcome, "metrics": metrics}
+
+
+def _values(entries: Sequence[Entry]) -> dict[str, list[float]]:
+    found = {n: [e["metrics"][n] for e in entries if n in e["metrics"]] for n in RUN_METRICS}
+    return {name: values for name, values in found.items() if values}
+
+
+def _failures(entries: Sequence[Entry]) -> list[str]:
+    return [
+        f"{e['name']}: {e['error'] or 'misses ' + ', '.join(e['missed'])}"
+        for e in entries
+        if not e["passed"]
+    ]
+
+
+def of_corners(entries: Sequence[Entry]) -> dict[str, Any]:
+    spans = {n: {"min": min(v), "max": max(v)} for n, v in _values(entries).items()}
+    failures = _failures(entries)
+    return {"passed": not failures, "runs": len(entries), "failures": failures, "metrics": spans}
+
+
+def of_montecarlo(entries: Sequence[Entry], seed: int, min_yield_pct: float) -> dict[str, Any]:
+    good = sum(entry["passed"] for entry in entries)
+    interval = binomtest(good, len(entries)).proportion_ci(0.95)
+    unsolved = _failures([entry for entry in entries if entry["error"]])
+    statistics = {
+        name: {"sigma": float(np.std(values))}
+        | {f"p{p}": float(np.percentile(values, p)) for p in PERCENTILES}
+        for name, values in _values(entries).items()
+    }
+    return {
+        "passed": not unsolved and 100 * good >= min_yield_pct * len(entries),
+        "runs": len(entries),
+        "seed": seed,
+        "yield_pct": 100 * good / len(entries),
+        "yield_interval_pct": [100 * float(interval.low), 100 * float(interval.high)],
+        "min_yield_pct": min_yield_pct,
+        "failures": unsolved,
+        "metrics": statistics,
+    }
+
+
+def _heading(name: str) -> str:
+    metric = RUN_METRICS[name]
+    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
+
+
+def _failure_tables(failures: list[str]) -> list[Table]:
+    more = [f"… and {len(failures) - _LISTED} more in report.json"] * (len(failures) > _LISTED)
+    return [Table(["Failed runs"], [[line] for line in failures[:_LISTED] + more])] * bool(failures)
+
+
+def corners_section(entries: Sequence[Entry], spec: Spec, held_c: tuple[float, float]) -> Section:
+    solved = [entry for entry in entries if entry["metrics"]]
+    figures = []
+    for name in _CHARTED:
+        curves = []
+        for k, kind in enumerate(
+            dict.fromkeys(e["corner"] if e["corner"][0] in "tsf" else "R, C" for e in solved)
+        ):
+            own = [e for e in solved if kind in (e["corner"], "R, C" * (e["corner"][0] in "hl"))]
+            spread_c = (e["temperature_c"] + 0.8 * (k - 2.5) for e in own)
+            curves.append(curve(kind, spread_c, (e["metrics"][name] for e in own)))
+        log = "y" if name == "f_low_hz" else ""
+        label, unit = RUN_METRICS[name].label, RUN_METRICS[name].unit
+        figures.append(
+            Figure(label, "Temperature (°C), corners set apart", unit, curves, log, "dots")
+        )
+    inside = _values([e for e in entries if held_c[0] <= e["temperature_c"] <= held_c[1]])
+    rows: list[list[Cell]] = []
+    for name, values in _values(entries).items():
+        held = inside.get(name)
+        limit = str(spec[name]) if name in spec else ""
+        rows.append(
+            [
+                _heading(name),
+                limit,
+                *((min(held), max(held)) if held else (None, None)),
+                min(values),
+                max(values),
+            ]
+        )
+    span = f"{held_c[0]:g} to {held_c[1]:g} °C"
+    failures = _failures(entries)
+    return Section(
+        "Corners",
+        f"{len(entries) - len(failures)} of {len(entries)} runs pass: five transistor corners at "
+        "three supplies and each temperature, and the four passive corners at 37 °C. "
+        f"The limits hold from {span}. A run without a result fails at any temperature.",
+        figures * bool(solved),
+        [
+            Table(("Metric", "Limit", f"Least, {span}", "Most", "Least, all runs", "Most"), rows),
+            *_failure_tables(failures),
+        ],
+    )
+
+
+def montecarlo_section(entries: Sequence[Entry], spec: Spec, summary: Mapping[str, Any]) -> Section:
+    values, figures = _values(entries), []
+    for name in (n for n in ("cmrr_db", "psrr_db", *_CHARTED) if n in values):
+        counts, edges = np.histogram(values[name], _BINS)
+        ends = (spec[name].min, spec[name].max) if name in spec else ()
+        near = [v for v in ends if v is not None and abs(v - edges.mean()) < 2 * np.ptp(edges)]
+        bars = [curve(name, (edges[1:] + edges[:-1]) / 2, counts)]
+        label, unit = RUN_METRICS[name].label, RUN_METRICS[name].unit
+        figures.append(Figure(label, unit, "Runs", bars, style="bars", limits=near))
+    rows: list[list[Cell]] = []
+    for name, found in summary["metrics"].items():
+        misses = sum(name in entry["missed"] for entry in entries) if name in spec else None
+        figures_of = [found[f"p{p}"] for p in PERCENTILES]
+        rows.append([_heading(name), *figures_of, found["sigma"], str(spec.get(name, "")), misses])
+    low, high = summary["yield_interval_pct"]
+    return Section(
+        "Monte Carlo",
+        f"Yield against the limits below: {summary['yield_pct']:.1f} % of {len(entries)} runs "
+        f"(95 % confidence: {low:.1f} to {high:.1f} %), seed {summary['seed']}. Every device has "
+        "the PDK's mismatch, and every run its own wafer, with the corners taken as 3σ. The "
+        "reference current is ideal and untrimmed. A run without a result counts as a failure.",
+        figures,
+        [
+            Table(("Metric", "5th percentile", "Median", "95th", "σ", "Limit", "Misses"), rows),
+            *_failure_tables(summary["failures"]),
+        ],
+    )

@@ -1,0 +1,198 @@
+"""Columns of numbers from a text file, as spreadsheets and acquisition software save them."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...pdk.errors import InputError
+
+_PREAMBLE = 200  # lines that may stand above the data
+_PLAIN = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
+_CLOCK = re.compile(
+    r"(?:(\d{4}-\d\d-\d\d)[T ])?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(Z|[-+]\d\d:?\d\d)?"
+)
+_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "inf", "-inf", "+inf")
+_GROUPING = str.maketrans({"−": "-", "\xa0": None, "\u202f": None, "'": None, "’": None, " ": None})
+_Row = tuple[int, list[str]]  # a line's number, and its cells
+
+
+@dataclass(frozen=True)
+class TextTable:
+    names: list[str]  # empty where the file has no header
+    rows: list[_Row]
+    decimal: str
+
+    def is_clock(self, column: int) -> bool:
+        return bool(_CLOCK.fullmatch(self.rows[0][1][column]))
+
+    def is_numeric(self, column: int) -> bool:
+        return any(column < len(cells) and _is_value(cells[column]) for _, cells in self.rows[:50])
+
+    def column(self, index: int) -> NDArray[np.float64]:
+        values = np.empty(len(self.rows))
+        for k, (line, cells) in enumerate(self.rows):
+            text = cells[index] if index < len(cells) else ""
+            if text.lower() in _MISSING:
+                what = f"{text} is no sample" if text else "a sample is missing"
+                raise InputError(f"line {line}: {what}; fill the gap, or cut the file there")
+            try:
+                values[k] = self._number(text)
+            except ValueError:
+                raise InputError(
+                    f"line {line}: cannot read {text!r} as a number; correct it"
+                ) from None
+        return values
+
+    def _number(self, text: str) -> float:
+        if clock := _CLOCK.fullmatch(text):
+            days = datetime.fromisoformat(clock[1]).toordinal() - 740_000 if clock[1] else 0
+            minutes = 60 * (24 * days + int(clock[2] or 0)) + int(clock[3])
+            return 60 * minutes + float(clock[4].replace(",", "."))
+        text, grouping = text.translate(_GROUPING), ",."[self.decimal == ","]
+        if grouping in text and not re.fullmatch(
+            rf"[-+]?\d{{1,3}}([{grouping}]\d{{3}})+([{self.decimal}]\d*)?", text
+        ):
+            raise ValueError(text)
+        text = text.replace(grouping, "")
+        if not re.fullmatch(_PLAIN, text):
+            raise ValueError(text)
+        return float(text.replace(",", "."))
+
+
+def _is_value(cell: str) -> bool:
+    return bool(
+        re.fullmatch(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?", cell.translate(_GROUPING))
+        or _CLOCK.fullmatch(cell)
+    )
+
+
+def parse(text: str, decimal: str | None, max_rows: int) -> TextTable:
+    """At most `max_rows` rows. Titles, comments and empty lines around them are passed over."""
+    lines = list(islice(io.StringIO(text), _PREAMBLE + 2 * max_rows))
+    numbered = [(k, line) for k, line in enumerate(lines, 1) if line.strip(' \t\n,;|"')]
+    delimiter = _delimiter([line for _, line in numbered[: 2 * _PREAMBLE]], decimal)
+    rows = [(k, _cells(line, delimiter)) for k, line in numbered]
+
+    def is_data(row: _Row) -> bool:
+        cells = [cell for cell in row[1] if cell.lower() not in _MISSING]
+        return not row[1][0].startswith("#") and 2 * sum(map(_is_value, cells)) >= len(cells)
+
+    # A line such as "Rate,1000" above the header looks like data, so the data starts after the
+    # last line of pure text near the top.
+    top = rows[: min(_PREAMBLE, len(rows) // 2 + 1)]
+    headers = [
+        k for k, row in enumerate(top) if not any(map(_is_value, row[1])) and not is_data(row)
+    ]
+    first_number = next(
+        (k for k, row in enumerate(rows) if _is_value(row[1][0]) and is_data(row)), len(rows)
+    )
+    start = next(
+        (
+            k
+            for k in range(max([h + 1 for h in headers if h < first_number], default=0), len(rows))
+            if is_data(rows[k])
+        ),
+        None,
+    )
+    if start is None:
+        raise InputError("no rows of numbers; the file needs one sample to a line")
+    data = [row for row in rows[start:] if not row[1][0].startswith("#")][:max_rows]
+    if len(rows) - start <= max_rows:
+        while data and not any(map(_is_value, data[-1][1][:1])) and not is_data(data[-1]):
+            data.pop()  # a footer
+    width = max(len(cells) for _, cells in data[:50])
+    if width == 1:
+        _check_no_gaps(data)
+    return TextTable(
+        _names([cells for _, cells in rows[:start]], width), data, decimal or _decimal(data)
+    )
+
+
+def _check_no_gaps(data: list[_Row]) -> None:
+    """In a single column an empty line is a missing sample, unless every other line is empty."""
+    steps = np.diff([line for line, _ in data])
+    if steps.size and steps.min() != steps.max():
+        line = data[int(steps.argmax())][0] + 1
+        raise InputError(f"line {line}: a sample is missing; fill the gap, or remove the line")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return re.findall(r"\S+(?: [(\[]\S+[)\]])?", line)
+    try:
+        cells = [
+            cell.strip()
+            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
+    except csv.Error as error:
+        raise InputError(f"cannot split a line into columns ({error})") from None
+    while len(cells) > 1 and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _delimiter(lines: list[str], decimal: str | None) -> str:
+    # The last lines of the sample are data, however long the title is.
+    sample = [re.sub(r'"[^"]*"', "0", line.strip("\n ")) for line in lines[len(lines) // 2 :]]
+
+    def most(pattern: str) -> bool:
+        return 2 * sum(bool(re.search(pattern, line)) for line in sample) > len(sample)
+
+    for delimiter in "\t;|":
+        if most(re.escape(delimiter)):
+            return delimiter
+    if most(r"\d +[-+−]?[.\d]") and not most(r", |\d-\d\d \d\d:"):
+        return " "
+    if not most(",") or decimal == ",":
+        return ";"  # one column
+    if decimal is None and all(
+        re.fullmatch(r"[-+−]?\d+(,\d+([eE][-+]?\d+)?)?", line) for line in sample
+    ):
+        # 12,5 is one number or two. A header of one name or two settles it.
+        headers = [
+            line for line in lines[: len(lines) // 2 + 1] if re.search("[a-df-zA-DF-Zµ]", line)
+        ]
+        if not headers:
+            raise InputError(
+                f"{sample[-1]!r} could be one number or two columns; "
+                "say --decimal , for one, or --decimal . for two"
+            )
+        return "," if "," in headers[-1].strip().rstrip(",") else ";"
+    return ","
+
+
+def _decimal(data: list[_Row]) -> str:
+    marked = [
+        (line, c) for line, cells in data for c in cells if ("," in c or "." in c) and _is_value(c)
+    ]
+    for _, cell in marked:
+        mark = "," if cell.rfind(",") > cell.rfind(".") else "."
+        if cell.count(mark) == 1 and not re.fullmatch(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}", cell):
+            return mark
+    for line, cell in marked:
+        if "," in cell:
+            raise InputError(
+                f"line {line}: the comma in {cell!r} could mark decimals or thousands; "
+                "say --decimal , or --decimal ."
+            )
+    return "."
+
+
+def _names(above: list[list[str]], width: int) -> list[str]:
+    """The header, with a row of units below it joined on."""
+    rows = [[cell.lstrip("#% ") for cell in row if cell not in ("#", "%")] for row in above[-2:]]
+    if not rows or len(rows[-1]) < width:
+        return []
+    if (
+        len(rows) == 2
+        and len(rows[0]) >= width
+        and all(re.fullmatch(r"[(\[]?[mnuµμ]?[sV]?[)\]]?", c) for c in rows[1])
+    ):
+        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(*rows, strict=False)]
+    return rows[-1]
