@@ -95,7 +95,7 @@ def pruned(
     for inner in sorted(set(re.findall(rf"(?m)^x.*\s{PREFIX}(\w+)", text)) - set(used)):
         text += "\n" + _subcircuits(pdk, corner, inner, ())
     # Mismatch comes in through the instances, so that a run repeats whatever ngspice's seed.
-    values = {**library.parameters, "mc_mm_switch": "1", **(overrides or {})}
+    values = {**library.parameters, **(overrides or {}), "mc_mm_switch": "1"}
     lines = [f".param {name}={{{values[name]}}}" for name in _needed(text, values)]
     return "\n".join([f"* SKY130 {corner}, pruned", ".option scale=1.0u", *lines, text, ""])
 

@@ -7,9 +7,15 @@ import sys
 import tempfile
 import time
 
-from . import design_file, terminal
+from . import terminal
 
 _REPEATS = 3
+# Run once each. Their seeds differ, so that one does not resume from the other.
+_CAMPAIGNS = {
+    "corners dbs": "corners dbs",
+    "montecarlo dbs, 20 runs": "montecarlo dbs --runs 20 --seed 1",
+    "montecarlo dbs, 200 runs": "montecarlo dbs --runs 200",
+}
 
 
 def measure(arguments: list[str]) -> tuple[float, float]:
@@ -27,17 +33,16 @@ def measure(arguments: list[str]) -> tuple[float, float]:
 def main() -> None:
     measure(["pdk"])
     samples: dict[str, list[tuple[float, float]]] = {}
-    for design in design_file.shipped():
-        for _ in range(_REPEATS):
-            with tempfile.TemporaryDirectory() as out:
-                for state in ("cold", "unchanged"):
-                    taken = measure(["build", design, "--out", out])
-                    samples.setdefault(f"build {design}, {state}", []).append(taken)
+    for repeat in range(_REPEATS):
+        with tempfile.TemporaryDirectory() as out:
+            work = {"build dbs, cold": "build dbs", "build dbs, unchanged": "build dbs"}
+            for name, command in (work | (_CAMPAIGNS if repeat == 0 else {})).items():
+                samples.setdefault(name, []).append(measure([*command.split(), "--out", out]))
     rows = [
-        (name, f"{statistics.median(s for s, _ in runs):.2f}", f"{max(m for _, m in runs):.0f}")
+        (name, f"{statistics.median(s for s, _ in runs):.1f}", f"{max(m for _, m in runs):.0f}")
         for name, runs in samples.items()
     ]
-    terminal.table(("Work", f"Median of {_REPEATS} (s)", "Peak (MB)"), rows)
+    terminal.table(("Work", "Seconds", "Peak (MB)"), rows)
 
 
 if __name__ == "__main__":

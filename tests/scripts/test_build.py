@@ -1,6 +1,5 @@
 """The whole flow, as a user runs it."""
 
-import json
 import os
 import re
 import shutil
@@ -72,7 +71,14 @@ def test_the_datasheet_is_one_file_that_says_what_it_is(built):
 
 @pytest.mark.parametrize(
     ("bench", "metric"),
-    [("op", "supply_ua"), ("ac", "gain_db"), ("ac", "f_high_hz"), ("noise", "noise_floor_uvrms"), ("rejection", "cmrr_db"), ("rejection", "zin_mohm")],
+    [
+        ("op", "supply_ua"),
+        ("ac", "gain_db"),
+        ("ac", "f_high_hz"),
+        ("noise", "noise_floor_uvrms"),
+        ("rejection", "cmrr_db"),
+        ("rejection", "zin_mohm"),
+    ],
 )
 def test_a_saved_bench_runs_alone_and_prints_its_figure(bench, metric, built, tmp_path):
     shutil.copy(built / f"dbs/benches/post_layout_{bench}.cir", tmp_path / "alone.cir")
@@ -89,7 +95,9 @@ def test_every_saved_bench_prints_a_figure(built, tmp_path):
     kinds = {re.sub(r"[\d.]+", "", deck.stem): deck for deck in decks if "37c" not in deck.stem}
     assert len(kinds) > 20
     for deck in kinds.values():
-        printed = subprocess.run(["ngspice", "-b", deck], cwd=tmp_path, capture_output=True, text=True)
+        printed = subprocess.run(
+            ["ngspice", "-b", deck], cwd=tmp_path, capture_output=True, text=True
+        )
         assert re.search(r"(?m)^\w+ *= +-?\d|THD: \d", printed.stdout), deck.name
         assert "rror" not in printed.stderr, deck.name
 
@@ -97,17 +105,21 @@ def test_every_saved_bench_prints_a_figure(built, tmp_path):
 @pytest.mark.parametrize("design", ["dbs", "dbs_paper"])
 def test_the_stock_library_gives_the_same_figures(design, built, pdk, tmp_path):
     ours = report(built, design)["metrics"]["post_layout_37c"]
-    (tmp_path / ".spiceinit").write_text("set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\n")
+    (tmp_path / ".spiceinit").write_text(
+        "set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\n"
+    )
 
     def stock(bench, metric):
         deck = (built / design / f"benches/post_layout_37c_{bench}.cir").read_text()
         deck = deck[: deck.index("* Models")] + f'.lib "{pdk.models}" tt\n.end\n'
         (tmp_path / "stock.cir").write_text(deck)
-        printed = subprocess.run(["ngspice", "-b", "stock.cir"], cwd=tmp_path, capture_output=True, text=True)
+        printed = subprocess.run(
+            ["ngspice", "-b", "stock.cir"], cwd=tmp_path, capture_output=True, text=True
+        )
         return float(re.findall(rf"(?m)^{metric} = (\S+)", printed.stdout)[-1])
 
     assert stock("ac", "gain_db") == pytest.approx(ours["gain_db"], abs=0.05)
-    assert stock("noise", "noise_floor_uvrms"), ("rejection", "cmrr_db"), ("rejection", "zin_mohm") == pytest.approx(ours["noise_floor_uvrms"], rel=0.01)
+    assert stock("noise", "noise_floor_uvrms") == pytest.approx(ours["noise_floor_uvrms"], rel=0.01)
 
 
 def test_only_what_changed_runs_again(out):

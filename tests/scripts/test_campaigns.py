@@ -67,6 +67,7 @@ def test_montecarlo_reports_its_spread_and_its_yield(local):
     totals, runs = found["campaigns"]["montecarlo"], found["montecarlo"]
     good = sum(run["passed"] for run in runs)
     cmrr = [run["metrics"]["cmrr_db"] for run in runs]
+    assert totals["metrics"]["output_offset_mv"]["sigma"] > 0.3  # only mismatch makes this
     assert len(set(cmrr)) == len(runs) == RUNS
     assert totals["metrics"]["cmrr_db"]["p5"] == pytest.approx(np.percentile(cmrr, 5))
     assert totals["yield_interval_pct"] == pytest.approx(

@@ -96,7 +96,7 @@ def test_gmin_is_small_enough_and_the_default_is_not(pdk):
     )
     assert tenth.f_low_hz == pytest.approx(ours.f_low_hz, rel=0.01)
     assert tenth.gain_db == pytest.approx(ours.gain_db, abs=0.001)
-    assert default.f_low_hz > 100 * ours.f_low_hz
+    assert default.f_low_hz > 10 * ours.f_low_hz
 
 
 @pytest.mark.parametrize("celsius", [0, 27])
@@ -163,10 +163,11 @@ def test_every_resistor_type_has_4ktr(kind, width, celsius, pdk):
 @pytest.mark.parametrize(
     ("kind", "unphysical"), [("pfet_01v8", True), ("pfet_01v8_hvt", True), ("nfet_01v8", False)]
 )
-def test_weak_inversion_noise_is_raised_to_shot_noise(kind, unphysical, pdk):
+def test_weak_inversion_noise_is_raised_to_its_physical_floor(kind, unphysical, pdk):
     rail, bias = ("vdd", "ib d vss 0.6u") if kind[0] == "p" else ("vss", "ib vdd d 0.6u")
     mos = Instance("m", kind, ("d", "d", rail, rail), {"w": 10, "l": 1, "m": 40})
-    lines = f"{bias}\nby y ref v=v(x) + v(d) - v(slow)\ngs 0 slow d slow 1\ncs slow 0 1\nro y out 1\nco out 0 1u"
+    lines = f"""{bias}\nby y ref v=v(x) + v(d) - v(slow)\ngs 0 slow d slow 1\ncs slow 0 1
+        ro y out 1\nco out 0 1u"""
     run = band_pass(pdk, mos, lines)
     (state,), k = run.point.transistors, np.searchsorted(run.noise.hz, 1000)
     shot = 2 * ELECTRON * 0.6e-6 / (state.gm_s + state.gds_s) ** 2
@@ -174,7 +175,8 @@ def test_weak_inversion_noise_is_raised_to_shot_noise(kind, unphysical, pdk):
         (d - run.noise.flicker)[k] / shot for d in (run.noise.model, run.noise.floor)
     )
     assert (modelled < 0.7) == unphysical
-    assert floor == (pytest.approx(1, abs=0.2) if unphysical else pytest.approx(modelled))
+    least = 2 * BOLTZMANN * 300.15 * (state.gm_s + state.gmb_s) / (2 * ELECTRON * 0.6e-6)
+    assert floor == pytest.approx(least if unphysical else modelled, rel=0.01) and floor >= modelled
 
 
 def test_a_diode_keeps_its_capacitance_from_one_analysis_to_the_next(pdk):

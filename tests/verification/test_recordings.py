@@ -48,6 +48,7 @@ def european(text):
             {},
         ),
         (table("Time,LFP\ns,mV", "{t},{mv:.5f}"), {}),
+        (table("time_s,lfp_uv\ns,-"), {}),
         (table("# time_s lfp_uv", "{t:.6e} {v:.6e}"), {}),
         (table('"time_s","lfp_uv"', '"{t}","{v:,.2f}"'), {}),
         (table(",time_s,lfp_uv", "{k},{t},{v}"), {}),
@@ -98,6 +99,9 @@ def test_a_spreadsheets_encodings(encoding, tmp_path):
         (table("time_ms\tlfp_uv", "{ms}\t1,{k:03}"), {}, "decimals or thousands"),
         (table("lfp", "{v}"), {"rate": "1000", "unit": "V"}, "check --unit"),
         (table("time_s,lfp_uv", "{t},0"), {}, "flat"),
+        (table().replace("0.000,", "#DIV/0!,"), {}, "line 2: cannot read '#DIV/0!'"),
+        (table(row="{t},"), BARE, "times but no column of samples"),
+        (table(row="{t} s,{v}"), {}, "line 2: cannot read '0.0 s'"),
         ("a title\nand no data\n", BARE, "no rows of numbers"),
     ],
 )

@@ -198,11 +198,13 @@ def _of_text(text: str, hints: Hints) -> _Channel:
     names = (table.names or [""] * width)[:width]
     columns = [k for k in range(width) if table.is_numeric(k)]
     if table.names:
-        clocks = [k for k in columns if _TIME.match(names[k]) or table.is_clock(k)]
+        # Without --rate, a time column that cannot be read is an error, and not just a remark.
+        timed = columns if hints.rate else range(width)
+        clocks = [k for k in timed if _TIME.match(names[k]) or table.is_clock(k)]
         counters = [k for k in columns if _INDEX.fullmatch(names[k]) and _rises(table, k)]
     else:
-        clocks, counters = [k for k in columns[:1] if _rises(table, k)], []
-    signals = [k for k in columns if k not in clocks + counters or len(columns) == 1]
+        clocks, counters = [k for k in columns[:-1][:1] if _rises(table, k)], []
+    signals = [k for k in columns if k not in clocks + counters]
     if not signals:
         raise InputError("it has times but no column of samples")
     chosen = signals[_chosen([names[k] for k in signals], hints.channel)]

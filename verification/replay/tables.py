@@ -17,6 +17,8 @@ _PLAIN = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 _CLOCK = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[T ])?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(Z|[-+]\d\d:?\d\d)?"
 )
+_UNIT = re.compile(r"[(\[]?([mnuµμ]?[sV]|-)?[)\]]?")
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "inf", "-inf", "+inf")
 _GROUPING = str.maketrans({"−": "-", "\xa0": None, "\u202f": None, "'": None, "’": None, " ": None})
 _Row = tuple[int, list[str]]  # a line's number, and its cells
@@ -29,7 +31,7 @@ class TextTable:
     decimal: str
 
     def is_clock(self, column: int) -> bool:
-        return bool(_CLOCK.fullmatch(self.rows[0][1][column]))
+        return any(_CLOCK.fullmatch(cell) for cell in self.rows[0][1][column : column + 1])
 
     def is_numeric(self, column: int) -> bool:
         return any(column < len(cells) and _is_value(cells[column]) for _, cells in self.rows[:50])
@@ -78,40 +80,40 @@ def parse(text: str, decimal: str | None, max_rows: int) -> TextTable:
     numbered = [(k, line) for k, line in enumerate(lines, 1) if line.strip(' \t\n,;|"')]
     delimiter = _delimiter([line for _, line in numbered[: 2 * _PREAMBLE]], decimal)
     rows = [(k, _cells(line, delimiter)) for k, line in numbered]
-
-    def is_data(row: _Row) -> bool:
-        cells = [cell for cell in row[1] if cell.lower() not in _MISSING]
-        return not row[1][0].startswith("#") and 2 * sum(map(_is_value, cells)) >= len(cells)
-
-    # A line such as "Rate,1000" above the header looks like data, so the data starts after the
-    # last line of pure text near the top.
-    top = rows[: min(_PREAMBLE, len(rows) // 2 + 1)]
-    headers = [
-        k for k, row in enumerate(top) if not any(map(_is_value, row[1])) and not is_data(row)
-    ]
-    first_number = next(
-        (k for k, row in enumerate(rows) if _is_value(row[1][0]) and is_data(row)), len(rows)
-    )
-    start = next(
-        (
-            k
-            for k in range(max([h + 1 for h in headers if h < first_number], default=0), len(rows))
-            if is_data(rows[k])
-        ),
-        None,
-    )
-    if start is None:
-        raise InputError("no rows of numbers; the file needs one sample to a line")
-    data = [row for row in rows[start:] if not row[1][0].startswith("#")][:max_rows]
-    if len(rows) - start <= max_rows:
-        while data and not any(map(_is_value, data[-1][1][:1])) and not is_data(data[-1]):
-            data.pop()  # a footer
+    start = _first_data_row([cells for _, cells in rows])
+    data = [row for row in rows[start:] if not _is_comment(row[1])][:max_rows]
+    while len(rows) - start <= max_rows and not _is_data(data[-1][1]) and len(data) > 1:
+        data.pop()  # a footer
     width = max(len(cells) for _, cells in data[:50])
     if width == 1:
         _check_no_gaps(data)
-    return TextTable(
-        _names([cells for _, cells in rows[:start]], width), data, decimal or _decimal(data)
-    )
+    names = _names([cells for _, cells in rows[:start]], width)
+    return TextTable(names, data, decimal or _decimal(data))
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and not _SHEET_ERROR.fullmatch(cells[0])
+
+
+def _is_data(cells: list[str]) -> bool:
+    """At least half numbers, or gaps where numbers should be."""
+    filled = [c for c in cells if c.lower() not in _MISSING and not _SHEET_ERROR.fullmatch(c)]
+    return not _is_comment(cells) and 2 * sum(map(_is_value, filled)) >= len(filled)
+
+
+def _first_data_row(rows: list[list[str]]) -> int:
+    # A line such as "Rate,1000" looks like data, so the data starts after the last line of pure
+    # text that stands above the first line to begin with a number.
+    start = 0
+    for k, cells in enumerate(rows[:_PREAMBLE]):
+        if _is_data(cells) and _is_value(cells[0]):
+            break
+        if not _is_data(cells) and not any(map(_is_value, cells)):
+            start = k + 1
+    for k in range(start, len(rows)):
+        if _is_data(rows[k]):
+            return k
+    raise InputError("no rows of numbers; the file needs one sample to a line")
 
 
 def _check_no_gaps(data: list[_Row]) -> None:
@@ -187,12 +189,8 @@ def _decimal(data: list[_Row]) -> str:
 def _names(above: list[list[str]], width: int) -> list[str]:
     """The header, with a row of units below it joined on."""
     rows = [[cell.lstrip("#% ") for cell in row if cell not in ("#", "%")] for row in above[-2:]]
-    if not rows or len(rows[-1]) < width:
-        return []
-    if (
-        len(rows) == 2
-        and len(rows[0]) >= width
-        and all(re.fullmatch(r"[(\[]?[mnuµμ]?[sV]?[)\]]?", c) for c in rows[1])
-    ):
-        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(*rows, strict=False)]
-    return rows[-1]
+    units = len(rows) == 2 and all(_UNIT.fullmatch(cell) for cell in rows[1])
+    if units and len(rows[0]) >= width:
+        below = [cell.strip("()[]-") for cell in rows[1]] + [""] * width
+        return [f"{n} ({u})" if u else n for n, u in zip(rows[0], below, strict=False)]
+    return rows[-1] if rows and len(rows[-1]) >= width else []

@@ -38,16 +38,16 @@ def run(
         folder = Path(name)
         for file, text in {**(files or {}), "deck.cir": deck}.items():
             (folder / file).write_text(text)
-        # ngspice prefers this to the user's own start-up file. The stock library needs the first
-        # two settings; threads only slow circuits this small, and we run several at once.
-        settings = ("ngbehavior=hsa", "ng_nomodcheck", "num_threads=1", "keep", "filetype=binary")
+        # ngspice prefers this to the user's own start-up file. Its check of the models stays on:
+        # some sizes have none that is valid. Threads only slow circuits this small.
+        settings = ("ngbehavior=hsa", "num_threads=1", "keep", "filetype=binary")
         (folder / ".spiceinit").write_text("".join(f"set {s}\n" for s in settings))
         output = NGSPICE.run(
             ["-b", "deck.cir"], folder, {"OMP_NUM_THREADS": "1"}, max(patience_s, timeout_s())
         )
         output = output.replace("\r", "\n")
         if fatal := re.search(r"(?m)^Fatal: (.*)", output):
-            device = re.search(r"model x(\w+):", output)
+            device = re.search(r"model x(\w+?)(?:__\w+)?:", output)
             where = f" of {device[1]}" if device else ""
             raise SimulationFailed(f"the PDK's model{where} fails at this size: {fatal[1]}")
         if strict and (trouble := _TROUBLE.search(output)):

@@ -17,7 +17,7 @@ from .leads import Lead
 
 OUTPUT = "tb_out"  # the output, or the difference of two
 # ngspice puts gmin across every junction. It must stay below their leakage, 1e-16 A at 0 °C.
-GMIN = 1e-19
+GMIN = 1e-21
 # A diffusion's 260 Ω in series with a cold pseudo-resistor's 1e16 Ω leaves the solver two digits.
 # Thirty squares, 55 kΩ, are still nothing beside it, and leave five.
 _FLOATING_SQUARES = 30
