@@ -7,7 +7,7 @@ PDK_SOURCE ?= wheels
 export DESIGN PYTHON PDK_SOURCE
 
 NEUROLNA := .venv/bin/python -m neurolna.scripts
-STEPS := build layout drc lvs pex sim datasheet view corners montecarlo
+STEPS := build layout drc lvs pex sim datasheet view corners montecarlo size
 
 .PHONY: $(STEPS) setup tools pdk doctor test lint signoff bench clean
 .DEFAULT_GOAL := build
@@ -41,7 +41,7 @@ lint: setup
 	.venv/bin/python -m ruff check .
 	.venv/bin/python -m ruff format --check .
 	mkdir -p .mypy_cache/links/neurolna
-	for folder in pdk schematics cells layout verification scripts designs; do \
+	for folder in pdk schematics cells layout verification sizing scripts designs; do \
 	  ln -sfn "../../../$$folder" .mypy_cache/links/neurolna/$$folder; done
 	cd .mypy_cache/links && ../../.venv/bin/python -m mypy --config-file ../../pyproject.toml -p neurolna
 	.venv/bin/lint-imports --no-cache

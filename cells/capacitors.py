@@ -4,6 +4,7 @@ All members share the top plate, a met4 mesh. Their bottom plates are wired from
 the plates themselves screen that wiring from the mesh.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, pairwise
@@ -39,9 +40,7 @@ def mim_array(
 ) -> gf.Component:
     """`packed` closes the gaps between units that share both plates, at the cost of equal pitch."""
     plan = arrays.plan_mim([member.mim for member in members], aspect)
-    nets = [
-        [ground if p.member is None else members[p.member].bottom for p in r] for r in plan.rows
-    ]
+    nets = _bottom_nets(plan, members, ground)
     sketch = Sketch()
     sites = _sites(plan, nets, packed or len(members) == 1)
     whole = sites[0][0] + sites[-1][-1]
@@ -58,6 +57,22 @@ def mim_array(
     box = finish(sketch, keep_clear, bars, [], lanes)
     _draw_exit(sketch, sites, plan, top, box)
     return sketch.component(cell_name(name or "mim_array", members, top, ground, aspect, packed))
+
+
+def footprint_um(members: Sequence[Capacitor], aspect: float) -> tuple[float, float]:
+    """About how wide and tall a packed array is, without drawing it."""
+    plan = arrays.plan_mim([member.mim for member in members], aspect)
+    sites = _sites(plan, _bottom_nets(plan, members, ""), packed=True)
+    whole = (sites[0][0] + sites[-1][-1]).enlarged(rules.MIM_TO_OTHER_PLATE + TRACK // 2)
+    return whole.width() / 1000, (whole.height() + (len(members) + 1) * BAR_PITCH) / 1000
+
+
+def _bottom_nets(
+    plan: arrays.MimPlan, members: Sequence[Capacitor], ground: str
+) -> list[list[str]]:
+    return [
+        [ground if p.member is None else members[p.member].bottom for p in r] for r in plan.rows
+    ]
 
 
 def _sites(plan: arrays.MimPlan, nets: list[list[str]], packed: bool) -> list[list[Box]]:

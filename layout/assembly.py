@@ -22,8 +22,9 @@ from .packer import pack
 from .placer import RAIL_TRACKS, Placement, place
 from .router import Job, Unroutable, Wiring, route
 
-# Tracks between cells and at the sides: the first that can be wired is used.
-_SPACINGS = ((1, 0), (2, 1), (3, 2), (5, 4), (8, 8))
+# Tracks between the floorplan's cells, around the others, and at the sides. The first that can be
+# wired is used.
+_SPACINGS = ((1, 1, 0), (1, 2, 0), (2, 2, 1), (3, 3, 2), (5, 5, 4), (8, 8, 8))
 _ORDERS = 4  # tries at each spacing, each with the net that failed moved to the front
 _OVER_GATES = 8.0  # metal over matched gates upsets them, so going round is worth a detour
 _PLATES = {ly.MET3: ly.CAPM, ly.MET4: ly.CAP2M}
@@ -40,13 +41,13 @@ def draw(circuit: Circuit, floorplan: Floorplan) -> gf.Component:
     ground = circuit.interface.ground
     blocks = {name: block(group, ground) for name, group in circuit.groups.items()}
     first: list[str] = []
-    for gap, margin in _SPACINGS:
+    for gap, loose_gap, margin in _SPACINGS:
         placement = place(floorplan.root, blocks, gap)
         _check_size(placement, blocks)
         placement = pack(
             placement,
             blocks,
-            gap,
+            loose_gap,
             margin,
             (ground, circuit.interface.supply),
             _matched_gates(circuit),
@@ -57,7 +58,7 @@ def draw(circuit: Circuit, floorplan: Floorplan) -> gf.Component:
             try:
                 wiring = route(grid, job, first)
             except Unroutable as stuck:
-                first = [stuck.net, *first] if stuck.net not in job.wide else first
+                first = [stuck.net, *first]
                 continue
             _draw_wires(sketch, grid, wiring)
             return sketch.component(circuit.name)

@@ -40,7 +40,16 @@ class IfPresent:
     group: str
 
 
-Item = str | IfPresent | Row | Column | Mirror | Rail  # a string names a group of the circuit
+@dataclass(frozen=True)
+class Space:
+    """Room for wires, where many small cells stand together."""
+
+    tracks: int = 2  # even
+
+
+Item = (
+    str | IfPresent | Row | Column | Mirror | Rail | Space
+)  # a string names a group of the circuit
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from klayout.db import Box, Trans
 from ..cells.sketch import outline
 from ..cells.terminals import TRACK
 from ..pdk.errors import InputError
-from .floorplan import Column, IfPresent, Item, Mirror, Rail, Row
+from .floorplan import Column, IfPresent, Item, Mirror, Rail, Row, Space
 
 RAIL_TRACKS = 3
 
@@ -47,6 +47,8 @@ class _Placer:
         match item:
             case Rail(net):
                 return Placement(0, RAIL_TRACKS, rails=((net, 0),))
+            case Space(tracks):
+                return Placement(tracks, tracks)
             case IfPresent(name):
                 return self.place(name) if name in self.blocks else Placement(0, 0)
             case Row(items) | Column(items):

@@ -53,8 +53,11 @@ class _Router:
     def __init__(self, grid: Grid, job: Job, first: Sequence[str]) -> None:
         self.grid, self.job, self.wiring = grid, job, Wiring()
         paired = [net for pair in job.mirrored for net in pair]
-        rest = sorted(job.terminals, key=lambda net: (net in job.wide, net))
-        self.order = list(dict.fromkeys([*first, *job.sensitive, *paired, *rest]))
+        # The supplies come last and take what is left, unless that was not enough.
+        self.last = [net for net in job.wide if net not in first]
+        rest = sorted(job.terminals, key=lambda net: (net in self.last, net not in first, net))
+        signals = (net for net in first if net not in job.wide)
+        self.order = list(dict.fromkeys([*signals, *job.sensitive, *paired, *rest]))
         self.index = {net: k for k, net in enumerate(self.order)}
         for net, terminals in job.terminals.items():
             for nodes in terminals:
@@ -63,7 +66,7 @@ class _Router:
         self.pin_owner = grid.owner.copy()
 
     def run(self) -> Wiring:
-        for nets in (self.order[: len(self.order) - len(self.job.wide)], self.order):
+        for nets in (self.order[: len(self.order) - len(self.last)], self.order):
             for net in nets:
                 self._mirrored_part(net)
             for net in nets:

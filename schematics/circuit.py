@@ -1,5 +1,6 @@
 """A circuit: its devices and nets, and what the designer intends for their layout."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..pdk.devices import Device, Diode, Mim, Mos, PseudoResistor, Resistor
@@ -44,6 +45,14 @@ class Loop:
 
 
 @dataclass(frozen=True)
+class Code:
+    """A number on digital pins, least significant bit first."""
+
+    pins: tuple[str, ...]
+    value: int
+
+
+@dataclass(frozen=True)
 class Interface:
     """How a bench connects. Pairs are (positive, negative); a lone output is single-ended."""
 
@@ -54,11 +63,17 @@ class Interface:
     references: tuple[str, ...] = ()  # held at the common-mode voltage
     bias_ua: dict[str, float] = field(default_factory=dict)  # shareable; positive flows in
     reset: str | None = None  # high while the amplifier starts, and low from then on
+    codes: dict[str, Code] = field(default_factory=dict)  # by the metric that each tunes
+
+    @property
+    def levels(self) -> dict[str, int]:
+        """Each code pin, as 0 or 1."""
+        return {p: c.value >> k & 1 for c in self.codes.values() for k, p in enumerate(c.pins)}
 
     @property
     def ports(self) -> tuple[str, ...]:
         reset = (self.reset,) if self.reset else ()
-        others = (*self.references, *self.bias_ua, *reset, self.supply, self.ground)
+        others = (*self.references, *self.bias_ua, *self.levels, *reset, self.supply, self.ground)
         return (*self.inputs, *self.outputs, *others)
 
 
@@ -72,6 +87,8 @@ class Circuit:
         self.sensitive: list[str] = []
         self.saturated: list[str] = []
         self.loops: list[Loop] = []
+        self.floating: list[str] = []
+        self.logic_outputs: list[str] = []
 
     def add(self, name: str, device: Device, **nets: str) -> Part:
         """Until it joins a group, a part is a group of its own, under its own name."""
@@ -102,10 +119,15 @@ class Circuit:
     def shield(self, *nets: str) -> None:
         """These nets have no DC path but a pseudo-resistor, and run between grounded wires."""
         self.sensitive += nets
+        self.floating += nets
 
-    def loop(self, name: str, *gates: Part, opposite: Part | None = None) -> None:
+    def leave_floating(self, *nets: str) -> None:
+        """These nets have no DC path but a pseudo-resistor, and need no shield."""
+        self.floating += nets
+
+    def loop(self, name: str, *gates: Part, opposite: Sequence[Part] = ()) -> None:
         """A loop whose margin counts. It moves `gates` together, and `opposite` against them."""
-        signs = [(part.name, 1) for part in gates] + ([(opposite.name, -1)] if opposite else [])
+        signs = [(part.name, 1) for part in gates] + [(part.name, -1) for part in opposite]
         self.loops.append(Loop(name, tuple(signs)))
 
     def keep_saturated(self, *parts: Part) -> None:

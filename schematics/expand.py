@@ -31,7 +31,7 @@ def chain_nets(part: Part) -> list[str]:
 def floating_nets(circuit: Circuit) -> frozenset[str]:
     """The nets that only pseudo-resistors hold."""
     chains = (p for p in circuit.parts.values() if isinstance(p.device, PseudoResistor))
-    return frozenset(circuit.sensitive).union(*(chain_nets(part)[1:-1] for part in chains))
+    return frozenset(circuit.floating).union(*(chain_nets(part)[1:-1] for part in chains))
 
 
 def estimated_wells(circuit: Circuit) -> list[Instance]:

@@ -1,6 +1,7 @@
 """The `neurolna` command. It imports the heavy libraries only when a command needs them."""
 
 import json
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from ..pdk.errors import NeurolnaError, ToolError
 from ..pdk.tree import Pdk
 from ..verification import tools
 from . import design_file, flow, report, terminal
+from .design import Design
 from .job import Options
 
 app = typer.Typer(
@@ -47,10 +49,18 @@ def _pdk() -> Pdk:
     return install.find_pdk(terminal.err.print)
 
 
+def _sized(design: Design, out: Path) -> Design:
+    if design.sizes is not None:
+        return design
+    from . import size_command
+
+    return size_command.completed(design, _pdk(), out)
+
+
 def _run(
     name: str, goals: Sequence[str], out: Path, settings: list[str] | None, options: Options
 ) -> dict[str, Any]:
-    design = design_file.load(name, settings or ())
+    design = _sized(design_file.load(name, settings or ()), out)
     result = flow.run(design, goals, _pdk(), out, options, terminal.activity)
     terminal.results(result)
     terminal.out.print(f"Results are in {out / design.name}")
@@ -79,6 +89,41 @@ _step_command("lvs", "lvs", "Compare the layout with the circuit, two ways.")
 _step_command("pex", "pex", "Extract the layout's parasitic netlist.")
 _step_command("sim", "sim", "Run the benches, and judge the spec.")
 _step_command("datasheet", "datasheet", "Write the datasheet, after all that it needs.")
+
+
+@app.command()
+def size(
+    design: DesignName,
+    out: Annotated[
+        Path | None, typer.Option(help="The design file to write [default: build/NAME_sized.toml].")
+    ] = None,
+    settings: Settings = None,
+) -> None:
+    """Find sizes that meet the spec post-layout, and write them into a copy of the design."""
+    from . import size_command
+
+    loaded = design_file.load(design, settings or ())
+    raise typer.Exit(
+        not size_command.write(loaded, _pdk(), out or BUILD / f"{loaded.name}_sized.toml")
+    )
+
+
+@app.command()
+def study(
+    noise: Annotated[
+        list[float] | None,
+        typer.Option(min=1, max=30, help="A limit in µV rms; repeat it [default: 3, 4, 6, 8]."),
+    ] = None,
+    seed: Seed = Options.seed,
+    out: Out = BUILD,
+    jobs: Jobs = None,
+) -> None:
+    """Compare six topologies on small-signal models: NEF, power and area against noise."""
+    from . import study_command
+
+    raise typer.Exit(
+        not study_command.study(noise or [3, 4, 6, 8], seed, _pdk(), out, Options(jobs))
+    )
 
 
 @app.command()
@@ -134,7 +179,9 @@ def replay(
     loaded = design_file.load(design, settings or ())
     recorded = read(recording, Hints(rate, unit, channel, seconds, decimal))
     raise typer.Exit(
-        not replay_command.replay(loaded, recorded, _pdk(), out, seed if noise else None)
+        not replay_command.replay(
+            _sized(loaded, out), recorded, _pdk(), out, seed if noise else None
+        )
     )
 
 
@@ -247,6 +294,8 @@ def doctor() -> None:
 
 
 def main() -> None:
+    # Our matrices are small, and the cores are for the outside programs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stop in (signal.SIGTERM, signal.SIGHUP):  # as Ctrl-C, so that the tools are stopped too
         signal.signal(stop, signal.default_int_handler)
     try:

@@ -20,7 +20,10 @@ class Design:
     spec: Spec
     corners: CornerLimits
     montecarlo: YieldLimits
-    sizes: Any  # the topology's own parameter object
+    sizes: Any  # the topology's own parameter object, or None until the sizer has run
+    objective: str  # what the sizer minimises
+    seed: int
+    settings: tuple[str, ...]  # what overrode the file
 
     @property
     def name(self) -> str:

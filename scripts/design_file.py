@@ -9,7 +9,7 @@ import typing
 from collections.abc import Collection, Iterable, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -52,6 +52,12 @@ class _Corners(_Table):
 class _MonteCarlo(_Table):
     min_yield_pct: float = Field(default=0, ge=0, le=100)
     spec: dict[str, Limit] = {}
+    median: dict[str, Limit] = {}
+
+
+class _Sizer(_Table):
+    minimise: Literal["nef_floor", "power_uw", "area_mm2"] = "nef_floor"
+    seed: int = Field(default=0, ge=0, le=10**9)
 
 
 class _File(_Table, Generic[S]):
@@ -62,7 +68,8 @@ class _File(_Table, Generic[S]):
     spec: dict[str, Limit] = {}
     corners: _Corners = _Corners()
     montecarlo: _MonteCarlo = _MonteCarlo()
-    sizes: S
+    sizer: _Sizer = _Sizer()
+    sizes: S | None = None
 
 
 def shipped() -> dict[str, Path]:
@@ -70,7 +77,9 @@ def shipped() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def load(design: str | Path, settings: Sequence[str] = ()) -> Design:
+def load(
+    design: str | Path, settings: Sequence[str] = (), sizes_from: Path | None = None
+) -> Design:
     """`design` is a shipped name or a path; each of `settings` is TABLE.KEY=VALUE."""
     path = shipped().get(str(design), Path(design))
     if not path.exists():
@@ -79,11 +88,11 @@ def load(design: str | Path, settings: Sequence[str] = ()) -> Design:
         raise InputError(f"{design}: no such design or file; {hint}")
     if path.stem.startswith("."):
         raise InputError(f"{path}: the name would hide its build folder; drop the leading dot")
-    data = _parse(path)
+    data = _parse(path) | (_parse(sizes_from) if sizes_from else {})
     for setting in settings:
-        _apply(data, setting)
+        apply(data, setting)
     try:
-        return _validated(path, data)
+        return _validated(path, data, tuple(settings))
     except InputError as error:
         given = f" (with --set {', '.join(settings)})" if settings else ""
         raise InputError(f"{path}{given}: {error}") from None
@@ -113,7 +122,7 @@ def _syntax_hint(text: str) -> str:
     return "a design file is TOML: key = value, with text in double quotes"
 
 
-def _apply(data: dict[str, Any], setting: str) -> None:
+def apply(data: dict[str, Any], setting: str) -> None:
     key, equals, text = (part.strip() for part in setting.partition("="))
     if not (key and equals and text):
         raise InputError(f"--set {setting}: write it as conditions.load_pf=9.2")
@@ -131,7 +140,7 @@ def _apply(data: dict[str, Any], setting: str) -> None:
     data[last] = value
 
 
-def _validated(path: Path, data: dict[str, Any]) -> Design:
+def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> Design:
     for key in set(data) - set(_File.model_fields):
         raise InputError(f"{key}: {_unknown(key, _File.model_fields)}")
     if data.get("format") != FORMAT:
@@ -171,8 +180,15 @@ def _validated(path: Path, data: dict[str, Any]) -> Design:
         conditions,
         spec,
         CornerLimits(at_corners, (low_c, high_c)),
-        YieldLimits(for_yield, file.montecarlo.min_yield_pct),
+        YieldLimits(
+            for_yield,
+            file.montecarlo.min_yield_pct,
+            _named("montecarlo.median", file.montecarlo.median, RUN_METRICS),
+        ),
         file.sizes,
+        file.sizer.minimise,
+        file.sizer.seed,
+        settings,
     )
 
 
@@ -208,6 +224,8 @@ def _keys(table: Any, place: Sequence[int | str]) -> list[str]:
     """The keys that the table at `place` takes."""
     if typing.get_origin(table) is dict:
         return _keys(typing.get_args(table)[1], place[1:]) if place else []
+    if typing.get_origin(table) is tuple:
+        return _keys(typing.get_args(table)[0], place[1:]) if place else []
     table = next(iter(typing.get_args(table)), table)  # X | None
     if dataclasses.is_dataclass(table):
         fields = typing.get_type_hints(table)

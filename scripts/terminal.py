@@ -18,6 +18,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..verification.metrics import METRICS
+from ..verification.spec import Spec
 from . import wording
 from .report import NOT_RUN
 
@@ -61,6 +62,19 @@ def table(columns: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
     for row in rows:
         shown.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
     out.print(shown, soft_wrap=False)
+
+
+def figures(spec: Spec, metrics: Mapping[str, float]) -> None:
+    rows = [
+        (
+            name,
+            wording.number(metrics.get(name)),
+            str(limit),
+            verdict(limit.admits(metrics.get(name))),
+        )
+        for name, limit in spec.items()
+    ]
+    table(("Post-layout (simulated)", "", "Spec", ""), rows)
 
 
 def checks(outcome: Mapping[str, Any]) -> None:

@@ -73,7 +73,7 @@ class Workspace:
 
     def begin(self, step: str) -> Path:
         """An empty folder for the step to write in."""
-        self._withdraw()
+        self.withdraw()
         (self._staging / step).mkdir(parents=True)
         return self._staging / step
 
@@ -89,7 +89,7 @@ class Workspace:
         text = json.dumps(report, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
         outdated = {s: r for s in (*stale, *self._staged) if (r := self._stored(s))}
         if outdated or self._staged:
-            self._withdraw()
+            self.withdraw()
         self._moved = []  # past this point the old verdicts are wrong
         for step, record in outdated.items():
             (self.state / f"{step}.json").unlink()
@@ -113,7 +113,8 @@ class Workspace:
         for place in (self.folder, self._withdrawn):
             (place / name).unlink(missing_ok=True)
 
-    def _withdraw(self) -> None:
+    def withdraw(self) -> None:
+        """Take the verdicts away, until `commit` or an error."""
         self._withdrawn.mkdir(exist_ok=True)
         for name in (REPORT, DATASHEET):
             if (self.folder / name).exists():

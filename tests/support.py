@@ -137,7 +137,7 @@ def _random_symmetric(chance):
     return Sizes(
         bias_na=100,
         feedback_cap=random_mim(chance, 12, 3),
-        input_cap_units=chance.randint(1, 120),
+        input_cap_units=chance.randint(2, 120),
         pseudo_resistor=random_pseudo(chance, ("series", "symmetric"), 4),
         pair=random_mos(chance, P_KINDS, longest=3, fingers=30, series=1),
         load=load,

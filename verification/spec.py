@@ -43,6 +43,7 @@ class CornerLimits:
 class YieldLimits:
     spec: Spec  # a run that meets this counts towards the yield
     min_yield_pct: float
+    median: Spec  # limits on the median over all runs
 
 
 def judge(spec: Spec, metrics: Mapping[str, float]) -> dict[str, dict[str, Any]]:

@@ -1,5 +1,5 @@
 """One floorplan for each topology, under the topology's name."""
 
-from . import symmetric
+from . import fccfn, symmetric
 
-FLOORPLANS = {"symmetric": symmetric.FLOORPLAN}
+FLOORPLANS = {"symmetric": symmetric.FLOORPLAN, "fccfn": fccfn.FLOORPLAN}

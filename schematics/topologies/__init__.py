@@ -1,5 +1,5 @@
 """The amplifiers, by the name that a design file gives."""
 
-from . import symmetric
+from . import fccfn, symmetric
 
-TOPOLOGIES = {"symmetric": symmetric.TOPOLOGY}
+TOPOLOGIES = {"symmetric": symmetric.TOPOLOGY, "fccfn": fccfn.TOPOLOGY}

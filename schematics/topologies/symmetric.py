@@ -4,8 +4,11 @@ from dataclasses import dataclass, replace
 
 from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
 from ...pdk.errors import InputError
+from ..blocks import check_range, check_types, protect
 from ..circuit import Circuit, Interface
 from ..topology import Paper, Topology
+
+CAP_ASPECT = 0.8
 
 
 @dataclass(frozen=True)
@@ -35,28 +38,20 @@ class Sizes:
     reset_switch: Mos | None = None
 
     def __post_init__(self) -> None:
-        if not 1 <= self.bias_na <= 1e5:
-            raise InputError(f"bias_na must be from 1 to 100000, got {self.bias_na:g}")
-        p_type = ("pair", "p_cascode", "p_mirror", "reference", "cascode_source", "p_cascode_bias")
-        for name in (*p_type, "load", "n_cascode", "n_cascode_bias", "clamp", "reset_switch"):
-            if (mos := getattr(self, name)) and mos.p_type != (name in p_type):
-                raise InputError(f"{name}.kind must be {'a pfet' if name in p_type else 'an nfet'}")
+        p_type = "pair p_cascode p_mirror reference cascode_source p_cascode_bias"
+        n_type = "load n_cascode n_cascode_bias reset_switch"
+        check_types(self, p_type, f"{n_type} clamp")
+        check_range("bias_na", self.bias_na, 1, 1e5)
+        check_range("input_cap_units", self.input_cap_units, 2, 1000)
+        check_range("sink_units", self.sink_units, 1, 128)
+        check_range("tail_units", self.tail_units, 1, 128)
         if self.pseudo_resistor.style == "tuned":
             raise InputError("pseudo_resistor.style must be series or symmetric: no pin tunes it")
-        for name, unit in (
-            ("input_cap_units", self.feedback_cap),
-            ("sink_units", self.load),
-            ("tail_units", self.reference),
-        ):
-            try:
-                replace(unit, units=getattr(self, name))
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from None
         if self.degeneration and self.degeneration.series * self.load.units % self.sink_units:
             raise InputError("degeneration.series × load.units must be a multiple of sink_units")
         cap = self.feedback_cap
         mesh_um = (self.input_cap_units + cap.units) * 4 * (cap.width_um + cap.length_um)
-        for name in (*p_type, "load", "n_cascode", "n_cascode_bias", "reset_switch"):
+        for name in (*p_type.split(), *n_type.split()):
             if mos := getattr(self, name):
                 check_antenna(name, mos, mesh_um if name == "pair" else 0)
 
@@ -81,10 +76,7 @@ def _protection(c: Circuit, p: Sizes) -> None:
     inner = {"inn": "cap_n", "inp": "cap_p", "ref": "ref_in", "bias": "vbias"}
     if p.reset_switch:
         inner["reset"] = "reset_in"
-    for pin, net in inner.items():
-        resistor = c.add(f"r_{pin}", p.series_resistor, a=pin, b=net)
-        clamp = c.add(f"m_{pin}", p.clamp, d=net, g="vss", s="vss", b="vss")
-        c.group(f"clamp_{pin}", resistor, clamp)
+    protect(c, inner, p.series_resistor, p.clamp)
     c.add("r_out", p.series_resistor, a="out", b="ota")
     c.mirror(("inn", "inp"), ("cap_n", "cap_p"))
 
@@ -97,7 +89,7 @@ def _feedback(c: Circuit, p: Sizes) -> None:
         node = f"sum_{side}"
         c1 = c.add(f"c1_{side}", input_cap, top=node, bottom=f"cap_{side}")
         c2 = c.add(f"c2_{side}", p.feedback_cap, top=node, bottom=far_end)
-        c.group(f"caps_{side}", c1, c2, aspect=0.8, packed=True)
+        c.group(f"caps_{side}", c1, c2, aspect=CAP_ASPECT, packed=True)
         c.add(f"pseudo_{side}", p.pseudo_resistor, a=far_end, b=node)
         if p.reset_switch:
             c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
@@ -127,7 +119,7 @@ def _ota(c: Circuit, p: Sizes) -> None:
     c.group("p_cascodes", m2a, m2b)
     c.group("p_mirror", m1a, m1b)
     c.mirror(("load_n", "load_p"))
-    c.loop("feedback", m5a, opposite=m5b)
+    c.loop("feedback", m5a, opposite=[m5b])
     c.loop("p_mirror", m1a)
     c.keep_saturated(m5a, m5b, m4a, m4b, m4c, m4d, m3a, m3b, m2a, m2b, m1a, m1b)
 

@@ -1,7 +1,7 @@
 """What the two campaign steps share."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict
 
@@ -22,6 +22,7 @@ def outcomes(
     names: Sequence[str],
     bench: Callable[[int], Testbench],
     wanted: Sequence[str],
+    recentre_on: Mapping[str, float] | None = None,
 ) -> list[Entry]:
     # The limits are not part of the key: new limits judge the same runs again.
     slow = tuple(sorted(set(wanted) & set(SLOW_METRICS)))
@@ -35,7 +36,7 @@ def outcomes(
         )
     ):
         return runner.carry_out(
-            names, lambda k: Run(bench(k), slow), journal, pool, width, job.progress
+            names, lambda k: Run(bench(k), slow, recentre_on), journal, pool, width, job.progress
         )
 
 

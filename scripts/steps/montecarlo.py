@@ -17,12 +17,12 @@ def run(job: Job) -> Result:
         "montecarlo",
         names,
         lambda k: variation.chip(job.pdk, amplifier, design.conditions, seed, k),
-        list(spec),
+        [*spec, *design.montecarlo.median],
     )
     nominal = job.report["metrics"].get("post_layout", {})
     entries = [
         {"name": n} | summary.judged(o, spec, nominal) for n, o in zip(names, outcomes, strict=True)
     ]
-    totals = summary.of_montecarlo(entries, seed, design.montecarlo.min_yield_pct)
+    totals = summary.of_montecarlo(entries, seed, design.montecarlo)
     campaign.save(job, "montecarlo", summary.montecarlo_section(entries, spec, totals))
     return {"montecarlo": entries, "campaigns": {"montecarlo": totals}}

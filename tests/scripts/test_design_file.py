@@ -43,7 +43,11 @@ def test_a_file_saved_on_windows_reads_like_a_clean_one(encoding, tmp_path):
         ("fingers = 44", "fingers = 4.5", "sizes.pair.fingers: should be a valid integer"),
         ("length_um = 0.7", "length_um = 0.2", r"sizes.pair: .*\(rule poly.1b\)"),
         ('pair = { kind = "pfet', 'pair = { kind = "nfet', "pair.kind must be a pfet"),
-        ("input_cap_units = 98", "input_cap_units = 100000", "input_cap_units: .*1 to 1000"),
+        (
+            "input_cap_units = 98",
+            "input_cap_units = 100000",
+            "input_cap_units must be from 2 to 1000",
+        ),
         ("tail_units = 10", "", "sizes.tail_units: missing"),
     ],
 )

@@ -177,3 +177,13 @@ def test_a_false_operating_point_is_refused(fault, complaint):
 def test_a_transient_far_beyond_the_rails_is_refused():
     with pytest.raises(ngspice.SimulationFailed, match="far beyond a rail"):
         tone.measure(low_pass("1000*v(x)"), 10)
+
+
+def test_only_an_anticlockwise_turn_round_minus_one_counts_as_margin():
+    hz = np.logspace(-2, 8, 600)
+    s = 1j * hz
+    # Two poles in the right half plane, which the loop moves to the left.
+    rescued = 10 * (1 + s / 1e3) / (1 - 0.2 * s / 1e3 + (s / 1e3) ** 2)
+    assert 70 < loops.margins("", hz, rescued).phase_margin_deg < 90
+    assert loops.margins("", hz, 100 / (1 + s / 1e3) ** 3).phase_margin_deg < 0
+    assert loops.margins("", hz, 1e3 * (s / (1 + s)) ** 3 / (1 + s / 1e3)).phase_margin_deg < 0

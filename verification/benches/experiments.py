@@ -9,10 +9,10 @@ from ..exhibits import Cell, Curve, Figure, Section, Table, curve
 from ..simulation.leads import ELECTRODES, Cable, Electrode
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from . import core, operating_point, pseudo_resistor, rejection, response, steps, tone
+from . import core, operating_point, pseudo_resistor, rejection, response, steps, tone, tuning
 from .core import Core
 from .rejection import QUOTED_HZ
-from .sections import gain_curve
+from .response import gain_curve
 
 _LOADS_PF = (0, 3.9, 9.2)
 _SHIFTS_V = (-0.2, -0.1, 0.1, 0.2)
@@ -166,7 +166,8 @@ def electrodes(main: Core) -> Section:
     )
 
 
-ALL: tuple[Callable[[Core], Section], ...] = (
+ALL: tuple[Callable[[Core], Section | None], ...] = (
+    tuning.at_every_code,
     electrodes,
     surroundings,
     overdrive,

@@ -5,10 +5,18 @@ from dataclasses import dataclass, field
 
 from ..metrics import METRICS
 from ..simulation.testbench import Testbench
-from . import core, distortion, loops, rejection, settling, tone
+from . import core, distortion, loops, rejection, settling, tone, tuning
 
 # Each of these takes simulations of its own.
-SLOW_METRICS = ("phase_margin_deg", "thd_pct", "input_range_mvpp", "startup_ms", "recovery_ms")
+_TUNING = ("f_low_min_hz", "f_low_max_hz", "f_high_min_hz", "f_high_max_hz")
+SLOW_METRICS = (
+    *_TUNING,
+    "phase_margin_deg",
+    "thd_pct",
+    "input_range_mvpp",
+    "startup_ms",
+    "recovery_ms",
+)
 
 
 @dataclass
@@ -32,6 +40,8 @@ def measure(bench: Testbench, wanted: Collection[str] = SLOW_METRICS) -> Figures
     if "phase_margin_deg" in wanted:
         found.margins = [loops.measure(bench, loop) for loop in bench.amplifier.loops]
         more["phase_margin_deg"] = min((m.phase_margin_deg for m in found.margins), default=None)
+    if not set(_TUNING).isdisjoint(wanted):
+        more |= tuning.extremes(bench)
     if "thd_pct" in wanted:
         found.sine = tone.measure(bench, bench.conditions.tone_mvpp)
         more["thd_pct"] = found.sine.thd_pct

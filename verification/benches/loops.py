@@ -78,7 +78,11 @@ def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
         k = np.flatnonzero(np.diff(np.sign(curve)))
         return list(other[k] + (other[k + 1] - other[k]) * curve[k] / (curve[k] - curve[k + 1]))
 
-    found = zip(crossings(db, 180 - np.abs(degrees)), crossings(db, np.log(hz)), strict=True)
+    # An inner loop that holds an unstable rest of the circuit together circles −1 anticlockwise:
+    # it leads by more than 180° as it falls through unity. Its margin is how much more.
+    anticlockwise = (degrees > 180) & (np.gradient(db) < 0) & (np.arange(len(db)) > strong)
+    room = np.where(anticlockwise, np.minimum(degrees - 180, 540 - degrees), 180 - np.abs(degrees))
+    found = zip(crossings(db, room), crossings(db, np.log(hz)), strict=True)
     phase_margin, log_hz = min(found, default=(180.0, None))
     gain_margin = min((-float(g) for g in crossings(np.abs(degrees) - 180, db)), default=None)
     crossover = None if log_hz is None else float(np.exp(log_hz))

@@ -104,7 +104,7 @@ def solve(bench: Testbench) -> OperatingPoint:
 
 def _free_nets(bench: Testbench) -> list[str]:
     pins = bench.amplifier.interface
-    driven = {*pins.inputs, *pins.references, pins.reset, pins.supply, pins.ground}
+    driven = {*pins.inputs, *pins.references, *pins.levels, pins.reset, pins.supply, pins.ground}
     return [net for net in bench.amplifier.netlist.nets if net not in driven]
 
 
@@ -156,7 +156,12 @@ def _validate(bench: Testbench, point: OperatingPoint, plot: Plot) -> None:
         if not _RAIL_MARGIN_V < point.volts[net] < supply_v - _RAIL_MARGIN_V:
             volts = point.volts[net]
             raise SimulationFailed(f"operating point: {net} is at a rail, {volts:.3f} V")
-    sources = ["vsupply", "vground", "vcommon", *(f"v{pin}" for pin in pins.references)]
+    sources = [
+        "vsupply",
+        "vground",
+        "vcommon",
+        *(f"v{pin}" for pin in (*pins.references, *pins.levels)),
+    ]
     lost_ua = 1e6 * sum(plot[name][0] for name in sources) - sum(pins.bias_ua.values())
     if abs(lost_ua) > 1e-3 * point.supply_ua:
         raise SimulationFailed(f"operating point: {lost_ua:.3g} µA goes in and does not come out")

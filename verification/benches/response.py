@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..exhibits import Curve, curve
 from ..simulation.ngspice import SimulationFailed, save
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
 
@@ -95,3 +96,8 @@ def _crossings(hz: Floats, db: Floats, level: float) -> tuple[float, float]:
         crossing = np.exp(np.interp(level, db[pair], np.log(hz[pair])))
         found.append(float(crossing if below.size else hz[side[-1]]))
     return found[0], found[1]
+
+
+def gain_curve(label: str, band: Response, around: Response, phase: bool = False) -> Curve:
+    shown = (band.hz >= around.f_low_hz / 100) & (band.hz <= around.f_high_hz * 100)
+    return curve(label, band.hz[shown], (band.degrees if phase else band.db)[shown])

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..exhibits import Cell, Curve, Figure, Section, Table, curve
+from ..exhibits import Cell, Figure, Section, Table, curve
 from . import settling
 from .figures import Figures
-from .response import Response
+from .response import gain_curve
 
 _CONTRIBUTORS = 12
 _HZ = "Frequency (Hz)"
@@ -22,11 +22,6 @@ def of(runs: dict[str, Figures], main: Figures) -> list[Section]:
         _settling(runs, main),
         _operating_point(main),
     ]
-
-
-def gain_curve(label: str, band: Response, around: Response, phase: bool = False) -> Curve:
-    shown = (band.hz >= around.f_low_hz / 100) & (band.hz <= around.f_high_hz * 100)
-    return curve(label, band.hz[shown], (band.degrees if phase else band.db)[shown])
 
 
 def _response(runs: dict[str, Figures], main: Figures) -> Section:

@@ -41,7 +41,8 @@ def characterise(
         result.sections = sections.of(runs, runs[LABELS["post_layout"]])
         for experiment, trial in trials.items():
             try:
-                result.sections.insert(-1, trial.result())
+                if section := trial.result():
+                    result.sections.insert(-1, section)
             except SimulationFailed as failure:
                 result.problems.append(f"{experiment.__name__.replace('_', ' ')}: {failure}")
     return result

@@ -1,9 +1,10 @@
 """One run of a campaign. It carries all that it needs, so any machine with ngspice can do it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..benches import figures
+from ..benches import figures, tuning
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
 from ..tools import NGSPICE
@@ -15,11 +16,15 @@ Entry = dict[str, Any]  # a run's line in the report
 class Run:
     bench: Testbench
     wanted: tuple[str, ...]  # metrics beyond the small-signal ones
+    recentre_on: Mapping[str, float] | None = None  # where the code pins should put the band
 
 
 def perform(run: Run) -> Entry:
     try:
-        outcome: Entry = {"metrics": figures.measure(run.bench, run.wanted).metrics, "error": None}
+        found = figures.measure(run.bench, run.wanted)
+        outcome: Entry = {"metrics": found.metrics, "error": None}
+        if run.recentre_on:
+            outcome["recentred"] = tuning.recentred(found.core, run.recentre_on)
     except SimulationFailed as failure:
         outcome = {"metrics": {}, "error": str(failure)}
     return {**outcome, "ngspice": NGSPICE.version()}

@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 from ..exhibits import Cell, Figure, Section, Table, curve
 from ..metrics import GAIN_SHIFT, RUN_METRICS
-from ..spec import Spec
+from ..spec import Limit, Spec, YieldLimits, judge
 from .runs import Entry
 
 PERCENTILES = (5, 50, 95)
@@ -46,7 +46,7 @@ def of_corners(entries: Sequence[Entry]) -> dict[str, Any]:
     return {"passed": not failures, "runs": len(entries), "failures": failures, "metrics": spans}
 
 
-def of_montecarlo(entries: Sequence[Entry], seed: int, min_yield_pct: float) -> dict[str, Any]:
+def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> dict[str, Any]:
     good = sum(entry["passed"] for entry in entries)
     interval = binomtest(good, len(entries)).proportion_ci(0.95)
     unsolved = _failures([entry for entry in entries if entry["error"]])
@@ -55,14 +55,21 @@ def of_montecarlo(entries: Sequence[Entry], seed: int, min_yield_pct: float) -> 
         | {f"p{p}": float(np.percentile(values, p)) for p in PERCENTILES}
         for name, values in _values(entries).items()
     }
+    medians = judge(limits.median, {name: found["p50"] for name, found in statistics.items()})
+    failures = unsolved + [
+        f"the median of {name} is not {limits.median[name]}"
+        for name, m in medians.items()
+        if not m["passed"]
+    ]
     return {
-        "passed": not unsolved and 100 * good >= min_yield_pct * len(entries),
+        "passed": not failures and 100 * good >= limits.min_yield_pct * len(entries),
         "runs": len(entries),
         "seed": seed,
         "yield_pct": 100 * good / len(entries),
         "yield_interval_pct": [100 * float(interval.low), 100 * float(interval.high)],
-        "min_yield_pct": min_yield_pct,
-        "failures": unsolved,
+        "min_yield_pct": limits.min_yield_pct,
+        "median": medians,
+        "failures": failures,
         "metrics": statistics,
     }
 
@@ -75,6 +82,22 @@ def _heading(name: str) -> str:
 def _failure_tables(failures: list[str]) -> list[Table]:
     more = [f"… and {len(failures) - _LISTED} more in report.json"] * (len(failures) > _LISTED)
     return [Table(["Failed runs"], [[line] for line in failures[:_LISTED] + more])] * bool(failures)
+
+
+def _recentring(entries: Sequence[Entry]) -> list[Table]:
+    tuned = [entry for entry in entries if entry.get("recentred")]
+    if not tuned:
+        return []
+    columns, rows = ["Recentring"], [[entry["name"]] for entry in tuned]
+    for name in tuned[0]["recentred"]:
+        columns += [_heading(name), "Best code", "With it"]
+        for row, entry in zip(rows, tuned, strict=True):
+            row += [
+                entry["metrics"][name],
+                str(entry["recentred"][name]["code"]),
+                entry["recentred"][name]["value"],
+            ]
+    return [Table(columns, rows)]
 
 
 def corners_section(entries: Sequence[Entry], spec: Spec, held_c: tuple[float, float]) -> Section:
@@ -117,6 +140,7 @@ def corners_section(entries: Sequence[Entry], spec: Spec, held_c: tuple[float, f
         figures * bool(solved),
         [
             Table(("Metric", "Limit", f"Least, {span}", "Most", "Least, all runs", "Most"), rows),
+            *_recentring(entries),
             *_failure_tables(failures),
         ],
     )
@@ -136,6 +160,15 @@ def montecarlo_section(entries: Sequence[Entry], spec: Spec, summary: Mapping[st
         misses = sum(name in entry["missed"] for entry in entries) if name in spec else None
         figures_of = [found[f"p{p}"] for p in PERCENTILES]
         rows.append([_heading(name), *figures_of, found["sigma"], str(spec.get(name, "")), misses])
+    medians: list[list[Cell]] = [
+        [
+            _heading(name),
+            m["value"],
+            str(Limit(m["min"], m["max"])),
+            "pass" if m["passed"] else "FAIL",
+        ]
+        for name, m in summary["median"].items()
+    ]
     low, high = summary["yield_interval_pct"]
     return Section(
         "Monte Carlo",
@@ -146,6 +179,7 @@ def montecarlo_section(entries: Sequence[Entry], spec: Spec, summary: Mapping[st
         figures,
         [
             Table(("Metric", "5th percentile", "Median", "95th", "σ", "Limit", "Misses"), rows),
+            *[Table(("Metric", "Median", "Limit on the median", ""), medians)] * bool(medians),
             *_failure_tables(summary["failures"]),
         ],
     )

@@ -125,6 +125,8 @@ class Testbench:
             yield f"v{pin} {pin} 0 {level}"
         for pin, microamps in pins.bias_ua.items():
             yield f"i{pin} 0 {pin} {steady(microamps * 1e-6)}"
+        for pin, high in pins.levels.items():
+            yield f"v{pin} {pin} 0 {steady(high * conditions.supply_v)}"
         if pins.reset:
             yield f"v{pins.reset} {pins.reset} 0 dc 0 {stimulus.reset}"
         for pin in pins.outputs:

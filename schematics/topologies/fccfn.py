@@ -1,0 +1,251 @@
+"""Fully differential capacitive feedback around two stages, with feed-forward compensation.
+
+The capacitors around the first stage place its pole beside the second stage's, so the band ends
+in two poles and lets through less noise than one would.
+"""
+
+from dataclasses import dataclass, replace
+
+from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
+from ...pdk.errors import InputError
+from .. import logic
+from ..blocks import check_range, check_types, protect
+from ..circuit import Circuit, Code, Interface
+from ..topology import Paper, Topology
+
+LOW_PINS, HIGH_PINS = ("low0", "low1", "low2"), ("high0", "high1")
+CAP_ASPECT, PAIR_ASPECT = 1.0, 14.0
+SECTIONS = 1 << len(LOW_PINS)
+DECODER = logic.thermometer(
+    [f"{pin}_in" for pin in LOW_PINS], [f"short{k}" for k in range(1, SECTIONS)]
+)
+# Each side by its input, with the output that feeds back to it and the other side.
+_SIDES = (("n", "outp", "p"), ("p", "outn", "n"))
+
+
+@dataclass(frozen=True)
+class Sizes:
+    bias_na: float  # drawn from the bias pin
+    feedback_cap: Mim
+    input_cap_units: int  # in the feedback capacitor's unit
+    forward_cap_units: int  # likewise; around the first stage
+    # In series across the feedback capacitor. Code k leaves sections 0 to k unshorted.
+    resistor_sections: tuple[PseudoResistor, ...]
+    low_code: int
+    resistor_switch: Mos
+    p_input: Mos
+    n_input: Mos
+    n_tail: Mos  # one on each first-stage output: the first stage's common-mode feedback
+    first_cap: Mim  # two of these, head to tail, between the first stage's outputs
+    first_ground_cap: Mim  # on each of those outputs; it steadies their common-mode loop
+    second_input: Mos
+    second_load: Mos
+    sense_resistor: PseudoResistor  # with the next, from each output to the common-mode sensor
+    sense_cap: Mim
+    sense_input: Mos
+    load_cap: Mim  # code k adds k of these to each output
+    high_code: int
+    load_switch: Mos
+    reference: Mos
+    tail_units: int  # the first stage's source, in the reference's unit
+    trickle: Mos  # feeds `n_reference` from the reference's gate
+    n_reference: Mos  # the sensor's tail is the same
+    second_tail_units: int  # in that unit; each load has as many of `second_load`
+    bias_cap: Mim
+    series_resistor: Resistor
+    clamp: Mos
+
+    def __post_init__(self) -> None:
+        p_type = "p_input second_load reference trickle"
+        n_type = "n_input n_tail second_input sense_input n_reference resistor_switch load_switch"
+        check_types(self, p_type, f"{n_type} clamp")
+        check_range("bias_na", self.bias_na, 1, 1e5)
+        check_range("input_cap_units", self.input_cap_units, 2, 1000)
+        check_range("forward_cap_units", self.forward_cap_units, 2, 100)
+        check_range("low_code", self.low_code, 0, SECTIONS - 1)
+        check_range("high_code", self.high_code, 0, (1 << len(HIGH_PINS)) - 1)
+        check_range("tail_units", self.tail_units, 1, 128)
+        check_range("second_tail_units", self.second_tail_units, 1, 16)
+        check_range("load_cap.units", self.load_cap.units, 1, 500)
+        if len(self.resistor_sections) != SECTIONS:
+            raise InputError(f"resistor_sections must list {SECTIONS} pseudo-resistors")
+        if any(r.style == "tuned" for r in (*self.resistor_sections, self.sense_resistor)):
+            raise InputError(
+                "a pseudo-resistor's style must be series or symmetric: no pin tunes it"
+            )
+        cap = self.feedback_cap
+        mesh_um = (
+            (self.input_cap_units + self.forward_cap_units) * 4 * (cap.width_um + cap.length_um)
+        )
+        for name in (*p_type.split(), *n_type.split()):
+            check_antenna(name, getattr(self, name), mesh_um if name == "p_input" else 0)
+
+
+def fccfn(name: str, p: Sizes) -> Circuit:
+    pins = Interface(
+        inputs=("inp", "inn"),
+        outputs=("outp", "outn"),
+        references=("ref",),
+        bias_ua={"bias": -p.bias_na / 1e3},
+        codes={"f_low_hz": Code(LOW_PINS, p.low_code), "f_high_hz": Code(HIGH_PINS, p.high_code)},
+    )
+    c = Circuit(name, pins)
+    inner = {"inn": "cap_n", "inp": "cap_p", "ref": "ref_in", "bias": "vbias"}
+    inner |= {pin: f"{pin}_in" for pin in (*LOW_PINS, *HIGH_PINS)}
+    protect(c, inner, p.series_resistor, p.clamp)
+    c.mirror(("inn", "inp"), ("cap_n", "cap_p"), ("sum_n", "sum_p"), ("outp", "outn"))
+    _feedback(c, p)
+    _first_stage(c, p)
+    _second_stage(c, p)
+    _loads(c, p)
+    _bias(c, p)
+    return c
+
+
+def _feedback(c: Circuit, p: Sizes) -> None:
+    logic.add_gates(c, DECODER)
+    for side, output, _ in _SIDES:
+        node, unit = f"sum_{side}", p.feedback_cap
+        c.group(
+            f"caps_{side}",
+            c.add(
+                f"cin_{side}",
+                replace(unit, units=p.input_cap_units),
+                top=node,
+                bottom=f"cap_{side}",
+            ),
+            c.add(f"cf_{side}", unit, top=node, bottom=output),
+            c.add(
+                f"cc_{side}",
+                replace(unit, units=p.forward_cap_units),
+                top=node,
+                bottom=f"first_{side}",
+            ),
+            aspect=CAP_ASPECT,
+            packed=True,
+        )
+        # Shorted sections lie at the output's end, where their capacitance does no harm.
+        taps = [node, *(f"tap{k}_{side}" for k in range(1, SECTIONS)), output]
+        for k, section in enumerate(p.resistor_sections):
+            c.add(f"rf{k}_{side}", section, a=taps[k + 1], b=taps[k])
+            if k:
+                c.add(
+                    f"sw{k}_{side}",
+                    p.resistor_switch,
+                    d=taps[k],
+                    g=f"short{k}",
+                    s=taps[k + 1],
+                    b="vss",
+                )
+        c.leave_floating(*taps[1:-1])
+    c.shield("sum_n", "sum_p")
+
+
+def _first_stage(c: Circuit, p: Sizes) -> None:
+    """A PMOS and an NMOS pair share one current, which nearly doubles the transconductance."""
+    upper = [
+        c.add(f"m1p_{s}", p.p_input, d=f"first_{s}", g=f"sum_{s}", s="p_tail", b="p_tail")
+        for s in "np"
+    ]
+    lower = [
+        c.add(f"m1n_{s}", p.n_input, d=f"first_{s}", g=f"sum_{s}", s="n_tail", b="vss")
+        for s in "np"
+    ]
+    # Gated by the outputs, the sink holds their common mode and takes no current of its own.
+    tails = [
+        c.add(f"m1t_{s}", p.n_tail, d="n_tail", g=f"first_{s}", s="vss", b="vss") for s in "np"
+    ]
+    for side, _, other in _SIDES:
+        c.group(
+            f"first_cap_{side}",
+            c.add(f"c1_{side}", p.first_cap, top=f"first_{side}", bottom=f"first_{other}"),
+            aspect=1.5,
+        )
+        c.add(f"cg_{side}", p.first_ground_cap, top=f"first_{side}", bottom="vss")
+    c.group("p_pair", *upper, aspect=PAIR_ASPECT)
+    c.group("n_pair", *lower, aspect=PAIR_ASPECT)
+    c.group("n_tails", *tails, aspect=8)
+    c.loop("first_stage", upper[0], lower[0], opposite=(upper[1], lower[1]))
+    c.loop("first_common_mode", *tails)
+    c.keep_saturated(*upper, *lower)
+
+
+def _second_stage(c: Circuit, p: Sizes) -> None:
+    load = replace(p.second_load, units=p.second_load.units * p.second_tail_units)
+    pair, loads = [], []
+    for side, output, other in _SIDES:
+        pair.append(
+            c.add(f"m2_{side}", p.second_input, d=output, g=f"first_{other}", s="tail2", b="vss")
+        )
+        loads.append(c.add(f"m2l_{side}", load, d=output, g="steer", s="vdd", b="vdd"))
+        c.add(f"rs_{side}", p.sense_resistor, a=output, b="sensed")
+        c.add(f"cs_{side}", p.sense_cap, top="sensed", bottom=output)
+    c.leave_floating("sensed")
+    sense = c.add("m3_sense", p.sense_input, d="spill", g="sensed", s="tail3", b="vss")
+    level = c.add("m3_ref", p.sense_input, d="steer", g="ref_in", s="tail3", b="vss")
+    steer = c.add("m3_steer", p.second_load, d="steer", g="steer", s="vdd", b="vdd")
+    c.add("m3_spill", p.second_load, d="spill", g="spill", s="vdd", b="vdd")
+    c.group("second_pair", *pair, aspect=8)
+    c.group("second_loads", loads[0], steer, loads[1], aspect=8)
+    c.group("sensor", sense, level)
+    c.loop("feedback", pair[0], opposite=pair[1:])
+    c.loop("second_common_mode", sense)
+    c.loop("outer_common_mode", *pair)
+    c.keep_saturated(*pair, *loads, sense, level)
+
+
+def _loads(c: Circuit, p: Sizes) -> None:
+    for side, output, _ in _SIDES:
+        for bit, pin in enumerate(HIGH_PINS):
+            foot, cap = f"foot{bit}_{side}", replace(p.load_cap, units=p.load_cap.units << bit)
+            c.add(f"cl{bit}_{side}", cap, top=output, bottom=foot)
+            c.add(f"sl{bit}_{side}", p.load_switch, d=foot, g=f"{pin}_in", s="vss", b="vss")
+
+
+def _bias(c: Circuit, p: Sizes) -> None:
+    source, sink = replace(p.reference, units=p.tail_units), p.n_reference
+    reference = c.add("mb_ref", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
+    tail = c.add("mb_tail", source, d="p_tail", g="vbias", s="vdd", b="vdd")
+    trickle = c.add("mb_trickle", p.trickle, d="nbias", g="vbias", s="vdd", b="vdd")
+    second = replace(sink, units=sink.units * p.second_tail_units)
+    sinks = [
+        c.add(name, mos, d=drain, g="nbias", s="vss", b="vss")
+        for name, mos, drain in (
+            ("mb_n", sink, "nbias"),
+            ("mb_second", second, "tail2"),
+            ("mb_sense", sink, "tail3"),
+        )
+    ]
+    c.add("c_bias", p.bias_cap, top="vbias", bottom="vdd")
+    c.group("bias_mirror", reference, tail)
+    c.group("n_mirror", *sinks, aspect=3)
+    c.keep_saturated(reference, tail, trickle, *sinks)
+
+
+TOPOLOGY = Topology(
+    summary="Two fully differential stages with current reuse and feed-forward compensation",
+    sizes=Sizes,
+    circuit=fccfn,
+    paper=Paper(
+        "The feed-forward compensated (FCCFN) neural spike amplifier in 130 nm CMOS",
+        {
+            "gain_db": 46,
+            "f_low_hz": 192,
+            "f_high_hz": 7400,
+            "f_low_min_hz": 15,
+            "f_low_max_hz": 232,
+            "f_high_min_hz": 5200,
+            "f_high_max_hz": 10150,
+            "rolloff_high_db_dec": 40,
+            "noise_uvrms": 3.8,
+            "supply_ua": 1.6,
+            "power_uw": 1.92,
+            "nef": 2.16,
+            "thd_pct": 0.08,
+            "cmrr_db": 85,
+            "psrr_db": 75,
+            "area_mm2": 0.053,
+        },
+        "Measured, at 1.2 V.",
+    ),
+)

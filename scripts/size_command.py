@@ -1,0 +1,92 @@
+"""`neurolna size`, and the sizing that comes first when a design file has no sizes."""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomlkit
+
+from ..pdk.errors import InputError
+from ..pdk.files import read_text, write_text
+from ..pdk.tree import Pdk
+from . import design_file, fingerprints, terminal
+from .design import Design
+from .workspace import Workspace
+
+if TYPE_CHECKING:
+    from ..sizing.sizer import Sized
+
+
+def write(design: Design, pdk: Pdk, target: Path) -> bool:
+    """The design file again, with new sizes. Whether they meet the spec."""
+    if target.is_dir():
+        raise InputError(f"{target}: --out names the design file to write, not a folder")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    document = tomlkit.parse(read_text(design.path, design_file.LIMIT_MB).replace("\r\n", "\n"))
+    for setting in design.settings:
+        design_file.apply(document, setting)
+    sized = _size(design, pdk)
+    _store(document, sized.sizes)
+    write_text(target, tomlkit.dumps(document))
+    terminal.figures(design.spec, sized.metrics)
+    if sized.shortfall:
+        terminal.out.print(f"The spec is not met: {sized.shortfall}", style="bold red")
+    terminal.out.print(f"The sized design is {target}")
+    return not sized.shortfall
+
+
+def completed(design: Design, pdk: Pdk, out: Path) -> Design:
+    """`design` with the sizer's sizes, which are kept in out/NAME/sizes.toml."""
+    asked = (design.topology, design.conditions, design.spec, design.objective, design.seed)
+    code = fingerprints.of_code(f"{__name__.rsplit('.', 2)[0]}.sizing.sizer")
+    key = fingerprints.digest(asked, code, fingerprints.of_pdk(pdk))[:16]
+    heading = f"# The sizer's answer ({key}). Copy it into the design file to keep or edit it.\n"
+    with Workspace(out / design.name).opened() as space:
+        path = space.folder / "sizes.toml"
+        if not (path.is_file() and path.read_bytes().startswith(heading.encode())):
+            document = tomlkit.document()
+            space.withdraw()
+            _store(document, _size(design, pdk).sizes)
+            write_text(path, heading + tomlkit.dumps(document))
+        return design_file.load(design.path, design.settings, sizes_from=path)
+
+
+def _size(design: Design, pdk: Pdk) -> "Sized":
+    from ..sizing.sizer import size
+
+    asked = (design.conditions, design.spec, design.objective, design.seed)
+    try:
+        with terminal.activity("Sizing"):
+            return size(design.topology, *asked, pdk, terminal.err.print)
+    except InputError as error:
+        raise InputError(f"{design.path}: {error}") from None
+
+
+def _store(document: tomlkit.TOMLDocument, sizes: Any) -> None:
+    """Key by key, so that the comments in an existing table stay."""
+    table, values = document.setdefault("sizes", tomlkit.table()), _given(sizes)
+    for key in set(table) - set(values):
+        del table[key]
+    for key, value in values.items():
+        if isinstance(table.get(key), tomlkit.items.Table):  # written as [sizes.key]
+            for old in set(table[key]) - set(_given(value)):
+                del table[key][old]
+            table[key].update(_given(value))
+        else:
+            table[key] = _item(value)
+
+
+def _given(thing: Any) -> dict[str, Any]:
+    fields = ((field, getattr(thing, field.name)) for field in dataclasses.fields(thing))
+    return {field.name: value for field, value in fields if value != field.default}
+
+
+def _item(value: Any) -> Any:
+    if isinstance(value, tuple):
+        listed = tomlkit.array()
+        listed.extend(map(_item, value))
+        return listed.multiline(True)
+    if dataclasses.is_dataclass(value):
+        pairs = (f"{key} = {tomlkit.item(v).as_string()}" for key, v in _given(value).items())
+        return tomlkit.value(f"{{ {', '.join(pairs)} }}")
+    return value

@@ -1,0 +1,7 @@
+"""What the sizer knows of each topology. A new one adds a `Model` here."""
+
+from .fccfn import Fccfn
+from .model import Model
+from .symmetric import Symmetric
+
+MODELS: dict[str, type[Model]] = {"symmetric": Symmetric, "fccfn": Fccfn}

@@ -1,0 +1,34 @@
+"""How a topology plugs into the sizer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from ...pdk.tree import Pdk
+from ...verification.simulation.conditions import Conditions
+from ...verification.spec import Spec
+from ..search import Point
+
+
+class Model(ABC):
+    nef_bound: ClassVar[float]  # with ideal input devices, and nothing else drawing current
+    defaults: ClassVar[Spec]  # limits that hold where the spec sets none
+    variables: Mapping[str, tuple[float, float]]  # their ranges, searched on a log scale
+
+    def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
+        self.pdk, self.conditions, self.spec = pdk, conditions, spec
+
+    @abstractmethod
+    def estimate(self, x: Point) -> dict[str, float]:
+        """Metrics, in about a millisecond. Trends must be right; simulation corrects the rest."""
+
+    @abstractmethod
+    def sizes(self, x: Point) -> Any:
+        """The topology's parameter object."""
+
+    def ratios(self) -> tuple[float, float]:
+        """The capacitor ratios worth trying for the spec's gain."""
+        limit = self.spec["gain_db"]
+        assert limit.min is not None
+        low, high = limit.min - 1, limit.min + 3 if limit.max is None else limit.max + 1.5
+        return min(max(10 ** (low / 20), 4), 600), min(max(10 ** (high / 20), 6), 900)

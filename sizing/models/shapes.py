@@ -1,0 +1,81 @@
+"""From continuous sizes to legal devices, and the area that those take."""
+
+import math
+from functools import cache
+
+from ...cells.capacitors import Capacitor, footprint_um
+from ...pdk.devices import (
+    MAX_MODEL_LENGTH_UM,
+    MIM_EDGE_UM,
+    MIM_FF_PER_UM2,
+    Mim,
+    Mos,
+    MosKind,
+    Resistor,
+)
+
+SERIES_RESISTOR = Resistor("res_high_po", 1.41, 0.96)  # 500 Ω
+CLAMP = Mos("nfet_01v8", 3, 1)
+CLAMP_UM2 = 92.0
+FINGER_UM = 4.0  # the width that the tables are made at
+NARROW_UM = 0.6  # likewise, for long devices; it has a valid model in every corner
+_WIDEST_UNIT_UM = 64.0
+
+
+def snapped(um: float) -> float:
+    return round(um * 100) / 100
+
+
+def wide(kind: MosKind, width_um: float, length_um: float) -> Mos:
+    """Fingers of about FINGER_UM, in as few pairs of units as keep the array compact."""
+    fingers = max(width_um / FINGER_UM, 2)
+    units = 2 * math.ceil(fingers * (length_um + 0.32) / _WIDEST_UNIT_UM / 2)
+    count = min(math.ceil(fingers / units), 2000 // units)
+    return Mos(kind, snapped(max(width_um / count / units, 0.6)), snapped(length_um), count, units)
+
+
+def long(kind: MosKind, length_um: float, units: int = 1, width_um: float = NARROW_UM) -> Mos:
+    series = math.ceil(length_um / MAX_MODEL_LENGTH_UM)
+    return Mos(kind, snapped(width_um), snapped(max(length_um / series, 0.5)), 1, units, series)
+
+
+def side_um(farads: float) -> float:
+    return math.sqrt(farads * 1e15 / MIM_FF_PER_UM2) - MIM_EDGE_UM
+
+
+def square(farads: float) -> Mim:
+    side = snapped(min(max(side_um(farads), 3), 30))
+    return Mim(side, side)
+
+
+def tall(farads: float, length_um: float) -> Mim:
+    """Units side by side, no taller than `length_um`."""
+    if side_um(farads) <= length_um:
+        return square(farads)
+    width = farads * 1e15 / MIM_FF_PER_UM2 / (length_um + MIM_EDGE_UM)
+    units = math.ceil(width / 30)
+    return Mim(snapped(width / units - MIM_EDGE_UM), length_um, units)
+
+
+@cache
+def _grid(counts: tuple[int, ...], aspect: float) -> list[tuple[float, float]]:
+    """An array's width and height, each as (per µm of the unit's side, fixed)."""
+    small, large = (
+        footprint_um([Capacitor(Mim(side, side, n), str(k)) for k, n in enumerate(counts)], aspect)
+        for side in (5, 15)
+    )
+    return [((b - a) / 10, a - (b - a) / 2) for a, b in zip(small, large, strict=True)]
+
+
+def array_um(counts: tuple[int, ...], unit_farads: float, aspect: float) -> tuple[float, float]:
+    width, height = (slope * side_um(unit_farads) + fixed for slope, fixed in _grid(counts, aspect))
+    return width, height
+
+
+def pair_um2(width_um: float, length_um: float) -> float:
+    """Two matched transistors of this size each, with dummies and ring."""
+    return (width_um / FINGER_UM * (length_um + 0.32) + 8) * (2 * FINGER_UM + 6)
+
+
+def mim_um2(farads: float) -> float:
+    return (side_um(farads) + 3.5) * (side_um(farads) + 6)

@@ -1,0 +1,160 @@
+"""The sizer: search the model, lay the result out, simulate it, correct the model, and repeat."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..cells import write_gds
+from ..layout.assembly import draw
+from ..layout.floorplans import FLOORPLANS
+from ..pdk.errors import InputError
+from ..pdk.tree import Pdk
+from ..schematics import expand
+from ..schematics.topologies import TOPOLOGIES
+from ..verification.benches import figures
+from ..verification.extraction import parasitic
+from ..verification.extraction.drawn import Drawn
+from ..verification.layout_file import LayoutFile
+from ..verification.lvs import klayout_compare
+from ..verification.metrics import nef
+from ..verification.simulation.amplifier import Amplifier
+from ..verification.simulation.conditions import Conditions
+from ..verification.simulation.ngspice import SimulationFailed
+from ..verification.simulation.testbench import Testbench
+from ..verification.spec import Limit, Spec
+from . import search
+from .models import MODELS
+from .search import Goal
+
+# Kept beyond any spec, so that corners and mismatch leave a stable, saturated amplifier.
+MARGINS = {"phase_margin_deg": 62.0, "saturation_margin_mv": 30.0}
+# How far each round may move from the last; the first is free.
+_REACHES = (float("inf"), 0.6, 0.3, 0.2, 0.15, 0.1, 0.1, 0.1)
+_HOPELESS = 0.3  # a miss that no error of the model explains
+_STUCK = 0.03  # likewise, once simulation has corrected it three times
+
+
+@dataclass(frozen=True)
+class Sized:
+    sizes: Any
+    metrics: dict[str, float]  # post-layout
+    shortfall: str  # empty if the spec and the margins are met
+
+
+def size(
+    topology: str,
+    conditions: Conditions,
+    spec: Spec,
+    objective: str,
+    seed: int,
+    pdk: Pdk,
+    say: Callable[[str], object] = lambda _: None,
+) -> Sized:
+    kind = MODELS[topology]
+    _check_possible(topology, kind.nef_bound, conditions, spec)
+    model = kind(pdk, conditions, spec)
+    goal = Goal({**model.defaults, **_with_margins(spec)}, objective)
+    offsets: dict[str, float] = {}
+    tried: list[tuple[float, float, Sized]] = []
+    x = None
+    for attempt, reach in enumerate(_REACHES):
+        x = search.best(model, goal, seed + attempt, offsets, x, reach, 40 if x else 100)
+        estimate = model.estimate(x)
+        expected = search.corrected(estimate, offsets)
+        worst = max(goal.modelled(expected).misses(expected).values(), default=0)
+        if not tried and worst > _HOPELESS:
+            raise InputError(
+                f"{topology} cannot meet this spec: {_shortfall(goal.modelled(expected), expected)}"
+            )
+        if len(tried) >= 3 and worst > _STUCK:
+            break
+        sizes = model.sizes(x)
+        try:
+            metrics = _simulated(topology, sizes, conditions, goal.spec, pdk)
+        except SimulationFailed as failure:
+            raise InputError(f"{topology} does not work in these conditions: {failure}") from None
+        misses = goal.misses(metrics)
+        tried.append(
+            (
+                sum(misses.values()),
+                metrics[objective],
+                Sized(sizes, metrics, _shortfall(goal, metrics)),
+            )
+        )
+        say(
+            f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
+            + (f"misses {', '.join(misses)}" if misses else "meets the spec")
+        )
+        if not goal.modelled(estimate).misses(metrics):
+            break
+        if attempt:
+            goal = replace(
+                goal, aims={**goal.aims, **{n: 2 * goal.aims.get(n, search.AIM) for n in misses}}
+            )
+        offsets = {
+            n: search.level(n, metrics[n]) - search.level(n, v)
+            for n, v in estimate.items()
+            if n in metrics
+        }
+    return min(tried, key=lambda result: result[:2])[2]
+
+
+def _with_margins(spec: Spec) -> dict[str, Limit]:
+    limits = dict(spec)
+    for name, least in MARGINS.items():
+        given = limits.get(name, Limit(min=least))
+        if given.max is None:
+            limits[name] = Limit(min=max(given.min or least, least))
+    return limits
+
+
+def _check_possible(topology: str, bound: float, conditions: Conditions, spec: Spec) -> None:
+    """Noise, current and bandwidth together imply an NEF too."""
+    for needed in ("gain_db", "f_high_hz"):
+        if needed not in spec or spec[needed].min is None:
+            raise InputError(f"spec.{needed}: the sizer needs a min for it")
+
+    def most(name: str, scale: float = 1.0) -> float:
+        return scale * ((spec[name].max if name in spec else None) or float("inf"))
+
+    noise = min(most("noise_floor_uvrms"), most("noise_uvrms"))
+    supply_ua = min(most("supply_ua"), most("power_uw", 1 / conditions.supply_v))
+    asked = {f"spec.{name}": most(name) for name in ("nef_floor", "nef")}
+    top_hz = min(spec["f_high_hz"].min or 0, conditions.noise_band_hz[1])
+    if supply_ua < float("inf") and top_hz > 0 and noise > 0 and supply_ua > 0:
+        asked["spec.noise_floor_uvrms, with the current and f_high_hz"] = nef(
+            noise, supply_ua, top_hz
+        )
+    for what, value in asked.items():
+        if value < bound:
+            raise InputError(
+                f"{what}: this asks for an NEF of {value:.2f}, and no {topology} amplifier gets "
+                f"below {bound:.2f}; allow more noise or more current"
+            )
+
+
+def _shortfall(goal: Goal, metrics: dict[str, float]) -> str:
+    misses = [
+        f"{name} {'is not measurable' if name not in metrics else f'comes to {metrics[name]:.4g}'} "
+        f"where the limit is {goal.spec[name]}"
+        for name in goal.misses(metrics)
+    ]
+    shown = ("gain_db", "f_high_hz", "noise_floor_uvrms", "supply_ua", "area_mm2")
+    nearest = ", ".join(f"{name} {metrics[name]:.4g}" for name in shown)
+    return f"{'; '.join(misses)}. The nearest result has {nearest}" if misses else ""
+
+
+def _simulated(
+    topology: str, sizes: Any, conditions: Conditions, spec: Spec, pdk: Pdk
+) -> dict[str, float]:
+    circuit = TOPOLOGIES[topology].circuit("candidate", sizes)
+    with tempfile.TemporaryDirectory(prefix="neurolna-") as folder:
+        write_gds(draw(circuit, FLOORPLANS[topology]), Path(folder) / "candidate.gds")
+        source = LayoutFile.open(Path(folder) / "candidate.gds")
+    drawn = Drawn.of(source)
+    _, names = klayout_compare.check(drawn, expand.netlist(circuit))
+    netlist = parasitic.extract(drawn, pdk, names, lumped=expand.floating_nets(circuit))
+    bench = Testbench.of(pdk, Amplifier.of(circuit, netlist), conditions)
+    return figures.measure(bench, spec).metrics | {"area_mm2": source.top.dbbox().area() / 1e6}

@@ -1,0 +1,124 @@
+"""From a spec to a clean layout, and the specs that cannot be met."""
+
+import math
+import random
+
+import pytest
+
+import support
+from neurolna.scripts import design_file
+from neurolna.sizing import search, tables
+from neurolna.sizing.models import MODELS
+from neurolna.sizing.search import Goal
+from neurolna.verification.spec import Limit
+from support import neurolna, refused, report
+
+HEAD = 'format = 1\ntopology = "fccfn"\n'
+SPEC = "[spec]\ngain_db = { min = 45, max = 47 }\nf_high_hz = { min = 7000 }\n"
+
+
+def random_spec(seed):
+    """Fair limits: an NEF of 2.6, and the area that the noise asks of the input capacitors."""
+    chance = random.Random(seed)
+    gain, top, noise, supply = (
+        chance.uniform(*span) for span in ((34, 48), (3e3, 10e3), (3, 8), (1.2, 1.8))
+    )
+    current = 0.15 + 1.6 * (2.6 / 2.16) ** 2 * (3.8 / noise) ** 2 * top / 7200
+    area = 0.035 + 0.03 * (3.8 / noise) ** 2 * 10 ** ((46 - gain) / 40)
+    return (
+        f"{HEAD}[conditions]\nsupply_v = {supply:.2f}\nload_pf = 1\n[spec]\n"
+        f"gain_db = {{ min = {gain - 0.7:.1f}, max = {gain + 0.7:.1f} }}\n"
+        f"f_low_hz = {{ min = 170, max = 230 }}\nf_high_hz = {{ min = {top:.0f} }}\n"
+        f"noise_floor_uvrms = {{ max = {noise:.2f} }}\nsupply_ua = {{ max = {current:.2f} }}\n"
+        f"area_mm2 = {{ max = {area:.3f} }}\n"
+    )
+
+
+@support.seeds(1, 10)
+def test_a_random_spec_comes_out_clean_and_is_met(seed, tmp_path):
+    (tmp_path / "mine.toml").write_text(random_spec(seed))
+    done = neurolna("size", "mine.toml", "--out", "sized.toml", cwd=tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    for step in ("drc", "lvs"):
+        assert neurolna(step, "sized.toml", cwd=tmp_path).returncode == 0
+    assert [c["passed"] for c in report(tmp_path / "build", "sized")["checks"].values()] == [
+        True
+    ] * 5
+
+
+def test_a_file_without_sizes_is_sized_once_and_then_built(tmp_path):
+    text = (support.ROOT / "designs/dbs.toml").read_text().partition("[sizes]")[0]
+    (tmp_path / "mine.toml").write_text(text.replace("0.035", "0.045").replace("2.8 }", "3.2 }"))
+    first, second = (neurolna("build", "mine.toml", cwd=tmp_path) for _ in range(2))
+    assert first.returncode == 0, first.stdout + first.stderr
+    assert report(tmp_path / "build", "mine")["passed"]
+    assert "Round 1" in first.stderr and "Round 1" not in second.stderr and second.returncode == 0
+    assert "[sizes]" in (tmp_path / "build/mine/sizes.toml").read_text()
+
+
+def test_sizing_again_keeps_comments_and_settings(tmp_path):
+    text = (support.ROOT / "designs/dbs.toml").read_text().replace("0.035", "0.05  # µm² are cheap")
+    text = text.replace("0.05  # µm² are cheap }", "0.05 }  # µm² are cheap")
+    (tmp_path / "mine.toml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    done = neurolna(
+        "size",
+        "mine.toml",
+        "--set",
+        "spec.power_uw.max=4",
+        "--set",
+        "sizer.minimise=area_mm2",
+        cwd=tmp_path,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    written = tmp_path / "build/mine_sized.toml"
+    comments = [line[line.index("#") :] for line in text.splitlines() if "#" in line]
+    assert len(comments) == 5 and all(comment in written.read_text() for comment in comments)
+    sized = design_file.load(written)
+    assert (sized.spec["power_uw"].max, sized.objective) == (4, "area_mm2")
+    assert sized.sizes != design_file.load("dbs").sizes
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [
+        (f"{SPEC}nef_floor = {{ max = 0.9 }}", ["spec.nef_floor", "below 1.15"]),
+        (f"{SPEC}noise_floor_uvrms = {{ max = 1 }}\nsupply_ua = {{ max = 1 }}", ["NEF of 0.4"]),
+        (f"{SPEC}area_mm2 = {{ max = 0.005 }}", ["area_mm2 comes to", "The nearest result has"]),
+        ("[spec]\ngain_db = { min = 40 }", ["spec.f_high_hz", "needs a min"]),
+        (f'{SPEC}[sizer]\nminimise = "gain_db"', ["sizer.minimise", "nef_floor"]),
+    ],
+)
+def test_an_impossible_spec_names_the_limit_that_binds(spec, words, tmp_path):
+    (tmp_path / "mine.toml").write_text(HEAD + spec)
+    assert refused(neurolna("size", "mine.toml", cwd=tmp_path), "mine.toml", *words)
+    assert not list(tmp_path.glob("build/*"))
+
+
+def test_every_topology_has_a_model():
+    assert set(MODELS) == set(design_file.TOPOLOGIES)
+
+
+class Bowl:
+    """The least x + y with x·y ≥ 4 is at (2, 2)."""
+
+    def __init__(self):
+        self.variables = {"x": (0.1, 100), "y": (0.1, 100)}
+
+    def estimate(self, p):
+        return {"sum": p["x"] + p["y"], "product": p["x"] * p["y"]}
+
+
+def test_the_search_is_seeded_and_follows_corrections():
+    goal = Goal({"product": Limit(min=4)}, "sum")
+    found = search.best(Bowl(), goal, 1)
+    assert found == search.best(Bowl(), goal, 1) != search.best(Bowl(), goal, 2)
+    assert 4 < found["x"] * found["y"] < 4.1 and found["x"] + found["y"] < 4.1
+    found = search.best(Bowl(), goal, 1, offsets={"product": math.log(0.25)})
+    assert 16 < found["x"] * found["y"] < 16.4
+
+
+def test_the_tables_run_from_weak_to_strong_inversion(pdk):
+    table = tables.table(pdk, "pfet_01v8_lvt")
+    weak, strong = table.bias(0.4e-9, 4, 2), table.bias(40e-6, 4, 2)
+    assert 20 < weak.gm / 0.4e-9 < 38.7 and strong.gm / 40e-6 < 6
+    assert weak.thermal >= 2 * 4.14e-21 * weak.gm > weak.thermal_as_modelled

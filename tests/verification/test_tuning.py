@@ -1,0 +1,51 @@
+"""The code pins, on the spike amplifier's schematic; and limits on a campaign's median."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from neurolna.scripts import design_file
+from neurolna.verification.benches import core, tuning
+from neurolna.verification.campaigns import summary
+from neurolna.verification.simulation import testbench
+from neurolna.verification.simulation.amplifier import Amplifier
+from neurolna.verification.spec import Limit, YieldLimits
+
+
+def measured(pdk, **conditions):
+    design = design_file.load("spike")
+    amplifier = Amplifier.of(design.circuit())
+    return core.measure(
+        testbench.Testbench.of(pdk, amplifier, replace(design.conditions, **conditions))
+    )
+
+
+def test_every_higher_code_lowers_its_corner(pdk):
+    (table,) = tuning.at_every_code(measured(pdk)).tables
+    bands = {
+        (int(low), int(high)): (f_low, f_high) for low, high, _, f_low, f_high, _ in table.rows
+    }
+    assert len(bands) == 32
+    assert all(a > 1.3 * b for k in range(4) for a, b in pairwise(bands[n, k][0] for n in range(8)))
+    assert all(a > b for n in range(8) for a, b in pairwise(bands[n, k][1] for k in range(4)))
+
+
+@pytest.mark.parametrize("temperature_c", [0, 27, 50])
+def test_recentring_finds_the_best_of_all_codes(temperature_c, pdk):
+    run = measured(pdk, temperature_c=temperature_c)
+    found = tuning.recentred(run, {"f_low_hz": 200, "f_high_hz": 9000})
+    lows = [tuning.at_codes(run.bench, {"f_low_hz": k}).f_low_hz for k in range(8)]
+    assert found["f_low_hz"]["code"] == min(
+        range(8), key=lambda k: max(lows[k] / 200, 200 / lows[k])
+    )
+
+
+@pytest.mark.parametrize(
+    ("metric", "least", "passed"),
+    [("cmrr_db", 80, True), ("cmrr_db", 81, False), ("psrr_db", 0, False)],
+)
+def test_a_limit_on_the_median_can_fail_a_campaign(metric, least, passed):
+    runs = [{"passed": True, "error": None, "metrics": {"cmrr_db": v}} for v in (10, 80, 200)]
+    totals = summary.of_montecarlo(runs, 0, YieldLimits({}, 0, {metric: Limit(min=least)}))
+    assert totals["passed"] == passed == (not totals["failures"])
