@@ -46,10 +46,14 @@ lint: setup
 	cd .mypy_cache/links && ../../.venv/bin/python -m mypy --config-file ../../pyproject.toml -p neurolna
 	.venv/bin/lint-imports --no-cache
 
+# One failure hides no other: everything runs, and the failures are named at the end.
 signoff: setup
+	failed=; \
+	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup -m signoff || failed=" tests"; \
 	for design in designs/*.toml; do \
-	  $(NEUROLNA) corners "$$design" && $(NEUROLNA) montecarlo "$$design" || exit; done
-	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup -m signoff
+	  $(NEUROLNA) corners "$$design" || failed="$$failed corners:$$design"; \
+	  $(NEUROLNA) montecarlo "$$design" || failed="$$failed montecarlo:$$design"; done; \
+	test -z "$$failed" || { echo "Failed:$$failed"; exit 1; }
 
 bench: setup
 	.venv/bin/python -m neurolna.scripts.bench

@@ -227,7 +227,8 @@ TOPOLOGY = Topology(
     sizes=Sizes,
     circuit=fccfn,
     paper=Paper(
-        "The feed-forward compensated (FCCFN) neural spike amplifier in 130 nm CMOS",
+        "Ruiz-Amaya et al., A Low Noise Amplifier for Neural Spike Recording Interfaces, "
+        "Sensors 15(10), 25313, 2015",
         {
             "gain_db": 46,
             "f_low_hz": 192,
@@ -246,6 +247,6 @@ TOPOLOGY = Topology(
             "psrr_db": 75,
             "area_mm2": 0.053,
         },
-        "Measured, at 1.2 V.",
+        "Measured, in 130 nm at 1.2 V.",
     ),
 )

@@ -111,6 +111,5 @@ class HalfCircuit:
         )
         at = np.log(HZ)
         gain = np.interp(at, np.log(ac["frequency"].real), ac[OUT])
-        return gain, 2 * np.interp(
-            at, np.log(noise["frequency"].real), noise["onoise_spectrum"] ** 2
-        )
+        density = np.interp(at, np.log(noise["frequency"].real), noise["onoise_spectrum"] ** 2)
+        return gain.astype(complex), 2 * density
