@@ -127,10 +127,11 @@ class Fccfn(Model):
         tail_a, branch_a = 2 * x["first_a"], x["second_a"] * 2 / _SECOND_TAIL_UNITS
         squares = tail_a / _TAIL_UNITS / _REFERENCE_A_PER_SQUARE
         width = max(4 * squares, NARROW_UM)
-        # The first stage's outputs sit just under its inputs, midway between its two sources.
-        sink_um = self.long_n.length_for(
-            self.conditions.common_mode_v - 0.02, x["first_a"], 2 * NARROW_UM
-        )
+        # The first stage's outputs sit under its inputs, so that a fast PMOS pair stays saturated,
+        # but no lower than the second stage's tail can bear.
+        level = self.conditions.common_mode_v
+        first_v = min(level - 0.02, max(level - 0.13, 0.6))
+        sink_um = self.long_n.length_for(first_v, x["first_a"], 2 * NARROW_UM)
         links = [b - a for a, b in pairwise((0, *_LINKS))]
         used = [(*self.matched_links.size_for(x["link_ohm"]), n) for n in links[: _LOW_CODE + 1]]
         spare = [(*self.links.size_for(x["link_ohm"] * n / 2), 2) for n in links[_LOW_CODE + 1 :]]

@@ -10,7 +10,7 @@ from ..simulation.testbench import OUTPUT, Stimulus, Testbench, pwl
 from .operating_point import OperatingPoint
 from .response import Floats, Response
 
-RAMP_S, RESET_S, _WATCHED_S = 1e-3, 10e-3, 40e-3
+RAMP_S, RESET_S, _WATCHED_S, _SLOW_S = 1e-3, 10e-3, 40e-3, 1.0
 # Only a reset can clear an electrode's offset in this time, so only then is there one.
 OFFSET_WITH_RESET_V = 0.3
 STARTED_V, STARTED_CURRENT = 0.1, 0.1  # of the operating point
@@ -28,13 +28,18 @@ class Settling:
 
 def start_up(bench: Testbench, point: OperatingPoint) -> Settling:
     """Every source rises from zero, and nothing tells the solver where to end."""
+    quick = _start_up(bench, point, _WATCHED_S)
+    return _start_up(bench, point, _SLOW_S) if quick.settled_ms is None else quick
+
+
+def _start_up(bench: Testbench, point: OperatingPoint, watched_s: float) -> Settling:
     pins, supply_v = bench.amplifier.interface, bench.conditions.supply_v
     reset = pwl((0, 0), (RAMP_S, supply_v), (RESET_S, supply_v), (RESET_S + 1e-5, 0))
     offset = pwl((0, 0), (RAMP_S, OFFSET_WITH_RESET_V)) if pins.reset else ""
-    printed = [f"meas tran output_v find v({pins.outputs[0]}) at={_WATCHED_S:g}"]
+    printed = [f"meas tran output_v find v({pins.outputs[0]}) at={watched_s:g}"]
     stimulus = Stimulus(differential=offset, reset=reset, ramp_s=RAMP_S)
     plot = transient.run(
-        replace(bench, nodeset={}), "start_up", _WATCHED_S, 2e-4, stimulus, printed
+        replace(bench, nodeset={}), "start_up", watched_s, watched_s / 200, stimulus, printed
     )
     astray = np.abs(plot["vsupply"] / point.source_a - 1) > STARTED_CURRENT
     for pin in pins.outputs:
