@@ -14,6 +14,7 @@ from ..pdk.tree import Pdk
 from ..schematics import expand
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.benches import figures
+from ..verification.drc import antennas
 from ..verification.extraction import parasitic
 from ..verification.extraction.drawn import Drawn
 from ..verification.layout_file import LayoutFile
@@ -30,6 +31,8 @@ from .search import Goal
 
 # Kept beyond any spec, so that corners and mismatch leave a stable, saturated amplifier.
 MARGINS = {"phase_margin_deg": 62.0, "saturation_margin_mv": 30.0}
+# The one rule that depends on the route that the wires happen to take.
+_ANTENNAS = "antenna_violations"
 # How far each round may move from the last; the first is free.
 _REACHES = (float("inf"), 0.6, 0.3, 0.2, 0.15, 0.1, 0.1, 0.1)
 _HOPELESS = 0.3  # a miss that no error of the model explains
@@ -55,7 +58,7 @@ def size(
     kind = MODELS[topology]
     _check_possible(topology, kind.nef_bound, conditions, spec)
     model = kind(pdk, conditions, spec)
-    goal = Goal({**model.defaults, **_with_margins(spec)}, objective)
+    goal = Goal({**model.defaults, **_with_margins(spec), _ANTENNAS: Limit(max=0)}, objective)
     offsets: dict[str, float] = {}
     tried: list[tuple[float, float, Sized]] = []
     x = None
@@ -87,7 +90,7 @@ def size(
             f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
             + (f"misses {', '.join(misses)}" if misses else "meets the spec")
         )
-        if not goal.modelled(estimate).misses(metrics):
+        if not goal.modelled(estimate).misses(metrics) and not metrics[_ANTENNAS]:
             break
         if attempt:
             goal = replace(
@@ -157,4 +160,7 @@ def _simulated(
     _, names = klayout_compare.check(drawn, expand.netlist(circuit))
     netlist = parasitic.extract(drawn, pdk, names, lumped=expand.floating_nets(circuit))
     bench = Testbench.of(pdk, Amplifier.of(circuit, netlist), conditions)
-    return figures.measure(bench, spec).metrics | {"area_mm2": source.top.dbbox().area() / 1e6}
+    return figures.measure(bench, spec).metrics | {
+        "area_mm2": source.top.dbbox().area() / 1e6,
+        _ANTENNAS: sum(places.count() for *_, places in antennas.offenders(source)),
+    }

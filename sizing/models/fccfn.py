@@ -25,6 +25,8 @@ _LINKS = (4, 8, 12, 20, 34, 58, 100, 170)
 _LOW_CODE, _HIGH_CODE = 2, 1
 # Mismatch of these two sets the CMRR. Wider links match better, but their wells load the chain.
 _LINK_UM, _SECOND_UM = 3.0, 2.0
+_SWITCH_UM = 1.2  # enough gate for the antenna that its long control wire is
+_WELL_PEAKING_DB, _AT_FEEDBACK_F = 0.38, 90e-15  # from the links' wells, as extracted
 _FORWARD_UNITS = 2
 _SECOND_TAIL_UNITS = 4  # so each bias branch takes half the current of one side of the stage
 _TAIL_UNITS, _REFERENCE_UNITS, _REFERENCE_A_PER_SQUARE = 20, 2, 480e-9
@@ -98,6 +100,7 @@ class Fccfn(Model):
             if f"f_high_{end}_hz" in self.spec:
                 gain, _ = self._network(x, code).solve()
                 found[f"f_high_{end}_hz"] = response.band(HZ, gain).f_high_hz
+        found["peaking_db"] += _WELL_PEAKING_DB * (_AT_FEEDBACK_F / x["feedback_f"]) ** 1.5
         found["thd_pct"] = self._distortion_pct(x, found)
         found["area_mm2"] = self._area_um2(x) / 1e6
         # The links' mismatch limits the CMRR, and less so the lower the corner that they set.
@@ -144,7 +147,7 @@ class Fccfn(Model):
                 PseudoResistor(_P, *size, "symmetric") for size in used + spare
             ),
             low_code=_LOW_CODE,
-            resistor_switch=Mos(_N, 0.6, 0.5),
+            resistor_switch=Mos(_N, 0.6, _SWITCH_UM),
             p_input=shapes.wide(_P, *self._input_um(x, "p")),
             n_input=shapes.wide(_N, *self._input_um(x, "n")),
             n_tail=shapes.long(_N, sink_um, 2),
@@ -157,7 +160,7 @@ class Fccfn(Model):
             sense_input=shapes.long(_N, 3, 2),
             load_cap=shapes.tall(x["step_f"], _CAP_LENGTH_UM),
             high_code=_HIGH_CODE,
-            load_switch=Mos("nfet_01v8", 0.6, 0.5),
+            load_switch=Mos("nfet_01v8", 0.6, _SWITCH_UM),
             reference=shapes.long("pfet_01v8", width / squares, _REFERENCE_UNITS, width),
             tail_units=_TAIL_UNITS,
             trickle=shapes.long("pfet_01v8", NARROW_UM * _TRICKLE_A_PER_SQUARE / branch_a),
