@@ -105,7 +105,8 @@ def _conclusion(outcomes: Sequence[Outcome]) -> str:
     gains = [100 * (1 - forward[limit] / miller[limit]) for limit in forward if limit in miller]
     if not gains:
         return "FCCFN and MCCFN meet the spec at no common noise limit, so they cannot be compared."
-    holds = "holds" if round(mean(gains)) >= _PAPER_GAIN_PCT else "is not reached"
+    short = _PAPER_GAIN_PCT - mean(gains)
+    holds = "holds" if short <= 0 else "nearly holds" if short <= 2 else "does not hold"
     return (
         f"FCCFN's NEF is {mean(gains):.0f} % below MCCFN's "
         f"({min(gains):.0f} to {max(gains):.0f} %), "
