@@ -22,3 +22,7 @@ class RuleError(InputError):
 
 class ToolError(NeurolnaError):
     """An outside tool or the PDK is missing, hangs, or left no usable report."""
+
+
+class ToolCrash(ToolError):
+    """An outside program died of a signal."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from ..pdk.errors import InputError, ToolError
+from ..pdk.errors import InputError, ToolCrash, ToolError
 
 TIMEOUT_S = 600
 _VERSION_TIMEOUT_S = 20
@@ -87,7 +87,7 @@ class Tool:
                 os.killpg(process.pid, signal.SIGKILL)
                 process.communicate()
         if process.returncode < 0:
-            raise ToolError(
+            raise ToolCrash(
                 f"{self.name} crashed with signal {-process.returncode}: {tail(output)}"
             )
         return output

@@ -94,6 +94,8 @@ class Symmetric(Model):
             _SPARE_V,
         )
         found["saturation_margin_mv"] = 1e3 * min(spare)
+        # From the links' wells, as extracted.
+        found["peaking_db"] += 0.4 * 80e-15 / unit
         found["zin_mohm"] = 1e-6 / (2e3 * math.pi * x["ratio"] * unit)
         width, height = shapes.array_um((round(x["ratio"]), 1), unit, CAP_ASPECT)
         pair_um2 = shapes.pair_um2(*self._um(x, "pair"))

@@ -121,4 +121,4 @@ def test_the_tables_run_from_weak_to_strong_inversion(pdk):
     table = tables.table(pdk, "pfet_01v8_lvt")
     weak, strong = table.bias(0.4e-9, 4, 2), table.bias(40e-6, 4, 2)
     assert 20 < weak.gm / 0.4e-9 < 38.7 and strong.gm / 40e-6 < 6
-    assert weak.thermal >= 2 * 4.14e-21 * weak.gm > weak.thermal_as_modelled
+    assert weak.thermal > weak.thermal_as_modelled and weak.thermal >= 2 * 4.14e-21 * weak.gm

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...pdk.errors import ToolCrash
 from ..simulation import ngspice
 from ..simulation.ngspice import Plot, SimulationFailed, save
 from ..simulation.testbench import Stimulus, Testbench, channel
@@ -52,7 +53,7 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     for start, gmin, stages in attempts:
         try:
             point = _from_shunted(start, gmin, stages)
-        except SimulationFailed as failure:
+        except (SimulationFailed, ToolCrash) as failure:  # gmin stepping can crash ngspice
             failures.append(failure)
         else:
             return replace(bench, nodeset=point.volts), point

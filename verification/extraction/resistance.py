@@ -86,7 +86,9 @@ class Wires:
         free = np.flatnonzero(part == joined.pop())[1:]  # one node is the reference
         laplacian = csgraph.laplacian(links + links.T).tocsr()[free][:, free].tocsc()
         mutual = injected[free].T @ splu(laplacian).solve(injected[free])
-        return np.asarray(np.add.outer(np.diag(mutual), np.diag(mutual)) - 2 * mutual)
+        ohms = np.add.outer(np.diag(mutual), np.diag(mutual)) - 2 * mutual
+        # KLayout's nodes come in no fixed order. Rounding keeps that from deciding ties in `tree`.
+        return np.asarray(ohms.round(3))
 
     def _network(
         self, net: int, terminals: Sequence[Sequence[Site]]
