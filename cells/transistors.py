@@ -33,9 +33,12 @@ class Transistor:
 
 @cache
 def mos_array(
-    *members: Transistor, bulk: str = "b", aspect: float = 2.0, name: str = ""
+    *members: Transistor, bulk: str = "b", aspect: float = 2.0, name: str = "", rail_tracks: int = 1
 ) -> gf.Component:
-    """One transistor, a pair or a ratioed mirror. `aspect` is the wished-for width over height."""
+    """One transistor, a pair or a ratioed mirror. `aspect` is the wished-for width over height.
+
+    `rail_tracks` widens the pins, for a large current.
+    """
     plan = arrays.plan_mos([member.mos for member in members], aspect)
     sketch, unit, shape = Sketch(), plan.unit, Island(plan.unit)
     channel_nets = _bar_order([(m.d, m.s) for m in members])
@@ -66,8 +69,10 @@ def mos_array(
                 sketch.draw(Box(x, y - below, x + width, y + above), ly.LI)
     ring = draw_ring(sketch, openings, bulk, in_well=unit.p_type, high_voltage=unit.high_voltage)
     sides = rail_sides([(bulk, m.s, m.d, m.g) for m in members])
-    finish(sketch, ring.keep_clear, bars + ring.bars, *sides, equal_bars=True)
-    return sketch.component(cell_name(name or unit.kind, members, bulk, aspect))
+    finish(
+        sketch, ring.keep_clear, bars + ring.bars, *sides, equal_bars=True, rail_tracks=rail_tracks
+    )
+    return sketch.component(cell_name(name or unit.kind, members, bulk, aspect, rail_tracks))
 
 
 def _bar_order(members: list[tuple[str, ...]]) -> list[str]:

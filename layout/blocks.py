@@ -31,7 +31,13 @@ def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Com
                 for d, n in devices
                 if isinstance(d, Mos)
             )
-            return cells.mos_array(*fets, bulk=shared("b"), aspect=group.aspect, name=name)
+            return cells.mos_array(
+                *fets,
+                bulk=shared("b"),
+                aspect=group.aspect,
+                name=name,
+                rail_tracks=group.rail_tracks,
+            )
         case [(Mim(), _), *_]:
             caps = (cells.Capacitor(d, n["bottom"]) for d, n in devices if isinstance(d, Mim))
             return cells.mim_array(

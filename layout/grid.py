@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 from klayout.db import Box, Region
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -80,6 +81,12 @@ class Grid:
         taken = (self.owner != FREE).reshape(self.shape)
         sides = [np.roll(taken[k], 1, 1 - k) | np.roll(taken[k], -1, 1 - k) for k in (0, 1)]
         return np.stack(sides).ravel()
+
+    def count_near(self, mask: Mask, tracks: int) -> NDArray[np.float64]:
+        """For each node, how many of `mask` lie within `tracks` of it, on either layer."""
+        flat, side = mask.reshape(self.shape).sum(axis=0, dtype=float), 2 * tracks + 1
+        counts = np.round(uniform_filter(flat, side, mode="constant") * side**2)
+        return np.tile(counts.ravel(), len(LAYERS))
 
     def search(
         self,

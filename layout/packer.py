@@ -1,7 +1,7 @@
 """Fitting the groups that a floorplan leaves free into its gaps: small first, then close-wired."""
 
 import random
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import gdsfactory as gf
@@ -38,48 +38,73 @@ def pack(
     A supply rail may pass over a cell, unless that holds met4 or `matched_gates`.
     """
 
-    def block(name: str, at: Trans) -> _Block:
-        box, nets = at * outline(cells[name]), {pin.net for pin in pins(cells[name])}
-        tracks = Box(*(edge // TRACK for edge in (box.left, box.bottom, box.right, box.top)))
-        bare = name not in matched_gates and region(cells[name], ly.MET4).is_empty()
-        return _Block(name, tracks, frozenset(nets - set(supplies)), bare)
+    def block(name: str, at: Trans | None = None) -> _Block:
+        return _block(name, cells[name], at, supplies, name not in matched_gates)
 
     fixed = [block(name, at) for name, at in spine.groups]
-    loose = [
-        block(name, Trans(0, -outline(cell).bottom))
-        for name, cell in cells.items()
-        if name not in dict(spine.groups)
-    ]
-    chance, tries = random.Random(0), []
-    for attempt in range(_ORDERS if loose else 1):
-        # Large blocks first, by a measure that varies a little more with every attempt.
-        spread = attempt / _ORDERS
-        order = sorted(loose, key=lambda b: -b.box.area() * chance.lognormvariate(0, 1.5 * spread))
-        tries.append(_fill(spine, fixed, order, gap))
+    loose = [block(name) for name in cells if name not in dict(spine.groups)]
+    start = Box(-spine.width // 2, 0, spine.width // 2, spine.height)
+    tries = (_fill(start, spine.rails, fixed, order, gap, grows=True) for order in _orders(loose))
     _, whole, added = min(tries, key=lambda tried: tried[0])
-    groups = []
-    for placed in added:
-        box = outline(cells[placed.name])
-        groups.append(
-            (
-                placed.name,
-                Trans(placed.box.left * TRACK - box.left, placed.box.bottom * TRACK - box.bottom),
-            )
-        )
+    groups = _positions(added, cells)
     filled = replace(spine, groups=(*spine.groups, *groups))
     return combined(whole.width() + 2 * margin, whole.height(), [(filled, 0, -whole.bottom, False)])
 
 
+def fit(
+    room: Box,
+    fixed: tuple[Box, Collection[str]],
+    cells: Mapping[str, gf.Component],
+    gap: int,
+    supplies: Collection[str],
+) -> list[tuple[str, Trans]] | None:
+    """Places for `cells` in `room`, if it has them. `fixed` is a taken box, and its nets."""
+    given = [_Block("", _tracks(fixed[0]), frozenset(fixed[1]) - set(supplies), False)]
+    loose = [_block(name, cell, None, supplies, False) for name, cell in cells.items()]
+    tries = (_fill(_tracks(room), (), given, order, gap, grows=False) for order in _orders(loose))
+    cost, _, added = min(tries, key=lambda tried: tried[0])
+    return _positions(added, cells) if cost < np.inf else None
+
+
+def _tracks(box: Box) -> Box:
+    return Box(*(edge // TRACK for edge in (box.left, box.bottom, box.right, box.top)))
+
+
+def _block(
+    name: str, cell: gf.Component, at: Trans | None, supplies: Collection[str], may_be_covered: bool
+) -> _Block:
+    box = (Trans(0, -outline(cell).bottom) if at is None else at) * outline(cell)
+    nets = frozenset(pin.net for pin in pins(cell)) - set(supplies)
+    return _Block(name, _tracks(box), nets, may_be_covered and region(cell, ly.MET4).is_empty())
+
+
+def _orders(loose: list[_Block]) -> Iterator[list[_Block]]:
+    """Large blocks first, by a measure that varies a little more with every attempt."""
+    chance = random.Random(0)
+    for attempt in range(_ORDERS if loose else 1):
+        spread = 1.5 * attempt / _ORDERS
+        yield sorted(loose, key=lambda b: -b.box.area() * chance.lognormvariate(0, spread))
+
+
+def _positions(added: list[_Block], cells: Mapping[str, gf.Component]) -> list[tuple[str, Trans]]:
+    return [(b.name, Trans(b.box.p1 * TRACK - outline(cells[b.name]).p1)) for b in added]
+
+
 def _fill(
-    spine: Placement, fixed: list[_Block], order: list[_Block], gap: int
+    whole: Box,
+    rails: Sequence[tuple[str, int]],
+    fixed: list[_Block],
+    order: list[_Block],
+    gap: int,
+    grows: bool,
 ) -> tuple[float, Box, list[_Block]]:
-    placed, wire = list(fixed), 0.0
-    whole = Box(-spine.width // 2, 0, spine.width // 2, spine.height)
+    """The cost is infinite if `whole` may not grow, and has no room."""
+    placed, wire, whole = list(fixed), 0.0, whole.dup()
     for block in order:
         width, height = block.box.width(), block.box.height()
         obstacles = [other.box.enlarged(gap) for other in placed]
         if not block.under_rails:
-            obstacles += [Box(-(10**6), y, 10**6, y + RAIL_TRACKS) for _, y in spine.rails]
+            obstacles += [Box(-(10**6), y, 10**6, y + RAIL_TRACKS) for _, y in rails]
         # A best place touches something on one side or the other, in each direction.
         walls = [*obstacles, whole]
         x = np.unique(
@@ -91,6 +116,9 @@ def _fill(
         x, y = x[None, :], y[:, None]
         half = np.maximum(whole.right, np.maximum(-x, x + width))
         area = 2.0 * half * (np.maximum(whole.top, y + height) - np.minimum(whole.bottom, y))
+        if not grows:
+            across = (x >= whole.left) & (x + width <= whole.right)
+            area = np.where(across & (y >= whole.bottom) & (y + height <= whole.top), 0.0, np.inf)
         for box in obstacles:
             area[
                 (x < box.right) & (x + width > box.left) & (y < box.top) & (y + height > box.bottom)
@@ -104,8 +132,11 @@ def _fill(
             ]
             length += np.min(reaches, axis=0) if reaches else 0
         j, i = np.unravel_index((area + _WIRE_COST * length).argmin(), area.shape)
+        if area[j, i] == np.inf:
+            return np.inf, whole, []
         box = Box(0, 0, width, height).moved(int(x[0, i]), int(y[j, 0]))
         placed.append(replace(block, box=box))
-        whole += box + Box(-box.right, box.bottom, -box.left, box.top)
+        if grows:
+            whole += box + Box(-box.right, box.bottom, -box.left, box.top)
         wire += length[j, i]
     return whole.area() + _WIRE_COST * wire, whole, placed[len(fixed) :]

@@ -18,6 +18,7 @@ from .grid import FREE, Grid
 _KEEP_OFF_PIN = 1.5  # the other layer over a pin is its way out
 _KEEP_OFF_SHIELD = 25.0
 _KEEP_OFF_SUPPLY = 1.0
+_KEEP_OFF_QUIET, _QUIET_TRACKS = 5.0, 2  # for each quiet node so near
 _LEAST_SHIELD, _LEAST_WIDENING = 2, 6  # nodes; anything shorter is only a stub
 
 
@@ -35,6 +36,8 @@ class Job:
     mirrored: Sequence[tuple[str, str]] = ()
     sensitive: Sequence[str] = ()
     wide: Sequence[str] = ()
+    quiet: Sequence[str] = ()  # a wire with no mirror image keeps its distance from these
+    has_axis: bool = True  # without one, pins that happen to face each other mean nothing
 
 
 @dataclass
@@ -67,7 +70,7 @@ class _Router:
 
     def run(self) -> Wiring:
         for nets in (self.order[: len(self.order) - len(self.last)], self.order):
-            for net in nets:
+            for net in nets if self.job.has_axis else ():
                 self._mirrored_part(net)
             for net in nets:
                 self._remainder(net)
@@ -135,6 +138,9 @@ class _Router:
             opposite = grid.owner[grid.mirror]
             usable &= grid.on_left & ((opposite == FREE) | (opposite == self.index[twin]))
         toll = np.maximum(grid.toll, grid.toll[grid.mirror]) if twin else grid.toll
+        if not twin and net not in self.job.quiet:
+            quiet = np.isin(grid.owner, [self.index[name] for name in self.job.quiet])
+            toll = toll + _KEEP_OFF_QUIET * grid.count_near(quiet, _QUIET_TRACKS)
         if net in self.job.sensitive:
             toll = toll + 2.0 * grid.crowded()
         path = grid.search(sources, targets, usable, toll)
@@ -192,7 +198,9 @@ class _Router:
                 continue
             opposite = grid.owner[grid.mirror[shield]]
             paired = (
-                grid.on_left[shield].all() and np.isin(opposite, (FREE, self.index[ground])).all()
+                self.job.has_axis
+                and grid.on_left[shield].all()
+                and np.isin(opposite, (FREE, self.index[ground])).all()
             )
             both = set(np.flatnonzero(grounded & grounded[grid.mirror]).tolist())
             if paired and self._wire(ground, set(shield), both, ground):

@@ -32,9 +32,11 @@ HVI = (75, 20)
 HVNTM = (125, 20)
 RPM = (86, 20)
 URPM = (79, 20)
+NSM = (61, 20)
 
 POLY_RESISTOR = (66, 13)
 DIODE_ID = (81, 23)
+SEAL_ID = (81, 1)
 PNP_ID = (82, 44)
 STANDARD_CELL_ID = (81, 4)
 LOW_VOLTAGE_ID = (81, 60)
@@ -43,6 +45,15 @@ BOUNDARY = (235, 4)
 # Bottom to top: CUTS[i] joins CONDUCTORS[i] to CONDUCTORS[i + 1].
 CONDUCTORS = (POLY, LI, MET1, MET2, MET3, MET4, MET5)
 CUTS = (LICON, MCON, VIA1, VIA2, VIA3, VIA4)
+FILL = {
+    DIFF: (23, 28),
+    LI: (56, 28),
+    MET1: (36, 28),
+    MET2: (41, 28),
+    MET3: (34, 28),
+    MET4: (51, 28),
+    MET5: (59, 28),
+}
 
 NAMES = {
     value: name.lower()

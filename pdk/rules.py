@@ -89,6 +89,20 @@ PAD_CHAMFER = (7000, 8800)
 PAD_ENCLOSURE = 2700
 PAD_SPACE = 15_000
 PAD_TO_METAL = 10_000
+PAD_TO_SEAL = 17_000
+
+SEAL_WIDTH = 6000
+SEAL_NITRIDE = 5000  # from the die's edge
+SEAL_DIFFUSION, SEAL_DIFFUSIONS = 300, (1450, 2050, 2650, 3250)  # their width; each one's inset
+SEAL_TO_CIRCUIT = 1000  # nsm.3
+
+DENSITY_WINDOW, DENSITY_STEP = 700_000, 70_000
+DENSITY = {
+    ly.DIFF: (0.33, 0.57),
+    **dict.fromkeys((ly.LI, ly.MET1, ly.MET2, ly.MET3, ly.MET4), (0.35, 0.60)),
+    ly.MET5: (0.45, 0.76),
+}
+FILL_SPACE = {layer: max(SPACE[layer], 400) for layer in DENSITY}
 
 
 @dataclass(frozen=True)

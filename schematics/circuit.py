@@ -30,6 +30,7 @@ class Group:
     parts: tuple[Part, ...]
     aspect: float = 2.0  # width over height, as near as the units allow
     packed: bool = False  # capacitors that share both plates stand at the least spacing
+    rail_tracks: int = 1  # how wide a transistor's pins are
 
     @property
     def matched(self) -> bool:
@@ -89,6 +90,7 @@ class Circuit:
         self.loops: list[Loop] = []
         self.floating: list[str] = []
         self.logic_outputs: list[str] = []
+        self.resistive: list[str] = []
 
     def add(self, name: str, device: Device, **nets: str) -> Part:
         """Until it joins a group, a part is a group of its own, under its own name."""
@@ -101,16 +103,33 @@ class Circuit:
             raise InputError(f"a part needs a new name without '__', got {name!r}")
         part = self.parts[name] = Part(name, device, {t: nets[t] for t in terminals})
         self.groups[name] = Group(name, (part,))
+        if isinstance(device, PseudoResistor):
+            self.resist(part)
         return part
 
-    def group(self, name: str, *parts: Part, aspect: float = 2.0, packed: bool = False) -> None:
+    def include(self, other: "Circuit") -> None:
+        """Take in all of `other`, under its own names."""
+        self.parts |= other.parts
+        self.groups |= other.groups
+        for name, listed in vars(other).items():
+            if isinstance(listed, list):
+                getattr(self, name).extend(listed)
+
+    def group(
+        self,
+        name: str,
+        *parts: Part,
+        aspect: float = 2.0,
+        packed: bool = False,
+        rail_tracks: int = 1,
+    ) -> None:
         """Draw `parts` as one cell: common-centroid if they are of one kind, else side by side.
 
         List matched parts from left to right, so that the first mirrors the last.
         """
         for part in parts:
             del self.groups[part.name]
-        self.groups[name] = Group(name, parts, aspect, packed)
+        self.groups[name] = Group(name, parts, aspect, packed, rail_tracks)
 
     def mirror(self, *pairs: tuple[str, str]) -> None:
         """The two nets of each pair get mirror-image wires."""
@@ -124,6 +143,10 @@ class Circuit:
     def leave_floating(self, *nets: str) -> None:
         """These nets have no DC path but a pseudo-resistor, and need no shield."""
         self.floating += nets
+
+    def resist(self, *parts: Part) -> None:
+        """These transistors carry no bias current, and serve as pseudo-resistors."""
+        self.resistive += [part.name for part in parts]
 
     def loop(self, name: str, *gates: Part, opposite: Sequence[Part] = ()) -> None:
         """A loop whose margin counts. It moves `gates` together, and `opposite` against them."""

@@ -30,8 +30,10 @@ def chain_nets(part: Part) -> list[str]:
 
 def floating_nets(circuit: Circuit) -> frozenset[str]:
     """The nets that only pseudo-resistors hold."""
-    chains = (p for p in circuit.parts.values() if isinstance(p.device, PseudoResistor))
-    return frozenset(circuit.floating).union(*(chain_nets(part)[1:-1] for part in chains))
+    floating = set(circuit.floating)
+    for part in (circuit.parts[name] for name in circuit.resistive):
+        floating |= {net for i in _part(part, "") for net in i.nets} - set(part.nets.values())
+    return frozenset(floating)
 
 
 def estimated_wells(circuit: Circuit) -> list[Instance]:

@@ -17,6 +17,7 @@ from ..verification import signoff, tools
 from ..verification.extraction import parasitic
 from ..verification.extraction.drawn import Drawn
 from ..verification.layout_file import LayoutFile
+from ..verification.lvs import ties
 from ..verification.lvs.normal_form import normalised
 from ..verification.results import outcome, write_markers
 from . import flow, terminal
@@ -35,7 +36,7 @@ def check(
     reference = spice_reader.read(netlist, source.top.name) if netlist else None
     if reference:
         try:
-            reference = normalised(reference)
+            normalised(ties.resolved(source, reference)[1])
         except InputError as error:
             raise InputError(f"{netlist}: {error}") from None
     folder = check_folder(layout, out)

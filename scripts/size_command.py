@@ -63,15 +63,27 @@ def _size(design: Design, pdk: Pdk) -> "Sized":
 
 
 def _store(document: tomlkit.TOMLDocument, sizes: Any) -> None:
+    _fill(document.setdefault("sizes", tomlkit.table()), sizes)
+
+
+def _holds_devices(value: Any) -> bool:
+    """Such a table is too long for one line."""
+    return dataclasses.is_dataclass(value) and any(
+        map(dataclasses.is_dataclass, _given(value).values())
+    )
+
+
+def _fill(table: Any, sizes: Any) -> None:
     """Key by key, so that the comments in an existing table stay."""
-    table, values = document.setdefault("sizes", tomlkit.table()), _given(sizes)
+    values = _given(sizes)
     for key in set(table) - set(values):
         del table[key]
     for key, value in values.items():
-        if isinstance(table.get(key), tomlkit.items.Table):  # written as [sizes.key]
-            for old in set(table[key]) - set(_given(value)):
-                del table[key][old]
-            table[key].update(_given(value))
+        written_as_table = isinstance(table.get(key), tomlkit.items.Table)  # as [sizes.key]
+        if written_as_table or _holds_devices(value):
+            if not written_as_table:
+                table[key] = tomlkit.table()
+            _fill(table[key], value)
         else:
             table[key] = _item(value)
 
@@ -85,7 +97,7 @@ def _item(value: Any) -> Any:
     if isinstance(value, tuple):
         listed = tomlkit.array()
         listed.extend(map(_item, value))
-        return listed.multiline(True)
+        return listed.multiline(any(map(dataclasses.is_dataclass, value)))
     if dataclasses.is_dataclass(value):
         pairs = (f"{key} = {tomlkit.item(v).as_string()}" for key, v in _given(value).items())
         return tomlkit.value(f"{{ {', '.join(pairs)} }}")

@@ -32,9 +32,13 @@ class Estimator(Protocol):
     def estimate(self, x: Point) -> dict[str, float]: ...
 
 
+def _unit(name: str) -> float | None:
+    return next((unit for end, unit in _LINEAR.items() if name.endswith(end)), None)
+
+
 def level(name: str, value: float) -> float:
     """A metric on the scale that misses and corrections are measured in."""
-    unit = next((unit for end, unit in _LINEAR.items() if name.endswith(end)), None)
+    unit = _unit(name)
     return value / unit if unit else math.log(max(value, 1e-30))
 
 
@@ -70,10 +74,8 @@ def corrected(estimate: Metrics, offsets: Metrics) -> dict[str, float]:
     """`offsets` are what simulation showed the model to be off by, as levels."""
 
     def moved(name: str, value: float) -> float:
-        unit = next((unit for end, unit in _LINEAR.items() if name.endswith(end)), None)
-        return (
-            value + unit * offsets.get(name, 0) if unit else value * math.exp(offsets.get(name, 0))
-        )
+        unit, offset = _unit(name), offsets.get(name, 0)
+        return value + unit * offset if unit else value * math.exp(offset)
 
     return {name: moved(name, value) for name, value in estimate.items()}
 

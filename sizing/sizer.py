@@ -12,29 +12,29 @@ from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
 from ..schematics import expand
+from ..schematics.netlist import Netlist
 from ..schematics.topologies import TOPOLOGIES
+from ..verification import signoff
 from ..verification.benches import figures
 from ..verification.drc import antennas
-from ..verification.extraction import parasitic
-from ..verification.extraction.drawn import Drawn
 from ..verification.layout_file import LayoutFile
-from ..verification.lvs import klayout_compare
 from ..verification.metrics import nef
 from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.conditions import Conditions
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
 from ..verification.spec import Limit, Spec
-from . import search
+from . import search, trimming
 from .models import MODELS
-from .search import Goal
+from .models.model import Model
+from .search import Goal, Point
 
 # Kept beyond any spec, so that corners and mismatch leave a stable, saturated amplifier.
 MARGINS = {"phase_margin_deg": 62.0, "saturation_margin_mv": 30.0}
 # The one rule that depends on the route that the wires happen to take.
 _ANTENNAS = "antenna_violations"
 # How far each round may move from the last; the first is free.
-_REACHES = (float("inf"), 0.6, 0.3, 0.2, 0.15, 0.1, 0.1, 0.1)
+_REACHES = (float("inf"), 0.6, 0.2, 0.1, 0.06, 0.06, 0.06, 0.06)
 _HOPELESS = 0.3  # a miss that no error of the model explains
 _STUCK = 0.03  # likewise, once simulation has corrected it three times
 
@@ -61,9 +61,10 @@ def size(
     goal = Goal({**model.defaults, **_with_margins(spec), _ANTENNAS: Limit(max=0)}, objective)
     offsets: dict[str, float] = {}
     tried: list[tuple[float, float, Sized]] = []
-    x = None
+    x, trims, misses = None, dict(model.trims), {}
     for attempt, reach in enumerate(_REACHES):
-        x = search.best(model, goal, seed + attempt, offsets, x, reach, 40 if x else 100)
+        if x is None or misses:
+            x = search.best(model, goal, seed + attempt, offsets, x, reach, 40 if x else 100)
         estimate = model.estimate(x)
         expected = search.corrected(estimate, offsets)
         worst = max(goal.modelled(expected).misses(expected).values(), default=0)
@@ -73,9 +74,10 @@ def size(
             )
         if len(tried) >= 3 and worst > _STUCK:
             break
-        sizes = model.sizes(x)
+        sizes = model.sizes({**x, **trims})
         try:
-            metrics = _simulated(topology, sizes, conditions, goal.spec, pdk)
+            bench, physical = _laid_out(topology, sizes, conditions, pdk)
+            metrics = figures.measure(bench, goal.spec).metrics | physical
         except SimulationFailed as failure:
             raise InputError(f"{topology} does not work in these conditions: {failure}") from None
         misses = goal.misses(metrics)
@@ -92,9 +94,17 @@ def size(
         )
         if not goal.modelled(estimate).misses(metrics) and not metrics[_ANTENNAS]:
             break
+        if trims and model.trimmed in misses:
+            trims, bench = _trimmed(topology, model, x, trims, bench)
+            metrics = figures.measure(bench, goal.spec).metrics | physical
+            misses = goal.misses(metrics)
         if attempt:
             goal = replace(
-                goal, aims={**goal.aims, **{n: 2 * goal.aims.get(n, search.AIM) for n in misses}}
+                goal,
+                aims={
+                    **goal.aims,
+                    **{n: search.AIM + goal.aims.get(n, search.AIM) for n in misses},
+                },
             )
         offsets = {
             n: search.level(n, metrics[n]) - search.level(n, v)
@@ -149,18 +159,37 @@ def _shortfall(goal: Goal, metrics: dict[str, float]) -> str:
     return f"{'; '.join(misses)}. The nearest result has {nearest}" if misses else ""
 
 
-def _simulated(
-    topology: str, sizes: Any, conditions: Conditions, spec: Spec, pdk: Pdk
-) -> dict[str, float]:
+def _laid_out(
+    topology: str, sizes: Any, conditions: Conditions, pdk: Pdk
+) -> tuple[Testbench, dict[str, float]]:
+    """The extracted amplifier on its bench, and the figures of its layout."""
     circuit = TOPOLOGIES[topology].circuit("candidate", sizes)
     with tempfile.TemporaryDirectory(prefix="neurolna-") as folder:
         write_gds(draw(circuit, FLOORPLANS[topology]), Path(folder) / "candidate.gds")
         source = LayoutFile.open(Path(folder) / "candidate.gds")
-    drawn = Drawn.of(source)
-    _, names = klayout_compare.check(drawn, expand.netlist(circuit))
-    netlist = parasitic.extract(drawn, pdk, names, lumped=expand.floating_nets(circuit))
-    bench = Testbench.of(pdk, Amplifier.of(circuit, netlist), conditions)
-    return figures.measure(bench, spec).metrics | {
+    netlist = signoff.extracted(source, circuit, pdk)
+    if netlist is None:
+        raise SimulationFailed("its layout does not match its circuit")
+    return Testbench.of(pdk, Amplifier.of(circuit, netlist), conditions), {
         "area_mm2": source.top.dbbox().area() / 1e6,
         _ANTENNAS: sum(places.count() for *_, places in antennas.offenders(source)),
     }
+
+
+def _trimmed(
+    topology: str, model: Model, x: Point, trims: Point, bench: Testbench
+) -> tuple[dict[str, float], Testbench]:
+    def schematic(values: Point) -> Netlist:
+        sizes = model.sizes({**x, **values})
+        return expand.netlist(TOPOLOGIES[topology].circuit("candidate", sizes))
+
+    def changed(values: Point) -> Testbench:
+        netlist = trimming.resized(bench.amplifier.netlist, schematic(trims), schematic(values))
+        amplifier = replace(bench.amplifier, netlist=netlist)
+        return Testbench.of(model.pdk, amplifier, bench.conditions)
+
+    def figure(values: Point) -> float:
+        return figures.measure(changed(values), [model.trimmed]).metrics[model.trimmed]
+
+    best = trimming.least(figure, trims)
+    return best, changed(best)

@@ -186,7 +186,8 @@ class Links:
 
 
 @cache
-def links(pdk: Pdk, kind: MosKind, shortest_um: float, narrowest_um: float = 0.6) -> Links:
+def links(pdk: Pdk, kind: MosKind, shortest_um: float) -> Links:
+    narrowest_um = 0.6
     sizes = [(float(w), shortest_um) for w in np.geomspace(8, narrowest_um, 20, endpoint=False)]
     sizes += [(narrowest_um, float(length)) for length in np.geomspace(shortest_um, 12, 40)]
     devices = [

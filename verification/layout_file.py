@@ -3,7 +3,7 @@
 import gzip
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,6 +57,18 @@ class LayoutFile:
     def copy(self) -> "LayoutFile":
         copy = self.layout.dup()
         return LayoutFile(self.path, copy, copy.cell(self.top.name))
+
+    def relabelled(self, names: Mapping[str, str | None]) -> "LayoutFile":
+        """A copy with these of the top cell's texts changed, or for None removed."""
+        copy, lower = self.copy(), {old.lower(): new for old, new in names.items()}
+        for index in copy.layout.layer_indexes():
+            shapes = copy.top.shapes(index)
+            texts = [shape.text for shape in shapes.each(db.Shapes.STexts)]
+            shapes.clear(db.Shapes.STexts)
+            for text in texts:
+                if new := lower.get(text.string.lower(), text.string):
+                    shapes.insert(db.Text(new, text.trans))
+        return copy
 
     def _check_complete(self) -> None:
         cells = [self.top, *map(self.layout.cell, self.top.called_cells())]

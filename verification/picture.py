@@ -9,6 +9,8 @@ from ..pdk.files import atomic
 
 # Colour and stipple, bottom to top. Implants and cuts would only blur a picture this small.
 _STYLE = {
+    ly.FILL[ly.MET5]: (0xE4E4E4, 0),
+    ly.SEAL_ID: (0x555555, 2),
     ly.NWELL: (0xE8DDB5, 0),
     ly.TAP: (0x8A8A8A, 0),
     ly.DIFF: (0x3FA34D, 0),

@@ -1,14 +1,17 @@
-"""The five checks, on any layout."""
+"""The five checks, on any layout, and the netlist of a layout that matches its circuit."""
 
 from concurrent.futures import Executor
 from pathlib import Path
 
 from ..pdk.tree import Pdk
+from ..schematics import expand
+from ..schematics.circuit import Circuit
 from ..schematics.netlist import Netlist
 from .drc import extra_rules, klayout_deck, magic_rules
+from .extraction import parasitic
 from .extraction.drawn import Drawn
 from .layout_file import LayoutFile
-from .lvs import klayout_compare, netgen_compare
+from .lvs import klayout_compare, netgen_compare, ties
 from .results import Check
 
 
@@ -26,7 +29,16 @@ def drc(source: LayoutFile, pdk: Pdk, folder: Path, pool: Executor) -> list[Chec
 def lvs(source: LayoutFile, reference: Netlist, pdk: Pdk, folder: Path) -> list[Check]:
     """`reference` comes from the circuit. Logs and reports go to `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
+    source, reference = ties.resolved(source, reference)
     ours, _ = klayout_compare.check(Drawn.of(source), reference)
     lines = [ours.evidence, *map(str, ours.violations), "match" if ours.passed else "no match"]
     (folder / "klayout.txt").write_text("\n".join(lines) + "\n")
     return [netgen_compare.check(source, reference, pdk, folder), ours]
+
+
+def extracted(source: LayoutFile, circuit: Circuit, pdk: Pdk) -> Netlist | None:
+    """With parasitics, under the circuit's own names. None if the two do not match."""
+    drawn = Drawn.of(source)
+    match, names = klayout_compare.check(drawn, expand.netlist(circuit))
+    floating = expand.floating_nets(circuit)
+    return parasitic.extract(drawn, pdk, names, lumped=floating) if match.passed else None

@@ -1,22 +1,25 @@
 """Capacitor arrays on top; both stages down the axis; each side's resistor and load beside them.
 
-The decoder lies along the bottom edge, as far as can be from the summing nodes.
+The decoder and the stack that it switches lie along the bottom edge, far from the summing nodes.
 """
 
 from ...schematics.logic import transistor_names
-from ...schematics.topologies.fccfn import DECODER
-from ..floorplan import Floorplan, Item, Mirror, Rail, Side, Space, column, row
+from ...schematics.topologies.fccfn import DECODER, SECTIONS
+from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
 
 
 def _feedback(side: str) -> Item:
-    """The chain starts beside the summing node, and its switches lie between its two rows."""
+    """The chain starts beside the summing node. What drives its gates lies under it."""
 
-    def named(stem: str, numbers: range) -> Item:
-        return row(*(f"{stem}{k}_{side}" for k in numbers))
+    def named(*stems: str) -> Item:
+        return row(*(IfPresent(f"{stem}_{side}") for stem in stems))
 
-    near, far = range(2, -1, -1), range(7, 2, -1)
     return column(
-        named("rf", near), row(named("sw", range(7, 0, -1)), f"clamp_in{side}"), named("rf", far)
+        named("rf2", "rf1", "rf0"),
+        row(
+            named(*(f"sw{k}" for k in range(7, 0, -1)), "rs", "rd0", "rd1", "cd"), f"clamp_in{side}"
+        ),
+        named(*(f"rf{k}" for k in range(7, 2, -1)), "mi", "mr"),
     )
 
 
@@ -26,10 +29,12 @@ def _load(side: str) -> Item:
         column(f"sl1_{side}", f"sl0_{side}"),
         f"cl0_{side}",
         f"first_cap_{side}",
-        column(f"cg_{side}", row(f"rs_{side}", f"cs_{side}")),
+        column(f"cg_{side}", f"cs_{side}"),
     )
 
 
+_DECODER = [name for gate in DECODER for name in transistor_names(gate)]
+_STEPS = [f"{stem}{k}" for k in range(SECTIONS) for stem in ("st", "mt")]
 _BELOW: dict[str, Side] = dict.fromkeys(
     ("outp", "outn", "ref", "bias", "low0", "low1", "low2", "high0", "high1"), "bottom"
 )
@@ -41,14 +46,8 @@ FLOORPLAN = Floorplan(
         Rail("vss"),
         Mirror(_load("n"), column("n_tails", "second_pair", "second_loads"), _load("p")),
         Rail("vdd"),
-        row(
-            *(
-                item
-                for gate in DECODER
-                for name in transistor_names(gate)
-                for item in (name, Space())
-            )
-        ),
+        row(*map(IfPresent, _STEPS)),
+        row(*(item for name in _DECODER for item in (name, Space()))),
         Space(),
     ),
     sides={"inn": "left", "inp": "right", **_BELOW},

@@ -5,10 +5,12 @@ in two poles and lets through less noise than one would.
 """
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
 from ...pdk.errors import InputError
-from .. import logic
+from .. import biased_resistor, logic
+from ..biased_resistor import BiasedResistor
 from ..blocks import check_range, check_types, protect
 from ..circuit import Circuit, Code, Interface
 from ..topology import Paper, Topology
@@ -23,25 +25,30 @@ DECODER = logic.thermometer(
 _SIDES = (("n", "outp", "p"), ("p", "outn", "n"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sizes:
     bias_na: float  # drawn from the bias pin
     feedback_cap: Mim
     input_cap_units: int  # in the feedback capacitor's unit
     forward_cap_units: int  # likewise; around the first stage
-    # In series across the feedback capacitor. Code k leaves sections 0 to k unshorted.
-    resistor_sections: tuple[PseudoResistor, ...]
+    # Across the feedback capacitor, and from each output to the common-mode sensor.
+    resistor: BiasedResistor | None = None
+    # Or else unbiased ones for both, which process and temperature move by decades. The sections
+    # are in series, and code k leaves 0 to k unshorted.
+    resistor_sections: tuple[PseudoResistor, ...] = ()
+    sense_resistor: PseudoResistor | None = None
     low_code: int
     resistor_switch: Mos
     p_input: Mos
+    # The supply's body effect keeps a fast pair's sources high enough for it to saturate.
+    p_input_well: Literal["tail", "supply"] = "tail"
     n_input: Mos
     n_tail: Mos  # one on each first-stage output: the first stage's common-mode feedback
     first_cap: Mim  # two of these, head to tail, between the first stage's outputs
     first_ground_cap: Mim  # on each of those outputs; it steadies their common-mode loop
     second_input: Mos
     second_load: Mos
-    sense_resistor: PseudoResistor  # with the next, from each output to the common-mode sensor
-    sense_cap: Mim
+    sense_cap: Mim  # from each output to the common-mode sensor
     sense_input: Mos
     load_cap: Mim  # code k adds k of these to each output
     high_code: int
@@ -50,7 +57,8 @@ class Sizes:
     tail_units: int  # the first stage's source, in the reference's unit
     trickle: Mos  # feeds `n_reference` from the reference's gate
     n_reference: Mos  # the sensor's tail is the same
-    second_tail_units: int  # in that unit; each load has as many of `second_load`
+    second_tail_units: int  # in that unit
+    second_load_units: int | None = None  # of `second_load` in each load; by default as many
     bias_cap: Mim
     series_resistor: Resistor
     clamp: Mos
@@ -66,19 +74,33 @@ class Sizes:
         check_range("high_code", self.high_code, 0, (1 << len(HIGH_PINS)) - 1)
         check_range("tail_units", self.tail_units, 1, 128)
         check_range("second_tail_units", self.second_tail_units, 1, 16)
+        if self.second_load_units is not None:
+            check_range("second_load_units", self.second_load_units, 1, 16)
         check_range("load_cap.units", self.load_cap.units, 1, 500)
-        if len(self.resistor_sections) != SECTIONS:
-            raise InputError(f"resistor_sections must list {SECTIONS} pseudo-resistors")
-        if any(r.style == "tuned" for r in (*self.resistor_sections, self.sense_resistor)):
-            raise InputError(
-                "a pseudo-resistor's style must be series or symmetric: no pin tunes it"
-            )
+        self._check_resistors()
         cap = self.feedback_cap
         mesh_um = (
             (self.input_cap_units + self.forward_cap_units) * 4 * (cap.width_um + cap.length_um)
         )
         for name in (*p_type.split(), *n_type.split()):
             check_antenna(name, getattr(self, name), mesh_um if name == "p_input" else 0)
+
+    def _check_resistors(self) -> None:
+        if self.resistor:
+            if self.resistor_sections or self.sense_resistor:
+                raise InputError(
+                    "resistor replaces resistor_sections and sense_resistor; drop them"
+                )
+            if len(self.resistor.steps) != SECTIONS:
+                raise InputError(f"resistor.steps must list {SECTIONS} counts")
+        elif len(self.resistor_sections) != SECTIONS or not self.sense_resistor:
+            raise InputError(
+                f"give resistor, or else {SECTIONS} resistor_sections and a sense_resistor"
+            )
+        elif any(r.style == "tuned" for r in (*self.resistor_sections, self.sense_resistor)):
+            raise InputError(
+                "a pseudo-resistor's style must be series or symmetric: no pin tunes it"
+            )
 
 
 def fccfn(name: str, p: Sizes) -> Circuit:
@@ -94,7 +116,9 @@ def fccfn(name: str, p: Sizes) -> Circuit:
     inner |= {pin: f"{pin}_in" for pin in (*LOW_PINS, *HIGH_PINS)}
     protect(c, inner, p.series_resistor, p.clamp)
     c.mirror(("inn", "inp"), ("cap_n", "cap_p"), ("sum_n", "sum_p"), ("outp", "outn"))
-    _feedback(c, p)
+    logic.add_gates(c, DECODER)
+    _capacitors(c, p)
+    _resistors(c, p)
     _first_stage(c, p)
     _second_stage(c, p)
     _loads(c, p)
@@ -102,8 +126,7 @@ def fccfn(name: str, p: Sizes) -> Circuit:
     return c
 
 
-def _feedback(c: Circuit, p: Sizes) -> None:
-    logic.add_gates(c, DECODER)
+def _capacitors(c: Circuit, p: Sizes) -> None:
     for side, output, _ in _SIDES:
         node, unit = f"sum_{side}", p.feedback_cap
         c.group(
@@ -124,8 +147,22 @@ def _feedback(c: Circuit, p: Sizes) -> None:
             aspect=CAP_ASPECT,
             packed=True,
         )
+    c.shield("sum_n", "sum_p")
+
+
+def _resistors(c: Circuit, p: Sizes) -> None:
+    if p.resistor:
+        shorts = [gate.output for gate in DECODER]
+        ends = {side: (f"sum_{side}", output) for side, output, _ in _SIDES}
+        biased_resistor.add_current(c, p.resistor, "nbias", shorts, p.resistor_switch)
+        biased_resistor.add_pair(c, p.resistor, "ref_in", ends)
+        biased_resistor.add_averager(c, p.resistor, "sensed", {s: out for s, out, _ in _SIDES})
+        return
+    assert p.sense_resistor
+    for side, output, _ in _SIDES:
+        c.add(f"rs_{side}", p.sense_resistor, a=output, b="sensed")
         # Shorted sections lie at the output's end, where their capacitance does no harm.
-        taps = [node, *(f"tap{k}_{side}" for k in range(1, SECTIONS)), output]
+        taps = [f"sum_{side}", *(f"tap{k}_{side}" for k in range(1, SECTIONS)), output]
         for k, section in enumerate(p.resistor_sections):
             c.add(f"rf{k}_{side}", section, a=taps[k + 1], b=taps[k])
             if k:
@@ -138,14 +175,13 @@ def _feedback(c: Circuit, p: Sizes) -> None:
                     b="vss",
                 )
         c.leave_floating(*taps[1:-1])
-    c.shield("sum_n", "sum_p")
 
 
 def _first_stage(c: Circuit, p: Sizes) -> None:
     """A PMOS and an NMOS pair share one current, which nearly doubles the transconductance."""
+    well = "p_tail" if p.p_input_well == "tail" else "vdd"
     upper = [
-        c.add(f"m1p_{s}", p.p_input, d=f"first_{s}", g=f"sum_{s}", s="p_tail", b="p_tail")
-        for s in "np"
+        c.add(f"m1p_{s}", p.p_input, d=f"first_{s}", g=f"sum_{s}", s="p_tail", b=well) for s in "np"
     ]
     lower = [
         c.add(f"m1n_{s}", p.n_input, d=f"first_{s}", g=f"sum_{s}", s="n_tail", b="vss")
@@ -171,14 +207,14 @@ def _first_stage(c: Circuit, p: Sizes) -> None:
 
 
 def _second_stage(c: Circuit, p: Sizes) -> None:
-    load = replace(p.second_load, units=p.second_load.units * p.second_tail_units)
+    units = p.second_load_units or p.second_tail_units
+    load = replace(p.second_load, units=p.second_load.units * units)
     pair, loads = [], []
     for side, output, other in _SIDES:
         pair.append(
             c.add(f"m2_{side}", p.second_input, d=output, g=f"first_{other}", s="tail2", b="vss")
         )
         loads.append(c.add(f"m2l_{side}", load, d=output, g="steer", s="vdd", b="vdd"))
-        c.add(f"rs_{side}", p.sense_resistor, a=output, b="sensed")
         c.add(f"cs_{side}", p.sense_cap, top="sensed", bottom=output)
     c.leave_floating("sensed")
     sense = c.add("m3_sense", p.sense_input, d="spill", g="sensed", s="tail3", b="vss")

@@ -1,11 +1,13 @@
 """Sizing `fccfn`, on its differential half circuit."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import ClassVar
 
 from ...pdk.devices import Mos, MosKind, PseudoResistor
 from ...pdk.tree import Pdk
+from ...schematics.biased_resistor import BiasedResistor
 from ...schematics.topologies.fccfn import CAP_ASPECT, PAIR_ASPECT, Sizes
 from ...verification.benches import response
 from ...verification.simulation.conditions import Conditions
@@ -19,18 +21,22 @@ from .shapes import NARROW_UM
 
 _N: MosKind = "nfet_01v8_lvt"
 _P: MosKind = "pfet_01v8_lvt"
-# The feedback resistor at each code, in the nominal code's links. Twelve equal links share the
-# swing there, which keeps it linear; the codes step by about 1.7.
-_LINKS = (4, 8, 12, 20, 34, 58, 100, 170)
-_LOW_CODE, _HIGH_CODE = 2, 1
-# Mismatch of these two sets the CMRR. Wider links match better, but their wells load the chain.
-_LINK_UM, _SECOND_UM = 3.0, 2.0
-_SWITCH_UM = 1.2  # enough gate for the antenna that its long control wire is
-_WELL_PEAKING_DB, _AT_FEEDBACK_F = 0.38, 90e-15  # from the links' wells, as extracted
+# The feedback resistor's current is set by so many steps in series at each code.
+_STEPS = (2, 3, 5, 8, 13, 21, 33, 52)
+_LOW_CODE, _HIGH_CODE = 1, 1
+_STEP, _SINK = Mos("nfet_01v8", NARROW_UM, 3), Mos("nfet_01v8", NARROW_UM, 3, units=2)
+# Longer gates in the chain match better, for the CMRR, but their charge distorts.
+_LINK_UM, _MIDDLE_LINKS = 2.6, 11
+_SOURCE, _DIVIDER = Mos("pfet_01v8", 2, 8, units=2), PseudoResistor(_P, 1.5, 3, 1)
+_CHAIN_THD_PCT = 0.07  # at 200 Hz and ±150 mV
+_SECOND_UM = 2.5  # its mismatch counts in the CMRR
+_SWITCH = Mos("nfet_01v8", NARROW_UM, 1.2)  # enough gate for the antenna that its control wire is
+_THERMAL_V = 0.0259
 _FORWARD_UNITS = 2
-_SECOND_TAIL_UNITS = 4  # so each bias branch takes half the current of one side of the stage
+# The loads' own conductance and the replicas' current make up for their missing unit.
+_SECOND_TAIL_UNITS, _SECOND_LOAD_UNITS = 6, 5
 _TAIL_UNITS, _REFERENCE_UNITS, _REFERENCE_A_PER_SQUARE = 20, 2, 480e-9
-_PAIR_WIRING_F_PER_UM2, _FRINGE = 0.085e-15, 1.08  # as extracted
+_PAIR_WIRING_F_PER_UM2, _FRINGE, _CHAIN_F = 0.085e-15, 1.08, 8e-15  # as extracted
 _TRICKLE_A_PER_SQUARE = 330e-9  # a long stack gives less
 _FIRST_GROUNDED_F, _SENSE_F, _WIRING_F = 0.35e-12, 60e-15, 0.12e-12
 _LOAD_LENGTH_UM, _CAP_LENGTH_UM, _PAIR_HEIGHT_UM = 8.0, 24.0, 14.0
@@ -40,15 +46,16 @@ class Fccfn(Model):
     # Two pairs of shot noise on one current, at SKY130's best gm/Id, behind two poles.
     nef_bound = 1.15
     defaults: ClassVar[Spec] = {"f_low_hz": Limit(150, 250), "area_mm2": Limit(max=0.1)}
+    # The chain's third harmonic has a resistive and a capacitive part, and these null both.
+    trims: ClassVar[Point] = {"middle_um": 2.6, "divider_f": 66e-15}
+    trimmed = "thd_pct"
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         super().__init__(pdk, conditions, spec)
         body_v = round(max(conditions.common_mode_v - 0.38, 0), 1)
-        self.n, self.p = tables.table(pdk, _N, body_v=body_v), tables.table(pdk, _P)
+        well_v = round(max(conditions.supply_v - conditions.common_mode_v - 0.35, 0), 1)
+        self.n, self.p = tables.table(pdk, _N, body_v=body_v), tables.table(pdk, _P, body_v=well_v)
         self.long_n, self.long_p = (tables.table(pdk, kind, NARROW_UM) for kind in (_N, _P))
-        self.links, self.matched_links = (
-            tables.links(pdk, _P, 0.35, um) for um in (NARROW_UM, _LINK_UM)
-        )
         self.variables = {
             "first_a": (0.05e-6, 20e-6),  # in each side
             "n_a_per_square": (0.5e-9, 60e-9),
@@ -61,7 +68,7 @@ class Fccfn(Model):
             "second_a": (6e-9, 300e-9),  # in each side
             "second_length_um": (10, 20),
             "step_f": (0.1e-12, 10e-12),  # of the load bank
-            "link_ohm": (float(self.matched_links.ohms[0]), float(self.links.ohms[-1]) / 35),
+            "feedback_ohm": (0.3e9, 300e9),
         }
 
     def _network(self, x: Point, high_code: int) -> Network:
@@ -69,15 +76,15 @@ class Fccfn(Model):
         wiring = _PAIR_WIRING_F_PER_UM2 * sum(shapes.pair_um2(*self._input_um(x, k)) for k in "np")
         net.capacitor(IN, "sum", round(x["ratio"]) * unit * _FRINGE)
         net.capacitor("sum", GROUND, wiring + 1.2e-15 * x["ratio"])
-        net.capacitor("sum", OUT, unit)
-        net.resistor("sum", OUT, x["link_ohm"] * _LINKS[_LOW_CODE])
+        net.capacitor("sum", OUT, unit + _CHAIN_F)
+        net.resistor("sum", OUT, x["feedback_ohm"])
         net.capacitor("sum", "first", _FORWARD_UNITS * unit + wiring / 5)
         for table, kind in ((self.n, "n"), (self.p, "p")):
             net.transistor("first", "sum", table.bias(x["first_a"], *self._input_um(x, kind)))
         net.capacitor("first", GROUND, 4 * x["first_f"] + _FIRST_GROUNDED_F + _WIRING_F + wiring)
         second = self.n.bias(x["second_a"], 2 * _SECOND_UM, x["second_length_um"])
         net.transistor(OUT, "first", second, sign=-1)
-        load_um = 2 * _SECOND_TAIL_UNITS * NARROW_UM
+        load_um = 2 * _SECOND_LOAD_UNITS * NARROW_UM
         net.load(OUT, self.long_p.bias(x["second_a"], load_um, _LOAD_LENGTH_UM))
         net.capacitor(OUT, GROUND, self._load_f(x, high_code))
         return net
@@ -90,17 +97,45 @@ class Fccfn(Model):
         length = x[f"{kind}_length_um"]
         return min(max(x["first_a"] / x[f"{kind}_a_per_square"] * length, 8), 6000), length
 
+    @staticmethod
+    def _branch_a(x: Point) -> float:
+        """In one unit of the NMOS mirror."""
+        return 2 * x["second_a"] / _SECOND_TAIL_UNITS
+
+    def _replica_a(self, x: Point) -> float:
+        squares = _STEP.width_um / _STEP.length_um / _STEPS[_LOW_CODE]
+        return self._branch_a(x) * squares / (_SINK.units * _SINK.width_um / _SINK.length_um)
+
+    def _resistor(self, x: Point) -> BiasedResistor:
+        # The standard device matches better, if its gates have the room above the outputs.
+        room_v = self.conditions.supply_v - self.conditions.common_mode_v
+        link = Mos("nfet_01v8" if room_v > 0.8 else _N, NARROW_UM, _LINK_UM)
+        middle = replace(link, length_um=shapes.snapped(x["middle_um"]), series=_MIDDLE_LINKS)
+        # In weak inversion a transistor's conductance at rest is its current over kT/q.
+        chain = 2 + _MIDDLE_LINKS * x["middle_um"] / _LINK_UM
+        links = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / chain
+        return BiasedResistor(
+            end=replace(link, fingers=2, series=2),
+            middle=middle,
+            replica=shapes.wide(link.kind, min(links * NARROW_UM, 1000), _LINK_UM),
+            source=_SOURCE,
+            step=_STEP,
+            steps=tuple(b - a for a, b in pairwise((0, *_STEPS))),
+            divider=_DIVIDER,
+            divider_cap=shapes.square(x["divider_f"]),
+        )
+
     def estimate(self, x: Point) -> dict[str, float]:
         net = self._network(x, _HIGH_CODE)
-        found = net.metrics(2 * x["first_a"] + 3 * x["second_a"], self.conditions)
+        bias_a = 2 * self._branch_a(x) + 4 * self._replica_a(x)
+        found = net.metrics(2 * (x["first_a"] + x["second_a"]) + bias_a, self.conditions)
         found["phase_margin_deg"] = net.phase_margin_deg(-1)
         found["zin_mohm"] = 2e-6 / (2e3 * math.pi * x["ratio"] * x["feedback_f"])
-        for end, links, code in (("min", _LINKS[-1], 3), ("max", _LINKS[0], 0)):
-            found[f"f_low_{end}_hz"] = found["f_low_hz"] * _LINKS[_LOW_CODE] / links
+        for end, steps, code in (("min", _STEPS[-1], 3), ("max", _STEPS[0], 0)):
+            found[f"f_low_{end}_hz"] = found["f_low_hz"] * _STEPS[_LOW_CODE] / steps
             if f"f_high_{end}_hz" in self.spec:
                 gain, _ = self._network(x, code).solve()
                 found[f"f_high_{end}_hz"] = response.band(HZ, gain).f_high_hz
-        found["peaking_db"] += _WELL_PEAKING_DB * (_AT_FEEDBACK_F / x["feedback_f"]) ** 1.5
         found["thd_pct"] = self._distortion_pct(x, found)
         found["area_mm2"] = self._area_um2(x) / 1e6
         # The links' mismatch limits the CMRR, and less so the lower the corner that they set.
@@ -112,8 +147,8 @@ class Fccfn(Model):
         swing_v = self.conditions.tone_mvpp / 4e3 * 10 ** (found["gain_db"] / 20)
         drive = 2e3 * math.pi * self._load_f(x, _HIGH_CODE) * swing_v / x["second_a"]
         left_by_loop = 3e3 / math.hypot(3e3, 0.7 * found["f_high_hz"])
-        links = 0.019 * (swing_v / _LINKS[_LOW_CODE] / 0.026) ** 2 * found["f_low_hz"] / 3e3
-        return 100 * (drive**2 / 200 * left_by_loop + links)
+        chain = _CHAIN_THD_PCT * (swing_v / 0.15) ** 2 * found["f_low_hz"] / 200
+        return math.hypot(drive**2 / 2 * left_by_loop, chain)
 
     def _area_um2(self, x: Point) -> float:
         counts = (round(x["ratio"]), 1, _FORWARD_UNITS)
@@ -127,45 +162,41 @@ class Fccfn(Model):
         return max(2 * width, first_row, 2 * loads + 130) * (height + sum(tall) + 50)
 
     def sizes(self, x: Point) -> Sizes:
-        tail_a, branch_a = 2 * x["first_a"], x["second_a"] * 2 / _SECOND_TAIL_UNITS
+        tail_a, branch_a = 2 * x["first_a"], self._branch_a(x)
         squares = tail_a / _TAIL_UNITS / _REFERENCE_A_PER_SQUARE
         width = max(4 * squares, NARROW_UM)
         # The first stage's outputs sit under its inputs, so that a fast PMOS pair stays saturated,
         # but no lower than the second stage's tail can bear.
         level = self.conditions.common_mode_v
-        first_v = min(level - 0.02, max(level - 0.13, 0.6))
+        first_v = min(level - 0.02, max(level - 0.13, 0.55))
         sink_um = self.long_n.length_for(first_v, x["first_a"], 2 * NARROW_UM)
-        links = [b - a for a, b in pairwise((0, *_LINKS))]
-        used = [(*self.matched_links.size_for(x["link_ohm"]), n) for n in links[: _LOW_CODE + 1]]
-        spare = [(*self.links.size_for(x["link_ohm"] * n / 2), 2) for n in links[_LOW_CODE + 1 :]]
         return Sizes(
             bias_na=round(1e9 * tail_a * _REFERENCE_UNITS / _TAIL_UNITS, 2),
             feedback_cap=shapes.square(x["feedback_f"]),
             input_cap_units=round(x["ratio"]),
             forward_cap_units=_FORWARD_UNITS,
-            resistor_sections=tuple(
-                PseudoResistor(_P, *size, "symmetric") for size in used + spare
-            ),
+            resistor=self._resistor(x),
             low_code=_LOW_CODE,
-            resistor_switch=Mos(_N, 0.6, _SWITCH_UM),
+            resistor_switch=_SWITCH,
+            p_input_well="supply",
             p_input=shapes.wide(_P, *self._input_um(x, "p")),
             n_input=shapes.wide(_N, *self._input_um(x, "n")),
             n_tail=shapes.long(_N, sink_um, 2),
             first_cap=shapes.tall(x["first_f"], _CAP_LENGTH_UM),
             first_ground_cap=shapes.square(_FIRST_GROUNDED_F),
             second_input=shapes.long(_N, x["second_length_um"], 2, _SECOND_UM),
-            second_load=shapes.long(_P, _LOAD_LENGTH_UM, 2),
-            sense_resistor=PseudoResistor(_P, *self.links.size_for(4e9), 2, "symmetric"),
+            second_load=shapes.long(_P, _LOAD_LENGTH_UM, width_um=2 * NARROW_UM),
             sense_cap=shapes.square(_SENSE_F),
             sense_input=shapes.long(_N, 3, 2),
             load_cap=shapes.tall(x["step_f"], _CAP_LENGTH_UM),
             high_code=_HIGH_CODE,
-            load_switch=Mos("nfet_01v8", 0.6, _SWITCH_UM),
+            load_switch=_SWITCH,
             reference=shapes.long("pfet_01v8", width / squares, _REFERENCE_UNITS, width),
             tail_units=_TAIL_UNITS,
             trickle=shapes.long("pfet_01v8", NARROW_UM * _TRICKLE_A_PER_SQUARE / branch_a),
-            n_reference=shapes.long("nfet_01v8", 4, 2),
+            n_reference=_SINK,
             second_tail_units=_SECOND_TAIL_UNITS,
+            second_load_units=_SECOND_LOAD_UNITS,
             bias_cap=shapes.square(0.2e-12),
             series_resistor=shapes.SERIES_RESISTOR,
             clamp=shapes.CLAMP,

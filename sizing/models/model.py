@@ -14,6 +14,10 @@ class Model(ABC):
     nef_bound: ClassVar[float]  # with ideal input devices, and nothing else drawing current
     defaults: ClassVar[Spec]  # limits that hold where the spec sets none
     variables: Mapping[str, tuple[float, float]]  # their ranges, searched on a log scale
+    # More variables for `sizes`, with their first values. If the metric `trimmed` misses its
+    # limit, simulation sets them to make it least.
+    trims: ClassVar[Point] = {}
+    trimmed: ClassVar[str] = ""
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         self.pdk, self.conditions, self.spec = pdk, conditions, spec

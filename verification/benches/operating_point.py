@@ -42,6 +42,11 @@ class OperatingPoint:
     transistors: list[Transistor]
     source_a: float  # through the supply's source, as ngspice signs it
 
+    def current_ua(self, device: str) -> float:
+        """Through a transistor that must saturate, in all of its copies."""
+        own = (t for t in self.transistors if t.must_saturate and t.name.split("__")[0] == device)
+        return 1e6 * sum(t.current_a for t in own)
+
 
 def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     """The operating point, and the bench told where to find it again."""

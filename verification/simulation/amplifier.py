@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ...pdk.devices import PseudoResistor
 from ...schematics import expand
 from ...schematics.circuit import Circuit, Interface, Loop
 from ...schematics.netlist import Instance, Netlist
@@ -23,11 +22,10 @@ class Amplifier:
     def of(cls, circuit: Circuit, extracted: Netlist | None = None) -> "Amplifier":
         drawn = expand.netlist(circuit)
         schematic = drawn.with_instances([*drawn.instances, *expand.estimated_wells(circuit)])
-        pseudo = (n for n, part in circuit.parts.items() if isinstance(part.device, PseudoResistor))
         return cls(
             extracted or schematic,
             circuit.interface,
-            frozenset(pseudo),
+            frozenset(circuit.resistive),
             frozenset(circuit.saturated),
             expand.floating_nets(circuit),
             tuple(circuit.loops),

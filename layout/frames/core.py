@@ -1,0 +1,120 @@
+"""A chip's inside: the amplifier as it was signed off, the cells that serve it, and decoupling."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import gdsfactory as gf
+import numpy as np
+from klayout.db import Box, Trans
+
+from ...cells.sketch import Pin, Sketch, outline
+from ...cells.terminals import TRACK
+from ...pdk import rules
+from ...pdk.devices import Mim
+from ...pdk.errors import InputError
+from ...schematics.chip import Chip
+from ..blocks import block
+from ..grid import BLOCKED, LAYERS
+from ..packer import fit
+from ..router import Job, Unroutable, route
+from ..wiring import draw_wires, grid_around, terminals
+
+GAP = 4 * TRACK  # between cells, and from them to the room's edge
+_ORDERS = 8
+_PLATE_UM, _LEAST_PLATE_UM, _MOST_ARRAYS = 30.0, 10.0, 6
+_ARRAY_MARGINS_UM = (4.4, 6.4)  # that an array's outline adds to its plates, across and up
+
+
+@dataclass(frozen=True)
+class Core:
+    """The amplifier comes first."""
+
+    cells: tuple[tuple[gf.Component, Trans], ...]
+
+    @property
+    def boxes(self) -> list[Box]:
+        return [at * outline(cell) for cell, at in self.cells]
+
+
+def channel(chip: Chip) -> int:
+    """The way round the amplifier is this wide: for its logic, supplies and a shielded input."""
+    return (len(chip.digital) + 5) * TRACK
+
+
+def placed(chip: Chip, amplifier: gf.Component, at: Trans, room: Box) -> Core | None:
+    """The chip's other cells around the amplifier, if `room` holds them."""
+    pins, at_pads = chip.circuit.interface, {g for gs in chip.beside_pads.values() for g in gs}
+    cells = {n: block(g, pins.ground) for n, g in chip.added.items() if n not in at_pads}
+    around = (at * outline(amplifier)).enlarged(channel(chip) - GAP, 0)
+    around.top += channel(chip) - GAP
+    fixed = (around, chip.amplifier.interface.ports)
+    found = fit(room.enlarged(-GAP), fixed, cells, GAP // TRACK, (pins.supply, pins.ground))
+    if found is None:
+        return None
+    return Core(((amplifier, at), *((cells[name], where) for name, where in found)))
+
+
+def decoupled(chip: Chip, core: Core, room: Box) -> Core:
+    """Capacitors between the supplies, added to `chip` and to the largest gaps of `core`."""
+    taken = [core.boxes[0].enlarged(channel(chip) - GAP), *core.boxes[1:]]
+    gaps: list[Box] = []
+    while len(gaps) < _MOST_ARRAYS and (gap := _largest_gap(room.enlarged(-GAP), taken + gaps)):
+        gaps.append(gap)
+    names = chip.decouple([_array_for(gap) for gap in gaps])
+    added = []
+    for name, gap in zip(names, gaps, strict=True):
+        cell = block(chip.added[name], chip.circuit.interface.ground)
+        added.append((cell, Trans(gap.p1 - outline(cell).p1)))
+    return Core((*core.cells, *added))
+
+
+def _largest_gap(room: Box, taken: Sequence[Box]) -> Box | None:
+    walls = [box.enlarged(GAP) for box in taken]
+    least_x, least_y = (rules.nm(_LEAST_PLATE_UM + margin) for margin in _ARRAY_MARGINS_UM)
+    xs = np.unique(
+        np.clip([e for b in (room, *walls) for e in (b.left, b.right)], room.left, room.right)
+    )
+    best = None
+    for left, right in ((int(a), int(b)) for a in xs for b in xs if b - a >= least_x):
+        spans = sorted((b.bottom, b.top) for b in walls if b.left < right and b.right > left)
+        bottom = room.bottom
+        for start, end in (*spans, (room.top, room.top)):
+            box = Box(left, bottom, right, min(start, room.top))
+            if min(start, room.top) - bottom >= least_y and (not best or box.area() > best.area()):
+                best = box
+            bottom = max(bottom, end)
+    return best
+
+
+def _array_for(gap: Box) -> tuple[Mim, float]:
+    """The units that fill `gap`, and the aspect at which they do."""
+    space_um, counts, sides = rules.MIM_SPACE / 1000, [], []
+    for length, margin in zip((gap.width(), gap.height()), _ARRAY_MARGINS_UM, strict=True):
+        pitches_um = length / 1000 - margin + space_um
+        counts.append(math.ceil(pitches_um / (_PLATE_UM + space_um)))
+        sides.append(math.floor(10 * (pitches_um / counts[-1] - space_um)) / 10)
+    aspect = counts[0] * sides[0] / (counts[1] * sides[1])
+    return Mim(sides[0], sides[1], counts[0] * counts[1]), aspect
+
+
+def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[Pin]) -> None:
+    """Add `core` to the frame in `sketch`, and wire the two. No wire crosses the amplifier."""
+    for cell, at in core.cells:
+        sketch.place(cell, at)
+    pins = chip.circuit.interface
+    first: list[str] = []
+    for _ in range(_ORDERS):
+        grid = grid_around(sketch, room)
+        for layer in LAYERS:
+            grid.owner[grid.within(layer, core.boxes[0])] = BLOCKED
+            grid.owner[grid.near(layer, sketch.shapes[layer], rules.SPACE[layer])] = BLOCKED
+        nets, wide = terminals(sketch, grid, landings), (pins.supply, pins.ground)
+        job = Job(nets, {}, pins.ground, sensitive=pins.inputs, wide=wide, has_axis=False)
+        try:
+            draw_wires(sketch, grid, route(grid, job, first))
+        except Unroutable as stuck:
+            first = [stuck.net, *first]
+        else:
+            return
+    raise InputError(f"the frame leaves no room to wire {first[0]}; make the amplifier smaller")

@@ -1,0 +1,102 @@
+"""A chip as a die of its own: core, supply rings, protected pads, fill and seal ring."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import count
+
+import gdsfactory as gf
+from klayout.db import Box, Point, Region, Trans
+
+from ...cells.seal_rings import seal_ring
+from ...cells.sketch import Sketch, outline, region
+from ...cells.terminals import TRACK
+from ...pdk import layers as ly
+from ...pdk import rules
+from ...pdk.layers import Layer
+from ...schematics.chip import Chip
+from ..blocks import block
+from ..floorplan import Side
+from . import core, pad_ring
+from .fill import fill
+from .pad_ring import Pad
+
+_STRIP, _STRIP_STEP = 40 * TRACK, 8 * TRACK  # under the amplifier, for the cells that serve it
+_FILL_GAP = 3000
+_MOST_CORE = 0.26  # of the die's area; with more, fill around it cannot reach the least density
+
+
+@dataclass(frozen=True)
+class Die:
+    component: gf.Component
+    pins: dict[str, str | None]  # each pad, and its net
+    pads: Mapping[str, tuple[Side, Point]]  # anticlockwise from the top of the left side
+    size: Box
+
+
+def draw(chip: Chip, amplifier: gf.Component) -> Die:
+    chip.protect()
+    pads, pins = _pads(chip), chip.circuit.interface
+    room, inside = _core(chip, amplifier, pad_ring.least_core(pads))
+    sketch = Sketch()
+    centres = pad_ring.draw(sketch, room, pads, (pins.supply, pins.ground))
+    ring_cells = list(sketch.instances)
+    core.wire(chip, core.decoupled(chip, inside, room), sketch, room, [])
+    die = room.enlarged(pad_ring.depth() + rules.PAD_TO_SEAL + rules.SEAL_WIDTH + TRACK)
+    while room.area() > _MOST_CORE * die.area():
+        die = die.enlarged(TRACK)
+    _fill(sketch, die, room, ring_cells)
+    sketch.place(seal_ring(die.width(), die.height()), Trans())
+    sketch.draw(die, ly.BOUNDARY)
+    return Die(sketch.component(chip.circuit.name), {p.name: p.net for p in pads}, centres, die)
+
+
+def _pads(chip: Chip) -> list[Pad]:
+    """The inputs have a side each, to themselves. Outputs go below, and logic above."""
+    pins = chip.circuit.interface
+    sides: dict[Side, list[str]] = {
+        "left": [pins.inputs[1]],
+        "bottom": [*chip.outputs, pins.ground],
+        "right": [pins.inputs[0]],
+        "top": [pins.supply, *chip.digital],
+    }
+    while len(sides["top"]) > len(sides["bottom"]) + 1:
+        sides["bottom"].append(sides["top"].pop())
+    pads = []
+    for side, names in sides.items():
+        for name in names:
+            net = chip.analog.get(name, name)
+            cells = [block(chip.added[group], pins.ground) for group in chip.beside_pads[net]]
+            pads.append(Pad(name, net, side, cells))
+    return pads
+
+
+def _core(chip: Chip, amplifier: gf.Component, least: Box) -> tuple[Box, core.Core]:
+    box, way = outline(amplifier), core.channel(chip)
+    for strip in count(_STRIP, _STRIP_STEP):
+        # Wider too as it grows, since one of the cells may be wider than a small amplifier.
+        width, height = box.width() + 2 * way + strip - _STRIP, box.height() + way + strip
+        room = Box(rules.snap_up(width, 2 * TRACK), rules.snap_up(height, 2 * TRACK)) + least
+        if inside := core.placed(chip, amplifier, Trans(0, room.top - way - box.top), room):
+            return room, inside
+    raise AssertionError
+
+
+def _fill(sketch: Sketch, die: Box, room: Box, pads: list[tuple[gf.Component, Trans]]) -> None:
+    """None goes in the core, under a bond, or near the way from a pad to the core."""
+
+    def on(layer: Layer, cells: list[tuple[gf.Component, Trans]]) -> Region:
+        return sum((region(cell, layer).transformed(at) for cell, at in cells), Region())
+
+    used = Region(room) + on(ly.PAD, pads).extents()
+    for layer in (ly.NWELL, ly.TAP, ly.MET4):
+        used += on(layer, pads).extents()
+    keep_out = dict.fromkeys(rules.DENSITY, used.sized(_FILL_GAP).merged())
+    bonds = on(ly.PAD, pads).extents().sized(rules.PAD_ENCLOSURE + rules.PAD_TO_METAL)
+    keep_out[ly.MET4] = keep_out[ly.MET4] + bonds
+    keep_out[ly.MET5] = keep_out[ly.MET4] + sum(pad_ring.rings(room), Region()).sized(_FILL_GAP)
+    drawn = {
+        layer: (on(layer, sketch.instances) + sketch.shapes[layer]).area() for layer in keep_out
+    }
+    # Far enough inside the seal ring to miss its cut corners too.
+    within = die.enlarged(-rules.SEAL_WIDTH - 2 * _FILL_GAP)
+    sketch.place(fill(die, within, drawn, keep_out), Trans())

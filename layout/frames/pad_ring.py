@@ -1,0 +1,109 @@
+"""Bond pads around a core, each with its protection under the two supply rings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import gdsfactory as gf
+from klayout.db import Box, Point, Region, Trans
+
+from ...cells.pads import bond_pad
+from ...cells.sketch import Sketch, cell_name, outline, pins
+from ...cells.terminals import TRACK, WIRE
+from ...pdk import layers as ly
+from ...pdk import rules
+from ..floorplan import Side
+
+OPENING_UM = 62.0
+PITCH = 120 * TRACK
+# Outwards from the core's edge: the supply's ring, the ground's, and then the pads' keep-out.
+_RINGS = ((3 * TRACK, 16 * TRACK), (19 * TRACK, 32 * TRACK))
+_DEVICES, _PADS = 4 * TRACK, 36 * TRACK
+_VIA_PITCH = 800
+# Anticlockwise, as a package's pins are numbered. A pad's cell is drawn for the top side.
+_TURNS: dict[Side, Trans] = {
+    "left": Trans(Trans.R90),
+    "bottom": Trans(Trans.R180),
+    "right": Trans(Trans.R270),
+    "top": Trans(),
+}
+
+
+@dataclass(frozen=True)
+class Pad:
+    name: str
+    net: str
+    side: Side
+    protection: Sequence[gf.Component]  # two diodes, whose inner rails are the pad's; or a clamp
+
+
+def depth() -> int:
+    """From the core's edge to the far edge of a pad's opening."""
+    return _PADS + outline(bond_pad(OPENING_UM)).top + rules.nm(OPENING_UM) // 2
+
+
+def least_core(pads: Sequence[Pad]) -> Box:
+    """Centred on the origin, and long enough on every side for its pads."""
+    counts = {side: sum(pad.side == side for pad in pads) for side in _TURNS}
+    across, up = (max(counts[a], counts[b]) for a, b in (("top", "bottom"), ("left", "right")))
+    return Box(across * PITCH, up * PITCH)
+
+
+def rings(core: Box) -> list[Region]:
+    return [Region(core.enlarged(far)) - Region(core.enlarged(near)) for near, far in _RINGS]
+
+
+def draw(
+    sketch: Sketch, core: Box, pads: Sequence[Pad], supplies: tuple[str, str]
+) -> Mapping[str, tuple[Side, Point]]:
+    """`core` is centred on the origin. Gives each pad's side and centre, anticlockwise."""
+    for ring in rings(core):
+        sketch.draw(ring, ly.MET5)
+    centres = {}
+    for side, turn in _TURNS.items():
+        own = [pad for pad in pads if pad.side == side]
+        for k, pad in enumerate(own):
+            x = (len(own) - 1 - 2 * k) * PITCH // 2
+            at = turn * Trans(x, (turn.inverted() * core).top)
+            sketch.place(_protected(pad, supplies), at)
+            centre = at * Point(0, depth() - rules.nm(OPENING_UM) // 2)
+            sketch.pin(pad.name, ly.MET5, Box(rules.nm(OPENING_UM) // 2).moved(centre.to_v()))
+            centres[pad.name] = (side, centre)
+    return centres
+
+
+def _protected(pad: Pad, supplies: tuple[str, str]) -> gf.Component:
+    """The core lies below y = 0. Whatever goes into it ends in a pin on its first track."""
+    sketch, bond = Sketch(), bond_pad(OPENING_UM, pad.net)
+    at = Trans(0, _PADS - outline(bond).bottom)
+    sketch.place(bond, at)
+    neck = at * next(pins(bond)).box
+
+    def riser(net: str, wire: Box, top: int, into_core: bool) -> Box:
+        bottom = (WIRE - TRACK) // 2 - WIRE if into_core else _RINGS[0][0]
+        metal = Box(wire.left, bottom, wire.right, top)
+        sketch.draw(metal, ly.MET4)
+        if into_core:
+            sketch.pin(net, ly.MET4, Box(wire.left, bottom, wire.right, bottom + WIRE))
+        if net in supplies:
+            near, far = _RINGS[supplies.index(net)]
+            sketch.draw(Box(wire.left, near, wire.right, far), ly.MET5)
+            sketch.via(ly.VIA4, Box(wire.left, near, wire.right, far))
+        return metal
+
+    spine = riser(pad.net, neck, neck.top, into_core=True)
+    x = (
+        -outline(pad.protection[0]).width()
+        if len(pad.protection) > 1
+        else neck.right + TRACK + WIRE // 2
+    )
+    for cell in pad.protection:
+        at = Trans(x - outline(cell).left, _DEVICES - outline(cell).bottom)
+        sketch.place(cell, at)
+        x += outline(cell).width()
+        for pin in pins(cell):
+            rail = at * pin.box
+            metal = spine
+            if not rail.overlaps(spine):
+                metal = riser(pin.net, rail, _RINGS[-1][1], into_core=pin.net not in supplies)
+            sketch.via(ly.VIA3, rail & metal, _VIA_PITCH)
+    return sketch.component(cell_name(f"pad_{pad.name}", pad.net, [c.name for c in pad.protection]))

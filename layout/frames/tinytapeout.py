@@ -1,0 +1,118 @@
+"""A chip in the smallest of Tiny Tapeout's analog frames that holds it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import gdsfactory as gf
+from klayout.db import Box, Trans
+
+from ...cells.sketch import Pin, Sketch, centred, outline
+from ...cells.terminals import TRACK, WIRE
+from ...pdk import layers as ly
+from ...pdk import tinytapeout as tt
+from ...pdk.errors import InputError
+from ...schematics.chip import Chip
+from . import core
+
+_BOTTOM, _TOP = 3 * TRACK, 278 * TRACK  # of the routing grid, clear of the pins that stay unused
+_STRIPES = {tt.SUPPLY: 1, tt.GROUND: 5}  # the first of each one's three tracks
+_LEFT = 8 * TRACK
+_TIE_Y = 223_600
+
+
+@dataclass(frozen=True)
+class Tile:
+    component: gf.Component
+    tiles: str
+    pins: dict[str, str | None]  # every pin of the frame, and its net if it has one
+
+
+def pin_map(chip: Chip) -> dict[str, str | None]:
+    used = {
+        "ua": (list(chip.analog.values()), tt.ANALOG_PINS),
+        "ui_in": (chip.digital, tt.BUS_BITS),
+    }
+    interface = chip.circuit.interface
+    pins: dict[str, str | None] = {tt.GROUND: interface.ground, tt.SUPPLY: interface.supply}
+    pins |= dict.fromkeys(tt.PINS) | dict.fromkeys(tt.OUTPUT_PINS, interface.ground)
+    for bus, (nets, most) in used.items():
+        if len(nets) > most:
+            raise InputError(
+                f"the amplifier needs {len(nets)} {bus} pins, and the frame has {most}"
+            )
+        pins |= dict(zip(tt.bits(bus), nets, strict=False))
+    return pins
+
+
+def draw(chip: Chip, amplifier: gf.Component) -> Tile:
+    pins = pin_map(chip)
+    for tiles, width in tt.WIDTHS.items():
+        for at in _stances(chip, amplifier, _room(width)):
+            if inside := core.placed(chip, amplifier, at, _room(width)):
+                sketch, room = Sketch(), _room(width)
+                landings = _draw_frame(sketch, width, pins)
+                inside = core.decoupled(chip, inside, room)
+                core.wire(chip, inside, sketch, Box(0, room.bottom, room.right, room.top), landings)
+                return Tile(sketch.component(chip.circuit.name), tiles, pins)
+    raise InputError(_too_large(chip, outline(amplifier)))
+
+
+def _room(width: int) -> Box:
+    return Box(_LEFT, _BOTTOM, width // TRACK * TRACK - TRACK, _TOP)
+
+
+def _space(chip: Chip, room: Box) -> Box:
+    """Where the amplifier may stand."""
+    way = core.channel(chip)
+    return Box(room.left + way, room.bottom + way, room.right - way, room.top - way)
+
+
+def _stances(chip: Chip, amplifier: gf.Component, room: Box) -> Iterator[Trans]:
+    """In the top left corner: upright, or else on its side."""
+    space = _space(chip, room)
+    for turn in (Trans(), Trans(Trans.R90)):
+        box = turn * outline(amplifier)
+        if box.width() <= space.width() and box.height() <= space.height():
+            yield Trans(space.left - box.left, space.top - box.top) * turn
+
+
+def _too_large(chip: Chip, box: Box) -> str:
+    tiles, width = list(tt.WIDTHS.items())[-1]
+    space = _space(chip, _room(width))
+    short, long = sorted((box.width(), box.height()))
+    overs = ((short - space.height(), "tall"), (long - space.width(), "wide"))
+    excess = " and ".join(f"{over / 1000:.1f} µm too {way}" for over, way in overs if over > 0)
+    return (
+        f"the amplifier, {box.width() / 1000:g} × {box.height() / 1000:g} µm, "
+        f"{f'is {excess}' if excess else 'leaves no room for its bias, load and buffers'} "
+        f"for Tiny Tapeout's largest frame ({tiles}), which takes {space.width() / 1000:g} × "
+        f"{space.height() / 1000:g} µm; shrink it, or use --shuttle die"
+    )
+
+
+def _draw_frame(sketch: Sketch, width: int, pins: dict[str, str | None]) -> list[Pin]:
+    """The boundary, pins and stripes. Gives the metal that the router lands on."""
+    sketch.draw(Box(0, 0, width, tt.HEIGHT), ly.BOUNDARY)
+    landings, edge = [], (TRACK - WIRE) // 2
+    for name, track in _STRIPES.items():
+        stripe = Box(track * TRACK, _BOTTOM, (track + 3) * TRACK, _TOP).enlarged(-edge)
+        sketch.pin(name, ly.MET4, stripe)
+        landings.append(Pin(str(pins[name]), ly.MET4, stripe))
+    ground = landings[-1].box
+    tie = Box(ground.left, _TIE_Y - WIRE, ground.right, _TIE_Y + WIRE)
+    sketch.draw(ground + tie, ly.MET4)
+    for name, edges in tt.PINS.items():
+        box, net = Box(*edges), pins[name]
+        sketch.pin(name, ly.MET4, box)
+        if name in tt.OUTPUT_PINS:
+            tie.right = max(tie.right, box.right)
+            sketch.draw(Box(box.left, tie.bottom, box.right, box.top), ly.MET4)
+        elif net:
+            y = _BOTTOM + TRACK // 2 if box.bottom == 0 else _TOP - TRACK // 2
+            node = centred(box.center().x // TRACK * TRACK + TRACK // 2, y, WIRE)
+            foot = Box(box.left, node.bottom, box.right, node.top)
+            sketch.draw(box + foot, ly.MET4)
+            sketch.draw(foot + node, ly.MET4)
+            landings.append(Pin(net, ly.MET4, node))
+    sketch.draw(tie, ly.MET4)
+    return landings

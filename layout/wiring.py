@@ -1,0 +1,84 @@
+"""Between a sketch and the router: the grid that its cells leave, and the wires drawn into it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+from klayout.db import Box, Region
+
+from ..cells.sketch import Pin, Sketch, pins, region, union
+from ..cells.terminals import TRACK, WIRE
+from ..pdk import layers as ly
+from ..pdk import rules
+from ..pdk.layers import Layer
+from .floorplan import Side
+from .grid import BLOCKED, LAYERS, Grid
+from .router import Wiring
+
+_PLATES = {ly.MET3: ly.CAPM, ly.MET4: ly.CAP2M}
+_OUTWARDS: dict[Side, tuple[int, int]] = {
+    "left": (-1, 0),
+    "right": (1, 0),
+    "bottom": (0, -1),
+    "top": (0, 1),
+}
+
+
+def grid_around(sketch: Sketch, box: Box) -> Grid:
+    """The grid on `box`, blocked wherever a wire would come too near the placed cells' metal."""
+    grid = Grid(box)
+
+    def placed(layer: Layer) -> Region:
+        return sum((region(cell, layer).transformed(at) for cell, at in sketch.instances), Region())
+
+    for layer in LAYERS:
+        grid.owner[grid.near(layer, placed(layer), rules.SPACE[layer])] = BLOCKED
+        grid.owner[grid.near(layer, placed(_PLATES[layer]), rules.MIM_TO_OTHER_PLATE)] = BLOCKED
+        grid.owner[grid.near(layer, placed(ly.CAPM), rules.MIM_SPACE)] = BLOCKED
+    return grid
+
+
+def terminals(sketch: Sketch, grid: Grid, more: Sequence[Pin]) -> dict[str, list[list[int]]]:
+    """For each net, the nodes on its pins: a list for each placed cell, and for each of `more`."""
+    found: dict[str, list[list[int]]] = defaultdict(list)
+    owners = [
+        [Pin(p.net, p.layer, at * p.box) for p in pins(cell)] for cell, at in sketch.instances
+    ]
+    for cell_pins in (*owners, *([pin] for pin in more)):
+        nodes: dict[str, list[int]] = defaultdict(list)
+        for pin in cell_pins:
+            nodes[pin.net] += grid.within(pin.layer, pin.box)
+        for net, own in nodes.items():
+            found[net].append(own)
+    return found
+
+
+def draw_wires(sketch: Sketch, grid: Grid, wiring: Wiring) -> None:
+    vias = set()
+    for path in (path for paths in wiring.paths.values() for path in paths):
+        for a, b in pairwise(path):
+            if grid.layer(a) == grid.layer(b):
+                sketch.draw(grid.square(a) + grid.square(b), grid.layer(a))
+            else:
+                vias.add(min(a, b))
+    for _, a, b in wiring.slabs:
+        slab = grid.square(a) + grid.square(b)
+        sketch.draw(slab, grid.layer(a))
+        # Where a widened wire crosses its own net on the other layer, it gets more vias too.
+        nodes = grid.within(grid.layer(a), slab)
+        vias |= {
+            min(n, o) for n in nodes if grid.owner[o := int(grid.other_layer[n])] == grid.owner[n]
+        }
+    for node in sorted(vias):
+        sketch.draw(grid.square(node), *LAYERS)
+        sketch.via(ly.VIA3, grid.square(node))
+    for net, (node, side) in wiring.pins.items():
+        dx, dy = (step * (TRACK - WIRE) // 2 for step in _OUTWARDS[side])
+        sketch.pin(net, grid.layer(node), grid.square(node) + grid.square(node).moved(dx, dy))
+    for layer in LAYERS:
+        # Wires that touch can close round a hole smaller than the rules allow (m3.7, m4.7).
+        rails = (
+            at * p.box for cell, at in sketch.instances for p in pins(cell) if p.layer == layer
+        )
+        holes = (sketch.shapes[layer] + union(rails)).holes()
+        sketch.draw(holes.with_area(0, 2 * WIRE**2, False), layer)

@@ -1,0 +1,36 @@
+"""Tiny Tapeout's analog frames for SKY130, in nanometres."""
+
+SUPPLY_V = 1.8
+HEIGHT = 225_760
+WIDTHS = {"1x2": 161_000, "2x2": 334_880, "3x2": 508_760, "4x2": 682_640, "6x2": 1_030_400}
+SINGLE_PROJECT = ("1x2", "2x2")  # the others are billed as several
+
+SUPPLY, GROUND = "VDPWR", "VGND"
+STRIPE_WIDTH, STRIPE_REACH = 1200, 10_000  # at least so wide, and so near the top and the bottom
+ANALOG_PINS = 6  # of the eight that are drawn
+ANALOG_KEEP_OUT = 500  # metal this near a pin counts as a connection
+PATH_OHM, PATH_PF = 500.0, 5.0  # the most that lies between an analog pin and its pad
+
+BUS_BITS = 8
+INPUTS = ("ena", "clk", "rst_n", "ui_in", "uio_in")
+OUTPUTS = ("uo_out", "uio_out", "uio_oe")
+_SCALARS = 3
+
+
+def bits(bus: str) -> list[str]:
+    return [bus] if bus in INPUTS[:_SCALARS] else [f"{bus}[{k}]" for k in range(BUS_BITS)]
+
+
+def _pins() -> dict[str, tuple[int, int, int, int]]:
+    boxes = {}
+    for k, name in enumerate(bits("ua")):
+        left = 151_810 - 19_320 * k
+        boxes[name] = (left, 0, left + 900, 1000)
+    for k, name in enumerate(bit for bus in (*INPUTS, *OUTPUTS) for bit in bits(bus)):
+        left = 146_590 - 2760 * k
+        boxes[name] = (left, HEIGHT - 1000, left + 300, HEIGHT)
+    return boxes
+
+
+PINS = _pins()  # on met4, as left, bottom, right and top; the same in every frame
+OUTPUT_PINS = [bit for bus in OUTPUTS for bit in bits(bus)]

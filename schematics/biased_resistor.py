@@ -1,0 +1,82 @@
+"""A pseudo-resistor that a current sets, so that process and temperature leave it alone.
+
+It is a chain of NMOS in weak inversion. Each gate stands one replica's gate-source voltage above
+some point between the chain's ends, so the conductance is the replica's, scaled by their sizes.
+
+With fixed gates the current would grow as the exponential of the voltage. With gates that follow
+fractions c of it, in shares w of the length, it is (1 − e⁻ᵛ) / Σ w·e⁻ᶜᵛ: linear wherever that sum
+equals the integral over c from 0 to 1. Three gates, at 0, ½ and 1, with most of the length under
+the middle one, are a quadrature of it that holds to a few percent over ±150 mV.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ..pdk.devices import Mim, Mos, PseudoResistor, check_antenna
+from ..pdk.errors import InputError
+from .blocks import check_range, check_types
+from .circuit import Circuit
+
+
+@dataclass(frozen=True)
+class BiasedResistor:
+    end: Mos  # one at either end of the chain
+    middle: Mos  # between those
+    replica: Mos  # one on each moving end, and one on the level at which the other ends rest
+    source: Mos  # feeds each replica
+    step: Mos  # in series, these set the sources' current
+    steps: tuple[int, ...]  # how many in each section; code k leaves sections 0 to k unshorted
+    divider: PseudoResistor  # two of these find the middle gate's level
+    divider_cap: Mim  # about as large as that gate's own capacitance, so that it moves by half
+
+    def __post_init__(self) -> None:
+        check_types(self, "source", "end middle replica step")
+        if self.step.series != 1:
+            raise InputError("step.series must be 1; steps says how many stand in series")
+        for count in self.steps:
+            check_range("steps", count, 1, 32)
+        if self.divider.style != "series":
+            raise InputError("divider.style must be series, or the two would not divide equally")
+        for name in ("end", "middle", "replica", "source", "step"):
+            check_antenna(name, getattr(self, name))
+
+
+def add_current(
+    c: Circuit, p: BiasedResistor, gate: str, shorts: Sequence[str], switch: Mos
+) -> None:
+    """A stack under `gate` that draws from the net `tune`. Each of `shorts` bridges a section."""
+    ground = c.interface.ground
+    taps = ["tune", *(f"step{k}" for k in range(1, len(p.steps))), ground]
+    for k, count in enumerate(p.steps):
+        ends = {"d": taps[k], "s": taps[k + 1], "b": ground}
+        c.add(f"mt{k}", replace(p.step, series=count), g=gate, **ends)
+        if k:
+            c.add(f"st{k}", switch, g=shorts[k - 1], **ends)
+
+
+def add_pair(
+    c: Circuit, p: BiasedResistor, level: str, sides: Mapping[str, tuple[str, str]]
+) -> None:
+    """Two resistors. Each side has an end that rests at `level`, and an end that moves."""
+    supply, ground = c.interface.supply, c.interface.ground
+    c.add("mi_tune", p.source, d="tune", g="tune", s=supply, b=supply)
+    for name, foot in {"rest": level, **{side: ends[1] for side, ends in sides.items()}}.items():
+        lift = f"lift_{name}"
+        c.add(f"mr_{name}", p.replica, d=lift, g=lift, s=foot, b=ground)
+        c.keep_saturated(c.add(f"mi_{name}", p.source, d=lift, g="tune", s=supply, b=supply))
+    for side, (still, moving) in sides.items():
+        top, half = f"lift_{side}", f"half_{side}"
+        c.add(f"rd1_{side}", p.divider, a=top, b=half)
+        c.add(f"rd0_{side}", p.divider, a=half, b="lift_rest")
+        c.add(f"cd_{side}", p.divider_cap, top=half, bottom=top)
+        nets = (still, f"link1_{side}", f"link2_{side}", moving)
+        for k, (gate, mos) in enumerate((("lift_rest", p.end), (half, p.middle), (top, p.end))):
+            c.resist(c.add(f"rf{k}_{side}", mos, d=nets[k + 1], g=gate, s=nets[k], b=ground))
+        c.leave_floating(half, *nets[1:3])
+
+
+def add_averager(c: Circuit, p: BiasedResistor, mean: str, moving: Mapping[str, str]) -> None:
+    """Links from the moving ends to `mean`. Under the middle gates, their currents cancel there."""
+    link, ground = replace(p.middle, series=1), c.interface.ground
+    for side, net in moving.items():
+        c.resist(c.add(f"rs_{side}", link, d=net, g=f"half_{side}", s=mean, b=ground))

@@ -1,0 +1,67 @@
+"""Sizing what a chip adds to its amplifier, so that it gets the conditions of its design."""
+
+import math
+from dataclasses import replace
+
+from ..pdk.devices import Mos, Resistor
+from ..pdk.errors import InputError
+from ..pdk.tree import Pdk
+from ..schematics import chip
+from ..schematics.chip import Chip, Support
+from ..schematics.circuit import Circuit
+from ..verification.benches import operating_point
+from ..verification.simulation.amplifier import Amplifier
+from ..verification.simulation.conditions import Conditions
+from ..verification.simulation.testbench import Testbench
+from .models import shapes
+
+BIAS_UA = (0.005, 30.0)
+MAX_LOAD_PF = 50.0
+_GUESS_UA, _GUESS_V_PER_SEGMENT = 1.0, 0.075
+_BUFFER_F, _LEAST_F = 0.1e-12, 20e-15  # a buffer's input with its wire; the smallest MIM
+_CAP_LENGTH_UM = 22.0  # low enough for the strip under an amplifier
+_ROUNDS = 3
+
+
+def support(amplifier: Circuit, conditions: Conditions, pdk: Pdk) -> Support:
+    """Bias and reference are simulated with the amplifier on them, and corrected."""
+    pins = amplifier.interface
+    for microamps in map(abs, pins.bias_ua.values()):
+        if not BIAS_UA[0] <= microamps <= BIAS_UA[1]:
+            span = " to ".join(f"{1e3 * end:g}" for end in BIAS_UA)
+            raise InputError(f"sizes.bias_na: the chip's bias makes {span} nA; stay within that")
+    if conditions.load_pf > MAX_LOAD_PF:
+        raise InputError(
+            f"conditions.load_pf: the load goes on the chip, up to {MAX_LOAD_PF:g} pF; lower it"
+        )
+    farads = conditions.load_pf * 1e-12 - _BUFFER_F
+    load = shapes.tall(farads, _CAP_LENGTH_UM) if farads > _LEAST_F else None
+    ratios = {pin: microamps / _GUESS_UA for pin, microamps in pins.bias_ua.items()}
+    segments = dict.fromkeys(pins.references, conditions.common_mode_v / _GUESS_V_PER_SEGMENT)
+
+    def sized() -> Support:
+        mirrors = {pin: _mirror(ratio) for pin, ratio in ratios.items()}
+        return Support(mirrors, {pin: _resistor(n) for pin, n in segments.items()}, load)
+
+    for _ in range(_ROUNDS):
+        whole = Amplifier.of(Chip("chip", amplifier, sized()).circuit)
+        _, point = operating_point.settle(Testbench.of(pdk, whole, conditions))
+        for pin in ratios:
+            ratios[pin] *= abs(pins.bias_ua[pin]) / point.current_ua(chip.mirror_name(pin))
+        for pin in segments:
+            segments[pin] *= conditions.common_mode_v / point.volts[pin]
+    return sized()
+
+
+def _mirror(ratio: float) -> Mos:
+    """That much of the unit's current: drawn if negative, fed if positive."""
+    unit = chip.P_UNIT if ratio > 0 else chip.N_UNIT
+    fingers = math.ceil(abs(ratio))
+    mos = shapes.long(unit.kind, unit.length_um * fingers / abs(ratio), unit.units, unit.width_um)
+    return replace(mos, fingers=fingers)
+
+
+def _resistor(segments: float) -> Resistor:
+    count = math.ceil(segments)
+    length_um = shapes.snapped(max(chip.SEGMENT.length_um * segments / count, 1))
+    return replace(chip.SEGMENT, length_um=length_um, series=count)
