@@ -1,19 +1,23 @@
 # A thin front for the `neurolna` command. Every target first sets up what is missing.
 
 DESIGN ?= dbs
+SHUTTLE ?= tinytapeout
 PYTHON ?= python3
 PDK_SOURCE ?= wheels
 # Passed through the environment, so that the shell reads a path as one plain word.
-export DESIGN PYTHON PDK_SOURCE
+export DESIGN SHUTTLE PYTHON PDK_SOURCE
 
 NEUROLNA := .venv/bin/python -m neurolna.scripts
 STEPS := build layout drc lvs pex sim datasheet view corners montecarlo size
 
-.PHONY: $(STEPS) setup tools pdk doctor test lint signoff bench clean
+.PHONY: $(STEPS) tapeout setup tools pdk doctor test lint signoff bench clean
 .DEFAULT_GOAL := build
 
 $(STEPS): setup
 	$(NEUROLNA) $@ "$$DESIGN" $(ARGS)
+
+tapeout: setup
+	$(NEUROLNA) tapeout "$$DESIGN" --shuttle "$$SHUTTLE" $(ARGS)
 
 setup: .venv/ready
 

@@ -90,7 +90,7 @@ def _problem(
             gates = region(cell, ly.DIFF).bbox()
             if any(pin.net in circuit.sensitive for pin in pins(cell)):
                 # The outermost gate bar is one side's alone, so a wire near it upsets the CMRR.
-                gates.top = outline(cell).top + TRACK
+                gates += outline(cell).moved(0, TRACK)
             for layer in LAYERS:
                 grid.toll[grid.within(layer, at * gates)] += _OVER_GATES
     unplaced = set(pins_of.ports) - set(floorplan.sides) - {rail.net for rail in sketch.pins}

@@ -22,7 +22,7 @@ _REFERENCE_CAP = Mim(20, 20)
 _PAIR, _LOAD = Mos("nfet_01v8_lvt", 4, 1, 4, 2), Mos("pfet_01v8_lvt", 3, 1.5, 2, 2)
 _TAIL = Mos("nfet_01v8", 3, 2, fingers=4)
 
-_DIODE_UM, _DIODE_UNITS = (2, 20), 4
+_DOWN, _UP = Diode("diode_pw2nd_05v5", 2, 20, 4), Diode("diode_pd2nw_05v5", 2, 20, 4)
 _CLAMP = Mos("nfet_01v8", 5, 0.3, fingers=50, units=3)
 _TRIGGER_RESISTOR, _TRIGGER_CAP = Resistor("res_xhigh_po", 0.35, 15, 6), Mim(22, 22)
 _TRIGGER_UP, _TRIGGER_DOWN = Mos("pfet_01v8", 4, 0.3, fingers=10), Mos("nfet_01v8", 2, 0.5, 2)
@@ -126,13 +126,8 @@ class Chip:
         """
         c, vdd, vss = self.circuit, self.circuit.interface.supply, self.circuit.interface.ground
         for net in (*self.analog.values(), *self.digital):
-            down, up = (
-                c.add(f"io_{name}_{net}", Diode(kind, *_DIODE_UM, _DIODE_UNITS), anode=a, cathode=b)
-                for name, kind, a, b in (
-                    ("down", "diode_pw2nd_05v5", vss, net),
-                    ("up", "diode_pd2nw_05v5", net, vdd),
-                )
-            )
+            down = c.add(f"io_down_{net}", _DOWN, anode=vss, cathode=net)
+            up = c.add(f"io_up_{net}", _UP, anode=net, cathode=vdd)
             self.beside_pads[net] = [down.name, up.name]
         for net in (vdd, vss):
             clamp = c.add(f"io_clamp_{net}", _CLAMP, d=vdd, g="io_trigger", s=vss, b=vss)

@@ -18,6 +18,7 @@ from ..verification import tools
 from . import design_file, flow, report, terminal
 from .design import Design
 from .job import Options
+from .tapeout.request import DEFAULT_AUTHOR, DEFAULT_TAG, Request, Shuttle
 
 app = typer.Typer(
     help="Neural-recording amplifiers for SKY130, from a design file to signed-off GDS.\n\n"
@@ -150,6 +151,28 @@ def montecarlo(
 ) -> None:
     """Mismatch and process variation, into the datasheet. Resumes if interrupted."""
     _judge(design, ["montecarlo", "datasheet"], out, settings, Options(jobs, scheduler, runs, seed))
+
+
+@app.command()
+def tapeout(
+    design: DesignName,
+    shuttle: Annotated[Shuttle, typer.Option(help="Where it is to be made.")],
+    title: Annotated[str | None, typer.Option(help="The project's title.")] = None,
+    author: Annotated[str, typer.Option(help="Your name.")] = DEFAULT_AUTHOR,
+    top: Annotated[
+        str | None, typer.Option(help="The top cell [default: tt_um_NAME or NAME_die].")
+    ] = None,
+    tag: Annotated[str, typer.Option(help="Tiny Tapeout's tag for the shuttle.")] = DEFAULT_TAG,
+    out: Out = BUILD,
+    settings: Settings = None,
+    jobs: Jobs = None,
+) -> None:
+    """Put the amplifier on a chip, sign that off, and write build/NAME/SHUTTLE to submit."""
+    from .tapeout import command
+
+    loaded = design_file.load(design, settings or ())
+    request = Request.of(loaded, shuttle, title, author, top, tag)
+    raise typer.Exit(not command.tapeout(_sized(loaded, out), request, _pdk(), out, Options(jobs)))
 
 
 @app.command()

@@ -1,15 +1,15 @@
 """A chip's inside: the amplifier as it was signed off, the cells that serve it, and decoupling."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import gdsfactory as gf
 import numpy as np
 from klayout.db import Box, Trans
 
-from ...cells.sketch import Pin, Sketch, outline
-from ...cells.terminals import TRACK
+from ...cells.sketch import Pin, Sketch, outline, pins
+from ...cells.terminals import TRACK, WIRE
 from ...pdk import rules
 from ...pdk.devices import Mim
 from ...pdk.errors import InputError
@@ -44,12 +44,12 @@ def channel(chip: Chip) -> int:
 
 def placed(chip: Chip, amplifier: gf.Component, at: Trans, room: Box) -> Core | None:
     """The chip's other cells around the amplifier, if `room` holds them."""
-    pins, at_pads = chip.circuit.interface, {g for gs in chip.beside_pads.values() for g in gs}
-    cells = {n: block(g, pins.ground) for n, g in chip.added.items() if n not in at_pads}
+    ports, at_pads = chip.circuit.interface, {g for gs in chip.beside_pads.values() for g in gs}
+    cells = {n: block(g, ports.ground) for n, g in chip.added.items() if n not in at_pads}
     around = (at * outline(amplifier)).enlarged(channel(chip) - GAP, 0)
     around.top += channel(chip) - GAP
     fixed = (around, chip.amplifier.interface.ports)
-    found = fit(room.enlarged(-GAP), fixed, cells, GAP // TRACK, (pins.supply, pins.ground))
+    found = fit(room.enlarged(-GAP), fixed, cells, GAP // TRACK, (ports.supply, ports.ground))
     if found is None:
         return None
     return Core(((amplifier, at), *((cells[name], where) for name, where in found)))
@@ -102,15 +102,18 @@ def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[P
     """Add `core` to the frame in `sketch`, and wire the two. No wire crosses the amplifier."""
     for cell, at in core.cells:
         sketch.place(cell, at)
-    pins = chip.circuit.interface
+    leads = list(_leads(*core.cells[0]))
+    for lead in leads:
+        sketch.draw(lead.box, lead.layer)
+    ports = chip.circuit.interface
     first: list[str] = []
     for _ in range(_ORDERS):
         grid = grid_around(sketch, room)
         for layer in LAYERS:
             grid.owner[grid.within(layer, core.boxes[0])] = BLOCKED
             grid.owner[grid.near(layer, sketch.shapes[layer], rules.SPACE[layer])] = BLOCKED
-        nets, wide = terminals(sketch, grid, landings), (pins.supply, pins.ground)
-        job = Job(nets, {}, pins.ground, sensitive=pins.inputs, wide=wide, has_axis=False)
+        nets, wide = terminals(sketch, grid, [*landings, *leads]), (ports.supply, ports.ground)
+        job = Job(nets, {}, ports.ground, sensitive=ports.inputs, wide=wide, has_axis=False)
         try:
             draw_wires(sketch, grid, route(grid, job, first))
         except Unroutable as stuck:
@@ -118,3 +121,16 @@ def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[P
         else:
             return
     raise InputError(f"the frame leaves no room to wire {first[0]}; make the amplifier smaller")
+
+
+def _leads(amplifier: gf.Component, at: Trans) -> Iterator[Pin]:
+    """Each pin, carried across the amplifier's outline to the first track outside."""
+    edge, reach = at * outline(amplifier), (TRACK + WIRE) // 2
+    for pin in pins(amplifier):
+        box = at * pin.box
+        left, bottom = (
+            reach * (a == b) for a, b in ((box.left, edge.left), (box.bottom, edge.bottom))
+        )
+        right, top = (reach * (a == b) for a, b in ((box.right, edge.right), (box.top, edge.top)))
+        lead = Box(box.left - left, box.bottom - bottom, box.right + right, box.top + top)
+        yield Pin(pin.net, pin.layer, lead)

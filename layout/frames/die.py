@@ -1,6 +1,6 @@
 """A chip as a die of its own: core, supply rings, protected pads, fill and seal ring."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -22,7 +22,7 @@ from .pad_ring import Pad
 
 _STRIP, _STRIP_STEP = 40 * TRACK, 8 * TRACK  # under the amplifier, for the cells that serve it
 _FILL_GAP = 3000
-_MOST_CORE = 0.26  # of the die's area; with more, fill around it cannot reach the least density
+_GROWTH = 5 * TRACK  # at every edge, while there is too little room for fill
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,12 @@ def draw(chip: Chip, amplifier: gf.Component) -> Die:
     ring_cells = list(sketch.instances)
     core.wire(chip, core.decoupled(chip, inside, room), sketch, room, [])
     die = room.enlarged(pad_ring.depth() + rules.PAD_TO_SEAL + rules.SEAL_WIDTH + TRACK)
-    while room.area() > _MOST_CORE * die.area():
-        die = die.enlarged(TRACK)
-    _fill(sketch, die, room, ring_cells)
+    drawn, keep_out = _drawn(sketch), _keep_out(room, ring_cells)
+    while (
+        tiles := fill(die, die.enlarged(-rules.SEAL_WIDTH - _FILL_GAP), drawn, keep_out)
+    ) is None:
+        die = die.enlarged(_GROWTH)
+    sketch.place(tiles, Trans())
     sketch.place(seal_ring(die.width(), die.height()), Trans())
     sketch.draw(die, ly.BOUNDARY)
     return Die(sketch.component(chip.circuit.name), {p.name: p.net for p in pads}, centres, die)
@@ -81,22 +84,19 @@ def _core(chip: Chip, amplifier: gf.Component, least: Box) -> tuple[Box, core.Co
     raise AssertionError
 
 
-def _fill(sketch: Sketch, die: Box, room: Box, pads: list[tuple[gf.Component, Trans]]) -> None:
-    """None goes in the core, under a bond, or near the way from a pad to the core."""
+def _on(layer: Layer, cells: Sequence[tuple[gf.Component, Trans]]) -> Region:
+    return sum((region(cell, layer).transformed(at) for cell, at in cells), Region())
 
-    def on(layer: Layer, cells: list[tuple[gf.Component, Trans]]) -> Region:
-        return sum((region(cell, layer).transformed(at) for cell, at in cells), Region())
 
-    used = Region(room) + on(ly.PAD, pads).extents()
-    for layer in (ly.NWELL, ly.TAP, ly.MET4):
-        used += on(layer, pads).extents()
+def _drawn(sketch: Sketch) -> dict[Layer, int]:
+    return {k: (_on(k, sketch.instances) + sketch.shapes[k]).area() for k in rules.DENSITY}
+
+
+def _keep_out(room: Box, pads: Sequence[tuple[gf.Component, Trans]]) -> dict[Layer, Region]:
+    """No fill goes in the core, under a bond, or near the way from a pad to the core."""
+    used = sum((_on(k, pads).extents() for k in (ly.PAD, ly.NWELL, ly.TAP, ly.MET4)), Region(room))
     keep_out = dict.fromkeys(rules.DENSITY, used.sized(_FILL_GAP).merged())
-    bonds = on(ly.PAD, pads).extents().sized(rules.PAD_ENCLOSURE + rules.PAD_TO_METAL)
+    bonds = _on(ly.PAD, pads).extents().sized(rules.PAD_ENCLOSURE + rules.PAD_TO_METAL)
     keep_out[ly.MET4] = keep_out[ly.MET4] + bonds
     keep_out[ly.MET5] = keep_out[ly.MET4] + sum(pad_ring.rings(room), Region()).sized(_FILL_GAP)
-    drawn = {
-        layer: (on(layer, sketch.instances) + sketch.shapes[layer]).area() for layer in keep_out
-    }
-    # Far enough inside the seal ring to miss its cut corners too.
-    within = die.enlarged(-rules.SEAL_WIDTH - 2 * _FILL_GAP)
-    sketch.place(fill(die, within, drawn, keep_out), Trans())
+    return keep_out

@@ -11,16 +11,16 @@ from ...pdk import layers as ly
 from ...pdk import rules
 from ...pdk.layers import Layer
 
-_TILE, _LARGE_TILE = 4000, 7000  # the second for met5, which needs more space
-_PITCH_STEP = 100
+_TILE, _LARGE_TILE = 4000, 10_000  # the second for met5, which needs more space
+_PITCH_STEP, _SPARE = 100, 0.01
 
 
 def fill(
     die: Box, room: Box, drawn: Mapping[Layer, int], keep_out: Mapping[Layer, Region]
-) -> gf.Component:
+) -> gf.Component | None:
     """Tiles in `room`, as sparse as brings `die` to the middle of each range, if any pitch does.
 
-    `drawn` is the area that each layer has already.
+    `drawn` is the area that each layer has already. None if a layer cannot reach its range.
     """
     sketch, chosen = Sketch(), []
     for layer, (low, high) in rules.DENSITY.items():
@@ -30,6 +30,8 @@ def fill(
         for pitch in range(2 * size, size + rules.FILL_SPACE[layer] - 1, -_PITCH_STEP):
             if len(corners := _corners(room, walls, size, pitch)) >= wanted:
                 break
+        if drawn[layer] + len(corners) * size**2 < (low + _SPARE) * die.area():
+            return None
         for x, y in corners.tolist():
             sketch.draw(Box(x, y, x + size, y + size), ly.FILL[layer])
         chosen.append((pitch, len(corners)))

@@ -43,9 +43,8 @@ def depth() -> int:
 
 def least_core(pads: Sequence[Pad]) -> Box:
     """Centred on the origin, and long enough on every side for its pads."""
-    counts = {side: sum(pad.side == side for pad in pads) for side in _TURNS}
-    across, up = (max(counts[a], counts[b]) for a, b in (("top", "bottom"), ("left", "right")))
-    return Box(across * PITCH, up * PITCH)
+    left, bottom, right, top = (sum(pad.side == side for pad in pads) for side in _TURNS)
+    return Box(max(bottom, top) * PITCH, max(left, right) * PITCH)
 
 
 def rings(core: Box) -> list[Region]:

@@ -57,6 +57,12 @@ def draw(chip: Chip, amplifier: gf.Component) -> Tile:
     raise InputError(_too_large(chip, outline(amplifier)))
 
 
+def obstruction(tiles: str) -> tuple[int, int, int, int]:
+    """What the shuttle's own router must keep out of: all but the stripes and the pins."""
+    room = _room(tt.WIDTHS[tiles])
+    return room.left + TRACK // 2, room.bottom - TRACK, room.right, _TIE_Y + WIRE
+
+
 def _room(width: int) -> Box:
     return Box(_LEFT, _BOTTOM, width // TRACK * TRACK - TRACK, _TOP)
 

@@ -27,6 +27,8 @@ _LOW_CODE, _HIGH_CODE = 1, 1
 _STEP, _SINK = Mos("nfet_01v8", NARROW_UM, 3), Mos("nfet_01v8", NARROW_UM, 3, units=2)
 # Longer gates in the chain match better, for the CMRR, but their charge distorts.
 _LINK_UM, _MIDDLE_LINKS = 2.6, 11
+_LENGTH_POWER = 0.6  # of a link's resistance: a longer one's threshold is lower
+_REPLICA_UM = 1.6  # many fingers, so that their width and threshold hardly change with the count
 _SOURCE, _DIVIDER = Mos("pfet_01v8", 2, 8, units=2), PseudoResistor(_P, 1.5, 3, 1)
 _CHAIN_THD_PCT = 0.07  # at 200 Hz and ±150 mV
 _SECOND_UM = 2.5  # its mismatch counts in the CMRR
@@ -112,12 +114,12 @@ class Fccfn(Model):
         link = Mos("nfet_01v8" if room_v > 0.8 else _N, NARROW_UM, _LINK_UM)
         middle = replace(link, length_um=shapes.snapped(x["middle_um"]), series=_MIDDLE_LINKS)
         # In weak inversion a transistor's conductance at rest is its current over kT/q.
-        chain = 2 + _MIDDLE_LINKS * x["middle_um"] / _LINK_UM
+        chain = 2 + _MIDDLE_LINKS * (x["middle_um"] / _LINK_UM) ** _LENGTH_POWER
         links = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / chain
         return BiasedResistor(
             end=replace(link, fingers=2, series=2),
             middle=middle,
-            replica=shapes.wide(link.kind, min(links * NARROW_UM, 1000), _LINK_UM),
+            replica=shapes.wide(link.kind, min(links * NARROW_UM, 1000), _LINK_UM, _REPLICA_UM),
             source=_SOURCE,
             step=_STEP,
             steps=tuple(b - a for a, b in pairwise((0, *_STEPS))),

@@ -26,9 +26,9 @@ def snapped(um: float) -> float:
     return round(um * 100) / 100
 
 
-def wide(kind: MosKind, width_um: float, length_um: float) -> Mos:
-    """Fingers of about FINGER_UM, in as few pairs of units as keep the array compact."""
-    fingers = max(width_um / FINGER_UM, 2)
+def wide(kind: MosKind, width_um: float, length_um: float, finger_um: float = FINGER_UM) -> Mos:
+    """Fingers of about `finger_um`, in as few pairs of units as keep the array compact."""
+    fingers = max(width_um / finger_um, 2)
     units = 2 * math.ceil(fingers * (length_um + 0.32) / _WIDEST_UNIT_UM / 2)
     count = min(math.ceil(fingers / units), 2000 // units)
     return Mos(kind, snapped(max(width_um / count / units, 0.6)), snapped(length_um), count, units)

@@ -199,7 +199,7 @@ def test_the_wells_leakage_shifts_a_hot_summing_node(pdk):
 
 def test_the_pseudo_resistor_is_what_the_lower_corner_implies(pdk):
     run = core.measure(bench_of(pdk, "dbs_paper"))
-    volts, ohms = pseudo_resistor.measure(run.bench, run.point)
+    volts, ohms = pseudo_resistor.measure(run.bench)
     assert np.interp(0, volts, ohms) == pytest.approx(
         1 / (2 * np.pi * 200e-15 * run.response.f_low_hz), rel=0.3
     )

@@ -113,13 +113,13 @@ def pseudo_resistance(main: Core) -> Section:
     curves = [
         curve(
             f"{celsius} °C",
-            *pseudo_resistor.measure(_changed(main.bench, temperature_c=celsius), main.point),
+            *pseudo_resistor.measure(_changed(main.bench, temperature_c=celsius)),
         )
-        for celsius in (_TEMPERATURES_C if main.bench.amplifier.pseudo_resistors else ())
+        for celsius in (_TEMPERATURES_C if main.bench.amplifier.summing else ())
     ]
     return Section(
         "The pseudo-resistor",
-        "Voltage over current of one chain, without its wells. No silicon data checks this.",
+        "Voltage over current from the output to the summing node. No silicon data checks this.",
         [Figure("Resistance", "Voltage across it (V)", "Ω", curves, "y")],
     )
 

@@ -17,6 +17,7 @@ class Amplifier:
     saturated: frozenset[str] = frozenset()
     floating: frozenset[str] = frozenset()
     loops: tuple[Loop, ...] = ()
+    summing: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, circuit: Circuit, extracted: Netlist | None = None) -> "Amplifier":
@@ -29,6 +30,7 @@ class Amplifier:
             frozenset(circuit.saturated),
             expand.floating_nets(circuit),
             tuple(circuit.loops),
+            tuple(circuit.sensitive),
         )
 
     @property

@@ -1,0 +1,1 @@
+"""`neurolna tapeout`: a design, packed for a shuttle."""

@@ -1,0 +1,70 @@
+"""The command itself: build, then pack unless the package is up to date."""
+
+from pathlib import Path
+
+from ...pdk.tree import Pdk
+from ...verification import tools
+from .. import fingerprints, flow, report, terminal, wording
+from ..design import Design
+from ..job import Options, Result
+from ..workspace import DATASHEET, Workspace
+from .package import Package
+from .request import Request, Shuttle
+
+_SHOWN = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "amplifier_ua", "support_ua")
+
+
+def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Options) -> bool:
+    """Whether there is a package now."""
+    built = out / design.name
+    programs = [*tools.TOOLS, *([tools.ICARUS] if request.shuttle is Shuttle.TINYTAPEOUT else [])]
+    versions = {tool.name.lower(): tool.version() for tool in programs}
+    amplifier = flow.run(design, ["datasheet"], pdk, out, options, terminal.activity)
+    with Workspace(built).opened(), flow.workers(options) as pool:
+        package = Package(built / request.shuttle)
+        if report.failed(amplifier, flow.with_needs(["sim", "drc", "lvs"])):
+            package.withdraw()
+            terminal.results(amplifier)
+            terminal.out.print(
+                "The amplifier itself fails, so no package is written", style="bold red"
+            )
+            return False
+        inputs = fingerprints.digest(
+            request,
+            design.sizes,
+            design.corners,
+            [fingerprints.of_file(built / name) for name in (f"{design.name}.gds", DATASHEET)],
+            fingerprints.of_code(f"{__package__}.signoff"),
+            [tool.fingerprint() for tool in programs],
+            fingerprints.of_pdk(pdk),
+        )
+        result = package.manifest
+        if not package.is_current(inputs):
+            from . import signoff
+
+            package.check_unedited()
+            amplifier["tools"] |= versions
+            order = signoff.Order(design, request, built, amplifier, inputs)
+            result = signoff.pack(order, package, pdk, pool)
+    _show(result, amplifier, package.folder)
+    return bool(result["passed"])
+
+
+def _show(result: Result, amplifier: Result, folder: Path) -> None:
+    terminal.checks(result)
+    bare, chip = (result["metrics"][view] for view in ("bare", "through_pins"))
+    if chip:
+        bare = bare | {"amplifier_ua": bare["supply_ua"]}
+        rows = [(n, wording.number(bare.get(n)), wording.number(chip.get(n))) for n in _SHOWN]
+        terminal.table(("Metric (simulated)", "Bare amplifier", "Through the pins"), rows)
+    if not result["passed"]:
+        said = (
+            f"A check failed, so no package is written. The layout and logs are in {folder}.checks"
+        )
+        terminal.out.print(said, style="bold red")
+        return
+    for name in ("corners", "montecarlo"):
+        if not amplifier["campaigns"].get(name, {}).get("passed"):
+            state = "fails" if name in amplifier["campaigns"] else "has not been run"
+            terminal.out.print(f"Note: the amplifier's {name} campaign {state}", style="yellow")
+    terminal.out.print(f"The package is {folder}")

@@ -1,0 +1,60 @@
+"""A package's folder. It may be the user's repository too, so only our own files are touched."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ...pdk.errors import InputError
+from ...pdk.files import write_text
+from .. import fingerprints
+
+FORMAT, MANIFEST = 1, "manifest.json"
+
+
+class Package:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        try:
+            self.manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
+            listed = dict(self.manifest["files"])
+        except (OSError, ValueError, TypeError, KeyError):
+            self.manifest, listed = {}, {}
+        inside = folder.resolve()
+        self._listed = {n: d for n, d in listed.items() if inside in (inside / n).resolve().parents}
+
+    def _untouched(self, name: str) -> bool:
+        return fingerprints.of_file(self.folder / name) == self._listed.get(name)
+
+    def is_current(self, inputs: str) -> bool:
+        return self.manifest.get("inputs") == inputs and all(map(self._untouched, self._listed))
+
+    def check_unedited(self, names: list[str] | None = None) -> None:
+        """Refuse to go on if that would overwrite the user's work."""
+        for name in self._listed if names is None else names:
+            if (self.folder / name).exists() and not self._untouched(name):
+                raise InputError(
+                    f"{self.folder / name}: packing would overwrite your changes to it; "
+                    "move the file away, or choose another --out"
+                )
+
+    def withdraw(self) -> None:
+        """The manifest goes first: without it, what is left is no package."""
+        (self.folder / MANIFEST).unlink(missing_ok=True)
+        for name in filter(self._untouched, self._listed):
+            (self.folder / name).unlink()
+        for name in self._listed:
+            for parent in (self.folder / p for p in Path(name).parents):
+                if parent.is_dir() and not any(parent.iterdir()):
+                    parent.rmdir()
+
+    def replace_with(self, staged: Path, manifest: dict[str, Any]) -> None:
+        made = sorted(str(path.relative_to(staged)) for path in staged.rglob("*") if path.is_file())
+        files = {name: fingerprints.of_file(staged / name) for name in made}
+        self.check_unedited([n for n in made if fingerprints.of_file(self.folder / n) != files[n]])
+        self.withdraw()
+        for name in made:
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (staged / name).replace(self.folder / name)
+        self.manifest = {"format": FORMAT, **manifest, "files": files}
+        text = json.dumps(self.manifest, indent=1, ensure_ascii=False, allow_nan=False)
+        write_text(self.folder / MANIFEST, text + "\n")

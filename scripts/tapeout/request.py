@@ -1,0 +1,61 @@
+"""What the user asks of a package. It is checked before any work is done."""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+
+from ...pdk import tinytapeout as tt
+from ...pdk.errors import InputError
+from ..design import Design
+
+DEFAULT_AUTHOR, DEFAULT_TAG = "Anonymous", "ttsky26c"
+_LONGEST_TEXT, _LONGEST_NAME = 200, 64
+
+
+class Shuttle(StrEnum):
+    TINYTAPEOUT = "tinytapeout"
+    DIE = "die"
+
+
+@dataclass(frozen=True)
+class Request:
+    shuttle: Shuttle
+    title: str
+    author: str
+    top: str
+    tag: str
+
+    @classmethod
+    def of(
+        cls,
+        design: Design,
+        shuttle: Shuttle,
+        title: str | None,
+        author: str,
+        top: str | None,
+        tag: str,
+    ) -> "Request":
+        tiny = shuttle is Shuttle.TINYTAPEOUT
+        title = f"Neural amplifier: {design.name}" if title is None else title
+        for option, text in (("title", title), ("author", author)):
+            if not text.strip() or len(text) > _LONGEST_TEXT or not text.isprintable():
+                raise InputError(f"--{option}: give one line of 1 to {_LONGEST_TEXT} characters")
+        if top is None:
+            stem = design.top_cell[: _LONGEST_NAME - len("tt_um_")]
+            top = f"tt_um_{stem}" if tiny else f"{stem}_die"
+        start = "tt_um_" if tiny else "[A-Za-z]"
+        if not re.fullmatch(rf"{start}\w+", top, re.ASCII) or len(top) > _LONGEST_NAME:
+            raise InputError(
+                f"--top {top}: begin with {start if tiny else 'a letter'}, then use letters, "
+                f"digits and _, {_LONGEST_NAME} at most"
+            )
+        if top.lower() == design.top_cell.lower():
+            raise InputError(f"--top {top}: the amplifier's own cell has that name; choose another")
+        if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", tag, re.ASCII):
+            raise InputError(
+                f"--tag {tag}: name a release of the shuttle's action, as {DEFAULT_TAG}"
+            )
+        return cls(shuttle, title, author, top, tag)
+
+    def supply_v(self, design: Design) -> float:
+        return tt.SUPPLY_V if self.shuttle is Shuttle.TINYTAPEOUT else design.conditions.supply_v

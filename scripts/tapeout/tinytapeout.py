@@ -1,0 +1,103 @@
+"""A Tiny Tapeout submission: the whole repository."""
+
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import gdsfactory as gf
+import yaml
+
+from ...cells.sketch import pins, region
+from ...layout.frames import tinytapeout as frame
+from ...pdk import layers as ly
+from ...pdk import tinytapeout as tt
+from ...pdk.devices import Mim
+from ...pdk.errors import InputError, ToolError
+from ...pdk.files import write_text
+from ...schematics.chip import Chip
+from ...verification import picture
+from ...verification.benches import through_pins
+from ...verification.layout_file import LayoutFile
+from ...verification.results import Check
+from ...verification.shuttles import tinytapeout as precheck
+from . import documents
+from .packer import Packer
+from .request import Request
+
+_PICTURE_PIXELS = 1000  # the shuttle takes pictures of up to 512 kB
+
+
+class TinyTapeout(Packer):
+    path = through_pins.Path(tt.PATH_OHM, tt.PATH_PF)
+
+    def __init__(self, chip: Chip, amplifier: gf.Component, request: Request, folder: Path) -> None:
+        super().__init__(chip, amplifier, request, folder)
+        if not region(amplifier, ly.MET5).is_empty():
+            parts = chip.amplifier.parts.values()
+            names = [p.name for p in parts if isinstance(p.device, Mim) and p.device.layers > 1]
+            raise InputError(
+                f"sizes: {', '.join(names)} have two MIM layers, and met5 is Tiny Tapeout's own; "
+                "set layers = 1, or use --shuttle die"
+            )
+        tile = frame.draw(chip, amplifier)
+        self.component, self.pins = tile.component, tile.pins
+        self.facts = {"tiles": tile.tiles, "analog_pins": len(chip.analog), "tag": request.tag}
+
+    def write_frame(self, description: str) -> None:
+        request, roles = self.request, self.roles()
+        project = {
+            "title": request.title,
+            "author": request.author,
+            "discord": "",
+            "description": " ".join(description.split()),
+            "language": "Analog",
+            "clock_hz": 0,
+            "tiles": self.facts["tiles"],
+            "analog_pins": self.facts["analog_pins"],
+            "uses_3v3": False,
+            "top_module": request.top,
+            "source_files": ["project.v"],
+        }
+        pinout = {f"ui[{k}]": roles.get(pin, "") for k, pin in enumerate(tt.bits("ui_in"))}
+        pinout |= dict.fromkeys((*tt.bits("uo"), *tt.bits("uio")), "")
+        pinout |= {pin: roles.get(pin, "") for pin in tt.bits("ua")[: tt.ANALOG_PINS]}
+        info = {"project": project, "pinout": pinout, "yaml_version": 6}
+        write_text(
+            self.folder / "info.yaml", yaml.safe_dump(info, sort_keys=False, allow_unicode=True)
+        )
+        context = {
+            "top": request.top,
+            "tag": request.tag,
+            "tt": tt,
+            "obstruction": frame.obstruction(self.facts["tiles"]),
+            "size": (tt.WIDTHS[self.facts["tiles"]], tt.HEIGHT),
+            "pins": [
+                (p.net, (p.box.left, p.box.bottom, p.box.right, p.box.top))
+                for p in pins(self.component)
+            ],
+        }
+        for template, name in (
+            ("macro.lef", f"lef/{request.top}.lef"),
+            ("project.v", "src/project.v"),
+            ("gds.yaml", ".github/workflows/gds.yaml"),
+            ("docs.yaml", ".github/workflows/docs.yaml"),
+        ):
+            documents.write(template, self.folder / name, context)
+
+    def checks(self, source: LayoutFile) -> list[Check]:
+        return precheck.check(self.folder)
+
+    def write_documents(self, context: dict[str, Any]) -> None:
+        picture.render(self.gds, self.folder / "docs/layout.png", _PICTURE_PIXELS)
+        documents.write("info.md", self.folder / "docs/info.md", context)
+        documents.write("submission.md", self.folder / "README.md", context)
+        write_text(self.folder / "LICENSE", _licence())
+
+
+def _licence() -> str:
+    """Apache-2.0, which the shuttle asks for, is this package's own licence too."""
+    text = metadata.distribution("neurolna").read_text("licenses/LICENSE")
+    source = Path(__file__).parents[2] / "LICENSE"
+    if not text and not source.is_file():
+        raise ToolError("this installation of neurolna has lost its LICENSE; reinstall it")
+    return text or source.read_text(encoding="utf-8")

@@ -1,0 +1,1 @@
+"""What a shuttle, or a die of our own, asks beyond the five checks."""

@@ -1,0 +1,96 @@
+"""The rules of a whole die: its seal ring, its density and its fill."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from klayout import db
+
+from ...pdk import layers as ly
+from ...pdk import rules
+from ..extraction.connectivity import Site
+from ..layout_file import LayoutFile
+from ..results import Check, Violation
+
+_SLANT = 10  # what a 45° edge loses to the grid
+Fault = tuple[str, db.Box]
+
+
+def check(source: LayoutFile) -> list[Check]:
+    shares = densities(source)
+    spans = ", ".join(
+        ly.NAMES[layer]
+        + " "
+        + "–".join(dict.fromkeys(f"{f(found.values()):.0%}" for f in (min, max)))
+        for layer, found in shares.items()
+    )
+    tiles = sum(source.region(layer).count() for layer in ly.FILL.values())
+    return [
+        Check(
+            f"die_{name}",
+            tuple(Violation(name, why, *Site(ly.MET5, box.center()).um) for why, box in faults),
+            evidence,
+        )
+        for name, faults, evidence in (
+            ("seal_ring", _seal(source), f"around {source.region(ly.PAD).count()} pads"),
+            ("density", _density(shares), spans),
+            ("fill", _fill(source), f"{tiles} tiles"),
+        )
+    ]
+
+
+def _drawn(source: LayoutFile, layer: ly.Layer) -> db.Region:
+    return source.region(layer) + (source.region(ly.TAP) if layer == ly.DIFF else db.Region())
+
+
+def densities(source: LayoutFile) -> dict[ly.Layer, dict[db.Box, float]]:
+    """Each layer's share of each window. A die smaller than a window is one."""
+    die = source.top.bbox()
+
+    def starts(low: int, high: int) -> list[int]:
+        last = max(high - rules.DENSITY_WINDOW, low)
+        return [*range(low, last, rules.DENSITY_STEP), last]
+
+    corners = product(starts(die.left, die.right), starts(die.bottom, die.top))
+    windows = [
+        db.Box(x, y, x + rules.DENSITY_WINDOW, y + rules.DENSITY_WINDOW) & die for x, y in corners
+    ]
+    covered = {k: (_drawn(source, k) + source.region(ly.FILL[k])).merged() for k in rules.DENSITY}
+    return {k: {w: region.area(w) / w.area() for w in windows} for k, region in covered.items()}
+
+
+def _density(shares: dict[ly.Layer, dict[db.Box, float]]) -> Iterator[Fault]:
+    for layer, (low, high) in rules.DENSITY.items():
+        for window, share in shares[layer].items():
+            if not low <= share <= high:
+                yield f"{ly.NAMES[layer]} covers {share:.1%}, not {low:.0%} to {high:.0%}", window
+
+
+def _seal(source: LayoutFile) -> Iterator[Fault]:
+    die, seal = source.top.bbox(), source.region(ly.SEAL_ID).merged()
+    within = seal.holes()
+    for layer in (ly.SEAL_ID, ly.NSM):
+        ring = source.region(layer).merged()
+        if ring.count() != 1 or ring.holes().count() != 1 or ring.bbox() != die:
+            yield f"{ly.NAMES[layer]} must be one closed ring at the die's edge", die
+    for thin in seal.width_check(rules.SEAL_WIDTH - _SLANT).each():
+        yield f"the seal ring must be {rules.SEAL_WIDTH // 1000} µm wide", thin.bbox()
+    for pad in (source.region(ly.PAD) - within.sized(-rules.PAD_TO_SEAL)).each():
+        yield f"a pad must lie {rules.PAD_TO_SEAL // 1000} µm inside the seal ring", pad.bbox()
+    circuit = within.sized(-rules.SEAL_TO_CIRCUIT)
+    for layer in (*ly.CONDUCTORS, *ly.FILL.values()):
+        for stray in (source.region(layer) - circuit).each():
+            yield f"layer {layer} must keep 1 µm inside the seal ring", stray.bbox()
+
+
+def _fill(source: LayoutFile) -> Iterator[Fault]:
+    """Fill is no part of the extracted netlist, so it must touch nothing and cover no device."""
+    devices = source.region(ly.POLY) + source.region(ly.CAPM) + source.region(ly.PAD)
+    bonds = source.region(ly.PAD).sized(rules.PAD_ENCLOSURE + rules.PAD_TO_METAL)
+    for layer, space in rules.FILL_SPACE.items():
+        tiles, name = source.region(ly.FILL[layer]), ly.NAMES[layer]
+        near = (_drawn(source, layer) + devices).sized(space)
+        near += bonds if layer in (ly.MET4, ly.MET5) else db.Region()
+        for tile in tiles.overlapping(near).each():
+            yield f"{name} fill is too near a wire, a device or a pad", tile.bbox()
+        for pair in tiles.space_check(space).each():
+            yield f"{name} fill must be {space} nm apart", pair.bbox()
