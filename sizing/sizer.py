@@ -95,9 +95,8 @@ def size(
         if not goal.modelled(estimate).misses(metrics) and not metrics[_ANTENNAS]:
             break
         if trims and model.trimmed in misses:
-            trims, bench = _trimmed(topology, model, x, trims, bench)
-            metrics = figures.measure(bench, goal.spec).metrics | physical
-            misses = goal.misses(metrics)
+            trims = _trimmed(topology, model, x, trims, bench)
+            del misses[model.trimmed]
         if attempt:
             goal = replace(
                 goal,
@@ -109,7 +108,7 @@ def size(
         offsets = {
             n: search.level(n, metrics[n]) - search.level(n, v)
             for n, v in estimate.items()
-            if n in metrics
+            if n in metrics and n != model.trimmed
         }
     return min(tried, key=lambda result: result[:2])[2]
 
@@ -178,18 +177,15 @@ def _laid_out(
 
 def _trimmed(
     topology: str, model: Model, x: Point, trims: Point, bench: Testbench
-) -> tuple[dict[str, float], Testbench]:
+) -> dict[str, float]:
     def schematic(values: Point) -> Netlist:
         sizes = model.sizes({**x, **values})
         return expand.netlist(TOPOLOGIES[topology].circuit("candidate", sizes))
 
-    def changed(values: Point) -> Testbench:
+    def figure(values: Point) -> float:
         netlist = trimming.resized(bench.amplifier.netlist, schematic(trims), schematic(values))
         amplifier = replace(bench.amplifier, netlist=netlist)
-        return Testbench.of(model.pdk, amplifier, bench.conditions)
+        changed = Testbench.of(model.pdk, amplifier, bench.conditions)
+        return figures.measure(changed, [model.trimmed]).metrics[model.trimmed]
 
-    def figure(values: Point) -> float:
-        return figures.measure(changed(values), [model.trimmed]).metrics[model.trimmed]
-
-    best = trimming.least(figure, trims)
-    return best, changed(best)
+    return trimming.least(figure, trims)

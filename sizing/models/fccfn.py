@@ -27,10 +27,9 @@ _LOW_CODE, _HIGH_CODE = 1, 1
 _STEP, _SINK = Mos("nfet_01v8", NARROW_UM, 3), Mos("nfet_01v8", NARROW_UM, 3, units=2)
 # Longer gates in the chain match better, for the CMRR, but their charge distorts.
 _LINK_UM, _MIDDLE_LINKS = 2.6, 11
-_LENGTH_POWER = 0.6  # of a link's resistance: a longer one's threshold is lower
 _REPLICA_UM = 1.6  # many fingers, so that their width and threshold hardly change with the count
 _SOURCE, _DIVIDER = Mos("pfet_01v8", 2, 8, units=2), PseudoResistor(_P, 1.5, 3, 1)
-_CHAIN_THD_PCT = 0.07  # at 200 Hz and ±150 mV
+_CHAIN_THD_PCT = 0.07  # once trimmed, at 200 Hz and ±150 mV
 _SECOND_UM = 2.5  # its mismatch counts in the CMRR
 _SWITCH = Mos("nfet_01v8", NARROW_UM, 1.2)  # enough gate for the antenna that its control wire is
 _THERMAL_V = 0.0259
@@ -48,8 +47,9 @@ class Fccfn(Model):
     # Two pairs of shot noise on one current, at SKY130's best gm/Id, behind two poles.
     nef_bound = 1.15
     defaults: ClassVar[Spec] = {"f_low_hz": Limit(150, 250), "area_mm2": Limit(max=0.1)}
-    # The chain's third harmonic has a resistive and a capacitive part, and these null both.
-    trims: ClassVar[Point] = {"middle_um": 2.6, "divider_f": 66e-15}
+    # The chain is most linear with just so much of it in its ends, and its middle gate moving by
+    # just so much. Millivolts at the outputs and femtofarads of wiring shift both.
+    trims: ClassVar[Point] = {"end_um": 0.68, "divider_f": 75e-15}
     trimmed = "thd_pct"
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
@@ -112,13 +112,12 @@ class Fccfn(Model):
         # The standard device matches better, if its gates have the room above the outputs.
         room_v = self.conditions.supply_v - self.conditions.common_mode_v
         link = Mos("nfet_01v8" if room_v > 0.8 else _N, NARROW_UM, _LINK_UM)
-        middle = replace(link, length_um=shapes.snapped(x["middle_um"]), series=_MIDDLE_LINKS)
         # In weak inversion a transistor's conductance at rest is its current over kT/q.
-        chain = 2 + _MIDDLE_LINKS * (x["middle_um"] / _LINK_UM) ** _LENGTH_POWER
+        chain = _MIDDLE_LINKS + 2 * NARROW_UM / x["end_um"]
         links = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / chain
         return BiasedResistor(
-            end=replace(link, fingers=2, series=2),
-            middle=middle,
+            end=replace(link, width_um=shapes.snapped(max(x["end_um"], 0.5)), fingers=2, series=2),
+            middle=replace(link, series=_MIDDLE_LINKS),
             replica=shapes.wide(link.kind, min(links * NARROW_UM, 1000), _LINK_UM, _REPLICA_UM),
             source=_SOURCE,
             step=_STEP,
@@ -149,7 +148,7 @@ class Fccfn(Model):
         swing_v = self.conditions.tone_mvpp / 4e3 * 10 ** (found["gain_db"] / 20)
         drive = 2e3 * math.pi * self._load_f(x, _HIGH_CODE) * swing_v / x["second_a"]
         left_by_loop = 3e3 / math.hypot(3e3, 0.7 * found["f_high_hz"])
-        chain = _CHAIN_THD_PCT * (swing_v / 0.15) ** 2 * found["f_low_hz"] / 200
+        chain = _CHAIN_THD_PCT * (swing_v / 0.15) ** 5 * found["f_low_hz"] / 200
         return math.hypot(drive**2 / 2 * left_by_loop, chain)
 
     def _area_um2(self, x: Point) -> float:

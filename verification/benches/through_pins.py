@@ -50,6 +50,9 @@ def on_bench(chip: Amplifier, path: Path) -> Amplifier:
             Instance(f"path__{pin}_{k}", kind, nets, {"value": value})
             for k, (kind, nets, value) in enumerate(parts)
         ]
+    # The frame's unused pins hold only capacitance, and the shuttle drives them low.
+    wired = {net for i in chip.netlist.instances if i.model != WIRE_CAPACITANCE for net in i.nets}
+    inner |= dict.fromkeys(set(chip.netlist.nets) - wired, pins.ground)
     inside = (instance.renamed(inner) for instance in chip.netlist.instances)
     return replace(chip, netlist=chip.netlist.with_instances([*inside, *added]))
 
