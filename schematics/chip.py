@@ -33,7 +33,9 @@ class Support:
     """The sizes that depend on the amplifier."""
 
     mirrors: Mapping[str, Mos]  # by bias pin: an NMOS draws its current, a PMOS feeds it
-    levels: Mapping[str, Resistor]  # by reference pin: its drop is that pin's voltage
+    levels: Mapping[str, Resistor]  # by reference pin: its drop sets that pin's voltage
+    # Whether those stand on a diode, which passes on less of the current's noise and drift.
+    on_diodes: bool
     load: Mim | None  # on each output, in place of the load that the design expects
 
 
@@ -91,7 +93,10 @@ class Chip:
             gate, rail = ("io_pbias", vdd) if mos.p_type else ("io_nbias", vss)
             c.keep_saturated(c.add(mirror_name(pin), mos, d=pin, g=gate, s=rail, b=rail))
         for pin, resistor in support.levels.items():
-            c.add(f"io_level_{pin}", resistor, a=pin, b=vss)
+            foot = foot_net(pin) if support.on_diodes else vss
+            if support.on_diodes:
+                c.add(foot, _CORE, d=foot, g=foot, s=vss, b=vss)
+            c.add(f"io_level_{pin}", resistor, a=pin, b=foot)
             c.add(f"io_filter_{pin}", _REFERENCE_CAP, top=pin, bottom=vss)
 
     def _buffer(self, pin: str, buffered: str, load: Mim | None) -> None:
@@ -153,3 +158,7 @@ class Chip:
 
 def mirror_name(pin: str) -> str:
     return f"io_mirror_{pin}"
+
+
+def foot_net(pin: str) -> str:
+    return f"io_foot_{pin}"

@@ -17,7 +17,7 @@ from .models import shapes
 
 BIAS_UA = (0.005, 30.0)
 MAX_LOAD_PF = 50.0
-_GUESS_UA, _GUESS_V_PER_SEGMENT = 1.0, 0.075
+_GUESS_UA, _GUESS_V_PER_SEGMENT, _DIODE_V = 1.0, 0.075, 0.56
 _BUFFER_F, _LEAST_F = 0.1e-12, 20e-15  # a buffer's input with its wire; the smallest MIM
 _CAP_LENGTH_UM = 22.0  # low enough for the strip under an amplifier
 _ROUNDS = 3
@@ -37,11 +37,13 @@ def support(amplifier: Circuit, conditions: Conditions, pdk: Pdk) -> Support:
     farads = conditions.load_pf * 1e-12 - _BUFFER_F
     load = shapes.tall(farads, _CAP_LENGTH_UM) if farads > _LEAST_F else None
     ratios = {pin: microamps / _GUESS_UA for pin, microamps in pins.bias_ua.items()}
-    segments = dict.fromkeys(pins.references, conditions.common_mode_v / _GUESS_V_PER_SEGMENT)
+    level = conditions.common_mode_v
+    on_diodes = level > _DIODE_V + _GUESS_V_PER_SEGMENT
+    segments = dict.fromkeys(pins.references, (level - on_diodes * _DIODE_V) / _GUESS_V_PER_SEGMENT)
 
     def sized() -> Support:
         mirrors = {pin: _mirror(ratio) for pin, ratio in ratios.items()}
-        return Support(mirrors, {pin: _resistor(n) for pin, n in segments.items()}, load)
+        return Support(mirrors, {pin: _resistor(n) for pin, n in segments.items()}, on_diodes, load)
 
     for _ in range(_ROUNDS):
         whole = Amplifier.of(Chip("chip", amplifier, sized()).circuit)
@@ -49,7 +51,8 @@ def support(amplifier: Circuit, conditions: Conditions, pdk: Pdk) -> Support:
         for pin in ratios:
             ratios[pin] *= abs(pins.bias_ua[pin]) / point.current_ua(chip.mirror_name(pin))
         for pin in segments:
-            segments[pin] *= conditions.common_mode_v / point.volts[pin]
+            foot = point.volts.get(chip.foot_net(pin), 0)
+            segments[pin] *= (level - foot) / (point.volts[pin] - foot)
     return sized()
 
 

@@ -24,5 +24,5 @@ def write(template: str, path: Path, context: dict[str, Any]) -> None:
 
 def markdown_text(text: str) -> str:
     """A user's words, on one line and with no markup left in them."""
-    escaped = re.sub(r"[\\`*_{}\[\]<>#|!$&~@^=+-]", r"\\\g<0>", " ".join(text.split()))
-    return re.sub(r"^(\d+)([.)])", r"\1\\\2", escaped)
+    escaped = re.sub(r"[\\`*_{}\[\]<>#|!$&~@^]", r"\\\g<0>", " ".join(text.split()))
+    return re.sub(r"^(\d*)([.)=+-])", r"\1\\\2", escaped)

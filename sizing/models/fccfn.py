@@ -111,7 +111,7 @@ class Fccfn(Model):
     def _resistor(self, x: Point) -> BiasedResistor:
         # The standard device matches better, if its gates have the room above the outputs.
         room_v = self.conditions.supply_v - self.conditions.common_mode_v
-        link = Mos("nfet_01v8" if room_v > 0.8 else _N, NARROW_UM, _LINK_UM)
+        link = Mos("nfet_01v8" if room_v > 0.55 else _N, NARROW_UM, _LINK_UM)
         # In weak inversion a transistor's conductance at rest is its current over kT/q.
         chain = _MIDDLE_LINKS + 2 * NARROW_UM / x["end_um"]
         links = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / chain

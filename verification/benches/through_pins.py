@@ -13,7 +13,7 @@ from ..simulation.conditions import Conditions
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
 from ..spec import CornerLimits, Limit
-from . import core, figures
+from . import figures
 
 PROBE_OHM, PROBE_PF = 10e6, 15.0
 GAIN_DB, NOISE_SHARE, BAND_SHARE = 1.0, 0.1, 0.15  # how far from the bare amplifier's
@@ -74,7 +74,7 @@ def measure(
     def run(conditions: Conditions, wanted: Collection[str]) -> figures.Figures:
         return figures.measure(Testbench.of(pdk, chip, conditions), wanted)
 
-    main, alone = pool.submit(run, nominal, _WANTED), pool.submit(core.measure, bare)
+    main, alone = pool.submit(run, nominal, _WANTED), pool.submit(figures.measure, bare, ())
     corners = {
         f"{corner}, {volts:g} V, {celsius:g} °C": pool.submit(
             run, replace(nominal, corner=corner, supply_v=volts, temperature_c=celsius), _AT_CORNERS
