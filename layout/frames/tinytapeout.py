@@ -52,25 +52,25 @@ def draw(chip: Chip, amplifier: gf.Component) -> Tile:
                 sketch, room = Sketch(), _room(width)
                 landings = _draw_frame(sketch, width, pins)
                 inside = core.decoupled(chip, inside, room)
-                core.wire(chip, inside, sketch, Box(0, room.bottom, room.right, room.top), landings)
+                core.wire(chip, inside, sketch, Box(TRACK, room.bottom, room.right, room.top), landings)
                 return Tile(sketch.component(chip.circuit.name), tiles, pins)
     raise InputError(_too_large(chip, outline(amplifier)))
 
 
 def obstruction(tiles: str) -> tuple[int, int, int, int]:
-    """What the shuttle's own router must keep out of: all but the stripes and the pins."""
+    """What the shuttle's own router must keep out of on met4: all but the stripes and the pins."""
     room = _room(tt.WIDTHS[tiles])
     return room.left + TRACK // 2, room.bottom - TRACK, room.right, _TIE_Y + WIRE
 
 
 def _room(width: int) -> Box:
-    return Box(_LEFT, _BOTTOM, width // TRACK * TRACK - TRACK, _TOP)
+    return Box(_LEFT, _BOTTOM, width // TRACK * TRACK, _TOP)
 
 
 def _space(chip: Chip, room: Box) -> Box:
-    """Where the amplifier may stand."""
+    """Where the amplifier may stand. On its left, wires run under the stripes too."""
     way = core.channel(chip)
-    return Box(room.left + way, room.bottom + way, room.right - way, room.top - way)
+    return Box(room.left + 2 * TRACK, room.bottom + way, room.right - way, room.top - way)
 
 
 def _stances(chip: Chip, amplifier: gf.Component, room: Box) -> Iterator[Trans]:
