@@ -52,7 +52,9 @@ def draw(chip: Chip, amplifier: gf.Component) -> Tile:
                 sketch, room = Sketch(), _room(width)
                 landings = _draw_frame(sketch, width, pins)
                 inside = core.decoupled(chip, inside, room)
-                core.wire(chip, inside, sketch, Box(TRACK, room.bottom, room.right, room.top), landings)
+                core.wire(
+                    chip, inside, sketch, Box(TRACK, room.bottom, room.right, room.top), landings
+                )
                 return Tile(sketch.component(chip.circuit.name), tiles, pins)
     raise InputError(_too_large(chip, outline(amplifier)))
 

@@ -53,7 +53,7 @@ class Request:
             raise InputError(f"--top {top}: the amplifier's own cell has that name; choose another")
         if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", tag, re.ASCII):
             raise InputError(
-                f"--tag {tag}: name a release of the shuttle's action, as {DEFAULT_TAG}"
+                f"--tag {tag!r}: name a release of the shuttle's action, as {DEFAULT_TAG}"
             )
         return cls(shuttle, title, author, top, tag)
 

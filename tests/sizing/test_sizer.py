@@ -7,7 +7,7 @@ import pytest
 
 import support
 from neurolna.scripts import design_file
-from neurolna.sizing import search, tables
+from neurolna.sizing import search, tables, trimming
 from neurolna.sizing.models import MODELS
 from neurolna.sizing.search import Goal
 from neurolna.verification.spec import Limit
@@ -122,3 +122,12 @@ def test_the_tables_run_from_weak_to_strong_inversion(pdk):
     weak, strong = table.bias(0.4e-9, 4, 2), table.bias(40e-6, 4, 2)
     assert 20 < weak.gm / 0.4e-9 < 38.7 and strong.gm / 40e-6 < 6
     assert weak.thermal > weak.thermal_as_modelled and weak.thermal >= 2 * 4.14e-21 * weak.gm
+
+
+def test_trimming_nulls_two_errors_and_never_makes_things_worse():
+    def figure(p):
+        return math.hypot(math.log(p["a"] / 1.1) + math.log(p["b"] / 0.9), math.log(p["a"] / 1.1))
+
+    assert trimming.least(figure, {"a": 1, "b": 1}) == pytest.approx({"a": 1.1, "b": 0.9}, rel=0.01)
+    start = {"a": 1.0}
+    assert trimming.least(lambda p: 1 + (p != start) * (1 + p["a"]) ** 8, start) == start

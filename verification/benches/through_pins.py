@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
 from ...pdk.tree import Pdk
+from ...schematics.chip import mirror_name
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance
 from ..campaigns.corners import SUPPLIES
 from ..results import Check, Violation
@@ -111,7 +112,9 @@ def _apart(found: figures.Figures, bare: Testbench, added: Collection[str]) -> d
         for mos, state in states
         if mos.device in added and pins.supply in (net.split("__")[0] for net in mos.nets[:3:2])
     )
-    drawn = (point.current_ua(name) for name in added if name in _sinks(found, bare))
+    # A bias current that is drawn from the amplifier is the shareable reference, not its own.
+    biases = bare.amplifier.interface.bias_ua
+    drawn = (point.current_ua(mirror_name(pin)) for pin in biases if biases[pin] < 0)
     support_ua = 1e6 * sum(fed) + sum(drawn)
     whole = ("supply_ua", "reference_ua", "power_uw", "nef", "nef_floor", "pef")
     return {name: value for name, value in found.metrics.items() if name not in whole} | {
@@ -120,13 +123,6 @@ def _apart(found: figures.Figures, bare: Testbench, added: Collection[str]) -> d
         "amplifier_ua": point.supply_ua - support_ua,
         "output_v": point.volts[pins.outputs[0]],
     }
-
-
-def _sinks(found: figures.Figures, bare: Testbench) -> set[str]:
-    """The transistors that draw the amplifier's shareable reference, which is not its own."""
-    drawing = [pin for pin, ua in bare.amplifier.interface.bias_ua.items() if ua < 0]
-    transistors = found.core.bench.amplifier.transistors
-    return {mos.device for mos in transistors if mos.nets[0].split("__")[0] in drawing}
 
 
 def _like(bare: dict[str, float], chip: dict[str, float]) -> dict[str, Limit]:

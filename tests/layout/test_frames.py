@@ -1,0 +1,66 @@
+"""Any amplifier that fits a frame gives a clean chip, and one that does not is told by how much."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+import support
+from neurolna.layout.assembly import draw
+from neurolna.layout.floorplans import FLOORPLANS
+from neurolna.layout.frames import die, tinytapeout
+from neurolna.pdk.devices import Mim
+from neurolna.pdk.errors import InputError
+from neurolna.schematics import chip
+from neurolna.schematics.topologies.symmetric import symmetric
+from neurolna.scripts import design_file
+from neurolna.scripts.tapeout.request import Request, Shuttle
+from neurolna.scripts.tapeout.tinytapeout import TinyTapeout
+from neurolna.verification.layout_file import LayoutFile
+from neurolna.verification.shuttles import die as die_rules
+
+SUPPORT = chip.Support({"bias": chip.N_UNIT}, {"ref": chip.SEGMENT}, True, Mim(22, 22, 2))
+DBS = design_file.load("dbs").sizes
+
+
+def parts(sizes):
+    amplifier = symmetric("amplifier", sizes)
+    return chip.Chip("top", amplifier, SUPPORT), draw(amplifier, FLOORPLANS["symmetric"])
+
+
+@pytest.mark.parametrize(
+    ("side_um", "units", "tiles", "turned"),
+    [(5, 30, "1x2", False), (7, 98, "1x2", True), (14, 98, "3x2", False)],
+)
+def test_the_smallest_frame_that_fits_is_used(side_um, units, tiles, turned, pdk, pool, tmp_path):
+    whole, amplifier = parts(
+        replace(DBS, feedback_cap=Mim(side_um, side_um), input_cap_units=units)
+    )
+    tile = tinytapeout.draw(whole, amplifier)
+    (at,) = (i.trans for i in tile.component.kdb_cell.each_inst() if i.cell.name == "amplifier")
+    assert (tile.tiles, bool(at.rot)) == (tiles, turned)
+    assert any(name.startswith("io_decoupling") for name in whole.added)
+    if turned:
+        reference = whole.netlist(tile.pins)
+        assert not support.all_violations(tile.component, reference, pdk, tmp_path, pool)
+
+
+def test_an_amplifier_that_does_not_fit_is_told_by_how_much():
+    whole, amplifier = parts(replace(DBS, feedback_cap=Mim(20, 20)))
+    with pytest.raises(InputError, match=r"is \d+\.\d µm too tall .*--shuttle die"):
+        tinytapeout.draw(whole, amplifier)
+
+
+def test_a_second_mim_layer_is_refused_for_tiny_tapeout(tmp_path):
+    request = Request(Shuttle.TINYTAPEOUT, "title", "author", "tt_um_top", "tag")
+    with pytest.raises(InputError, match="c_bias have two MIM layers"):
+        TinyTapeout(*parts(replace(DBS, bias_cap=Mim(8, 8, 1, 2))), request, tmp_path)
+
+
+@support.seeds(0, 4)
+def test_a_random_amplifier_gives_a_clean_die(seed, pdk, pool, tmp_path):
+    whole, amplifier = parts(support.random_symmetric(random.Random(seed)))
+    drawn = die.draw(whole, amplifier)
+    reference = whole.netlist(drawn.pins)
+    assert not support.all_violations(drawn.component, reference, pdk, tmp_path, pool)
+    assert all(check.passed for check in die_rules.check(LayoutFile.open(tmp_path / "cell.gds")))

@@ -1,0 +1,58 @@
+"""What a chip adds to its amplifier, on the schematic."""
+
+from dataclasses import replace
+
+import pytest
+
+from neurolna.pdk.errors import InputError
+from neurolna.schematics import chip
+from neurolna.scripts import design_file
+from neurolna.sizing.support import support
+from neurolna.verification.benches import operating_point, through_pins
+from neurolna.verification.simulation import ngspice, testbench
+from neurolna.verification.simulation.amplifier import Amplifier
+
+
+def chip_of(design, pdk):
+    return chip.Chip("top", design.circuit(), support(design.circuit(), design.conditions, pdk))
+
+
+@pytest.mark.parametrize("name", ["dbs_paper", "spike_1v2"])
+def test_the_chip_gives_the_amplifier_its_bias_and_reference(name, pdk):
+    design = design_file.load(name)
+    whole = Amplifier.of(chip_of(design, pdk).circuit)
+    _, point = operating_point.settle(testbench.Testbench.of(pdk, whole, design.conditions))
+    assert 1e3 * point.current_ua("io_mirror_bias") == pytest.approx(design.sizes.bias_na, rel=0.03)
+    assert point.volts["ref"] == pytest.approx(design.conditions.common_mode_v, abs=0.01)
+
+
+@pytest.mark.parametrize("setting", ["sizes.bias_na=1", "conditions.load_pf=100"])
+def test_what_the_chip_cannot_supply_is_named(setting, pdk):
+    with pytest.raises(InputError, match=setting.partition("=")[0]):
+        chip_of(design_file.load("dbs", [setting]), pdk)
+
+
+def test_a_chip_that_is_unlike_its_amplifier_fails(pdk, pool):
+    """Without its load the band is too wide, and a megohm in the way is noisy and loses gain."""
+    design = design_file.load("dbs")
+    sized = support(design.circuit(), design.conditions, pdk)
+    whole = chip.Chip("top", design.circuit(), replace(sized, load=None))
+    bare = testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
+    seen = through_pins.on_bench(Amplifier.of(whole.circuit), through_pins.Path(3e6, 0.01))
+    found = through_pins.measure(bare, seen, (), design.corners, pdk, pool)
+    missed = {violation.message.split()[0] for violation in found.checks[0].violations}
+    assert {"gain_db", "f_high_hz", "noise_floor_uvrms"} <= missed
+
+
+@pytest.mark.parametrize(("rise_s", "conducts"), [(10e-9, True), (1e-3, False)])
+def test_the_supply_clamp_conducts_only_on_a_fast_edge(rise_s, conducts, pdk):
+    design = design_file.load("dbs")
+    whole = chip_of(design, pdk)
+    whole.protect()
+    bench = testbench.Testbench.of(pdk, Amplifier.of(whole.circuit), design.conditions)
+    stems = ("io_clamp", "io_delay", "io_trigger")
+    clamp = [i for i in bench.amplifier.netlist.instances if i.name.startswith(stems)]
+    fixture = ["vground vss 0 0", f"vsupply vdd 0 pwl(0 0 {rise_s} 1.8)"]
+    control = [f"tran {rise_s / 20} {3 * rise_s}", ngspice.save("i(vsupply)")]
+    (plot,) = ngspice.run(bench.deck_of("clamp", clamp, fixture, control))
+    assert abs(plot["vsupply"][-1]) > 0.2 if conducts else abs(plot["vsupply"]).max() < 1e-6
