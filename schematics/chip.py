@@ -61,7 +61,9 @@ class Chip:
     @property
     def analog(self) -> dict[str, str]:
         """Each analog pin of the amplifier, and the net that leaves the chip for it."""
-        return {pin: pin for pin in self.amplifier.interface.inputs} | self.outputs
+        pins = self.amplifier.interface
+        knobs = {knob.pin: knob.pin for knob in pins.knobs.values()}
+        return {pin: pin for pin in pins.inputs} | self.outputs | knobs
 
     @property
     def digital(self) -> list[str]:

@@ -52,6 +52,23 @@ class Code:
     pins: tuple[str, ...]
     value: int
 
+    @property
+    def label(self) -> str:
+        return "…".join(dict.fromkeys((self.pins[-1], self.pins[0])))
+
+
+@dataclass(frozen=True)
+class Knob:
+    """A voltage on an analog pin, counted from the common-mode voltage."""
+
+    pin: str
+    value: float
+    span_v: tuple[float, float]
+
+    @property
+    def label(self) -> str:
+        return f"{self.pin}, in volts above the reference"
+
 
 @dataclass(frozen=True)
 class Interface:
@@ -65,6 +82,16 @@ class Interface:
     bias_ua: dict[str, float] = field(default_factory=dict)  # shareable; positive flows in
     reset: str | None = None  # high while the amplifier starts, and low from then on
     codes: dict[str, Code] = field(default_factory=dict)  # by the metric that each tunes
+    knobs: dict[str, Knob] = field(default_factory=dict)  # likewise
+
+    @property
+    def tuning(self) -> dict[str, Code | Knob]:
+        return {**self.codes, **self.knobs}
+
+    @property
+    def held_v(self) -> dict[str, float]:
+        """The analog pins that a source holds, each so far above the common-mode voltage."""
+        return dict.fromkeys(self.references, 0.0) | {k.pin: k.value for k in self.knobs.values()}
 
     @property
     def levels(self) -> dict[str, int]:
@@ -74,7 +101,7 @@ class Interface:
     @property
     def ports(self) -> tuple[str, ...]:
         reset = (self.reset,) if self.reset else ()
-        others = (*self.references, *self.bias_ua, *self.levels, *reset, self.supply, self.ground)
+        others = (*self.held_v, *self.bias_ua, *self.levels, *reset, self.supply, self.ground)
         return (*self.inputs, *self.outputs, *others)
 
 
@@ -91,6 +118,8 @@ class Circuit:
         self.floating: list[str] = []
         self.logic_outputs: list[str] = []
         self.resistive: list[str] = []
+        # The ends of a feedback resistor: its summing node, and the net that drives it.
+        self.feedback: tuple[str, str] | None = None
 
     def add(self, name: str, device: Device, **nets: str) -> Part:
         """Until it joins a group, a part is a group of its own, under its own name."""

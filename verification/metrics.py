@@ -13,9 +13,15 @@ class Metric:
     unit: str = ""
     flattered: bool = False  # by perfectly matched devices
 
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
 
 METRICS = {
     "gain_db": Metric("Gain", "dB"),
+    "gain_min_db": Metric("Gain, set low", "dB"),
+    "gain_max_db": Metric("Gain, set high", "dB"),
     "f_low_hz": Metric("Lower corner", "Hz"),
     "f_high_hz": Metric("Upper corner", "Hz"),
     "f_low_min_hz": Metric("Lower corner, tuned down", "Hz"),

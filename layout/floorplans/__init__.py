@@ -1,5 +1,9 @@
 """One floorplan for each topology, under the topology's name."""
 
-from . import fccfn, symmetric
+from . import fccfn, folded_reuse, symmetric
 
-FLOORPLANS = {"symmetric": symmetric.FLOORPLAN, "fccfn": fccfn.FLOORPLAN}
+FLOORPLANS = {
+    "symmetric": symmetric.FLOORPLAN,
+    "fccfn": fccfn.FLOORPLAN,
+    "folded_reuse": folded_reuse.FLOORPLAN,
+}

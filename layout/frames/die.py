@@ -58,7 +58,7 @@ def _pads(chip: Chip) -> list[Pad]:
     pins = chip.circuit.interface
     sides: dict[Side, list[str]] = {
         "left": [pins.inputs[1]],
-        "bottom": [*chip.outputs, pins.ground],
+        "bottom": [*(pin for pin in chip.analog if pin not in pins.inputs), pins.ground],
         "right": [pins.inputs[0]],
         "top": [pins.supply, *chip.digital],
     }

@@ -148,6 +148,7 @@ def _capacitors(c: Circuit, p: Sizes) -> None:
             packed=True,
         )
     c.shield("sum_n", "sum_p")
+    c.feedback = ("sum_n", "outp")
 
 
 def _resistors(c: Circuit, p: Sizes) -> None:

@@ -95,6 +95,7 @@ def _feedback(c: Circuit, p: Sizes) -> None:
             c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
     c.mirror(("sum_n", "sum_p"))
     c.shield("sum_n", "sum_p")
+    c.feedback = ("sum_n", "ota")
 
 
 def _ota(c: Circuit, p: Sizes) -> None:

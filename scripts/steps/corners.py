@@ -20,7 +20,7 @@ def run(job: Job) -> Result:
         names,
         lambda k: Testbench.of(job.pdk, amplifier, grid[k]),
         [*spec, "phase_margin_deg", "startup_ms"],
-        {name: nominal[name] for name in amplifier.interface.codes} if nominal else None,
+        {n: nominal[n] for n in amplifier.interface.codes if n.endswith("_hz") and nominal},
     )
     entries = []
     for name, c, outcome in zip(names, grid, outcomes, strict=True):

@@ -2,9 +2,11 @@
 
 import json
 from dataclasses import asdict
+from typing import Any
 
 from ...pdk.files import write_text
 from ...schematics import spice_reader
+from ...schematics.topologies import TOPOLOGIES
 from ...verification.benches import suite
 from ...verification.simulation.amplifier import Amplifier
 from ...verification.simulation.testbench import Testbench
@@ -20,8 +22,17 @@ def run(job: Job) -> Result:
     if not (amplifier := extracted(job)):
         return {"problems": ["simulation: there is no extracted netlist"]}
     design, folder = job.design, job.folder / "benches"
-    schematic = Testbench.of(job.pdk, Amplifier.of(design.circuit()), design.conditions)
+    topology = TOPOLOGIES[design.topology]
+
+    def schematic(sizes: Any) -> Testbench:
+        circuit = topology.circuit(design.top_cell, sizes)
+        return Testbench.of(job.pdk, Amplifier.of(circuit), design.conditions)
+
+    without = {name: schematic(change(design.sizes)) for name, change in topology.without.items()}
+    published = topology.paper.devices if topology.paper else ()
     post_layout = Testbench.of(job.pdk, amplifier, design.conditions)
-    found = suite.characterise(schematic, post_layout, folder, job.pool)
+    found = suite.characterise(
+        schematic(design.sizes), post_layout, without, published, folder, job.pool
+    )
     write_text(folder / "sections.json", json.dumps([asdict(s) for s in found.sections]))
     return {"metrics": found.metrics, "problems": found.problems}

@@ -9,6 +9,7 @@ import gdsfactory as gf
 from ...schematics.chip import Chip
 from ...verification.benches import through_pins
 from ...verification.layout_file import LayoutFile
+from ...verification.metrics import METRICS
 from ...verification.results import Check
 from .request import Request
 
@@ -50,9 +51,11 @@ class Packer(ABC):
         }
         said |= {net: f"{pin}, buffered output" for pin, net in self.chip.outputs.items()}
         for metric, code in pins.codes.items():
-            corner = "lower" if metric == "f_low_hz" else "upper"
-            said |= {
-                p: f"{p}, bit {k} of the {corner} corner's code" for k, p in enumerate(code.pins)
-            }
+            tuned = METRICS[metric].label.lower()
+            said |= {p: f"{p}, bit {k} of the {tuned}'s code" for k, p in enumerate(code.pins)}
+        for metric, knob in pins.knobs.items():
+            said[knob.pin] = (
+                f"{knob.pin}, the voltage that sets the {METRICS[metric].label.lower()}"
+            )
         said |= {pins.reset: f"{pins.reset}, high to settle the amplifier"} if pins.reset else {}
         return {pin: said.pop(net) for pin, net in self.pins.items() if net in said}

@@ -16,7 +16,8 @@ from ...pdk.devices import (
 
 SERIES_RESISTOR = Resistor("res_high_po", 1.41, 0.96)  # 500 Ω
 CLAMP = Mos("nfet_01v8", 3, 1)
-CLAMP_UM2 = 92.0
+RESET_SWITCH = Mos("nfet_01v8", 0.42, 0.5)
+OHM_PER_UM, _SEGMENT_UM = 7400.0, 11.0  # of 0.35 µm res_xhigh_po
 FINGER_UM = 4.0  # the width that the tables are made at
 NARROW_UM = 0.6  # likewise, for long devices; it has a valid model in every corner
 _WIDEST_UNIT_UM = 64.0
@@ -39,6 +40,13 @@ def long(kind: MosKind, length_um: float, units: int = 1, width_um: float = NARR
     return Mos(kind, snapped(width_um), snapped(max(length_um / series, 0.5)), 1, units, series)
 
 
+def resistor(ohms: float) -> Resistor:
+    """An even number of segments, so that two of these share a centroid."""
+    length_um = ohms / OHM_PER_UM
+    segments = 2 * math.ceil(length_um / _SEGMENT_UM / 2)
+    return Resistor("res_xhigh_po", 0.35, snapped(max(length_um / segments, 0.7)), segments)
+
+
 def side_um(farads: float) -> float:
     return math.sqrt(farads * 1e15 / MIM_FF_PER_UM2) - MIM_EDGE_UM
 
@@ -48,12 +56,12 @@ def square(farads: float) -> Mim:
     return Mim(side, side)
 
 
-def tall(farads: float, length_um: float) -> Mim:
-    """Units side by side, no taller than `length_um`."""
+def tall(farads: float, length_um: float, rows: int = 1) -> Mim:
+    """Units no taller than `length_um`, as many as fill so many `rows`."""
     if side_um(farads) <= length_um:
         return square(farads)
     width = farads * 1e15 / MIM_FF_PER_UM2 / (length_um + MIM_EDGE_UM)
-    units = math.ceil(width / 30)
+    units = rows * math.ceil(width / 30 / rows)
     return Mim(snapped(width / units - MIM_EDGE_UM), length_um, units)
 
 

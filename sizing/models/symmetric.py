@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar
 
-from ...pdk.devices import Mos, MosKind, PseudoResistor, Resistor
+from ...pdk.devices import Mos, MosKind, PseudoResistor
 from ...pdk.tree import Pdk
 from ...schematics.topologies.symmetric import CAP_ASPECT, Sizes
 from ...verification.simulation.conditions import Conditions
@@ -22,7 +22,6 @@ _TAIL_UNITS, _REFERENCE_UNITS, _REFERENCE_A_PER_SQUARE = 10, 2, 470e-9
 _CASCODE_BIAS_SHARE = 0.14  # of a branch's current, in each of two
 _LOAD_A_PER_SQUARE, _CASCODE_A_PER_SQUARE = 120e-9, 60e-9
 _SPARE_V = 0.12  # beyond saturation, for the devices under the cascodes
-_OHM_PER_UM, _SEGMENT_UM = 7400.0, 11.0  # of 0.35 µm res_xhigh_po
 _OUTPUT_GAIN = 3e4
 
 
@@ -102,7 +101,7 @@ class Symmetric(Model):
         mirrors = 2 * shapes.pair_um2(*self._um(x, "load", _LOAD_A_PER_SQUARE)) + shapes.pair_um2(
             *self._um(x, "mirror")
         )
-        core = pair_um2 + mirrors + 4 * ohms / _OHM_PER_UM * 1.7 + 2200
+        core = pair_um2 + mirrors + 4 * ohms / shapes.OHM_PER_UM * 1.7 + 2200
         across = max(2 * width, min(pair_um2 / 14, 140) + 50)
         found["area_mm2"] = max(across * (height + 33), 2 * width * height + core / 0.8) / 1e6
         return found
@@ -128,8 +127,6 @@ class Symmetric(Model):
             )
             return shapes.long(kind, min(length, 60), width_um=min(diode_um, 20))
 
-        resistor_um = x["degeneration_v"] / current / _OHM_PER_UM
-        segments = 2 * math.ceil(resistor_um / _SEGMENT_UM / 2)
         return Sizes(
             bias_na=round(2e9 * current * _REFERENCE_UNITS / _TAIL_UNITS, 2),
             feedback_cap=shapes.square(x["feedback_f"]),
@@ -153,8 +150,6 @@ class Symmetric(Model):
             bias_cap=shapes.tall(0.45e-12, 9),
             series_resistor=shapes.SERIES_RESISTOR,
             clamp=shapes.CLAMP,
-            degeneration=Resistor(
-                "res_xhigh_po", 0.35, shapes.snapped(max(resistor_um / segments, 0.7)), segments
-            ),
-            reset_switch=Mos("nfet_01v8", 0.42, 0.5),
+            degeneration=shapes.resistor(x["degeneration_v"] / current),
+            reset_switch=shapes.RESET_SWITCH,
         )

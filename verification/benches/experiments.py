@@ -115,11 +115,11 @@ def pseudo_resistance(main: Core) -> Section:
             f"{celsius} °C",
             *pseudo_resistor.measure(_changed(main.bench, temperature_c=celsius)),
         )
-        for celsius in (_TEMPERATURES_C if main.bench.amplifier.summing else ())
+        for celsius in (_TEMPERATURES_C if main.bench.amplifier.feedback else ())
     ]
     return Section(
         "The pseudo-resistor",
-        "Voltage over current from the output to the summing node. No silicon data checks this.",
+        "Voltage over current from its far end to the summing node. No silicon data checks this.",
         [Figure("Resistance", "Voltage across it (V)", "Ω", curves, "y")],
     )
 

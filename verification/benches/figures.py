@@ -8,7 +8,14 @@ from ..simulation.testbench import Testbench
 from . import core, distortion, loops, rejection, settling, tone, tuning
 
 # Each of these takes simulations of its own.
-_TUNING = ("f_low_min_hz", "f_low_max_hz", "f_high_min_hz", "f_high_max_hz")
+_TUNING = (
+    "gain_min_db",
+    "gain_max_db",
+    "f_low_min_hz",
+    "f_low_max_hz",
+    "f_high_min_hz",
+    "f_high_max_hz",
+)
 SLOW_METRICS = (
     *_TUNING,
     "phase_margin_deg",

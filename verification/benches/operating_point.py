@@ -110,7 +110,7 @@ def solve(bench: Testbench) -> OperatingPoint:
 
 def _free_nets(bench: Testbench) -> list[str]:
     pins = bench.amplifier.interface
-    driven = {*pins.inputs, *pins.references, *pins.levels, pins.reset, pins.supply, pins.ground}
+    driven = {*pins.inputs, *pins.held_v, *pins.levels, pins.reset, pins.supply, pins.ground}
     return [net for net in bench.amplifier.netlist.nets if net not in driven]
 
 
@@ -166,7 +166,7 @@ def _validate(bench: Testbench, point: OperatingPoint, plot: Plot) -> None:
         "vsupply",
         "vground",
         "vcommon",
-        *(f"v{pin}" for pin in (*pins.references, *pins.levels)),
+        *(f"v{pin}" for pin in (*pins.held_v, *pins.levels)),
     ]
     lost_ua = 1e6 * sum(plot[name][0] for name in sources) - sum(pins.bias_ua.values())
     if abs(lost_ua) > 1e-3 * point.supply_ua:

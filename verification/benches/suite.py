@@ -1,13 +1,15 @@
 """The nominal characterisation: schematic beside post-layout, and body temperature beside both."""
 
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ...schematics.topology import PaperDevice
 from ..exhibits import Section
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from . import experiments, figures, sections
+from . import comparisons, experiments, figures, sections
 
 BODY_C = 37.0
 LABELS = {"post_layout": "post-layout", "schematic": "schematic", "post_layout_37c": "at 37 °C"}
@@ -21,9 +23,14 @@ class Characterisation:
 
 
 def characterise(
-    schematic: Testbench, extracted: Testbench, folder: Path, pool: Executor
+    schematic: Testbench,
+    extracted: Testbench,
+    without: Mapping[str, Testbench],
+    published: Sequence[PaperDevice],
+    folder: Path,
+    pool: Executor,
 ) -> Characterisation:
-    """Each deck is kept in `folder`."""
+    """`without` are schematics that each lack a technique. Each deck is kept in `folder`."""
     warm = replace(extracted, conditions=replace(extracted.conditions, temperature_c=BODY_C))
     benches = zip(LABELS, (extracted, schematic, warm), strict=True)
     jobs = {v: pool.submit(figures.measure, replace(b, keep_as=folder / v)) for v, b in benches}
@@ -45,4 +52,9 @@ def characterise(
                     result.sections.insert(-1, section)
             except SimulationFailed as failure:
                 result.problems.append(f"{experiment.__name__.replace('_', ' ')}: {failure}")
+        if without and "schematic" in result.metrics:
+            result.sections.insert(-1, comparisons.left_out(result.metrics["schematic"], without))
+        if published:
+            point = runs[LABELS["post_layout"]].core.point
+            result.sections.insert(-1, comparisons.beside_paper(point, published))
     return result

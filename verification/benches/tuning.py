@@ -1,9 +1,11 @@
-"""The band at each setting of the amplifier's code pins."""
+"""The response at each setting of the amplifier's code pins and tuning voltages."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
+
+import numpy as np
 
 from ..exhibits import Cell, Figure, Section, Table
 from ..simulation.testbench import Testbench
@@ -11,65 +13,65 @@ from . import operating_point, response
 from .core import Core
 from .response import Response, gain_curve
 
+_KNOB_STEPS = 7
 
-def at_codes(bench: Testbench, values: Mapping[str, int]) -> Response:
-    """`bench` is settled; a code moves no bias, so its solution is the start here too."""
+
+def at_codes(bench: Testbench, values: Mapping[str, float]) -> Response:
+    """`bench` is settled; a setting moves no bias, so its solution is the start here too."""
     pins = bench.amplifier.interface
-    codes = {
-        name: replace(code, value=values.get(name, code.value)) for name, code in pins.codes.items()
-    }
-    amplifier = replace(bench.amplifier, interface=replace(pins, codes=codes))
-    label = "_".join(str(code.value) for code in codes.values())
+    codes = {m: replace(c, value=int(values.get(m, c.value))) for m, c in pins.codes.items()}
+    knobs = {m: replace(k, value=values.get(m, k.value)) for m, k in pins.knobs.items()}
+    amplifier = replace(bench.amplifier, interface=replace(pins, codes=codes, knobs=knobs))
+    label = "_".join(f"{setting.value:g}" for setting in amplifier.interface.tuning.values())
     kept = bench.keep_as and bench.keep_as.with_name(f"{bench.keep_as.name}_code_{label}")
     settled, _ = operating_point.settle(replace(bench, amplifier=amplifier, keep_as=None))
     return response.measure(replace(settled, keep_as=kept))
 
 
-def settings(bench: Testbench, metric: str) -> range:
-    return range(1 << len(bench.amplifier.interface.codes[metric].pins))
+def settings(bench: Testbench, metric: str) -> list[float]:
+    """Every code, or some voltages from one end of their range to the other."""
+    pins = bench.amplifier.interface
+    if metric in pins.codes:
+        return list(range(1 << len(pins.codes[metric].pins)))
+    knob = pins.knobs[metric]
+    return sorted({knob.value, *np.linspace(*knob.span_v, _KNOB_STEPS).round(4).tolist()})
 
 
 def extremes(bench: Testbench) -> dict[str, float]:
-    """Each tuned corner at its first and last code, with the other code as it is."""
-    found: dict[str, float] = {}
-    for metric in bench.amplifier.interface.codes:
-        ends = [
-            getattr(at_codes(bench, {metric: k}), metric) for k in (0, settings(bench, metric)[-1])
-        ]
-        found |= {
-            metric.replace("_hz", "_min_hz"): min(ends),
-            metric.replace("_hz", "_max_hz"): max(ends),
-        }
-    return found
+    """Gain and band, with each control at its first and last setting and the others as they are."""
+    tuning = bench.amplifier.interface.tuning
+    bands = [at_codes(bench, {m: settings(bench, m)[end]}) for m in tuning for end in (0, -1)]
+    return {
+        f"{stem}_{pick.__name__}_{unit}": pick(getattr(band, f"{stem}_{unit}") for band in bands)
+        for stem, unit in (("gain", "db"), ("f_low", "hz"), ("f_high", "hz"))
+        for pick in (min, max)
+        if bands
+    }
 
 
 def at_every_code(main: Core) -> Section | None:
-    codes = main.bench.amplifier.interface.codes
-    if not codes:
+    tuning = main.bench.amplifier.interface.tuning
+    if not tuning:
         return None
     bench = replace(main.bench, keep_as=None)
-    every = product(*(settings(bench, metric) for metric in codes))
-    bands = {values: at_codes(bench, dict(zip(codes, values, strict=True))) for values in every}
-    names = [f"{code.pins[-1]}…{code.pins[0]}" for code in codes.values()]
+    every = product(*(settings(bench, metric) for metric in tuning))
+    bands = {values: at_codes(bench, dict(zip(tuning, values, strict=True))) for values in every}
+    names, nominal = zip(*((s.label, s.value) for s in tuning.values()), strict=True)
     figures = []
     for k, name in enumerate(names):
-        others = [code.value for code in codes.values()]
-        chosen = {
-            v[k]: band for v, band in bands.items() if v == (*others[:k], v[k], *others[k + 1 :])
-        }
-        curves = [gain_curve(str(value), band, main.response) for value, band in chosen.items()]
-        figures.append(Figure(f"Gain at each code of {name}", "Frequency (Hz)", "dB", curves, "x"))
+        curves = [
+            gain_curve(f"{values[k]:g}", band, main.response)
+            for values, band in bands.items()
+            if values == (*nominal[:k], values[k], *nominal[k + 1 :])
+        ]
+        figures.append(Figure(f"Gain against {name}", "Frequency (Hz)", "dB", curves, "x"))
     rows: list[list[Cell]] = [
-        [*map(str, values), band.gain_db, band.f_low_hz, band.f_high_hz, band.peaking_db]
+        [*(f"{v:g}" for v in values), band.gain_db, band.f_low_hz, band.f_high_hz, band.peaking_db]
         for values, band in bands.items()
     ]
-    nominal = " and ".join(
-        f"{name} = {code.value}" for name, code in zip(names, codes.values(), strict=True)
-    )
+    said = " and ".join(f"{name} = {value:g}" for name, value in zip(names, nominal, strict=True))
     columns = (*names, "Gain (dB)", "Lower corner (Hz)", "Upper corner (Hz)", "Peaking (dB)")
-    return Section(
-        "Tuning", f"All other figures are at {nominal}.", figures, [Table(columns, rows)]
-    )
+    return Section("Tuning", f"All other figures are at {said}.", figures, [Table(columns, rows)])
 
 
 def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, float]]:
@@ -81,6 +83,7 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, fl
         {m: code.value for m, code in main.bench.amplifier.interface.codes.items()},
         main.response,
     )
+    chosen = {metric: code for metric, code in chosen.items() if metric in wanted}
     for metric in chosen:
         step = 1 if getattr(band, metric) > wanted[metric] else -1
         while chosen[metric] + step in settings(main.bench, metric):

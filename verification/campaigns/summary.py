@@ -74,11 +74,6 @@ def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> d
     }
 
 
-def _heading(name: str) -> str:
-    metric = RUN_METRICS[name]
-    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
-
-
 def _failure_tables(failures: list[str]) -> list[Table]:
     more = [f"… and {len(failures) - _LISTED} more in report.json"] * (len(failures) > _LISTED)
     return [Table(["Failed runs"], [[line] for line in failures[:_LISTED] + more])] * bool(failures)
@@ -90,7 +85,7 @@ def _recentring(entries: Sequence[Entry]) -> list[Table]:
         return []
     columns, rows = ["Recentring"], [[entry["name"]] for entry in tuned]
     for name in tuned[0]["recentred"]:
-        columns += [_heading(name), "Best code", "With it"]
+        columns += [RUN_METRICS[name].heading, "Best code", "With it"]
         for row, entry in zip(rows, tuned, strict=True):
             row += [
                 entry["metrics"][name],
@@ -123,7 +118,7 @@ def corners_section(entries: Sequence[Entry], spec: Spec, held_c: tuple[float, f
         limit = str(spec[name]) if name in spec else ""
         rows.append(
             [
-                _heading(name),
+                RUN_METRICS[name].heading,
                 limit,
                 *((min(held), max(held)) if held else (None, None)),
                 min(values),
@@ -159,10 +154,18 @@ def montecarlo_section(entries: Sequence[Entry], spec: Spec, summary: Mapping[st
     for name, found in summary["metrics"].items():
         misses = sum(name in entry["missed"] for entry in entries) if name in spec else None
         figures_of = [found[f"p{p}"] for p in PERCENTILES]
-        rows.append([_heading(name), *figures_of, found["sigma"], str(spec.get(name, "")), misses])
+        rows.append(
+            [
+                RUN_METRICS[name].heading,
+                *figures_of,
+                found["sigma"],
+                str(spec.get(name, "")),
+                misses,
+            ]
+        )
     medians: list[list[Cell]] = [
         [
-            _heading(name),
+            RUN_METRICS[name].heading,
             m["value"],
             str(Limit(m["min"], m["max"])),
             "pass" if m["passed"] else "FAIL",

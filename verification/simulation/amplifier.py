@@ -18,6 +18,7 @@ class Amplifier:
     floating: frozenset[str] = frozenset()
     loops: tuple[Loop, ...] = ()
     summing: tuple[str, ...] = ()
+    feedback: tuple[str, str] | None = None
 
     @classmethod
     def of(cls, circuit: Circuit, extracted: Netlist | None = None) -> "Amplifier":
@@ -31,6 +32,7 @@ class Amplifier:
             expand.floating_nets(circuit),
             tuple(circuit.loops),
             tuple(circuit.sensitive),
+            circuit.feedback,
         )
 
     @property

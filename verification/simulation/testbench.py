@@ -121,8 +121,8 @@ class Testbench:
             source = f"tb_{pin}" if lead else pin
             yield f"e{pin} {source} tb_common tb_input 0 {half}"
             yield from lead.elements(source, pin) if lead else ()
-        for pin in pins.references:
-            yield f"v{pin} {pin} 0 {level}"
+        for pin, above in pins.held_v.items():
+            yield f"v{pin} {pin} 0 {steady(conditions.common_mode_v + above)}"
         for pin, microamps in pins.bias_ua.items():
             yield f"i{pin} 0 {pin} {steady(microamps * 1e-6)}"
         for pin, high in pins.levels.items():

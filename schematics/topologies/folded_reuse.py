@@ -1,0 +1,261 @@
+"""Capacitive feedback around a folded cascode, then a capacitive stage with a gain of 1 or 2.
+
+Two PMOS pairs are stacked on one current and share their gates. The folded branches take a tenth
+of that current, and the mirror under both is degenerated, so that the pairs make most of the noise.
+"""
+
+from dataclasses import dataclass, replace
+
+from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
+from ...pdk.errors import InputError
+from .. import logic
+from ..blocks import check_range, check_types, protect
+from ..circuit import Circuit, Code, Interface, Knob
+from ..topology import Paper, PaperDevice, Topology
+
+CAP_ASPECT, PAIR_ASPECT = 0.8, 5.0
+SCALING = 10  # a pair's current over a branch's
+_P_TYPE = "pair stacked_pair reference branch trickle second_load p_switch"
+_N_TYPE = (
+    "tuned_resistor sink cascode n_reference second_input second_cascode n_switch reset_switch"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes:
+    bias_na: float  # drawn from the bias pin
+    feedback_cap: Mim
+    input_cap_units: int  # in the feedback capacitor's unit
+    tuned_resistor: Mos  # across it, with its gate on the tune pin
+    tune_v: float  # that pin, above the reference
+    tune_range_v: tuple[float, float]
+    pair: Mos
+    stacked_pair: Mos | None = None  # under it; it needs the lower threshold of the two
+    sink: Mos  # the mirror under the folds
+    degeneration: Resistor | None = None
+    cascode: Mos  # shares the mirror's gates, so it too needs the lower threshold
+    mirror_cap: Mim  # steadies the mirror's own loop
+    load_cap: Mim  # between the stages; it sets the upper corner
+    reference: Mos
+    tail_units: int  # the pairs' source, in the reference's unit
+    branch: Mos  # each folded branch's source, on the reference's gate
+    bias_cap: Mim
+    second_cap: Mim  # the second stage's unit: one feeds back, and one or two feed in
+    second_resistor: PseudoResistor
+    second_input: Mos
+    second_cascode: Mos  # on the same gates, with the lower threshold; the PSRR needs its gain
+    second_load: Mos
+    trickle: Mos  # feeds `n_reference` from the reference's gate
+    n_reference: Mos
+    second_tail_units: int  # in that unit
+    gain_code: int
+    n_switch: Mos
+    p_switch: Mos
+    reset_switch: Mos  # across each feedback resistor
+    series_resistor: Resistor
+    clamp: Mos
+
+    def __post_init__(self) -> None:
+        check_types(self, _P_TYPE, f"{_N_TYPE} clamp")
+        check_range("bias_na", self.bias_na, 1, 1e5)
+        check_range("input_cap_units", self.input_cap_units, 2, 1000)
+        check_range("tail_units", self.tail_units, 1, 128)
+        check_range("second_tail_units", self.second_tail_units, 1, 16)
+        check_range("gain_code", self.gain_code, 0, 1)
+        for volts in self.tune_range_v:
+            check_range("tune_range_v", volts, -1, 1)
+        check_range("tune_v", self.tune_v, *sorted(self.tune_range_v))
+        if self.second_resistor.style == "tuned":
+            raise InputError("second_resistor.style must be series or symmetric: no pin tunes it")
+        cap = self.feedback_cap
+        mesh_um = (self.input_cap_units + cap.units) * 4 * (cap.width_um + cap.length_um)
+        for name in (*_P_TYPE.split(), *_N_TYPE.split()):
+            if mos := getattr(self, name):
+                check_antenna(name, mos, mesh_um if name == "pair" else 0)
+
+
+def folded_reuse(name: str, p: Sizes) -> Circuit:
+    pins = Interface(
+        inputs=("inp", "inn"),
+        outputs=("out",),
+        references=("ref",),
+        bias_ua={"bias": -p.bias_na / 1e3},
+        reset="reset",
+        codes={"gain_db": Code(("gain",), p.gain_code)},
+        knobs={"f_low_hz": Knob("tune", p.tune_v, p.tune_range_v)},
+    )
+    c = Circuit(name, pins)
+    # The second stage inverts, so the first takes its inputs the other way round.
+    inner = {"inp": "cap_n", "inn": "cap_p", "bias": "vbias"}
+    inner |= {pin: f"{pin}_in" for pin in ("ref", "reset", "gain", "tune")}
+    protect(c, inner, p.series_resistor, p.clamp)
+    c.add("r_out", p.series_resistor, a="out", b="second")
+    c.mirror(("inp", "inn"), ("cap_n", "cap_p"), ("sum_n", "sum_p"), ("fold_n", "fold_p"))
+    _feedback(c, p)
+    _pairs(c, p)
+    _folds(c, p)
+    _gain_network(c, p)
+    _second_stage(c, p)
+    return c
+
+
+def _feedback(c: Circuit, p: Sizes) -> None:
+    # An NMOS has no well to leak, and conducts the more if leakage does pull its node down.
+    input_cap = replace(p.feedback_cap, units=p.input_cap_units)
+    for side, far_end in (("n", "first"), ("p", "ref_in")):
+        node = f"sum_{side}"
+        c.group(
+            f"caps_{side}",
+            c.add(f"cin_{side}", input_cap, top=node, bottom=f"cap_{side}"),
+            c.add(f"cf_{side}", p.feedback_cap, top=node, bottom=far_end),
+            aspect=CAP_ASPECT,
+            packed=True,
+        )
+        c.resist(c.add(f"rf_{side}", p.tuned_resistor, d=far_end, g="tune_in", s=node, b="vss"))
+        c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
+    c.shield("sum_n", "sum_p")
+    c.feedback = ("sum_n", "first")
+    c.group("load_cap", c.add("c_load", p.load_cap, top="first", bottom="vss"), aspect=1.5)
+
+
+def _pairs(c: Circuit, p: Sizes) -> None:
+    # The wells follow the tail: on the supply they would carry its ripple into the channels.
+    between = "stack" if p.stacked_pair else "fold"
+    levels = [("pair", p.pair, between, None)]
+    levels += [("stacked_pair", p.stacked_pair, "fold", "stack")] if p.stacked_pair else []
+    left, right = [], []
+    for name, mos, drain, source in levels:
+        n, q = (
+            c.add(
+                f"{name}_{s}",
+                mos,
+                d=f"{drain}_{s}",
+                g=f"sum_{s}",
+                s=f"{source}_{s}" if source else "tail",
+                b="tail",
+            )
+            for s in "np"
+        )
+        c.group(name, n, q, aspect=PAIR_ASPECT)
+        left.append(n)
+        right.append(q)
+    c.loop("first_stage", *left, opposite=right)
+    c.keep_saturated(*left, *right)
+
+
+def _folds(c: Circuit, p: Sizes) -> None:
+    """The branches are fed from above, and the mirror takes whatever they and the pairs bring.
+
+    So their small current is no difference of two large ones, and needs no bias voltage.
+    """
+    sinks, cascodes, feeds = [], [], []
+    for side, top in (("n", "first"), ("p", "turn")):
+        foot, fold = f"foot_{side}" if p.degeneration else "vss", f"fold_{side}"
+        sinks.append(c.add(f"sink_{side}", p.sink, d=fold, g="turn", s=foot, b="vss"))
+        cascodes.append(c.add(f"cascode_{side}", p.cascode, d=top, g="turn", s=fold, b="vss"))
+        feeds.append(c.add(f"branch_{side}", p.branch, d=top, g="vbias", s="vdd", b="vdd"))
+    if p.degeneration:
+        resistors = (c.add(f"r_{s}", p.degeneration, a=f"foot_{s}", b="vss") for s in "np")
+        c.group("degeneration", *resistors)
+    source = replace(p.reference, units=p.tail_units)
+    reference = c.add("mb_ref", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
+    tail = c.add("mb_tail", source, d="tail", g="vbias", s="vdd", b="vdd")
+    c.add("c_turn", p.mirror_cap, top="turn", bottom="vss")
+    c.add("c_bias", p.bias_cap, top="vbias", bottom="vdd")
+    c.group("sinks", *sinks, aspect=8)
+    c.group("cascodes", *cascodes, aspect=3)
+    c.group("bias_mirror", reference, tail)
+    c.group("branches", *feeds, aspect=4)
+    c.loop("mirror", sinks[1], cascodes[1])
+    c.keep_saturated(*sinks, *cascodes, *feeds, reference, tail)
+
+
+def _gain_network(c: Circuit, p: Sizes) -> None:
+    """One input capacitor always takes the signal. The other takes it too, or the reference."""
+    plates = (("c2_fixed", "first"), ("c2_feedback", "second"), ("c2_switched", "picked"))
+    c.group(
+        "second_caps", *(c.add(n, p.second_cap, top="sum2", bottom=b) for n, b in plates), aspect=1
+    )
+    logic.add_gates(c, [logic.Gate("unity", "gain_in")])
+    c.add("pick_n", p.n_switch, d="picked", g="gain_in", s="first", b="vss")
+    c.add("pick_p", p.p_switch, d="picked", g="unity", s="first", b="vdd")
+    c.add("rest_n", p.n_switch, d="picked", g="unity", s="ref_in", b="vss")
+    c.add("r2", p.second_resistor, a="second", b="sum2")
+    c.add("reset_second", p.reset_switch, d="second", g="reset_in", s="sum2", b="vss")
+    c.shield("sum2")
+
+
+def _second_stage(c: Circuit, p: Sizes) -> None:
+    sides = (("sum2", "second"), ("ref_in", "turn2"))
+    pair = [
+        c.add(f"m2_{g}", p.second_input, d=f"under_{d}", g=g, s="tail2", b="vss") for g, d in sides
+    ]
+    cascodes = [
+        c.add(f"m2c_{g}", p.second_cascode, d=d, g=g, s=f"under_{d}", b="vss") for g, d in sides
+    ]
+    loads = [c.add(f"m2_{d}", p.second_load, d=d, g="turn2", s="vdd", b="vdd") for _, d in sides]
+    sink = replace(p.n_reference, units=p.n_reference.units * p.second_tail_units)
+    trickle = c.add("mb_trickle", p.trickle, d="nbias", g="vbias", s="vdd", b="vdd")
+    diode = c.add("mb_n", p.n_reference, d="nbias", g="nbias", s="vss", b="vss")
+    tail = c.add("mb_second", sink, d="tail2", g="nbias", s="vss", b="vss")
+    c.group("second_pair", *pair)
+    c.group("second_cascodes", *cascodes)
+    c.group("second_loads", *loads)
+    c.group("n_mirror", diode, tail)
+    c.loop("second_stage", pair[0], cascodes[0])
+    c.keep_saturated(*pair, *cascodes, *loads, trickle, tail)
+
+
+def _unscaled(p: Sizes) -> Sizes:
+    """Branches with the pairs' current, under which the mirror keeps its voltages."""
+    resistor = p.degeneration and replace(
+        p.degeneration,
+        length_um=max(round(p.degeneration.length_um * (SCALING + 1) / (2 * SCALING), 2), 0.7),
+    )
+    branch, cascode = (
+        replace(mos, units=min(mos.units * SCALING, 128)) for mos in (p.branch, p.cascode)
+    )
+    return replace(p, branch=branch, degeneration=resistor, cascode=cascode)
+
+
+TOPOLOGY = Topology(
+    summary="A folded cascode with stacked pairs, and a second stage with a gain of 1 or 2",
+    sizes=Sizes,
+    circuit=folded_reuse,
+    paper=Paper(
+        "Wang et al., Power-to-Noise Optimization in the Design of Neural Recording Amplifier "
+        "Based on Current Scaling, Source Degeneration Resistor, and Current Reuse, "
+        "Biosensors 14(2), 111, 2024",
+        {
+            "gain_db": 40,
+            "gain_min_db": 40,
+            "gain_max_db": 46,
+            "f_low_hz": 0.54,
+            "f_high_hz": 6100,
+            "f_low_min_hz": 0.54,
+            "f_low_max_hz": 182,
+            "noise_uvrms": 3.1,
+            "supply_ua": 3.8,
+            "power_uw": 6.84,
+            "nef": 2.97,
+            "cmrr_db": 66,
+            "psrr_db": 84,
+            "area_mm2": 0.082,
+        },
+        "Measured, in a 0.18 µm process.",
+        (
+            PaperDevice("M1, M2", "pair_n", 1.6, 41.95),
+            PaperDevice("M3, M4", "stacked_pair_n", 1.6, 43.12),
+            PaperDevice("M5 to M8", None, 0.16, 2.16),
+            PaperDevice("M9, M10", "cascode_n", 0.16, 3.89),
+            PaperDevice("M11, M12", None, 0.16, 4.12),
+            PaperDevice("M13, M14", "branch_n", 0.16, 1.2),
+            PaperDevice("M15, M16", "sink_n", 1.44, 8.53),
+        ),
+    ),
+    without={
+        "the stacked pair": lambda p: replace(p, stacked_pair=None),
+        "current scaling": _unscaled,
+        "source degeneration": lambda p: replace(p, degeneration=None),
+    },
+)
