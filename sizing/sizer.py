@@ -35,6 +35,9 @@ MARGINS = {"phase_margin_deg": 62.0, "saturation_margin_mv": 30.0}
 _ANTENNAS = "antenna_violations"
 # How far each round may move from the last; the first is free.
 _REACHES = (float("inf"), 0.6, 0.2, 0.1, 0.06, 0.06, 0.06, 0.06)
+# Bandwidth whose noise is not counted would flatter the NEF. Where the noise band ends this near
+# the upper corner, that corner stays within the band, or this near its min.
+_UNCOUNTED, _WIDEST = 5.0, 1.15
 _HOPELESS = 0.3  # a miss that no error of the model explains
 _STUCK = 0.03  # likewise, once simulation has corrected it three times
 
@@ -58,7 +61,9 @@ def size(
     kind = MODELS[topology]
     _check_possible(topology, kind.nef_bound, conditions, spec)
     model = kind(pdk, conditions, spec)
-    goal = Goal({**model.defaults, **_with_margins(spec), _ANTENNAS: Limit(max=0)}, objective)
+    goal = Goal(
+        {**model.defaults, **_with_margins(spec, conditions), _ANTENNAS: Limit(max=0)}, objective
+    )
     offsets: dict[str, float] = {}
     tried: list[tuple[float, float, Sized]] = []
     x, trims, misses = None, dict(model.trims), {}
@@ -113,8 +118,10 @@ def size(
     return min(tried, key=lambda result: result[:2])[2]
 
 
-def _with_margins(spec: Spec) -> dict[str, Limit]:
-    limits = dict(spec)
+def _with_margins(spec: Spec, conditions: Conditions) -> dict[str, Limit]:
+    limits, top = dict(spec), spec["f_high_hz"]
+    if top.min and top.max is None and conditions.noise_band_hz[1] < _UNCOUNTED * top.min:
+        limits["f_high_hz"] = Limit(top.min, max(_WIDEST * top.min, conditions.noise_band_hz[1]))
     for name, least in MARGINS.items():
         given = limits.get(name, Limit(min=least))
         if given.max is None:

@@ -73,11 +73,13 @@ def test_a_package_is_whole_and_measures_like_its_amplifier(shuttle, checks, pac
 
 
 @pytest.mark.signoff
-@pytest.mark.parametrize("shuttle", ["tinytapeout", "die"])
-def test_spike_packs(shuttle, tmp_path):
-    done = neurolna("tapeout", "spike", "--shuttle", shuttle, "--out", tmp_path)
+@pytest.mark.parametrize(
+    ("name", "shuttle"), [("spike", "tinytapeout"), ("spike", "die"), ("broadband", "tinytapeout")]
+)
+def test_the_other_designs_pack(name, shuttle, tmp_path):
+    done = neurolna("tapeout", name, "--shuttle", shuttle, "--out", tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
-    listed = manifest(tmp_path / "spike" / shuttle)
+    listed = manifest(tmp_path / name / shuttle)
     assert is_like_the_bare_amplifier(listed) and listed["frame"].get("tiles", "2x2") == "2x2"
 
 

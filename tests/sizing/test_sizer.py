@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 
 import pytest
 
@@ -131,3 +132,10 @@ def test_trimming_nulls_two_errors_and_never_makes_things_worse():
     assert trimming.least(figure, {"a": 1, "b": 1}) == pytest.approx({"a": 1.1, "b": 0.9}, rel=0.01)
     start = {"a": 1.0}
     assert trimming.least(lambda p: 1 + (p != start) * (1 + p["a"]) ** 8, start) == start
+
+
+def test_broadband_can_be_resized_without_flattering_its_nef(tmp_path):
+    done = neurolna("size", "broadband", "--set", "spec.noise_floor_uvrms.max=4", cwd=tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert float(re.search(r"nef_floor +([\d.]+)", done.stdout)[1]) > 2.2
+    assert neurolna("lvs", "build/broadband_sized.toml", cwd=tmp_path).returncode == 0

@@ -49,3 +49,16 @@ def test_a_limit_on_the_median_can_fail_a_campaign(metric, least, passed):
     runs = [{"passed": True, "error": None, "metrics": {"cmrr_db": v}} for v in (10, 80, 200)]
     totals = summary.of_montecarlo(runs, 0, YieldLimits({}, 0, {metric: Limit(min=least)}))
     assert totals["passed"] == passed == (not totals["failures"])
+
+
+def test_a_voltage_tunes_the_lower_corner_and_a_code_the_gain(pdk):
+    design = design_file.load("broadband")
+    run = core.measure(
+        testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
+    )
+    (table,) = tuning.at_every_code(run).tables
+    low, high = ([row[2:4] for row in table.rows if row[0] == code] for code in "01")
+    assert all(a[1] < b[1] for a, b in pairwise(low)) and low[0][1] < 0.54 < 182 < low[-1][1]
+    assert all(b[0] - a[0] == pytest.approx(6.02, abs=0.1) for a, b in zip(low, high, strict=True))
+    ends = tuning.extremes(run.bench)
+    assert ends["gain_max_db"] > 45.5 and ends["f_high_min_hz"] < run.response.f_high_hz
