@@ -120,20 +120,13 @@ def _feedback(c: Circuit, p: Sizes) -> None:
 
 def _pairs(c: Circuit, p: Sizes) -> None:
     # The wells follow the tail: on the supply they would carry its ripple into the channels.
-    between = "stack" if p.stacked_pair else "fold"
-    levels = [("pair", p.pair, between, None)]
-    levels += [("stacked_pair", p.stacked_pair, "fold", "stack")] if p.stacked_pair else []
+    levels = [("pair", p.pair, "stack_{}" if p.stacked_pair else "fold_{}", "tail")]
+    if p.stacked_pair:
+        levels.append(("stacked_pair", p.stacked_pair, "fold_{}", "stack_{}"))
     left, right = [], []
     for name, mos, drain, source in levels:
         n, q = (
-            c.add(
-                f"{name}_{s}",
-                mos,
-                d=f"{drain}_{s}",
-                g=f"sum_{s}",
-                s=f"{source}_{s}" if source else "tail",
-                b="tail",
-            )
+            c.add(f"{name}_{s}", mos, d=drain.format(s), g=f"sum_{s}", s=source.format(s), b="tail")
             for s in "np"
         )
         c.group(name, n, q, aspect=PAIR_ASPECT)

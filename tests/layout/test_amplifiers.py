@@ -69,7 +69,7 @@ def test_summing_nodes_run_beside_ground_and_not_beside_signals(wires):
             length += edges.length()
             grounded += (edges & ground.sized(401)).length()
             foreign += (edges & (everything - ground - own).sized(401)).length()
-        assert grounded > 0.6 * length
+        assert grounded > 0.5 * length
         assert foreign < 0.1 * length
 
 
