@@ -119,8 +119,13 @@ class Chip:
             c.add(f"{buffered}_cap", load, top=pin, bottom=vss)
 
     def decouple(self, capacitors: Sequence[tuple[Mim, float]]) -> list[str]:
-        """Each capacitor comes with its array's aspect. Gives the new groups' names."""
+        """Each capacitor comes with its array's aspect. They replace any that were added before.
+
+        Gives their groups' names.
+        """
         c, pins = self.circuit, self.circuit.interface
+        for name in [name for name in c.parts if name.startswith("io_decoupling")]:
+            del c.parts[name], c.groups[name]
         names = [f"io_decoupling{k}" for k in range(len(capacitors))]
         for name, (mim, aspect) in zip(names, capacitors, strict=True):
             c.group(name, c.add(name, mim, top=pins.supply, bottom=pins.ground), aspect=aspect)

@@ -12,7 +12,6 @@ from ...cells.sketch import Pin, Sketch, outline, pins
 from ...cells.terminals import TRACK, WIRE
 from ...pdk import rules
 from ...pdk.devices import Mim
-from ...pdk.errors import InputError
 from ...schematics.chip import Chip
 from ..blocks import block
 from ..grid import BLOCKED, LAYERS
@@ -98,8 +97,11 @@ def _array_for(gap: Box) -> tuple[Mim, float]:
     return Mim(sides[0], sides[1], counts[0] * counts[1]), aspect
 
 
-def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[Pin]) -> None:
-    """Add `core` to the frame in `sketch`, and wire the two. No wire crosses the amplifier."""
+def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[Pin]) -> bool:
+    """Add `core` to the frame in `sketch`, and wire the two, if every net finds a way.
+
+    No wire crosses the amplifier.
+    """
     for cell, at in core.cells:
         sketch.place(cell, at)
     leads = list(_leads(*core.cells[0]))
@@ -119,8 +121,8 @@ def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[P
         except Unroutable as stuck:
             first = [stuck.net, *first]
         else:
-            return
-    raise InputError(f"the frame leaves no room to wire {first[0]}; make the amplifier smaller")
+            return True
+    return False
 
 
 def _leads(amplifier: gf.Component, at: Trans) -> Iterator[Pin]:

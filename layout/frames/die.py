@@ -12,6 +12,7 @@ from ...cells.sketch import Sketch, outline, region
 from ...cells.terminals import TRACK
 from ...pdk import layers as ly
 from ...pdk import rules
+from ...pdk.errors import InputError
 from ...pdk.layers import Layer
 from ...schematics.chip import Chip
 from ..blocks import block
@@ -40,7 +41,8 @@ def draw(chip: Chip, amplifier: gf.Component) -> Die:
     sketch = Sketch()
     centres = pad_ring.draw(sketch, room, pads, (pins.supply, pins.ground))
     ring_cells = list(sketch.instances)
-    core.wire(chip, core.decoupled(chip, inside, room), sketch, room, [])
+    if not core.wire(chip, core.decoupled(chip, inside, room), sketch, room, []):
+        raise InputError("the die's core cannot be wired; change a size a little, and try again")
     die = room.enlarged(pad_ring.depth() + rules.PAD_TO_SEAL + rules.SEAL_WIDTH + TRACK)
     drawn, keep_out = _drawn(sketch), _keep_out(room, ring_cells)
     while (

@@ -52,10 +52,9 @@ def draw(chip: Chip, amplifier: gf.Component) -> Tile:
                 sketch, room = Sketch(), _room(width)
                 landings = _draw_frame(sketch, width, pins)
                 inside = core.decoupled(chip, inside, room)
-                core.wire(
-                    chip, inside, sketch, Box(TRACK, room.bottom, room.right, room.top), landings
-                )
-                return Tile(sketch.component(chip.circuit.name), tiles, pins)
+                grid = Box(TRACK, room.bottom, room.right, room.top)
+                if core.wire(chip, inside, sketch, grid, landings):
+                    return Tile(sketch.component(chip.circuit.name), tiles, pins)
     raise InputError(_too_large(chip, outline(amplifier)))
 
 
@@ -92,7 +91,7 @@ def _too_large(chip: Chip, box: Box) -> str:
     excess = " and ".join(f"{over / 1000:.1f} µm too {way}" for over, way in overs if over > 0)
     return (
         f"the amplifier, {box.width() / 1000:g} × {box.height() / 1000:g} µm, "
-        f"{f'is {excess}' if excess else 'leaves no room for its bias, load and buffers'} "
+        f"{f'is {excess}' if excess else 'leaves no room for its bias, load, buffers and wires'} "
         f"for Tiny Tapeout's largest frame ({tiles}), which takes {space.width() / 1000:g} × "
         f"{space.height() / 1000:g} µm; shrink it, or use --shuttle die"
     )

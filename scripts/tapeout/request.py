@@ -36,6 +36,11 @@ class Request:
         tag: str,
     ) -> "Request":
         tiny = shuttle is Shuttle.TINYTAPEOUT
+        if tiny and design.conditions.supply_v != tt.SUPPLY_V:
+            raise InputError(
+                f"{design.path}: conditions.supply_v: Tiny Tapeout supplies {tt.SUPPLY_V:g} V; "
+                "design for that, or use --shuttle die"
+            )
         title = f"Neural amplifier: {design.name}" if title is None else title
         for option, text in (("title", title), ("author", author)):
             if not text.strip() or len(text) > _LONGEST_TEXT or not text.isprintable():
@@ -56,6 +61,3 @@ class Request:
                 f"--tag {tag!r}: name a release of the shuttle's action, as {DEFAULT_TAG}"
             )
         return cls(shuttle, title, author, top, tag)
-
-    def supply_v(self, design: Design) -> float:
-        return tt.SUPPLY_V if self.shuttle is Shuttle.TINYTAPEOUT else design.conditions.supply_v

@@ -5,7 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,6 @@ from ...verification.layout_file import LayoutFile
 from ...verification.metrics import METRICS
 from ...verification.results import Check, Violation, outcome, write_markers
 from ...verification.simulation.amplifier import Amplifier
-from ...verification.simulation.conditions import Conditions
 from ...verification.simulation.ngspice import SimulationFailed
 from ...verification.simulation.testbench import Testbench
 from .. import terminal
@@ -48,10 +47,6 @@ class Order:
     built: Path  # the design's build folder, up to date
     report: Result
     inputs: str  # a digest of all that the package depends on
-
-    @property
-    def conditions(self) -> Conditions:
-        return replace(self.design.conditions, supply_v=self.request.supply_v(self.design))
 
     @property
     def description(self) -> str:
@@ -102,14 +97,12 @@ def _drawn(order: Order, pdk: Pdk, folder: Path) -> Packer:
     design, request = order.design, order.request
     amplifier = design.circuit()
     try:
-        chip = Chip(request.top, amplifier, support(amplifier, order.conditions, pdk))
+        chip = Chip(request.top, amplifier, support(amplifier, order.design.conditions, pdk))
         macro = draw(amplifier, FLOORPLANS[design.topology])
         packer = PACKERS[request.shuttle](chip, macro, request, folder)
     except SimulationFailed as failure:
-        raise InputError(
-            f"{design.path}: conditions: the amplifier does not work on the chip's bias at "
-            f"{order.conditions.supply_v:g} V ({failure}); size it for that supply"
-        ) from None
+        said = f"{design.path}: sizes: the amplifier does not work on the chip's bias ({failure})"
+        raise InputError(f"{said}; give it more headroom") from None
     except InputError as error:
         raise InputError(f"{design.path}: {error}") from None
     write_gds(packer.component, packer.gds)
@@ -129,7 +122,7 @@ def _simulated(
         return through_pins.Measured([Check("through_pins", (fault,), "nothing to simulate")])
     write_text(_netlist_path(packer, ".pex.spice"), spice.subcircuit(netlist, [parasitic.NOTE]))
     alone = spice_reader.read(order.built / f"{design.name}.pex.spice")
-    bare = Testbench.of(pdk, Amplifier.of(chip.amplifier, alone), order.conditions)
+    bare = Testbench.of(pdk, Amplifier.of(chip.amplifier, alone), order.design.conditions)
     whole = through_pins.on_bench(Amplifier.of(chip.circuit, netlist), packer.path)
     added = chip.circuit.parts.keys() - chip.amplifier.parts.keys()
     return through_pins.measure(bare, whole, added, design.corners, pdk, pool)
@@ -143,7 +136,7 @@ def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
         "description": order.description,
         "topology": TOPOLOGIES[order.design.topology],
         "report": order.report,
-        "conditions": order.conditions,
+        "conditions": order.design.conditions,
         "interface": chip.amplifier.interface,
         "pin": first,
         "output_pins": [first[net] for net in chip.outputs.values()],
@@ -167,7 +160,7 @@ def _manifest(order: Order, packer: Packer, result: Result) -> Result:
         "inputs": order.inputs,
         "topology": design.topology,
         "sizes": asdict(design.sizes),
-        "conditions": asdict(order.conditions),
+        "conditions": asdict(order.design.conditions),
         "tools": report["tools"],
         "campaigns": {name: totals["passed"] for name, totals in report["campaigns"].items()},
         **result,

@@ -64,3 +64,12 @@ def test_a_random_amplifier_gives_a_clean_die(seed, pdk, pool, tmp_path):
     reference = whole.netlist(drawn.pins)
     assert not support.all_violations(drawn.component, reference, pdk, tmp_path, pool)
     assert all(check.passed for check in die_rules.check(LayoutFile.open(tmp_path / "cell.gds")))
+
+
+@support.seeds(0, 6)
+def test_a_random_amplifier_gives_a_clean_tile(seed, pdk, pool, tmp_path):
+    sizes = support.random_symmetric(random.Random(seed))
+    caps = {name: replace(getattr(sizes, name), layers=1) for name in ("feedback_cap", "bias_cap")}
+    whole, amplifier = parts(replace(sizes, input_cap_units=min(sizes.input_cap_units, 30), **caps))
+    tile = tinytapeout.draw(whole, amplifier)
+    assert not support.all_violations(tile.component, whole.netlist(tile.pins), pdk, tmp_path, pool)

@@ -7,6 +7,7 @@ import pytest
 from support import neurolna, refused, report
 
 
+@pytest.mark.signoff
 def test_broadband_meets_its_spec_and_its_datasheet_compares_it(tmp_path):
     done = neurolna("build", "broadband", "--out", tmp_path)
     assert done.returncode == 0 and report(tmp_path, "broadband")["passed"], done.stdout

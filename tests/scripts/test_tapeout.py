@@ -158,6 +158,7 @@ def test_an_amplifier_that_misses_its_spec_is_not_packed(packed, tmp_path):
         (["--top", "mine"], ["--top mine", "tt_um_"]),
         (["--top", "tt_um_a; rm"], ["--top", "letters"]),
         (["--tag", "v1\nrun: x"], ["--tag"]),
+        (["--set", "conditions.supply_v=1.5"], ["conditions.supply_v", "1.8 V"]),
         (["--title", " "], ["--title", "one line"]),
         (["--author", "a\nb"], ["--author", "one line"]),
     ],
