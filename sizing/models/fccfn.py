@@ -139,10 +139,8 @@ class Fccfn(Model):
                 found[f"f_high_{end}_hz"] = response.band(HZ, gain).f_high_hz
         found["thd_pct"] = self._distortion_pct(x, found)
         found["area_mm2"] = self._area_um2(x) / 1e6
-        # Mismatch limits the CMRR: the links', the more so the higher the corner that they set,
-        # and that of the PMOS pair's capacitance to its well.
-        pair_um2 = math.prod(self._input_um(x, "p"))
-        found[SIDE_COST] = 0.3 * math.log(found["f_low_hz"]) + 0.05 * math.log(pair_um2)
+        # The links' mismatch limits the CMRR, and less so the lower the corner that they set.
+        found[SIDE_COST] = 0.3 * math.log(found["f_low_hz"])
         return found
 
     def _distortion_pct(self, x: Point, found: dict[str, float]) -> float:
