@@ -138,3 +138,15 @@ def nm(um: float) -> int:
 
 def snap_up(value: float, step: int = GRID) -> int:
     return int(-(-value // step) * step)
+
+
+def density_windows(left: int, bottom: int, right: int, top: int) -> list[tuple[int, ...]]:
+    """Those of a die with these edges. A die smaller than a window is one."""
+
+    def spans(low: int, high: int) -> list[tuple[int, int]]:
+        last = max(high - DENSITY_WINDOW, low)
+        return [
+            (at, min(at + DENSITY_WINDOW, high)) for at in (*range(low, last, DENSITY_STEP), last)
+        ]
+
+    return [(x0, y0, x1, y1) for x0, x1 in spans(left, right) for y0, y1 in spans(bottom, top)]

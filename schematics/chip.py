@@ -10,11 +10,11 @@ from .netlist import WIRE_RESISTANCE, Instance, Netlist
 
 PREFIX = "io_"  # of every part and net that is added to the amplifier
 
-# A beta multiplier, which makes about 1 µA whatever the supply. Its large NMOS keep their flicker
+# A beta multiplier, which makes about 1 µA whatever the supply. Its large gates keep their flicker
 # noise out of the reference voltage.
 _CORE, _CORE_RATIO = Mos("nfet_01v8", 4, 4, fingers=2, units=2), 6
 SEGMENT = Resistor("res_xhigh_po", 0.35, 11)
-P_UNIT, N_UNIT = Mos("pfet_01v8", 2, 4, units=2), Mos("nfet_01v8", 0.6, 2, units=2)
+P_UNIT, N_UNIT = Mos("pfet_01v8", 4, 10, units=2), Mos("nfet_01v8", 0.6, 2, units=2)
 _STARTER = Mos("pfet_01v8_hvt", 0.6, 12, series=3)
 _KICK = Mos("nfet_01v8", 0.6, 4)
 _REFERENCE_CAP = Mim(20, 20)

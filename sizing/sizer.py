@@ -67,6 +67,7 @@ def size(
     offsets: dict[str, float] = {}
     tried: list[tuple[float, float, Sized]] = []
     x, trims, misses = None, dict(model.trims), {}
+    eased = {remedy.variable: remedy.first for remedy in model.remedies.values()}
     for attempt, reach in enumerate(_REACHES):
         if x is None or misses:
             x = search.best(model, goal, seed + attempt, offsets, x, reach, 40 if x else 100)
@@ -79,7 +80,7 @@ def size(
             )
         if len(tried) >= 3 and worst > _STUCK:
             break
-        sizes = model.sizes({**x, **trims})
+        sizes = model.sizes({**x, **eased, **trims})
         try:
             bench, physical = _laid_out(topology, sizes, conditions, pdk)
             metrics = figures.measure(bench, goal.spec).metrics | physical
@@ -100,9 +101,11 @@ def size(
         if not goal.modelled(estimate).misses(metrics) and not metrics[_ANTENNAS]:
             break
         if trims and model.trimmed in misses:
-            trims = _trimmed(topology, model, x, trims, bench)
+            trims = _trimmed(topology, model, {**x, **eased}, trims, bench)
             del misses[model.trimmed]
         if attempt:
+            for remedy in (model.remedies[name] for name in misses if name in model.remedies):
+                eased[remedy.variable] *= remedy.factor
             goal = replace(
                 goal,
                 aims={

@@ -22,8 +22,10 @@ from .fill import fill
 from .pad_ring import Pad
 
 _STRIP, _STRIP_STEP = 40 * TRACK, 8 * TRACK  # under the amplifier, for the cells that serve it
+_ROOMY = 6  # pads above and below; more would widen the die
 _FILL_GAP = 3000
-_GROWTH = 5 * TRACK  # at every edge, while there is too little room for fill
+# At every edge, while there is too little room for fill. Past that, the density check will say so.
+_GROWTH, _MOST_GROWTH = 10 * TRACK, 15
 
 
 @dataclass(frozen=True)
@@ -43,20 +45,21 @@ def draw(chip: Chip, amplifier: gf.Component) -> Die:
     ring_cells = list(sketch.instances)
     if not core.wire(chip, core.decoupled(chip, inside, room), sketch, room, []):
         raise InputError("the die's core cannot be wired; change a size a little, and try again")
-    die = room.enlarged(pad_ring.depth() + rules.PAD_TO_SEAL + rules.SEAL_WIDTH + TRACK)
+    die = room.enlarged(pad_ring.depth() + rules.PAD_TO_SEAL + rules.SEAL_WIDTH)
     drawn, keep_out = _drawn(sketch), _keep_out(room, ring_cells)
-    while (
-        tiles := fill(die, die.enlarged(-rules.SEAL_WIDTH - _FILL_GAP), drawn, keep_out)
-    ) is None:
+    for _ in range(_MOST_GROWTH):
         die = die.enlarged(_GROWTH)
-    sketch.place(tiles, Trans())
+        tiles = fill(die, die.enlarged(-rules.SEAL_WIDTH - _FILL_GAP), drawn, keep_out)
+        if tiles.enough:
+            break
+    sketch.place(tiles.component(), Trans())
     sketch.place(seal_ring(die.width(), die.height()), Trans())
     sketch.draw(die, ly.BOUNDARY)
     return Die(sketch.component(chip.circuit.name), {p.name: p.net for p in pads}, centres, die)
 
 
 def _pads(chip: Chip) -> list[Pad]:
-    """The inputs have a side each, to themselves. Outputs go below, and logic above."""
+    """Each input has a side, which it shares at most with a supply. Logic goes above, at first."""
     pins = chip.circuit.interface
     sides: dict[Side, list[str]] = {
         "left": [pins.inputs[1]],
@@ -64,6 +67,9 @@ def _pads(chip: Chip) -> list[Pad]:
         "right": [pins.inputs[0]],
         "top": [pins.supply, *chip.digital],
     }
+    if len(sides["top"]) + len(sides["bottom"]) > _ROOMY:
+        sides["left"].append(sides["bottom"].pop())
+        sides["right"].insert(0, sides["top"].pop(0))
     while len(sides["top"]) > len(sides["bottom"]) + 1:
         sides["bottom"].append(sides["top"].pop())
     pads = []
@@ -90,8 +96,8 @@ def _on(layer: Layer, cells: Sequence[tuple[gf.Component, Trans]]) -> Region:
     return sum((region(cell, layer).transformed(at) for cell, at in cells), Region())
 
 
-def _drawn(sketch: Sketch) -> dict[Layer, int]:
-    return {k: (_on(k, sketch.instances) + sketch.shapes[k]).area() for k in rules.DENSITY}
+def _drawn(sketch: Sketch) -> dict[Layer, Region]:
+    return {k: (_on(k, sketch.instances) + sketch.shapes[k]).merged() for k in rules.DENSITY}
 
 
 def _keep_out(room: Box, pads: Sequence[tuple[gf.Component, Trans]]) -> dict[Layer, Region]:

@@ -18,6 +18,7 @@ PITCH = 120 * TRACK
 # Outwards from the core's edge: the supply's ring, the ground's, and then the pads' keep-out.
 _RINGS = ((3 * TRACK, 16 * TRACK), (19 * TRACK, 32 * TRACK))
 _DEVICES, _PADS = 4 * TRACK, 36 * TRACK
+_OVERHANG = 8 * TRACK  # of an end pad's pitch, past the core; its protection stays beside the core
 _VIA_PITCH = 800
 # Anticlockwise, as a package's pins are numbered. A pad's cell is drawn for the top side.
 _TURNS: dict[Side, Trans] = {
@@ -44,7 +45,9 @@ def depth() -> int:
 def least_core(pads: Sequence[Pad]) -> Box:
     """Centred on the origin, and long enough on every side for its pads."""
     left, bottom, right, top = (sum(pad.side == side for pad in pads) for side in _TURNS)
-    return Box(max(bottom, top) * PITCH, max(left, right) * PITCH)
+    return Box(
+        *(max(*counts, 1) * PITCH - 2 * _OVERHANG for counts in ((bottom, top), (left, right)))
+    )
 
 
 def rings(core: Box) -> list[Region]:

@@ -1,6 +1,7 @@
 """Sizing `fccfn`, on its differential half circuit."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import ClassVar
@@ -16,7 +17,7 @@ from .. import tables
 from ..search import SIDE_COST, Point
 from ..small_signal import GROUND, HZ, IN, OUT, Network
 from . import shapes
-from .model import Model
+from .model import Model, Remedy
 from .shapes import NARROW_UM
 
 _N: MosKind = "nfet_01v8_lvt"
@@ -51,6 +52,10 @@ class Fccfn(Model):
     # just so much. Millivolts at the outputs and femtofarads of wiring shift both.
     trims: ClassVar[Point] = {"end_um": 0.68, "divider_f": 75e-15}
     trimmed = "thd_pct"
+    # The loads' gates put the second pole in the outputs' common-mode loop.
+    remedies: ClassVar[Mapping[str, Remedy]] = {
+        "phase_margin_deg": Remedy("load_um", _LOAD_LENGTH_UM, 0.75)
+    }
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         super().__init__(pdk, conditions, spec)
@@ -186,7 +191,7 @@ class Fccfn(Model):
             first_cap=shapes.tall(x["first_f"], _CAP_LENGTH_UM),
             first_ground_cap=shapes.square(_FIRST_GROUNDED_F),
             second_input=shapes.long(_N, x["second_length_um"], 2, _SECOND_UM),
-            second_load=shapes.long(_P, _LOAD_LENGTH_UM, width_um=2 * NARROW_UM),
+            second_load=shapes.long(_P, x["load_um"], width_um=2 * NARROW_UM),
             sense_cap=shapes.square(_SENSE_F),
             sense_input=shapes.long(_N, 3, 2),
             load_cap=shapes.tall(x["step_f"], _CAP_LENGTH_UM),

@@ -2,12 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from ...pdk.tree import Pdk
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Spec
 from ..search import Point
+
+
+class Remedy(NamedTuple):
+    variable: str
+    first: float
+    factor: float  # for each round after the first that misses the limit
 
 
 class Model(ABC):
@@ -18,6 +24,8 @@ class Model(ABC):
     # limit, simulation sets them to make it least.
     trims: ClassVar[Point] = {}
     trimmed: ClassVar[str] = ""
+    # Others, for a limit that the search cannot reach because `estimate` does not see its cause.
+    remedies: ClassVar[Mapping[str, Remedy]] = {}
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         self.pdk, self.conditions, self.spec = pdk, conditions, spec

@@ -1,7 +1,6 @@
 """The rules of a whole die: its seal ring, its density and its fill."""
 
 from collections.abc import Iterator
-from itertools import product
 
 from klayout import db
 
@@ -43,17 +42,9 @@ def _drawn(source: LayoutFile, layer: ly.Layer) -> db.Region:
 
 
 def densities(source: LayoutFile) -> dict[ly.Layer, dict[db.Box, float]]:
-    """Each layer's share of each window. A die smaller than a window is one."""
+    """Each layer's share of each window."""
     die = source.top.bbox()
-
-    def starts(low: int, high: int) -> list[int]:
-        last = max(high - rules.DENSITY_WINDOW, low)
-        return [*range(low, last, rules.DENSITY_STEP), last]
-
-    corners = product(starts(die.left, die.right), starts(die.bottom, die.top))
-    windows = [
-        db.Box(x, y, x + rules.DENSITY_WINDOW, y + rules.DENSITY_WINDOW) & die for x, y in corners
-    ]
+    windows = [db.Box(*w) for w in rules.density_windows(die.left, die.bottom, die.right, die.top)]
     covered = {k: (_drawn(source, k) + source.region(ly.FILL[k])).merged() for k in rules.DENSITY}
     return {k: {w: region.area(w) / w.area() for w in windows} for k, region in covered.items()}
 
