@@ -37,6 +37,7 @@ class Support:
     # Whether those stand on a diode, which passes on less of the current's noise and drift.
     on_diodes: bool
     load: Mim | None  # on each output, in place of the load that the design expects
+    feed: Mos = P_UNIT  # the unit of the PMOS mirror
 
 
 class Chip:
@@ -82,7 +83,14 @@ class Chip:
         c.add("io_set", SEGMENT, a="io_foot", b=vss)
         fed = ("io_gate", "io_pbias", "io_nbias", *support.levels)
         feeds = (
-            c.add(f"io_feed_{net.removeprefix(PREFIX)}", P_UNIT, d=net, g="io_pbias", s=vdd, b=vdd)
+            c.add(
+                f"io_feed_{net.removeprefix(PREFIX)}",
+                support.feed,
+                d=net,
+                g="io_pbias",
+                s=vdd,
+                b=vdd,
+            )
             for net in fed
         )
         c.group("io_feeds", *feeds, aspect=3)

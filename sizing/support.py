@@ -21,6 +21,7 @@ _GUESS_UA, _GUESS_V_PER_SEGMENT, _DIODE_V = 1.0, 0.075, 0.56
 _BUFFER_F, _LEAST_F = 0.1e-12, 20e-15  # a buffer's input with its wire; the smallest MIM
 _CAP_LENGTH_UM = 22.0  # low enough for the strip under an amplifier
 _ROUNDS = 3
+_LOW_SUPPLY_V = 1.7  # below this, the slow corners leave a standard PMOS mirror no room
 
 
 def support(amplifier: Circuit, conditions: Conditions, pdk: Pdk) -> Support:
@@ -41,9 +42,15 @@ def support(amplifier: Circuit, conditions: Conditions, pdk: Pdk) -> Support:
     on_diodes = level > _DIODE_V + _GUESS_V_PER_SEGMENT
     segments = dict.fromkeys(pins.references, (level - on_diodes * _DIODE_V) / _GUESS_V_PER_SEGMENT)
 
+    feed = chip.P_UNIT
+    if conditions.supply_v < _LOW_SUPPLY_V:
+        feed = replace(feed, kind="pfet_01v8_lvt")
+
     def sized() -> Support:
-        mirrors = {pin: _mirror(ratio) for pin, ratio in ratios.items()}
-        return Support(mirrors, {pin: _resistor(n) for pin, n in segments.items()}, on_diodes, load)
+        mirrors = {pin: _mirror(ratio, feed) for pin, ratio in ratios.items()}
+        return Support(
+            mirrors, {pin: _resistor(n) for pin, n in segments.items()}, on_diodes, load, feed
+        )
 
     for _ in range(_ROUNDS):
         whole = Amplifier.of(Chip("chip", amplifier, sized()).circuit)
@@ -56,9 +63,9 @@ def support(amplifier: Circuit, conditions: Conditions, pdk: Pdk) -> Support:
     return sized()
 
 
-def _mirror(ratio: float) -> Mos:
+def _mirror(ratio: float, feed: Mos) -> Mos:
     """That much of the unit's current: drawn if negative, fed if positive."""
-    unit = chip.P_UNIT if ratio > 0 else chip.N_UNIT
+    unit = feed if ratio > 0 else chip.N_UNIT
     fingers = math.ceil(abs(ratio))
     mos = shapes.long(unit.kind, unit.length_um * fingers / abs(ratio), unit.units, unit.width_um)
     return replace(mos, fingers=fingers)

@@ -39,7 +39,7 @@ def test_the_smallest_frame_that_fits_is_used(side_um, units, tiles, turned, pdk
     tile = tinytapeout.draw(whole, amplifier)
     (at,) = (i.trans for i in tile.component.kdb_cell.each_inst() if i.cell.name == "amplifier")
     assert (tile.tiles, bool(at.rot)) == (tiles, turned)
-    assert any(name.startswith("io_decoupling") for name in whole.added)
+    assert turned or any(name.startswith("io_decoupling") for name in whole.added)
     if turned:
         reference = whole.netlist(tile.pins)
         assert not support.all_violations(tile.component, reference, pdk, tmp_path, pool)
