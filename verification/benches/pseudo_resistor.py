@@ -21,15 +21,19 @@ def measure(bench: Testbench) -> tuple[Floats, Floats]:
     still = (*amplifier.summing, *outputs[1:])
     held = [f"vheld_{net} {net} 0 {point.volts[net]:.9g}" for net in still]
     held += [f"vmoved {moved} tb_moved {point.volts[moved]:.9g}", "vacross tb_moved 0 0"]
-    current, steps = f"i(vheld_{node})", round(_SWING_V / _STEP_V)
-    control = [
-        f"dc vacross {-_SWING_V:g} {_SWING_V + _STEP_V / 2:g} {_STEP_V:g}",
-        save(current),
-        f"let ohms_at_rest = {2 * _STEP_V:g} / ({current}[{steps + 1}] - {current}[{steps - 1}])",
+    current = f"i(vheld_{node})"
+    # Outwards from rest: at a far point the chain may be so far off that Newton cannot start there.
+    control = []
+    for sign in (-1, 1):
+        stop = sign * (_SWING_V + _STEP_V / 2)
+        control += [f"dc vacross 0 {stop:g} {sign * _STEP_V:g}", save(current)]
+    control += [
+        f"let ohms_at_rest = {_STEP_V:g} / ({current}[1] - {current}[0])",
         "print ohms_at_rest",
     ]
     name = f"pseudo_resistor_{bench.conditions.temperature_c:g}c"
-    (plot,) = replace(settled, keep_as=bench.keep_as).run(name, control, Stimulus(extra=held))
-    amperes = plot[f"vheld_{node}"]
-    volts, change = (np.delete(v, steps) for v in (plot["v-sweep"], amperes - amperes[steps]))
-    return volts, np.abs(volts) / np.maximum(np.abs(change), 1e-21)
+    down, up = replace(settled, keep_as=bench.keep_as).run(name, control, Stimulus(extra=held))
+    volts, amperes = (
+        np.concatenate([down[k][:0:-1], up[k][1:]]) for k in ("v-sweep", f"vheld_{node}")
+    )
+    return volts, np.abs(volts) / np.maximum(np.abs(amperes - up[f"vheld_{node}"][0]), 1e-21)
