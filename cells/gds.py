@@ -22,8 +22,10 @@ def write_gds(component: gf.Component, path: Path) -> None:
     for name, copy in copies.items():
         for layer in layers:
             shapes = originals[name].shapes(source.layer(*layer))
-            for polygon in sorted(shape.polygon for shape in shapes.each()):
+            for polygon in sorted(shape.polygon for shape in shapes.each(db.Shapes.SRegions)):
                 copy.shapes(layout.layer(*layer)).insert(polygon)
+            for text in sorted(shape.text for shape in shapes.each(db.Shapes.STexts)):
+                copy.shapes(layout.layer(*layer)).insert(text)  # a library cell's own
         placed = sorted((inst.cell.name, inst.trans) for inst in originals[name].each_inst())
         for child, where in placed:
             copy.insert(db.CellInstArray(copies[child].cell_index(), where))

@@ -111,6 +111,10 @@ def region(cell: gf.Component, layer: Layer) -> Region:
     return found
 
 
+def placed(cells: Iterable[tuple[gf.Component, Trans]], layer: Layer) -> Region:
+    return sum((region(cell, layer).transformed(at) for cell, at in cells), Region())
+
+
 def outline(cell: gf.Component) -> Box:
     """The box at which another cell may abut."""
     return Region(cell.shapes(cell.kcl.layer(*ly.BOUNDARY))).bbox()

@@ -5,9 +5,12 @@ from collections.abc import Sequence
 import gdsfactory as gf
 
 from .. import cells
+from ..cells.bipolars import Emitter, pnp_array
 from ..cells.joins import joined
-from ..pdk.devices import Diode, Mim, Mos, PseudoResistor, Resistor
+from ..cells.logic_rows import Gate, logic_row
+from ..pdk.devices import Diode, Mim, Mos, Pnp, PseudoResistor, Resistor
 from ..pdk.errors import InputError
+from ..pdk.standard_cells import SUPPLY_PINS, StandardCell
 from ..schematics.circuit import Group, Part
 
 
@@ -53,6 +56,17 @@ def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Com
                 cells.Branch(d, n["a"], n["b"]) for d, n in devices if isinstance(d, Resistor)
             )
             return cells.resistor_array(*branches, substrate=ground, name=name)
+        case [(Pnp(), _), *_]:
+            emitters = (Emitter(d, n["e"]) for d, n in devices if isinstance(d, Pnp))
+            return pnp_array(*emitters, ground=ground, name=name)
+        case [(StandardCell(), _), *_]:
+            gates = (
+                Gate(d, tuple(n[pin] for pin in d.signals))
+                for d, n in devices
+                if isinstance(d, StandardCell)
+            )
+            supply = shared(SUPPLY_PINS[0])
+            return logic_row(*gates, ports=group.ports, supply=supply, ground=ground, name=name)
         case [(PseudoResistor() as device, nets)]:
             return cells.pseudo_resistor(device, **nets, substrate=ground, name=name)
         case [(Diode() as device, nets)]:

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 Side = Literal["left", "right", "top", "bottom"]
+OUTWARDS: dict[Side, tuple[int, int]] = {
+    "left": (-1, 0),
+    "right": (1, 0),
+    "bottom": (0, -1),
+    "top": (0, 1),
+}
 
 
 @dataclass(frozen=True)

@@ -4,37 +4,28 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from klayout.db import Box, Region
+from klayout.db import Box
 
-from ..cells.sketch import Pin, Sketch, pins, region, union
+from ..cells.sketch import Pin, Sketch, pins, placed, union
 from ..cells.terminals import TRACK, WIRE
 from ..pdk import layers as ly
 from ..pdk import rules
-from ..pdk.layers import Layer
-from .floorplan import Side
+from .floorplan import OUTWARDS
 from .grid import BLOCKED, LAYERS, Grid
 from .router import Wiring
 
 _PLATES = {ly.MET3: ly.CAPM, ly.MET4: ly.CAP2M}
-_OUTWARDS: dict[Side, tuple[int, int]] = {
-    "left": (-1, 0),
-    "right": (1, 0),
-    "bottom": (0, -1),
-    "top": (0, 1),
-}
 
 
 def grid_around(sketch: Sketch, box: Box) -> Grid:
     """The grid on `box`, blocked wherever a wire would come too near the placed cells' metal."""
     grid = Grid(box)
-
-    def placed(layer: Layer) -> Region:
-        return sum((region(cell, layer).transformed(at) for cell, at in sketch.instances), Region())
-
     for layer in LAYERS:
-        grid.owner[grid.near(layer, placed(layer), rules.SPACE[layer])] = BLOCKED
-        grid.owner[grid.near(layer, placed(_PLATES[layer]), rules.MIM_TO_OTHER_PLATE)] = BLOCKED
-        grid.owner[grid.near(layer, placed(ly.CAPM), rules.MIM_SPACE)] = BLOCKED
+        grid.owner[grid.near(layer, placed(sketch.instances, layer), rules.SPACE[layer])] = BLOCKED
+        grid.owner[
+            grid.near(layer, placed(sketch.instances, _PLATES[layer]), rules.MIM_TO_OTHER_PLATE)
+        ] = BLOCKED
+        grid.owner[grid.near(layer, placed(sketch.instances, ly.CAPM), rules.MIM_SPACE)] = BLOCKED
     return grid
 
 
@@ -73,7 +64,7 @@ def draw_wires(sketch: Sketch, grid: Grid, wiring: Wiring) -> None:
         sketch.draw(grid.square(node), *LAYERS)
         sketch.via(ly.VIA3, grid.square(node))
     for net, (node, side) in wiring.pins.items():
-        dx, dy = (step * (TRACK - WIRE) // 2 for step in _OUTWARDS[side])
+        dx, dy = (step * (TRACK - WIRE) // 2 for step in OUTWARDS[side])
         sketch.pin(net, grid.layer(node), grid.square(node) + grid.square(node).moved(dx, dy))
     for layer in LAYERS:
         # Wires that touch can close round a hole smaller than the rules allow (m3.7, m4.7).

@@ -22,6 +22,7 @@ ResistorKind = Literal["res_high_po", "res_xhigh_po"]
 DiodeKind = Literal["diode_pw2nd_05v5", "diode_pd2nw_05v5"]
 PseudoStyle = Literal["series", "symmetric", "tuned"]
 
+PNP_MODEL = "pnp_05v5_w3p40l3p40"
 MAX_MODEL_LENGTH_UM = 20.0
 # A finger has a tap beyond either end; its middle must stay in reach of one.
 MAX_FINGER_UM = 20.0
@@ -155,6 +156,16 @@ class Diode:
 
 
 @dataclass(frozen=True)
+class Pnp:
+    """`units` substrate PNPs in parallel, as a diode to ground. An emitter is 3.4 µm square."""
+
+    units: int = 1
+
+    def __post_init__(self) -> None:
+        _count("units", self.units, 64)
+
+
+@dataclass(frozen=True)
 class Link:
     """One transistor of a pseudo-resistor, which lies between chain nodes i and i + 1."""
 
@@ -212,4 +223,4 @@ def check_antenna(name: str, mos: Mos, more_edge_um: float = 0) -> None:
         raise RuleError("antenna.met4", message)
 
 
-Device = Mos | Mim | Resistor | Diode | PseudoResistor
+Device = Mos | Mim | Resistor | Diode | Pnp | PseudoResistor

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import platformdirs
 
+from . import standard_cells
 from .errors import ToolError
 from .tree import Pdk
 
@@ -24,11 +25,13 @@ WHEELS = {
     "cf-precheck==1.4.0": "c55633c49f9ddfad88dd5c04f21e9abc5189533eab5dc3aee074205dc636ae8b",
 }
 VOLARE_VERSION = "0fe599b2afb6708d281543108caf8310912f54af"
-_LAYOUT = 1  # raise when the unpacked tree changes, so that older caches are not used
+_LAYOUT = 2  # raise when the unpacked tree changes, so that older caches are not used
 _DOWNLOAD_TIMEOUT_S = 1800
 
 _PRIMITIVES = "sky130/src/sky130_fd_pr"
 _MODELS = f"{_PRIMITIVES}/combined_models/"
+_PNP = f"{_PRIMITIVES}/cells/rf_pnp_05v5/sky130_fd_pr__rf_pnp_05v5_W3p40L3p40.gds"
+_CARAVAN = "cf_precheck/_default_content/gds/user_analog_project_wrapper.gds"
 _INCLUDE = re.compile(r'(?im)^(\.include\s+)"?([^"\s]+)"?')
 
 
@@ -117,11 +120,14 @@ def unpack(wheels: list[Path], pdk: Pdk) -> None:
             (precheck, f"{tech}/sky130A_setup.tcl", pdk.netgen_setup),
             (precheck, "cf_precheck/drc_scripts/sky130A_mr.drc", pdk.klayout_drc),
             (sky130, "sky130/klayout/layers.lyp", pdk.layer_colours),
+            (sky130, _PNP, pdk.primitive_layouts),
+            (precheck, _CARAVAN, pdk.caravan_example),
         ):
             target.parent.mkdir(parents=True, exist_ok=True)
             with wheel.open(member) as source, target.open("wb") as sink:
                 shutil.copyfileobj(source, sink)
         _unpack_models(sky130, pdk)
+        _unpack_cells(sky130, pdk)
     (pdk.root / "sky130A/SOURCES").write_text("\n".join(WHEELS).replace("==", " ") + "\n")
 
 
@@ -149,3 +155,25 @@ def _unpack_models(wheel: zipfile.ZipFile, pdk: Pdk) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         text = _INCLUDE.sub(relink, wheel.read(member).decode("latin-1"))
         target.write_text(text, encoding="latin-1")
+
+
+def _unpack_cells(wheel: zipfile.ZipFile, pdk: Pdk) -> None:
+    """The standard cells that we use, gathered into one file of each kind."""
+    from klayout import db
+
+    library = standard_cells.LIBRARY
+    folder = f"sky130/src/{library}"
+    stems = [f"{folder}/cells/{n.rpartition('_')[0]}/{library}__{n}" for n in standard_cells.USED]
+    layout = db.Layout()
+    for stem in stems:
+        layout.read_bytes(wheel.read(f"{stem}.gds"))
+    pdk.cell_layouts.parent.mkdir(parents=True)
+    layout.write(str(pdk.cell_layouts))
+    for target, members in (
+        (pdk.cell_netlists, [f"{stem}.spice" for stem in stems]),
+        (pdk.cell_models[0], [f"{folder}/models/udp_dff_pr/{library}__udp_dff_pr.v"]),
+        (pdk.cell_models[1], [f"{stem}.functional.v" for stem in stems]),
+    ):
+        text = "\n".join(wheel.read(member).decode() for member in members)
+        target.parent.mkdir(exist_ok=True)
+        target.write_text(re.sub(r"(?m)^`include .*", "", text))

@@ -84,6 +84,10 @@ RPM_ENCLOSURE = 200  # rpm.3
 RPM_WIDTH = 1270  # rpm.1a
 URPM_TO_NWELL = 700  # the shuttles' urpm spacing
 
+# The fixed layout of pnp_05v5_W3p40L3p40: the sides of its squares, a ring's outer one first.
+PNP_EMITTER, PNP_BASE, PNP_COLLECTOR = 3400, (4810, 4090), (6440, 5430)
+PNP_IMPLANT = 130
+
 PAD_OPENING = (60_000, 150_000)
 PAD_CHAMFER = (7000, 8800)
 PAD_ENCLOSURE = 2700
@@ -102,6 +106,7 @@ DENSITY = {
     **dict.fromkeys((ly.LI, ly.MET1, ly.MET2, ly.MET3, ly.MET4), (0.35, 0.60)),
     ly.MET5: (0.45, 0.76),
 }
+FILL_UNDER_MIM = (ly.DIFF, ly.LI, ly.MET1, ly.MET2)
 FILL_SPACE = {layer: max(SPACE[layer], 400) for layer in DENSITY}
 
 

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from .errors import ToolError
 
+_CELLS = "sky130A/libs.ref/sky130_fd_sc_hd"
+
 
 @dataclass(frozen=True)
 class Pdk:
@@ -33,7 +35,31 @@ class Pdk:
         return self.root / "sky130A/libs.tech/klayout/tech/sky130A.lyp"
 
     @property
+    def cell_layouts(self) -> Path:
+        return self.root / _CELLS / "gds/sky130_fd_sc_hd.gds"
+
+    @property
+    def cell_netlists(self) -> Path:
+        return self.root / _CELLS / "spice/sky130_fd_sc_hd.spice"
+
+    @property
+    def cell_models(self) -> tuple[Path, Path]:
+        """In Verilog: the primitives, and the cells."""
+        folder = self.root / _CELLS / "verilog"
+        return folder / "primitives.v", folder / "sky130_fd_sc_hd.v"
+
+    @property
+    def primitive_layouts(self) -> Path:
+        return self.root / "sky130A/libs.ref/sky130_fd_pr/gds/sky130_fd_pr.gds"
+
+    @property
+    def caravan_example(self) -> Path:
+        """Only our own copy has it."""
+        return self.root / "caravan/user_analog_project_wrapper.gds"
+
+    @property
     def files(self) -> list[Path]:
+        """Those that every design needs."""
         return [
             self.models,
             self.magic_tech,

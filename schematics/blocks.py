@@ -1,6 +1,7 @@
 """Pieces that several topologies share."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from ..pdk.devices import Mos, Resistor
 from ..pdk.errors import InputError
@@ -14,6 +15,34 @@ def protect(c: Circuit, inner: Mapping[str, str], resistor: Resistor, clamp: Mos
         series = c.add(f"r_{pin}", resistor, a=pin, b=net)
         shunt = c.add(f"m_{pin}", clamp, d=net, g=ground, s=ground, b=ground)
         c.group(f"clamp_{pin}", series, shunt)
+
+
+@dataclass(frozen=True)
+class Follower:
+    """An NMOS pair in unity feedback. It is one stage, so any load only steadies it."""
+
+    pair: Mos
+    load: Mos
+    sink: Mos
+
+
+def add_follower(
+    c: Circuit, name: str, p: Follower, ends: tuple[str, str], sink_gate: str, foot: str = ""
+) -> None:
+    """From the first of `ends` to the second. The sink stands on `foot`, or else on ground."""
+    vdd, vss = c.interface.supply, c.interface.ground
+    (source, output), tail, turn = ends, f"{name}_tail", f"{name}_turn"
+    sense = c.add(f"{name}_sense", p.pair, d=turn, g=source, s=tail, b=vss)
+    follow = c.add(f"{name}_follow", p.pair, d=output, g=output, s=tail, b=vss)
+    loads = (
+        c.add(f"{name}_load{k}", p.load, d=drain, g=turn, s=vdd, b=vdd)
+        for k, drain in enumerate((turn, output))
+    )
+    c.group(f"{name}_pair", sense, follow)
+    c.group(f"{name}_loads", *loads)
+    sink = c.add(f"{name}_sink", p.sink, d=tail, g=sink_gate, s=foot or vss, b=vss)
+    c.loop(name, follow)
+    c.keep_saturated(sense, follow, sink)
 
 
 def check_types(sizes: object, p_type: str, n_type: str) -> None:

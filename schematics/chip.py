@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ..pdk.devices import Diode, Mim, Mos, Resistor
-from . import expand
+from ..pdk.devices import Mim, Mos, Resistor
+from . import esd, expand
+from .blocks import Follower, add_follower
 from .circuit import Circuit, Group
-from .netlist import WIRE_RESISTANCE, Instance, Netlist
+from .netlist import Netlist
 
 PREFIX = "io_"  # of every part and net that is added to the amplifier
 
@@ -18,14 +19,11 @@ P_UNIT, N_UNIT = Mos("pfet_01v8", 4, 10, units=2), Mos("nfet_01v8", 0.6, 2, unit
 _STARTER = Mos("pfet_01v8_hvt", 0.6, 12, series=3)
 _KICK = Mos("nfet_01v8", 0.6, 4)
 _REFERENCE_CAP = Mim(20, 20)
-# A buffer is one stage, so any load only steadies it.
-_PAIR, _LOAD = Mos("nfet_01v8_lvt", 4, 1, 4, 2), Mos("pfet_01v8_lvt", 3, 1.5, 2, 2)
-_TAIL = Mos("nfet_01v8", 3, 2, fingers=4)
-
-_DOWN, _UP = Diode("diode_pw2nd_05v5", 2, 20, 4), Diode("diode_pd2nw_05v5", 2, 20, 4)
-_CLAMP = Mos("nfet_01v8", 5, 0.3, fingers=50, units=3)
-_TRIGGER_RESISTOR, _TRIGGER_CAP = Resistor("res_xhigh_po", 0.35, 15, 6), Mim(22, 22)
-_TRIGGER_UP, _TRIGGER_DOWN = Mos("pfet_01v8", 4, 0.3, fingers=10), Mos("nfet_01v8", 2, 0.5, 2)
+_BUFFER = Follower(
+    pair=Mos("nfet_01v8_lvt", 4, 1, 4, 2),
+    load=Mos("pfet_01v8_lvt", 3, 1.5, 2, 2),
+    sink=Mos("nfet_01v8", 3, 2, fingers=4),
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,9 @@ class Chip:
         self.beside_pads: dict[str, list[str]] = {}  # the groups that protect each net's pad
         self._bias(support)
         for pin, buffered in self.outputs.items():
-            self._buffer(pin, buffered, support.load)
+            add_follower(self.circuit, buffered, _BUFFER, (pin, buffered), "io_nbias")
+            if support.load:
+                self.circuit.add(f"{buffered}_cap", support.load, top=pin, bottom=pins.ground)
 
     @property
     def added(self) -> dict[str, Group]:
@@ -109,23 +109,6 @@ class Chip:
             c.add(f"io_level_{pin}", resistor, a=pin, b=foot)
             c.add(f"io_filter_{pin}", _REFERENCE_CAP, top=pin, bottom=vss)
 
-    def _buffer(self, pin: str, buffered: str, load: Mim | None) -> None:
-        c, vdd, vss = self.circuit, self.circuit.interface.supply, self.circuit.interface.ground
-        tail, turn = f"{buffered}_tail", f"{buffered}_turn"
-        sense = c.add(f"{buffered}_sense", _PAIR, d=turn, g=pin, s=tail, b=vss)
-        follow = c.add(f"{buffered}_follow", _PAIR, d=buffered, g=buffered, s=tail, b=vss)
-        loads = (
-            c.add(f"{buffered}_load{k}", _LOAD, d=drain, g=turn, s=vdd, b=vdd)
-            for k, drain in enumerate((turn, buffered))
-        )
-        c.group(f"{buffered}_pair", sense, follow)
-        c.group(f"{buffered}_loads", *loads)
-        sink = c.add(f"{buffered}_sink", _TAIL, d=tail, g="io_nbias", s=vss, b=vss)
-        c.loop(f"buffer_{pin}", follow)
-        c.keep_saturated(sense, follow, sink)
-        if load:
-            c.add(f"{buffered}_cap", load, top=pin, bottom=vss)
-
     def decouple(self, capacitors: Sequence[tuple[Mim, float]]) -> list[str]:
         """Each capacitor comes with its array's aspect. They replace any that were added before.
 
@@ -140,35 +123,15 @@ class Chip:
         return names
 
     def protect(self) -> None:
-        """Diodes from each signal's pad to both rails, and a clamp at each supply's.
-
-        The clamps conduct while the supply rises faster than in a microsecond or so.
-        """
-        c, vdd, vss = self.circuit, self.circuit.interface.supply, self.circuit.interface.ground
-        for net in (*self.analog.values(), *self.digital):
-            down = c.add(f"io_down_{net}", _DOWN, anode=vss, cathode=net)
-            up = c.add(f"io_up_{net}", _UP, anode=net, cathode=vdd)
-            self.beside_pads[net] = [down.name, up.name]
-        for net in (vdd, vss):
-            clamp = c.add(f"io_clamp_{net}", _CLAMP, d=vdd, g="io_trigger", s=vss, b=vss)
-            c.group(clamp.name, clamp, aspect=1.5, rail_tracks=3)
-            self.beside_pads[net] = [clamp.name]
-        c.add("io_delay", _TRIGGER_RESISTOR, a=vdd, b="io_late")
-        c.add("io_delay_cap", _TRIGGER_CAP, top="io_late", bottom=vss)
-        c.add("io_trigger_up", _TRIGGER_UP, d="io_trigger", g="io_late", s=vdd, b=vdd)
-        c.add("io_trigger_down", _TRIGGER_DOWN, d="io_trigger", g="io_late", s=vss, b=vss)
+        pins = self.circuit.interface
+        for net in (*self.analog.values(), *self.digital, pins.supply, pins.ground):
+            self.beside_pads[net] = esd.guard(self.circuit, net)
+        esd.add_trigger(self.circuit)
 
     def netlist(self, pins: Mapping[str, str | None]) -> Netlist:
-        """The LVS reference, with the frame's `pins` as its ports: each has its net, or none.
-
-        A net takes its first pin's name. Further pins on it are tied to that one by 0 Ω.
-        """
+        """The LVS reference, with the frame's `pins` as its ports."""
         flat = expand.netlist(self.circuit)
-        names = {net: f"core_{net}" for net in flat.nets if net in pins}
-        names |= {net: pin for pin, net in reversed(list(pins.items())) if net}
-        tied = [(pin, names[net]) for pin, net in pins.items() if net and names[net] != pin]
-        ties = (Instance(f"tie{k}", WIRE_RESISTANCE, e, {"value": 0}) for k, e in enumerate(tied))
-        return Netlist(flat.name, tuple(pins), (*(i.renamed(names) for i in flat.instances), *ties))
+        return flat.at_pins(pins, flat.names_at(pins))
 
 
 def mirror_name(pin: str) -> str:

@@ -3,22 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..pdk.devices import Device, Diode, Mim, Mos, PseudoResistor, Resistor
+from ..pdk.devices import Device, Diode, Mim, Mos, Pnp, PseudoResistor, Resistor
 from ..pdk.errors import InputError
+from ..pdk.standard_cells import GROUND_PINS, SUPPLY_PINS, StandardCell
 
 TERMINALS: dict[type, tuple[str, ...]] = {
     Mos: ("d", "g", "s", "b"),
     Mim: ("top", "bottom"),
     Resistor: ("a", "b"),
     Diode: ("anode", "cathode"),
+    Pnp: ("e",),
     PseudoResistor: ("a", "b"),
+    StandardCell: SUPPLY_PINS + GROUND_PINS,
 }
 
 
 @dataclass(frozen=True)
 class Part:
     name: str
-    device: Device
+    device: Device | StandardCell
     nets: dict[str, str]  # by terminal
 
 
@@ -31,6 +34,7 @@ class Group:
     aspect: float = 2.0  # width over height, as near as the units allow
     packed: bool = False  # capacitors that share both plates stand at the least spacing
     rail_tracks: int = 1  # how wide a transistor's pins are
+    ports: tuple[str, ...] = ()  # the nets that leave a group of standard cells
 
     @property
     def matched(self) -> bool:
@@ -74,8 +78,8 @@ class Knob:
 class Interface:
     """How a bench connects. Pairs are (positive, negative); a lone output is single-ended."""
 
-    inputs: tuple[str, str]
-    outputs: tuple[str, ...]
+    inputs: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
     supply: str = "vdd"
     ground: str = "vss"
     references: tuple[str, ...] = ()  # held at the common-mode voltage
@@ -83,6 +87,7 @@ class Interface:
     reset: str | None = None  # high while the amplifier starts, and low from then on
     codes: dict[str, Code] = field(default_factory=dict)  # by the metric that each tunes
     knobs: dict[str, Knob] = field(default_factory=dict)  # likewise
+    wires: tuple[str, ...] = ()  # the ports of a block that no bench takes by itself
 
     @property
     def tuning(self) -> dict[str, Code | Knob]:
@@ -102,7 +107,7 @@ class Interface:
     def ports(self) -> tuple[str, ...]:
         reset = (self.reset,) if self.reset else ()
         others = (*self.held_v, *self.bias_ua, *self.levels, *reset, self.supply, self.ground)
-        return (*self.inputs, *self.outputs, *others)
+        return (*self.inputs, *self.outputs, *self.wires, *others)
 
 
 class Circuit:
@@ -118,14 +123,17 @@ class Circuit:
         self.floating: list[str] = []
         self.logic_outputs: list[str] = []
         self.resistive: list[str] = []
+        self.logic_series: list[str] = []  # resistors that pass a logic level from `a` to `b`
         # The ends of a feedback resistor: its summing node, and the net that drives it.
         self.feedback: tuple[str, str] | None = None
 
-    def add(self, name: str, device: Device, **nets: str) -> Part:
+    def add(self, name: str, device: Device | StandardCell, **nets: str) -> Part:
         """Until it joins a group, a part is a group of its own, under its own name."""
         terminals = TERMINALS[type(device)]
         if isinstance(device, PseudoResistor) and device.style == "tuned":
             terminals += ("tune",)
+        if isinstance(device, StandardCell):
+            terminals += device.signals
         if set(nets) != set(terminals):
             raise InputError(f"{name} needs the terminals {terminals}, got {tuple(nets)}")
         if name in self.parts or "__" in name:
@@ -151,6 +159,7 @@ class Circuit:
         aspect: float = 2.0,
         packed: bool = False,
         rail_tracks: int = 1,
+        ports: tuple[str, ...] = (),
     ) -> None:
         """Draw `parts` as one cell: common-centroid if they are of one kind, else side by side.
 
@@ -158,7 +167,7 @@ class Circuit:
         """
         for part in parts:
             del self.groups[part.name]
-        self.groups[name] = Group(name, parts, aspect, packed, rail_tracks)
+        self.groups[name] = Group(name, parts, aspect, packed, rail_tracks, ports)
 
     def mirror(self, *pairs: tuple[str, str]) -> None:
         """The two nets of each pair get mirror-image wires."""

@@ -5,8 +5,18 @@ from itertools import pairwise
 from typing import TypeVar
 
 from ..pdk import arrays, rules
-from ..pdk.devices import MIM_VIA_STRIP_UM, Diode, Mim, Mos, PseudoResistor, Resistor
+from ..pdk.devices import (
+    MIM_VIA_STRIP_UM,
+    PNP_MODEL,
+    Diode,
+    Mim,
+    Mos,
+    Pnp,
+    PseudoResistor,
+    Resistor,
+)
 from ..pdk.models import WELL_DIODE
+from ..pdk.standard_cells import StandardCell
 from .circuit import Circuit, Group, Part
 from .netlist import Instance, Netlist, junction
 
@@ -70,6 +80,12 @@ def _part(part: Part, ground: str) -> Iterator[Instance]:
                 yield Instance(f"{name}__{k}", resistor.kind, (*ends, ground), size)
         case Diode(kind, width, length, units):
             yield junction(name, kind, nets, units * width * length, units * 2 * (width + length))
+        case Pnp(units):
+            yield Instance(name, PNP_MODEL, (ground, ground, *nets), {"m": units})
+        case StandardCell() as cell:
+            for k, element in enumerate(cell.elements):
+                on = (part.nets.get(net, f"{name}_{net.rstrip('#')}") for net in element.nets)
+                yield Instance(f"{name}__{k}", element.model, tuple(on), dict(element.sizes))
         case PseudoResistor() as pseudo:
             chain = chain_nets(part)
             for k, link in enumerate(pseudo.links):

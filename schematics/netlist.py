@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Family = Literal["mos", "mim", "resistor", "diode", "bjt", "wire", "other"]
+Pins = Mapping[str, str | None]  # each pin of a frame, and its net if it has one
 
 # Parasitics are the only ideal elements; they take SPICE's own letters as their model.
 WIRE_RESISTANCE, WIRE_CAPACITANCE = "r", "c"
@@ -65,8 +66,22 @@ class Netlist:
     def with_instances(self, instances: Iterable[Instance]) -> "Netlist":
         return replace(self, instances=tuple(instances))
 
+    def names_at(self, pins: Pins, more_nets: Iterable[str] = ()) -> dict[str, str]:
+        """In a frame, a net takes its first pin's name, and gives up one that a pin has."""
+        return {n: f"core_{n}" for n in (*self.nets, *more_nets) if n in pins} | first_pins(pins)
+
+    def at_pins(self, pins: Pins, names: Mapping[str, str]) -> "Netlist":
+        """With `pins` as its ports. Further pins on a net are tied to its first by 0 Ω."""
+        tied = [(pin, names[net]) for pin, net in pins.items() if net and names[net] != pin]
+        ties = (Instance(f"tie{k}", WIRE_RESISTANCE, e, {"value": 0}) for k, e in enumerate(tied))
+        return Netlist(self.name, tuple(pins), (*(i.renamed(names) for i in self.instances), *ties))
+
     def of(self, family: Family) -> list[Instance]:
         return [instance for instance in self.instances if instance.family == family]
+
+
+def first_pins(pins: Pins) -> dict[str, str]:
+    return {net: pin for pin, net in reversed(list(pins.items())) if net}
 
 
 def junction(name: str, model: str, nets: tuple[str, ...], um2: float, um: float) -> Instance:

@@ -26,7 +26,8 @@ def element(instance: Instance) -> str:
     return f"X{instance.name} {nets} {PREFIX}{instance.model}{sizes}"
 
 
-def subcircuit(netlist: Netlist, notes: Iterable[str] = ()) -> str:
+def subcircuit(netlist: Netlist, notes: Iterable[str] = (), calls: Iterable[str] = ()) -> str:
+    """`calls` are lines that use other subcircuits."""
     lines = [f"* {' '.join(note.split())}" for note in notes] or [f"* {netlist.name}"]
     lines.append(f".subckt {netlist.name} {' '.join(netlist.ports)}")
-    return "\n".join([*lines, *map(element, netlist.instances), ".ends", ""])
+    return "\n".join([*lines, *calls, *map(element, netlist.instances), ".ends", ""])

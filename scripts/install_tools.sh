@@ -5,7 +5,7 @@ set -eu
 has() { command -v "$1" >/dev/null 2>&1; }
 
 missing=""
-for tool in klayout magic ngspice iverilog git; do
+for tool in klayout magic ngspice iverilog yosys git; do
     has "$tool" || missing="$missing $tool"
 done
 has netgen-lvs || has netgen || missing="$missing netgen-lvs"

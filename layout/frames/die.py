@@ -1,29 +1,25 @@
 """A chip as a die of its own: core, supply rings, protected pads, fill and seal ring."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import count
 
 import gdsfactory as gf
 from klayout.db import Box, Point, Region, Trans
 
 from ...cells.seal_rings import seal_ring
-from ...cells.sketch import Sketch, outline, region
+from ...cells.sketch import Sketch, outline
 from ...cells.terminals import TRACK
 from ...pdk import layers as ly
 from ...pdk import rules
 from ...pdk.errors import InputError
-from ...pdk.layers import Layer
 from ...schematics.chip import Chip
 from ..blocks import block
 from ..floorplan import Side
-from . import core, pad_ring
-from .fill import fill
+from . import core, fill, pad_ring
 from .pad_ring import Pad
 
 _STRIP, _STRIP_STEP = 40 * TRACK, 8 * TRACK  # under the amplifier, for the cells that serve it
 _ROOMY = 6  # pads above and below; more would widen the die
-_FILL_GAP = 3000
 # At every edge, while there is too little room for fill. Past that, the density check will say so.
 _GROWTH, _MOST_GROWTH = 10 * TRACK, 15
 
@@ -46,10 +42,11 @@ def draw(chip: Chip, amplifier: gf.Component) -> Die:
     if not core.wire(chip, core.decoupled(chip, inside, room), sketch, room, []):
         raise InputError("the die's core cannot be wired; change a size a little, and try again")
     die = room.enlarged(pad_ring.depth() + rules.PAD_TO_SEAL + rules.SEAL_WIDTH)
-    drawn, keep_out = _drawn(sketch), _keep_out(room, ring_cells)
+    drawn, keep_out = fill.drawn(sketch), pad_ring.keep_out(Region(room), ring_cells)
+    keep_out[ly.MET5] = keep_out[ly.MET5] + sum(pad_ring.rings(room), Region()).sized(fill.GAP)
     for _ in range(_MOST_GROWTH):
         die = die.enlarged(_GROWTH)
-        tiles = fill(die, die.enlarged(-rules.SEAL_WIDTH - _FILL_GAP), drawn, keep_out)
+        tiles = fill.fill(die, die.enlarged(-rules.SEAL_WIDTH - fill.GAP), drawn, keep_out)
         if tiles.enough:
             break
     sketch.place(tiles.component(), Trans())
@@ -82,29 +79,11 @@ def _pads(chip: Chip) -> list[Pad]:
 
 
 def _core(chip: Chip, amplifier: gf.Component, least: Box) -> tuple[Box, core.Core]:
-    box, way = outline(amplifier), core.channel(chip)
-    for strip in count(_STRIP, _STRIP_STEP):
+    box, way, strip = outline(amplifier), core.channel(chip), _STRIP
+    while True:
         # Wider too as it grows, since one of the cells may be wider than a small amplifier.
         width, height = box.width() + 2 * way + strip - _STRIP, box.height() + way + strip
         room = Box(rules.snap_up(width, 2 * TRACK), rules.snap_up(height, 2 * TRACK)) + least
         if inside := core.placed(chip, amplifier, Trans(0, room.top - way - box.top), room):
             return room, inside
-    raise AssertionError
-
-
-def _on(layer: Layer, cells: Sequence[tuple[gf.Component, Trans]]) -> Region:
-    return sum((region(cell, layer).transformed(at) for cell, at in cells), Region())
-
-
-def _drawn(sketch: Sketch) -> dict[Layer, Region]:
-    return {k: (_on(k, sketch.instances) + sketch.shapes[k]).merged() for k in rules.DENSITY}
-
-
-def _keep_out(room: Box, pads: Sequence[tuple[gf.Component, Trans]]) -> dict[Layer, Region]:
-    """No fill goes in the core, under a bond, or near the way from a pad to the core."""
-    used = sum((_on(k, pads).extents() for k in (ly.PAD, ly.NWELL, ly.TAP, ly.MET4)), Region(room))
-    keep_out = dict.fromkeys(rules.DENSITY, used.sized(_FILL_GAP).merged())
-    bonds = _on(ly.PAD, pads).extents().sized(rules.PAD_ENCLOSURE + rules.PAD_TO_METAL)
-    keep_out[ly.MET4] = keep_out[ly.MET4] + bonds
-    keep_out[ly.MET5] = keep_out[ly.MET4] + sum(pad_ring.rings(room), Region()).sized(_FILL_GAP)
-    return keep_out
+        strip += _STRIP_STEP

@@ -7,21 +7,23 @@ import gdsfactory as gf
 from klayout.db import Box, Point, Region, Trans
 
 from ...cells.pads import bond_pad
-from ...cells.sketch import Sketch, cell_name, outline, pins
+from ...cells.sketch import Sketch, cell_name, outline, pins, placed
 from ...cells.terminals import TRACK, WIRE
 from ...pdk import layers as ly
 from ...pdk import rules
+from ...pdk.layers import Layer
 from ..floorplan import Side
+from . import fill
 
 OPENING_UM = 62.0
 PITCH = 120 * TRACK
 # Outwards from the core's edge: the supply's ring, the ground's, and then the pads' keep-out.
-_RINGS = ((3 * TRACK, 16 * TRACK), (19 * TRACK, 32 * TRACK))
+RINGS = ((3 * TRACK, 16 * TRACK), (19 * TRACK, 32 * TRACK))
 _DEVICES, _PADS = 4 * TRACK, 36 * TRACK
 _OVERHANG = 8 * TRACK  # of an end pad's pitch, past the core; its protection stays beside the core
 _VIA_PITCH = 800
 # Anticlockwise, as a package's pins are numbered. A pad's cell is drawn for the top side.
-_TURNS: dict[Side, Trans] = {
+TURNS: dict[Side, Trans] = {
     "left": Trans(Trans.R90),
     "bottom": Trans(Trans.R180),
     "right": Trans(Trans.R270),
@@ -44,14 +46,14 @@ def depth() -> int:
 
 def least_core(pads: Sequence[Pad]) -> Box:
     """Centred on the origin, and long enough on every side for its pads."""
-    left, bottom, right, top = (sum(pad.side == side for pad in pads) for side in _TURNS)
+    left, bottom, right, top = (sum(pad.side == side for pad in pads) for side in TURNS)
     return Box(
         *(max(*counts, 1) * PITCH - 2 * _OVERHANG for counts in ((bottom, top), (left, right)))
     )
 
 
 def rings(core: Box) -> list[Region]:
-    return [Region(core.enlarged(far)) - Region(core.enlarged(near)) for near, far in _RINGS]
+    return [Region(core.enlarged(far)) - Region(core.enlarged(near)) for near, far in RINGS]
 
 
 def draw(
@@ -61,44 +63,64 @@ def draw(
     for ring in rings(core):
         sketch.draw(ring, ly.MET5)
     centres = {}
-    for side, turn in _TURNS.items():
+    for side, turn in TURNS.items():
         own = [pad for pad in pads if pad.side == side]
         for k, pad in enumerate(own):
             x = (len(own) - 1 - 2 * k) * PITCH // 2
             at = turn * Trans(x, (turn.inverted() * core).top)
-            sketch.place(_protected(pad, supplies), at)
-            centre = at * Point(0, depth() - rules.nm(OPENING_UM) // 2)
-            sketch.pin(pad.name, ly.MET5, Box(rules.nm(OPENING_UM) // 2).moved(centre.to_v()))
-            centres[pad.name] = (side, centre)
+            sketch.place(protected(pad.name, pad.net, pad.protection, supplies), at)
+            centres[pad.name] = (side, label(sketch, pad.name, at))
     return centres
 
 
-def _protected(pad: Pad, supplies: tuple[str, str]) -> gf.Component:
+def label(sketch: Sketch, name: str, at: Trans) -> Point:
+    """Make a pin of the pad whose cell stands `at`, and give its centre."""
+    centre = at * Point(0, depth() - rules.nm(OPENING_UM) // 2)
+    sketch.pin(name, ly.MET5, Box(rules.nm(OPENING_UM) // 2).moved(centre.to_v()))
+    return centre
+
+
+def keep_out(taken: Region, pads: Sequence[tuple[gf.Component, Trans]]) -> dict[Layer, Region]:
+    """No fill goes on `taken`, under a bond, or near the way from a pad to the core."""
+    used = sum((placed(pads, k).extents() for k in (ly.PAD, ly.NWELL, ly.TAP, ly.MET4)), taken)
+    below = used.sized(fill.GAP).merged()
+    bonds = placed(pads, ly.PAD).extents().sized(rules.PAD_ENCLOSURE + rules.PAD_TO_METAL)
+    return dict.fromkeys(rules.DENSITY, below) | dict.fromkeys((ly.MET4, ly.MET5), below + bonds)
+
+
+def neck() -> Box:
+    """The met4 at which a pad's cell ends, if it has no bond."""
+    bond = bond_pad(OPENING_UM)
+    return next(pins(bond)).box.moved(0, _PADS - outline(bond).bottom)
+
+
+def protected(
+    name: str,
+    net: str,
+    protection: Sequence[gf.Component],
+    supplies: tuple[str, str],
+    bonded: bool = True,
+) -> gf.Component:
     """The core lies below y = 0. Whatever goes into it ends in a pin on its first track."""
-    sketch, bond = Sketch(), bond_pad(OPENING_UM, pad.net)
-    at = Trans(0, _PADS - outline(bond).bottom)
-    sketch.place(bond, at)
-    neck = at * next(pins(bond)).box
+    sketch, bond = Sketch(), bond_pad(OPENING_UM, net)
+    if bonded:
+        sketch.place(bond, Trans(0, _PADS - outline(bond).bottom))
 
     def riser(net: str, wire: Box, top: int, into_core: bool) -> Box:
-        bottom = (WIRE - TRACK) // 2 - WIRE if into_core else _RINGS[0][0]
+        bottom = (WIRE - TRACK) // 2 - WIRE if into_core else RINGS[0][0]
         metal = Box(wire.left, bottom, wire.right, top)
         sketch.draw(metal, ly.MET4)
         if into_core:
             sketch.pin(net, ly.MET4, Box(wire.left, bottom, wire.right, bottom + WIRE))
         if net in supplies:
-            near, far = _RINGS[supplies.index(net)]
+            near, far = RINGS[supplies.index(net)]
             sketch.draw(Box(wire.left, near, wire.right, far), ly.MET5)
             sketch.via(ly.VIA4, Box(wire.left, near, wire.right, far))
         return metal
 
-    spine = riser(pad.net, neck, neck.top, into_core=True)
-    x = (
-        -outline(pad.protection[0]).width()
-        if len(pad.protection) > 1
-        else neck.right + TRACK + WIRE // 2
-    )
-    for cell in pad.protection:
+    spine = riser(net, neck(), neck().top, into_core=True)
+    x = -outline(protection[0]).width() if len(protection) > 1 else neck().right + TRACK + WIRE // 2
+    for cell in protection:
         at = Trans(x - outline(cell).left, _DEVICES - outline(cell).bottom)
         sketch.place(cell, at)
         x += outline(cell).width()
@@ -106,6 +128,6 @@ def _protected(pad: Pad, supplies: tuple[str, str]) -> gf.Component:
             rail = at * pin.box
             metal = spine
             if not rail.overlaps(spine):
-                metal = riser(pin.net, rail, _RINGS[-1][1], into_core=pin.net not in supplies)
+                metal = riser(pin.net, rail, RINGS[-1][1], into_core=pin.net not in supplies)
             sketch.via(ly.VIA3, rail & metal, _VIA_PITCH)
-    return sketch.component(cell_name(f"pad_{pad.name}", pad.net, [c.name for c in pad.protection]))
+    return sketch.component(cell_name(f"pad_{name}", net, [c.name for c in protection], bonded))

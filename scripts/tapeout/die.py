@@ -9,6 +9,7 @@ import gdsfactory as gf
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+from ...layout.floorplan import OUTWARDS
 from ...layout.frames import die as frame
 from ...layout.frames.pad_ring import OPENING_UM
 from ...pdk.files import atomic, write_text
@@ -22,7 +23,6 @@ from . import documents
 from .packer import Packer
 from .request import Request
 
-_OUTWARDS = {"left": (-1, 0), "bottom": (0, -1), "right": (1, 0), "top": (0, 1)}
 _LEAD_UM = 70.0  # how far beyond the die the diagram draws a bond wire
 
 
@@ -69,7 +69,7 @@ class Die(Packer):
         axes = figure.subplots()
         axes.imshow(imread(self.folder / "layout.png"), extent=(-1, width + 1, -1, height + 1))
         for pad in self.facts["pads"]:
-            (dx, dy), x, y = _OUTWARDS[pad["side"]], pad["x_um"], pad["y_um"]
+            (dx, dy), x, y = OUTWARDS[pad["side"]], pad["x_um"], pad["y_um"]
             end = (x + dx * (_LEAD_UM + OPENING_UM), y + dy * (_LEAD_UM + OPENING_UM))
             axes.plot((x, end[0]), (y, end[1]), "o-", color="#b8860b", markevery=[0], markersize=9)
             lead = {"boxstyle": "square,pad=0.4", "facecolor": "white"}

@@ -17,6 +17,7 @@ from ...pdk.files import write_text
 from ...pdk.tree import Pdk
 from ...schematics import spice, spice_reader
 from ...schematics.chip import Chip
+from ...schematics.netlist import first_pins
 from ...schematics.topologies import TOPOLOGIES
 from ...sizing.support import support
 from ...verification import signoff
@@ -129,7 +130,7 @@ def _simulated(
 
 
 def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
-    first = {net: pin for pin, net in reversed(list(packer.pins.items()))}
+    first = first_pins(packer.pins)
     chip = packer.chip
     return {
         "request": order.request,

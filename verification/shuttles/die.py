@@ -1,7 +1,9 @@
 """The rules of a whole die: its seal ring, its density and its fill."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
+import numpy as np
 from klayout import db
 
 from ...pdk import layers as ly
@@ -46,7 +48,25 @@ def densities(source: LayoutFile) -> dict[ly.Layer, dict[db.Box, float]]:
     die = source.top.bbox()
     windows = [db.Box(*w) for w in rules.density_windows(die.left, die.bottom, die.right, die.top)]
     covered = {k: (_drawn(source, k) + source.region(ly.FILL[k])).merged() for k in rules.DENSITY}
-    return {k: {w: region.area(w) / w.area() for w in windows} for k, region in covered.items()}
+    return {k: _shares(region, windows) for k, region in covered.items()}
+
+
+def _shares(covered: db.Region, windows: list[db.Box]) -> dict[db.Box, float]:
+    """Windows overlap, so the area is summed once for each cell between their edges."""
+    xs = sorted({x for w in windows for x in (w.left, w.right)})
+    ys = sorted({y for w in windows for y in (w.bottom, w.top)})
+    sums = np.zeros((len(xs), len(ys)))
+    for i, (left, right) in enumerate(pairwise(xs), start=1):
+        strip = covered & db.Box(left, ys[0], right, ys[-1])
+        strip.merged_semantics = False
+        for j, (bottom, top) in enumerate(pairwise(ys), start=1):
+            sums[i, j] = strip.area(db.Box(left, bottom, right, top))
+
+    def share(w: db.Box) -> float:
+        across, up = (xs.index(w.left), xs.index(w.right)), (ys.index(w.bottom), ys.index(w.top))
+        return float(sums[across[0] + 1 : across[1] + 1, up[0] + 1 : up[1] + 1].sum() / w.area())
+
+    return {w: share(w) for w in windows}
 
 
 def _density(shares: dict[ly.Layer, dict[db.Box, float]]) -> Iterator[Fault]:
@@ -74,12 +94,16 @@ def _seal(source: LayoutFile) -> Iterator[Fault]:
 
 
 def _fill(source: LayoutFile) -> Iterator[Fault]:
-    """Fill is no part of the extracted netlist, so it must touch nothing and cover no device."""
-    devices = source.region(ly.POLY) + source.region(ly.CAPM) + source.region(ly.PAD)
+    """Fill is no part of the extracted netlist, so it must touch nothing and cover no device.
+
+    It may lie under a MIM, whose bottom plate screens the top one from it.
+    """
+    devices, plates = source.region(ly.POLY) + source.region(ly.PAD), source.region(ly.CAPM)
     bonds = source.region(ly.PAD).sized(rules.PAD_ENCLOSURE + rules.PAD_TO_METAL)
     for layer, space in rules.FILL_SPACE.items():
         tiles, name = source.region(ly.FILL[layer]), ly.NAMES[layer]
         near = (_drawn(source, layer) + devices).sized(space)
+        near += db.Region() if layer in rules.FILL_UNDER_MIM else plates.sized(space)
         near += bonds if layer in (ly.MET4, ly.MET5) else db.Region()
         for tile in tiles.overlapping(near).each():
             yield f"{name} fill is too near a wire, a device or a pad", tile.bbox()

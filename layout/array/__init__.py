@@ -1,0 +1,1 @@
+"""An array's layout: one tile, repeated in one column, repeated between two ends."""

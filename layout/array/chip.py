@@ -1,0 +1,79 @@
+"""The pieces side by side, centred on the origin: as a die, or as a block for a shuttle's frame."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import gdsfactory as gf
+from klayout.db import Box, Point, Trans
+
+from ...cells.seal_rings import seal_ring
+from ...cells.sketch import Sketch
+from ...pdk import layers as ly
+from ...schematics.array.chip import ArrayChip, electrode
+from ...schematics.array.plan import ROWS
+from ..assembly import draw as draw_block
+from ..floorplan import Floorplan, Side
+from ..floorplans import array as floorplans
+from ..frames import pad_ring
+from ..frames.die import Die
+from . import column, edges, ends, tile
+
+_ANTICLOCKWISE = {"left": (0, 0, -1), "bottom": (1, 1, 0), "right": (2, 0, 1), "top": (3, -1, 0)}
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """What every size of one array shares."""
+
+    tile: tile.Tile
+    hub: gf.Component
+
+    @classmethod
+    def of(cls, chip: ArrayChip, amplifier: Floorplan) -> "Blocks":
+        channel = draw_block(chip.channel, floorplans.channel(chip.channel, amplifier))
+        least = column.least_tile(len(ends.LEFT_PADS))
+        return cls(tile.draw(channel, least), draw_block(chip.hub, floorplans.HUB))
+
+
+@dataclass(frozen=True)
+class Core:
+    sketch: Sketch
+    box: Box  # inside the supply rings
+    pads: dict[str, tuple[Side, Trans]]  # each one's cell, anticlockwise from the top left
+
+
+def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> Core:
+    columns = chip.channels // ROWS
+    middle = column.draw(f"{chip.name}_column", blocks.tile, bonded)
+    near = ends.near(f"{chip.name}_near_end", blocks.tile, blocks.hub, bonded)
+    pieces = [near, *[middle] * columns, ends.far(f"{chip.name}_far_end", blocks.tile, bonded)]
+    box = Box(sum(p.right - p.left for p in pieces), 2 * column.core_top(blocks.tile))
+    sketch, pads, x = Sketch(), {}, box.left
+    for k, piece in enumerate(pieces):
+        at = Trans(x - piece.left, 0)
+        sketch.place(piece.component, at)
+        for name, side, where in piece.pads:
+            pad = electrode(int(name) * columns + k - 1) if piece is middle else name
+            pads[pad] = (side, at * where)
+        x += piece.right - piece.left
+
+    def order(pad: str) -> tuple[int, int]:
+        side, where = pads[pad]
+        rank, dx, dy = _ANTICLOCKWISE[side]
+        return rank, dx * where.disp.x + dy * where.disp.y
+
+    return Core(sketch, box, {pad: pads[pad] for pad in sorted(pads, key=order)})
+
+
+def die(chip: ArrayChip, blocks: Blocks) -> Die:
+    inside = core(chip, blocks, bonded=True)
+    sketch, size = inside.sketch, inside.box.enlarged(edges.margin())
+    centres = dict(_labelled(sketch, inside))
+    sketch.place(seal_ring(size.width(), size.height()), Trans())
+    sketch.draw(size, ly.BOUNDARY)
+    return Die(sketch.component(chip.name), {pad: pad for pad in chip.pads}, centres, size)
+
+
+def _labelled(sketch: Sketch, inside: Core) -> Iterator[tuple[str, tuple[Side, Point]]]:
+    for name, (side, at) in inside.pads.items():
+        yield name, (side, pad_ring.label(sketch, name, at))

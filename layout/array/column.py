@@ -1,0 +1,59 @@
+"""Four tiles above each other. The outer two rows' electrodes use the near lane."""
+
+from klayout.db import Box, Point, Trans
+
+from ...cells.sketch import Sketch
+from ...cells.terminals import TRACK
+from ...pdk import layers as ly
+from ...schematics.array.plan import ROWS
+from ..floorplan import Side
+from ..frames import pad_ring
+from . import edges, supplies
+from .edges import Piece
+from .tile import LANE_WIDTH, Tile
+
+_JOG = 6 * TRACK  # between the two electrodes, on their way across to their pads
+_APRON = 4 * _JOG
+
+
+def least_tile(pads_on_a_side: int) -> Box:
+    return Box(2 * pad_ring.PITCH, pads_on_a_side * pad_ring.PITCH // ROWS)
+
+
+def core_top(tile: Tile) -> int:
+    return ROWS // 2 * tile.box.height() + _APRON
+
+
+def row_at(tile: Tile, row: int) -> Trans:
+    return Trans(0, (row - ROWS // 2) * tile.box.height() - tile.box.bottom)
+
+
+def draw(name: str, tile: Tile, bonded: bool) -> Piece:
+    """Each pad is named by its row's number."""
+    sketch, top, box = Sketch(), core_top(tile), tile.box
+    core = Box(box.left, -top, box.right, top).enlarged(edges.margin(), 0)
+    for row in range(ROWS):
+        sketch.place(tile.component, row_at(tile, row))
+    pads: list[tuple[str, Side, Trans]] = []
+    for row in range(ROWS):
+        sign, inner = (-1 if row < ROWS // 2 else 1), int(0 < row < ROWS - 1)
+        side: Side = "top" if sign > 0 else "bottom"
+        x = box.left + (1 if inner else 3) * box.width() // 4
+        pin, jog = row_at(tile, row) * tile.electrode, sign * (top - _APRON + (1 + inner) * _JOG)
+        lane = tile.lanes[inner]
+        sketch.draw(pin + Box(lane, pin.bottom, lane, pin.top), ly.MET4)
+        corners = [
+            Point(lane, pin.center().y),
+            Point(lane, jog),
+            Point(x, jog),
+            Point(x, sign * top),
+        ]
+        for start, end in zip(corners, corners[1:], strict=False):
+            sketch.draw(Box(start, end).enlarged(LANE_WIDTH // 2), ly.MET4)
+        pads.append((str(row), side, Trans(x, sign * top) * pad_ring.TURNS[side]))
+        sketch.place(edges.pad(edges.SIGNAL, bonded), pads[-1][2])
+    supplies.to_rings(sketch, tile.stripes, top - _APRON, core, box.center().x)
+    span = Box(box.left, -top, box.right, top).enlarged(0, edges.margin())
+    tiles = Box(box.left, _APRON - top, box.right, top - _APRON)
+    component = edges.finished(sketch, name, core, span, [tiles], bonded)
+    return Piece(component, box.left, box.right, tuple(pads))

@@ -1,0 +1,61 @@
+"""What the column and the two ends have in common: their stretch of the pad ring, and its fill."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import gdsfactory as gf
+from klayout.db import Box, Region, Trans
+
+from ...cells.sketch import Sketch
+from ...pdk import layers as ly
+from ...pdk import rules
+from ...schematics import esd
+from ...schematics.circuit import Circuit, Interface
+from ..blocks import block
+from ..floorplan import Side
+from ..frames import fill, pad_ring
+from .supplies import GROUND, SUPPLY
+
+SIGNAL = "pad"  # the net's name inside a signal's cell
+
+
+@dataclass(frozen=True)
+class Piece:
+    """It spans x from `left` to `right` inside the ring, and is centred on y = 0."""
+
+    component: gf.Component
+    left: int
+    right: int
+    pads: tuple[tuple[str, Side, Trans], ...]
+
+
+def margin() -> int:
+    """From the core's edge to the die's."""
+    return pad_ring.depth() + rules.PAD_TO_SEAL + rules.SEAL_WIDTH
+
+
+@cache
+def pad(net: str, bonded: bool) -> gf.Component:
+    """`net` is a supply, or SIGNAL."""
+    c = Circuit("pad", Interface())
+    cells = [block(c.groups[name], GROUND) for name in esd.guard(c, net)]
+    return pad_ring.protected(net, net, cells, (SUPPLY, GROUND), bonded)
+
+
+def finished(
+    sketch: Sketch, name: str, core: Box, span: Box, blocks: list[Box], bonded: bool
+) -> gf.Component:
+    """With the rings round `core` as far as `span` reaches, and on a die with fill.
+
+    `span` is as tall as the die. The `blocks` have their own fill, or want none.
+    """
+    for ring in pad_ring.rings(core):
+        sketch.draw(ring & span, ly.MET5)
+    if bonded:
+        inside_seal = core.enlarged(margin() - rules.SEAL_WIDTH - fill.GAP) & span
+        pads = [(cell, at) for cell, at in sketch.instances if cell.name.startswith("pad_")]
+        wires = sum((sketch.shapes[k] for k in (ly.MET2, ly.MET3, ly.MET4)), Region())
+        keep_out = pad_ring.keep_out(wires + sum(map(Region, blocks), Region()), pads)
+        keep_out[ly.MET5] = keep_out[ly.MET5] + sketch.shapes[ly.MET5].sized(fill.GAP)
+        sketch.place(fill.clipped(inside_seal, fill.drawn(sketch), keep_out).component(), Trans())
+    return sketch.component(name)

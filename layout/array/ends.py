@@ -1,0 +1,128 @@
+"""The hub's end of the rows, and the far end, where the chains turn back."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import gdsfactory as gf
+from klayout.db import Box, Trans
+
+from ...cells.sketch import Sketch, outline, pins
+from ...cells.terminals import TRACK
+from ...pdk import layers as ly
+from ...schematics import esd, rtl
+from ...schematics.array.hub import ANALOG_PADS
+from ...schematics.array.plan import ANALOG_LINES, CHAINS, COMMON, LOGIC_LINES, ROWS
+from ..floorplan import Side
+from ..frames import pad_ring
+from . import column, edges, supplies
+from .edges import Piece
+from .supplies import GROUND, SUPPLY
+from .tile import Tile
+
+# From the bottom. The supplies' pads keep the logic's away from the analog ones.
+LEFT_PADS = (*rtl.INPUTS, *rtl.OUTPUTS, SUPPLY, GROUND, *ANALOG_PADS)
+_LANE_WIDTH, _LANE_PITCH = 1200, 3 * TRACK
+_FOR_FILL = 110 * TRACK  # the hub and the lanes take none, so this makes up their density
+_PAD_LANES = (*rtl.INPUTS, *rtl.OUTPUTS, esd.TRIGGER, GROUND, *ANALOG_PADS)
+_LINKS = tuple(f"{chain}{k}" for chain in CHAINS for k in range(ROWS + 1))
+_ROW_LANES = (*_LINKS, *LOGIC_LINES, GROUND, *ANALOG_LINES)
+_FAR_WIDTH = 24 * TRACK
+
+Stubs = Mapping[str, Sequence[Box]]
+
+
+def near(name: str, tile: Tile, hub: gf.Component, bonded: bool) -> Piece:
+    """From the ring at x = 0: lanes to the pads, the hub, and lanes to the rows."""
+    sketch, top = Sketch(), column.core_top(tile)
+    pad_lanes = 2 * _LANE_PITCH
+    start = pad_lanes + len(_PAD_LANES) * _LANE_PITCH
+    at = Trans(start - outline(hub).left, -outline(hub).height() // (2 * TRACK) * TRACK)
+    sketch.place(hub, at)
+    block = at * outline(hub)
+    stripes = supplies.over(block)
+    row_lanes = stripes[-1].x + supplies.WIDTH + _FOR_FILL
+    right = row_lanes + len(_ROW_LANES) * _LANE_PITCH
+    core = Box(0, -top, right + edges.margin(), top)
+    supplies.feed(sketch, hub, at, stripes)
+    supplies.to_rings(sketch, stripes, 0, core, block.center().x)
+    links = {chain: f"{chain}0" for chain in CHAINS} | {f"{c}_back": f"{c}{ROWS}" for c in CHAINS}
+    from_hub: tuple[dict[str, list[Box]], ...] = (defaultdict(list), defaultdict(list))
+    for pin in pins(hub):
+        box = at * pin.box
+        from_hub[box.left > block.left][links.get(pin.net, pin.net)].append(box)
+    pads: list[tuple[str, Side, Trans]] = []
+    from_pads = defaultdict(list)
+    for k, net in enumerate(LEFT_PADS):
+        y = (2 * k + 1 - len(LEFT_PADS)) * pad_ring.PITCH // 2
+        pads.append((net, "left", Trans(0, y) * pad_ring.TURNS["left"]))
+        cell = edges.pad(net if net in (SUPPLY, GROUND) else edges.SIGNAL, bonded)
+        sketch.place(cell, pads[-1][2])
+        for pin in (pin for pin in pins(cell) if pin.net != SUPPLY and pin.box.top < 0):
+            own = net if pin.net == edges.SIGNAL else pin.net
+            from_pads[own].append(_down_to_met2(sketch, pads[-1][2] * pin.box))
+    _board(sketch, pad_lanes, _PAD_LANES, from_pads, from_hub[0])
+    _board(sketch, row_lanes, _ROW_LANES, _row_ends(tile, right), from_hub[1])
+    span = Box(0, -top, right, top).enlarged(0, edges.margin())
+    span.left -= edges.margin()
+    return Piece(edges.finished(sketch, name, core, span, [block], bonded), 0, right, tuple(pads))
+
+
+def _down_to_met2(sketch: Sketch, pin: Box) -> Box:
+    landing = Box(2 * TRACK, pin.center().y, 4 * TRACK, pin.center().y).enlarged(0, TRACK)
+    sketch.draw(landing + Box(pin.left, landing.bottom, pin.right, landing.top), ly.MET4)
+    sketch.draw(landing, ly.MET3)
+    for via in (ly.VIA2, ly.VIA3):
+        sketch.via(via, landing)
+    return landing
+
+
+def _row_ends(tile: Tile, x: int) -> Stubs:
+    """A chain comes back along one row, and goes out along the next."""
+    found = defaultdict(list)
+    for row in range(ROWS):
+        links = {f"{c}_in": f"{c}{row}" for c in CHAINS} | {
+            f"{c}_back": f"{c}{row + 1}" for c in CHAINS
+        }
+        for net, line in tile.lines:
+            found[links.get(net, net)].append(
+                column.row_at(tile, row) * Box(x, line.bottom, x, line.top)
+            )
+    return found
+
+
+def _board(sketch: Sketch, x: int, nets: Sequence[str], below: Stubs, above: Stubs) -> None:
+    """A met3 lane for each net. Stubs come to it on met2 from `below`, and on met4 from `above`."""
+    for k, net in enumerate(nets):
+        left, lane = x + k * _LANE_PITCH, Box()
+        for stubs, layer, via in ((below, ly.MET2, ly.VIA2), (above, ly.MET4, ly.VIA3)):
+            for stub in stubs.get(net, ()):
+                crossing = Box(left, stub.bottom, left + _LANE_WIDTH, stub.top)
+                sketch.draw(stub + crossing, layer)
+                sketch.via(via, crossing)
+                lane += crossing
+        sketch.draw(lane, ly.MET3)
+
+
+def far(name: str, tile: Tile, bonded: bool) -> Piece:
+    """It has the common electrode's pad, as far from the logic as can be."""
+    sketch, top, lines = Sketch(), column.core_top(tile), dict(tile.lines)
+    lane = Box(_FAR_WIDTH // 2, 0, _FAR_WIDTH // 2, 0).enlarged(4 * TRACK)
+    landing = lane.dup()
+    for at in (column.row_at(tile, row) for row in range(ROWS)):
+        for chain in CHAINS:
+            there, back = (lines[f"{chain}_{way}"] for way in ("in", "back"))
+            turn = Box(0, there.bottom, TRACK, there.top) + Box(0, back.bottom, TRACK, back.top)
+            sketch.draw(at * turn, ly.MET2)
+        crossing = at * Box(lane.left, lines[COMMON].bottom, lane.right, lines[COMMON].top)
+        sketch.draw(Box(0, crossing.bottom, crossing.right, crossing.top), ly.MET2)
+        sketch.via(ly.VIA2, crossing)
+        lane += crossing
+    sketch.draw(lane, ly.MET3)
+    sketch.via(ly.VIA3, landing)
+    sketch.draw(Box(landing.left, landing.bottom, _FAR_WIDTH, landing.top), ly.MET4)
+    at = Trans(_FAR_WIDTH, 0) * pad_ring.TURNS["right"]
+    sketch.place(edges.pad(edges.SIGNAL, bonded), at)
+    core = Box(-edges.margin(), -top, _FAR_WIDTH, top)
+    span = Box(0, -top, _FAR_WIDTH + edges.margin(), top).enlarged(0, edges.margin())
+    component = edges.finished(sketch, name, core, span, [], bonded)
+    return Piece(component, 0, _FAR_WIDTH, ((COMMON, "right", at),))

@@ -1,0 +1,31 @@
+"""What a design file says of an array, and the lines that run along its rows."""
+
+from dataclasses import dataclass
+
+from ...pdk.errors import InputError
+from ..blocks import check_range
+
+ROWS = 4
+MAX_CHANNELS, MAX_SIGNED_OFF = 1024, 64
+
+# Each chain has a port into a site and one out of it, and a line back along the row.
+CHAINS = ("data", "token")
+LOGIC_LINES = ("step", "shift", "load", "run", "settle")
+ANALOG_LINES = ("bus", "nbias", "tune", "ref")
+COMMON = "inn"  # the reference electrode
+
+
+@dataclass(frozen=True)
+class Array:
+    channels: int
+    rate_hz: float = 20e3  # each channel's, when scanning
+
+    def __post_init__(self) -> None:
+        check_range("channels", self.channels, ROWS, MAX_CHANNELS)
+        check_range("rate_hz", self.rate_hz, 15e3, 100e3)
+        if self.channels % ROWS:
+            raise InputError(f"channels must be a multiple of {ROWS}, got {self.channels}")
+
+    @property
+    def slot_hz(self) -> float:
+        return self.channels * self.rate_hz

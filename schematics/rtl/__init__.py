@@ -1,0 +1,30 @@
+"""An array's control in Verilog, and what a host must know to speak to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+MODULES = ("site", "serial", "pacer")
+SOURCES = tuple(FOLDER / f"{name}.v" for name in (*MODULES, "control"))
+CLOCKS_PER_SLOT = 8
+INPUTS, OUTPUTS = ("clk", "rst_n", "blank", "sck", "cs_n", "sdi"), ("sdo", "sample", "frame")
+TO_CHANNEL = ("gain", "awake", "reset", "select", "select_n")
+
+
+@dataclass(frozen=True)
+class Setting:
+    stay: bool = False  # the scan stops at this channel
+    off: bool = False
+    gain: bool = False
+
+
+def frame_bits(channels: int) -> int:
+    """Three for each channel, in whole bytes."""
+    return (3 * channels + 7) // 8 * 8
+
+
+def frame(settings: Sequence[Setting]) -> list[int]:
+    """In the order of sending: the padding, then the channels from the last to the first."""
+    bits = [int(bit) for s in reversed(settings) for bit in (s.stay, s.off, s.gain)]
+    return [0] * (frame_bits(len(settings)) - len(bits)) + bits
