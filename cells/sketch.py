@@ -48,6 +48,13 @@ class Sketch:
     def place(self, cell: gf.Component, where: Trans) -> None:
         self.instances.append((cell, where))
 
+    def absorb(self, cell: gf.Component, at: Trans, within: Box) -> None:
+        """Take the cell's shapes. As an instance, Magic would check flat all that it spans."""
+        for info in cell.kcl.layout.layer_infos():
+            layer = (info.layer, info.datatype)
+            if not (shapes := region(cell, layer)).is_empty():
+                self.draw(shapes.transformed(at) & within, layer)
+
     def pin(self, net: str, layer: Layer, box: Box) -> None:
         self.draw(box, layer)
         self.pins.append(Pin(net, layer, box))

@@ -1,6 +1,6 @@
 """A PNP bandgap: voltages from a divider on its output, and currents from a mirror on its feed.
 
-An amplifier holds two branches at one voltage, over PNPs of 1 and 8 units. The output itself feeds
+An amplifier holds two branches at one voltage, over PNPs of 1 and 24 units. The output itself feeds
 both, so no mirror's mismatch or noise reaches it. The feed's current goes as the temperature over
 a resistor, which keeps a weakly inverted transistor's gm about constant.
 """
@@ -14,16 +14,16 @@ from ..pdk.devices import Mim, Mos, Pnp, Resistor
 from ..pdk.errors import InputError
 from .circuit import Circuit
 
-OUTPUT, SINK_GATE = "bandgap", "nbias"
+OUTPUT, SINK_GATE = "bandgap", "sink_gate"
 GROUPS = ("bg_feeds", "bg_loads", "bg_pair", "bg_resistors", "bg_pnps")  # from supply to ground
 # At tt and 27 °C. A test holds the circuit to these.
-VOLTS, _UNIT_UA, _LARGE_UNIT_UA = 1.213, 0.1, 1.35
+VOLTS, _UNIT_UA, _LARGE_UNIT_UA = 1.203, 0.1295, 1.85
 
-_SEGMENT, _SET_SEGMENTS, _GAIN_SEGMENTS = Resistor("res_xhigh_po", 0.69, 2.3), 4, 38
+_SEGMENT, _SET_SEGMENTS, _GAIN_SEGMENTS = Resistor("res_xhigh_po", 0.69, 1.7), 6, 36
 _DIVIDER_SEGMENTS = 67
-_P_UNIT, _PAIR = Mos("pfet_01v8", 4, 2), Mos("nfet_01v8_lvt", 5, 2, fingers=6, units=2)
+_P_UNIT, _PAIR = Mos("pfet_01v8", 14, 5), Mos("nfet_01v8_lvt", 5, 3, fingers=8, units=2)
 _N_UNIT, _LARGE_N_UNIT = Mos("nfet_01v8", 1, 8), Mos("nfet_01v8", 4, 2)
-_STARTER, _KICK = Mos("pfet_01v8_hvt", 0.42, 12, series=5), Mos("nfet_01v8", 0.6, 4)
+_STARTER, _KICK = Mos("pfet_01v8_hvt", 0.6, 12, series=5), Mos("nfet_01v8", 0.6, 4)
 _SENSE_V = 0.76
 
 
@@ -41,13 +41,13 @@ def add(c: Circuit, taps: Mapping[str, float]) -> None:
         c.group(name, *(c.parts[part] for part in parts), aspect=aspect)
 
     c.add("bg_small", Pnp(1), e="bg_one")
-    c.add("bg_large", Pnp(8), e="bg_eight")
+    c.add("bg_large", Pnp(24), e="bg_many")
     group("bg_pnps", "bg_small", "bg_large")
     group(
         "bg_resistors",
         resistor("bg_gain_one", _GAIN_SEGMENTS, OUTPUT, "bg_one"),
-        resistor("bg_set", _SET_SEGMENTS, "bg_over", "bg_eight"),
-        resistor("bg_gain_eight", _GAIN_SEGMENTS, OUTPUT, "bg_over"),
+        resistor("bg_set", _SET_SEGMENTS, "bg_over", "bg_many"),
+        resistor("bg_gain_many", _GAIN_SEGMENTS, OUTPUT, "bg_over"),
     )
     sides = (("bg_one", "bg_gate"), ("bg_over", "bg_turn"))
     pair = [c.add(f"{g}_input", _PAIR, d=d, g=g, s="bg_tail", b=vss) for g, d in sides]
@@ -59,7 +59,7 @@ def add(c: Circuit, taps: Mapping[str, float]) -> None:
     c.add("bg_diode", replace(_N_UNIT, units=8), d=SINK_GATE, g=SINK_GATE, s=vss, b=vss)
     c.add("bg_sink", replace(_N_UNIT, units=32), d="bg_tail", g=SINK_GATE, s=vss, b=vss)
     group("bg_mirror", "bg_diode", "bg_sink", aspect=2)
-    c.group("bg_cap", c.add("bg_cap", Mim(25, 25, 8), top="bg_gate", bottom=vdd))
+    c.group("bg_cap", c.add("bg_cap", Mim(25, 25, 12), top="bg_gate", bottom=vdd))
     levels = _levels({**taps, "bg_sense": _SENSE_V}, vss)
     sections = (
         resistor(f"bg_divider{k}", above - below, upper, lower)
@@ -71,6 +71,7 @@ def add(c: Circuit, taps: Mapping[str, float]) -> None:
     c.add("bg_starter", _STARTER, d="bg_asleep", g=vss, s=vdd, b=vdd)
     c.add("bg_awake", _KICK, d="bg_asleep", g=sense, s=vss, b=vss)
     c.add("bg_kick", _KICK, d="bg_gate", g="bg_asleep", s=vss, b=vss)
+    c.references += [OUTPUT, *taps]
     c.loop("bandgap", c.parts["bg_feed"], c.parts["bg_copy"])
     c.keep_saturated(*pair, *(c.parts[name] for name in ("bg_feed", "bg_copy", "bg_sink")))
 

@@ -123,6 +123,7 @@ class Circuit:
         self.floating: list[str] = []
         self.logic_outputs: list[str] = []
         self.resistive: list[str] = []
+        self.references: list[str] = []  # a bandgap's output, and then its taps
         self.logic_series: list[str] = []  # resistors that pass a logic level from `a` to `b`
         # The ends of a feedback resistor: its summing node, and the net that drives it.
         self.feedback: tuple[str, str] | None = None

@@ -46,6 +46,15 @@ def floating_nets(circuit: Circuit) -> frozenset[str]:
     return frozenset(floating)
 
 
+def logic_nets(circuit: Circuit) -> frozenset[str]:
+    """The nets that stay inside one row of standard cells."""
+    found: set[str] = set()
+    for group in (g for g in circuit.groups.values() if devices(g, StandardCell)):
+        inner = {net for part in group.parts for i in _part(part, "") for net in i.nets}
+        found |= inner - {*group.ports, circuit.interface.supply, circuit.interface.ground}
+    return frozenset(found)
+
+
 def estimated_wells(circuit: Circuit) -> list[Instance]:
     """The junctions under the pseudo-resistors, for simulating before there is a layout."""
     wells = []

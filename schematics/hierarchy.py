@@ -37,9 +37,10 @@ def _renamed(placed: Placed) -> Circuit:
         new.parts[own(part.name)] = replace(part, name=own(part.name), nets=nets)
     for group in old.groups.values():
         parts = tuple(new.parts[own(part.name)] for part in group.parts)
-        new.groups[own(group.name)] = replace(group, name=own(group.name), parts=parts)
+        ports = tuple(map(net, group.ports))
+        new.groups[own(group.name)] = replace(group, name=own(group.name), parts=parts, ports=ports)
     new.loops = [Loop(own(k.name), tuple((own(g), sign) for g, sign in k.gates)) for k in old.loops]
-    for listed in ("sensitive", "floating"):
+    for listed in ("sensitive", "floating", "references"):
         setattr(new, listed, [net(name) for name in getattr(old, listed)])
     for listed in ("saturated", "resistive", "logic_series"):
         setattr(new, listed, [own(name) for name in getattr(old, listed)])

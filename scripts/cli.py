@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from ..pdk import install
-from ..pdk.errors import NeurolnaError, ToolError
+from ..pdk.errors import InputError, NeurolnaError, ToolError
 from ..pdk.tree import Pdk
 from ..verification import tools
 from . import design_file, flow, report, terminal
@@ -200,6 +200,8 @@ def replay(
     from . import replay_command
 
     loaded = design_file.load(design, settings or ())
+    if loaded.array:
+        raise InputError(f"{loaded.path}: array: replay takes one amplifier; name its channel")
     recorded = read(recording, Hints(rate, unit, channel, seconds, decimal))
     raise typer.Exit(
         not replay_command.replay(
@@ -302,12 +304,12 @@ def install_pdk(
 def doctor() -> None:
     """The tools and the PDK, with their versions."""
     rows, missing = [], 0
-    for tool in tools.TOOLS:
+    for tool in (*tools.TOOLS, tools.ICARUS, tools.YOSYS):
         try:
             rows.append((tool.name, tool.version(), str(tool.path())))
         except ToolError as error:
             rows.append((tool.name, "missing", str(error)))
-            missing += 1
+            missing += tool in tools.TOOLS  # the others serve only arrays and Tiny Tapeout
     if install.named_root() or install.wheel_pdk().root.is_dir():
         rows.append(("SKY130", _pdk().version, str(_pdk().root)))
     else:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..schematics import spice
+from ..schematics.array.plan import Array
 from ..schematics.circuit import Circuit
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.simulation.conditions import Conditions
@@ -24,6 +25,7 @@ class Design:
     objective: str  # what the sizer minimises
     seed: int
     settings: tuple[str, ...]  # what overrode the file
+    array: Array | None = None  # if the design is a chip with many of its amplifier
 
     @property
     def name(self) -> str:

@@ -16,6 +16,7 @@ from pydantic_core import ErrorDetails
 
 from ..pdk.errors import InputError
 from ..pdk.files import read_text
+from ..schematics.array.plan import CHANNEL_TOPOLOGY, Array
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
@@ -69,6 +70,8 @@ class _File(_Table, Generic[S]):
     corners: _Corners = _Corners()
     montecarlo: _MonteCarlo = _MonteCarlo()
     sizer: _Sizer = _Sizer()
+    array: Array | None = None
+    sizes_of: str | None = None
     sizes: S | None = None
 
 
@@ -89,6 +92,8 @@ def load(
     if path.stem.startswith("."):
         raise InputError(f"{path}: the name would hide its build folder; drop the leading dot")
     data = _parse(path) | (_parse(sizes_from) if sizes_from else {})
+    if "sizes_of" in data:
+        data["sizes"] = _borrowed(path, data)
     for setting in settings:
         apply(data, setting)
     try:
@@ -96,6 +101,21 @@ def load(
     except InputError as error:
         given = f" (with --set {', '.join(settings)})" if settings else ""
         raise InputError(f"{path}{given}: {error}") from None
+
+
+def _borrowed(path: Path, data: dict[str, Any]) -> object:
+    """The [sizes] of the shipped design, or the file beside this one, that `sizes_of` names."""
+    named = str(data["sizes_of"])
+    other = shipped().get(named, path.parent / named)
+    if "sizes" in data:
+        raise InputError(f"{path}: sizes_of: the file has [sizes] of its own; drop one of the two")
+    if not other.is_file():
+        hint = _nearest(named, shipped()) or "name a shipped design, or a file beside this one"
+        raise InputError(f"{path}: sizes_of: there is no {named}; {hint}")
+    lender = _parse(other)
+    if "sizes" not in lender or lender.get("topology") != data.get("topology"):
+        raise InputError(f"{path}: sizes_of: name a design that has [sizes] and this topology")
+    return lender["sizes"]
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -167,6 +187,10 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
         raise InputError("conditions.noise_band_hz: give the lower frequency first")
     if conditions.common_mode_v >= conditions.supply_v:
         raise InputError("conditions.reference_v: it must be below supply_v")
+    if file.array and (topology != CHANNEL_TOPOLOGY or file.sizes is None):
+        raise InputError(
+            f'array: its channels need topology = "{CHANNEL_TOPOLOGY}", and [sizes] or sizes_of'
+        )
     spec = _nominal(_named("spec", file.spec, METRICS))
     low_c, high_c = file.corners.temperature_c
     if low_c > high_c:
@@ -189,6 +213,7 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
         file.sizer.minimise,
         file.sizer.seed,
         settings,
+        file.array,
     )
 
 

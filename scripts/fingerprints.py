@@ -43,7 +43,7 @@ def of_code(module: str) -> str:
             continue
         found[name] = text = path.read_text(encoding="utf-8")
         if path.name == "__init__.py":
-            templates = (*path.parent.glob("*.html"), *path.parent.glob("*.j2"))
+            templates = (p for kind in ("html", "j2", "v") for p in path.parent.glob(f"*.{kind}"))
             found |= {str(p.name): p.read_text(encoding="utf-8") for p in templates}
         found |= {library: _version(library) for library in _LIBRARY.findall(text)}
         waiting += _imported(name if path.name == "__init__.py" else name.rpartition(".")[0], text)

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
-from ..verification.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
+from ..schematics.array.plan import MAX_SIGNED_OFF
+from ..verification.tools import ICARUS, KLAYOUT, MAGIC, NETGEN, NGSPICE, VVP, YOSYS, Tool, stop_all
 from . import fingerprints, report
 from .design import Design
 from .job import Job, Options, Progress, Result
@@ -27,10 +29,11 @@ class Step:
     context: Callable[[Design, Result], object] = lambda *_: None
     # Options that make it run again when it is asked for, but do not outdate it otherwise.
     request: Callable[[Options], list[int]] = lambda _: []
+    variant: str = ""  # begins its module's name
 
     @property
     def module(self) -> str:
-        return f"{__package__}.steps.{self.name}"
+        return f"{__package__}.steps.{self.variant}{self.name}"
 
 
 def _simulated(design: Design) -> object:
@@ -61,6 +64,24 @@ _STEPS = (
     ),
 )
 STEPS = {step.name: step for step in _STEPS}
+
+
+def _for_array(name: str, *programs: Tool, **changes: Any) -> Step:
+    step = STEPS[name]
+    return replace(step, programs=(*step.programs, YOSYS, *programs), **changes)
+
+
+ARRAY_STEPS = STEPS | {
+    "layout": _for_array(
+        "layout",
+        variant="array_",
+        settings=lambda d: (d.array, d.sizes, d.conditions.common_mode_v),
+    ),
+    "pex": _for_array("pex", variant="array_"),
+    "sim": _for_array("sim", ICARUS, VVP, variant="array_", reads=("layout", "pex")),
+    "corners": _for_array("corners"),
+    "montecarlo": _for_array("montecarlo"),
+}
 
 # Called as each step is reached, with its title and whether it has to run. The block lasts as
 # long as the step.
@@ -93,8 +114,12 @@ def run(
     watch: Watcher = lambda *_: nullcontext(lambda *_: None),
 ) -> Result:
     """Bring `goals` up to date in out/NAME, and return the report."""
-    wanted = with_needs(goals)
-    for tool in (tool for name in wanted for tool in STEPS[name].programs):
+    wanted, steps = with_needs(goals), ARRAY_STEPS if design.array else STEPS
+    if design.array and design.array.channels > MAX_SIGNED_OFF and wanted != ["layout"]:
+        raise InputError(
+            f"{design.path}: array.channels: past {MAX_SIGNED_OFF} there is only `neurolna layout`"
+        )
+    for tool in (tool for name in wanted for tool in steps[name].programs):
         tool.path()
     records: dict[str, Record] = {}
 
@@ -107,7 +132,7 @@ def run(
             made = any(name in record.files for record in records.values())
             return space.path(name) if made else space.state / "absent"
 
-        for step in STEPS.values():
+        for step in steps.values():
             inputs = _inputs(step, design, pdk, records)
             key = fingerprints.digest(inputs, step.context(design, so_far()))
             record = space.current(step.name, key)
@@ -143,7 +168,7 @@ def _inputs(step: Step, design: Design, pdk: Pdk, records: dict[str, Record]) ->
         [records[name].files if name in records else None for name in step.reads],
         fingerprints.of_code(step.module),
         [tool.fingerprint() for tool in step.programs],
-        fingerprints.of_pdk(pdk) if step.reads else None,
+        fingerprints.of_pdk(pdk) if step.reads or design.array else None,
     )
 
 

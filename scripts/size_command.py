@@ -21,11 +21,14 @@ def write(design: Design, pdk: Pdk, target: Path) -> bool:
     """The design file again, with new sizes. Whether they meet the spec."""
     if target.is_dir():
         raise InputError(f"{target}: --out names the design file to write, not a folder")
+    if design.array:
+        raise InputError(f"{design.path}: array: size its channel alone, and name that in sizes_of")
     target.parent.mkdir(parents=True, exist_ok=True)
     document = tomlkit.parse(read_text(design.path, design_file.LIMIT_MB).replace("\r\n", "\n"))
     for setting in design.settings:
         design_file.apply(document, setting)
     sized = _size(design, pdk)
+    document.pop("sizes_of", None)
     _store(document, sized.sizes)
     write_text(target, tomlkit.dumps(document))
     terminal.figures(design.spec, sized.metrics)

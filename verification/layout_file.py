@@ -4,7 +4,8 @@ import gzip
 import re
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 from klayout import db
@@ -34,6 +35,7 @@ class LayoutFile:
     path: Path
     layout: db.Layout
     top: db.Cell
+    store: db.DeepShapeStore | None = None  # with one, regions keep the hierarchy
 
     @classmethod
     def open(cls, path: Path, top: str | None = None) -> "LayoutFile":
@@ -58,6 +60,10 @@ class LayoutFile:
         copy = self.layout.dup()
         return LayoutFile(self.path, copy, copy.cell(self.top.name))
 
+    def hierarchical(self) -> "LayoutFile":
+        """A copy on whose regions a repeated cell is worked on only once."""
+        return replace(self.copy(), store=db.DeepShapeStore())
+
     def relabelled(self, names: Mapping[str, str | None]) -> "LayoutFile":
         """A copy with these of the top cell's texts changed, or for None removed."""
         copy, lower = self.copy(), {old.lower(): new for old, new in names.items()}
@@ -74,16 +80,13 @@ class LayoutFile:
         cells = [self.top, *map(self.layout.cell, self.top.called_cells())]
         if missing := [cell.name for cell in cells if cell.is_ghost_cell()]:
             raise InputError(f"{self.path}: cell {missing[0]} is used but not in the file; add it")
-        flat: dict[int, int] = {}
-        for index in self.layout.each_cell_bottom_up():
-            cell = self.layout.cell(index)
-            flat[index] = sum(cell.shapes(layer).size() for layer in self.layout.layer_indexes())
-            flat[index] += sum(inst.size() * flat[inst.cell_index] for inst in cell.each_inst())
-        if flat[self.top.cell_index()] > LIMIT_SHAPES:
+        if _flat_shapes(self.layout)[self.top.cell_index()] > LIMIT_SHAPES:
             raise InputError(f"{self.path}: over the limit of {LIMIT_SHAPES:,} shapes when flat")
 
     def region(self, layer: Layer) -> db.Region:
-        """Everything on a layer, flat."""
+        """Everything on a layer."""
+        if self.store:
+            return db.Region(self.top.begin_shapes_rec(self.layout.layer(*layer)), self.store)
         index = self.layout.find_layer(*layer)
         found = db.Region() if index is None else db.Region(self.top.begin_shapes_rec(index))
         return found.flatten()  # a copy: a mere view turns empty once the layout is gone
@@ -98,8 +101,13 @@ class LayoutFile:
                         shape.text_string, layer, shape.text_pos.to_p(), purpose == ly.pin(layer)
                     )
 
-    def write_for_tools(self, path: Path, labels: list[Label] | None = None) -> None:
-        """The top cell as TOP. With `labels` it is flat, and they are its only texts."""
+    def write_for_tools(
+        self, path: Path, labels: list[Label] | None = None, flat_up_to: int = LIMIT_SHAPES
+    ) -> None:
+        """The top cell as TOP.
+
+        With `labels`, they are its only texts, and each cell of `flat_up_to` shapes is flattened.
+        """
         copy = db.Layout()
         copy.dbu = DBU_UM
         top = copy.create_cell(TOP)
@@ -108,9 +116,9 @@ class LayoutFile:
             if not re.fullmatch(r"[A-Za-z_]\w*", cell.name, re.ASCII):
                 cell.name = copy.unique_cell_name(f"cell_{index}")
         if labels is not None:
-            top.flatten(True)
-            for layer in copy.layer_indexes():
-                top.shapes(layer).clear(db.Shapes.STexts)
+            _flatten(top, _flat_shapes(copy), flat_up_to)
+            for cell, layer in product(copy.each_cell(), copy.layer_indexes()):
+                cell.shapes(layer).clear(db.Shapes.STexts)
             for label in labels:
                 purpose = ly.pin(label.layer) if label.is_port else ly.label(label.layer)
                 text = db.Text(label.text, db.Trans(label.at.to_v()))
@@ -118,6 +126,22 @@ class LayoutFile:
         options = db.SaveLayoutOptions()
         options.write_context_info = False
         copy.write(str(path), options)
+
+
+def _flat_shapes(layout: db.Layout) -> dict[int, int]:
+    flat: dict[int, int] = {}
+    for index in layout.each_cell_bottom_up():
+        cell = layout.cell(index)
+        flat[index] = sum(cell.shapes(layer).size() for layer in layout.layer_indexes())
+        flat[index] += sum(inst.size() * flat[inst.cell_index] for inst in cell.each_inst())
+    return flat
+
+
+def _flatten(cell: db.Cell, shapes: Mapping[int, int], most: int) -> None:
+    if shapes[cell.cell_index()] <= most:
+        cell.flatten(True)
+    for index in list(cell.each_child_cell()):
+        _flatten(cell.layout().cell(index), shapes, most)
 
 
 def _zipped(path: Path) -> bool:

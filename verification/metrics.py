@@ -53,6 +53,13 @@ METRICS = {
     "output_offset_mv": Metric("Output offset", "mV"),
     "output_headroom_v": Metric("Output's distance from a rail", "V"),
     "saturation_margin_mv": Metric("Least saturation margin", "mV"),
+    "bandgap_v": Metric("Bandgap", "V"),
+    "bandgap_ppm_c": Metric("Bandgap's drift, 0 to 85 °C", "ppm/°C"),
+    "noise_sampled_uvrms": Metric("Noise in a sample, to 10 MHz", "µV rms"),
+    "settling_pct": Metric("Error at the end of a slot", "% of the step"),
+    "crosstalk_db": Metric("Crosstalk at 1 kHz", "dB"),
+    "break_ns": Metric("Break between two slots", "ns"),
+    "scanning_power_uw": Metric("Power for each channel, scanning", "µW"),
     "area_mm2": Metric("Area", "mm²"),
 }
 

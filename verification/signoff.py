@@ -40,5 +40,6 @@ def extracted(source: LayoutFile, circuit: Circuit, pdk: Pdk) -> Netlist | None:
     """With parasitics, under the circuit's own names. None if the two do not match."""
     drawn = Drawn.of(source)
     match, names = klayout_compare.check(drawn, expand.netlist(circuit))
-    floating = expand.floating_nets(circuit)
-    return parasitic.extract(drawn, pdk, names, lumped=floating) if match.passed else None
+    # A logic net's ohms and femtofarads make picoseconds, and would treble the netlist.
+    lumped = expand.floating_nets(circuit) | expand.logic_nets(circuit)
+    return parasitic.extract(drawn, pdk, names, lumped) if match.passed else None

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import gdsfactory as gf
 from klayout.db import Box, Point, Trans
 
-from ...cells.seal_rings import seal_ring
 from ...cells.sketch import Sketch
 from ...pdk import layers as ly
 from ...schematics.array.chip import ArrayChip, electrode
@@ -17,6 +17,7 @@ from ..floorplans import array as floorplans
 from ..frames import pad_ring
 from ..frames.die import Die
 from . import column, edges, ends, tile
+from .edges import Piece
 
 _ANTICLOCKWISE = {"left": (0, 0, -1), "bottom": (1, 1, 0), "right": (2, 0, 1), "top": (3, -1, 0)}
 
@@ -51,7 +52,10 @@ def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> Core:
     sketch, pads, x = Sketch(), {}, box.left
     for k, piece in enumerate(pieces):
         at = Trans(x - piece.left, 0)
-        sketch.place(piece.component, at)
+        if piece is not middle:
+            sketch.place(piece.component, at)
+        elif k == 1:
+            sketch.place(_repeated(piece, columns), at)
         for name, side, where in piece.pads:
             pad = electrode(int(name) * columns + k - 1) if piece is middle else name
             pads[pad] = (side, at * where)
@@ -65,11 +69,21 @@ def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> Core:
     return Core(sketch, box, {pad: pads[pad] for pad in sorted(pads, key=order)})
 
 
+@cache
+def _repeated(piece: Piece, count: int) -> gf.Component:
+    """By halves, since Magic checks each seam between two instances, but each cell only once."""
+    if count == 1:
+        return piece.component
+    sketch, half = Sketch(), count // 2
+    sketch.place(_repeated(piece, half), Trans())
+    sketch.place(_repeated(piece, count - half), Trans(half * (piece.right - piece.left), 0))
+    return sketch.component(f"{piece.component.name}_x{count}")
+
+
 def die(chip: ArrayChip, blocks: Blocks) -> Die:
     inside = core(chip, blocks, bonded=True)
     sketch, size = inside.sketch, inside.box.enlarged(edges.margin())
     centres = dict(_labelled(sketch, inside))
-    sketch.place(seal_ring(size.width(), size.height()), Trans())
     sketch.draw(size, ly.BOUNDARY)
     return Die(sketch.component(chip.name), {pad: pad for pad in chip.pads}, centres, size)
 

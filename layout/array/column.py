@@ -1,5 +1,7 @@
 """Four tiles above each other. The outer two rows' electrodes use the near lane."""
 
+from itertools import pairwise
+
 from klayout.db import Box, Point, Trans
 
 from ...cells.sketch import Sketch
@@ -48,7 +50,7 @@ def draw(name: str, tile: Tile, bonded: bool) -> Piece:
             Point(x, jog),
             Point(x, sign * top),
         ]
-        for start, end in zip(corners, corners[1:], strict=False):
+        for start, end in pairwise(corners):
             sketch.draw(Box(start, end).enlarged(LANE_WIDTH // 2), ly.MET4)
         pads.append((str(row), side, Trans(x, sign * top) * pad_ring.TURNS[side]))
         sketch.place(edges.pad(edges.SIGNAL, bonded), pads[-1][2])

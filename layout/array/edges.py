@@ -6,6 +6,7 @@ from functools import cache
 import gdsfactory as gf
 from klayout.db import Box, Region, Trans
 
+from ...cells.seal_rings import seal_ring
 from ...cells.sketch import Sketch
 from ...pdk import layers as ly
 from ...pdk import rules
@@ -19,7 +20,7 @@ from .supplies import GROUND, SUPPLY
 SIGNAL = "pad"  # the net's name inside a signal's cell
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Piece:
     """It spans x from `left` to `right` inside the ring, and is centred on y = 0."""
 
@@ -45,7 +46,7 @@ def pad(net: str, bonded: bool) -> gf.Component:
 def finished(
     sketch: Sketch, name: str, core: Box, span: Box, blocks: list[Box], bonded: bool
 ) -> gf.Component:
-    """With the rings round `core` as far as `span` reaches, and on a die with fill.
+    """With the rings round `core` as far as `span` reaches, and on a die with fill and seal.
 
     `span` is as tall as the die. The `blocks` have their own fill, or want none.
     """
@@ -57,5 +58,7 @@ def finished(
         wires = sum((sketch.shapes[k] for k in (ly.MET2, ly.MET3, ly.MET4)), Region())
         keep_out = pad_ring.keep_out(wires + sum(map(Region, blocks), Region()), pads)
         keep_out[ly.MET5] = keep_out[ly.MET5] + sketch.shapes[ly.MET5].sized(fill.GAP)
-        sketch.place(fill.clipped(inside_seal, fill.drawn(sketch), keep_out).component(), Trans())
+        sketch.absorb(fill.clipped(inside_seal, fill.drawn(sketch), keep_out).component(), Trans(), span)
+        die = core.enlarged(margin())
+        sketch.absorb(seal_ring(die.width(), die.height()), Trans(die.center().to_v()), span)
     return sketch.component(name)

@@ -25,7 +25,7 @@ LANE_WIDTH = 1600
 _ORDER = (
     *("data_back", "data_in", "data_out", "token_out", "token_in", "token_back"),
     *LOGIC_LINES,
-    *(GROUND, "bus", GROUND, "nbias", "tune", "ref", GROUND, COMMON),
+    *(GROUND, "bus", GROUND, "sink_gate", "tune", "ref", GROUND, COMMON),
 )
 _WIDTHS, _WIDTH = {"bus": WIRE, COMMON: 3000}, 800
 _GAPS, _GAP = {"bus": 3000}, 1200

@@ -17,7 +17,7 @@ def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
         amplifier.root,
         Space(4),
         _spaced(
-            "site_load", "site_mirror", "site_pull_up", "site_switch", *buffer, "mux_n", "mux_p"
+            "site_load", "site_switch", *buffer, "mux_n", "mux_p"
         ),
         Space(),
         Rail("vss"),

@@ -42,7 +42,7 @@ class ArrayChip:
         logic: Mapping[str, mapped.Module],
     ) -> "ArrayChip":
         levels = {pin: reference_v + above for pin, above in amplifier.interface.held_v.items()}
-        tiled = channel(f"{name}_channel", amplifier, logic["site"])
+        tiled = channel(f"{name}_channel", array, amplifier, logic["site"])
         return cls(name, array, tiled, hub(f"{name}_hub", array, levels, logic), array.channels)
 
     @property

@@ -14,7 +14,7 @@ TO_ROWS = (*ANALOG_LINES, *LOGIC_LINES, *(n for k in CHAINS for n in (k, f"{k}_b
 
 _SERIES, _CLAMP = Resistor("res_high_po", 1.41, 0.96), Mos("nfet_01v8", 3, 1)
 _FILTER = Mim(25, 25, units=4)
-_SLOTS_PER_UNIT_HZ, _UNIT_UA = 320e3, 24  # of the buffer, which grows with the rate of the slots
+_SLOTS_PER_UNIT_HZ, _UNIT_UA = 320e3, 23  # of the buffer, which grows with the rate of the slots
 
 
 def hub(
@@ -28,7 +28,7 @@ def hub(
     units = max(round(array.slot_hz / _SLOTS_PER_UNIT_HZ), 1)
     units = min(units, 16)  # past that, no site could charge the bus in time
     buffer = Follower(
-        pair=Mos("nfet_01v8_lvt", 4, 1, fingers=3 * units, units=2),
+        pair=Mos("nfet_01v8_lvt", 4, 0.8, fingers=4 * units, units=2),
         load=Mos("pfet_01v8", 4, 0.7, fingers=3 * units, units=2),
         sink=bandgap.sink(_UNIT_UA * units),
     )

@@ -4,7 +4,7 @@ from ...verification.campaigns import corners, summary
 from ...verification.simulation.testbench import Testbench
 from ..job import Job, Result
 from . import campaign
-from .sim import extracted
+from .under_test import extracted
 
 
 def run(job: Job) -> Result:

@@ -1,6 +1,7 @@
 """The datasheet."""
 
 import json
+from dataclasses import replace
 
 from ...pdk.files import write_text
 from ...schematics.topologies import TOPOLOGIES
@@ -14,6 +15,8 @@ def run(job: Job) -> Result:
     saved = [path for path in map(job.find, _SECTIONS) if path.is_file()]
     sections = [section for path in saved for section in json.loads(path.read_bytes())]
     topology, picture = TOPOLOGIES[job.design.topology], job.earlier(".png").read_bytes()
+    if job.design.array:  # the paper's figures are those of one bare channel
+        topology = replace(topology, paper=None)
     page = datasheet.page(job.report, topology, picture, sections)
     write_text(job.folder / "datasheet.html", page)
     return {}

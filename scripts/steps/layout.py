@@ -2,6 +2,8 @@
 
 from importlib import metadata
 
+import gdsfactory as gf
+
 from ...cells import write_gds
 from ...layout.assembly import draw
 from ...layout.floorplans import FLOORPLANS
@@ -15,7 +17,10 @@ def run(job: Job) -> Result:
     circuit = job.design.circuit()
     note = "The schematic, dummies included. Sizes are in µm, as the PDK's models take them."
     write_text(job.output(".spice"), spice.subcircuit(expand.netlist(circuit), [note]))
-    component = draw(circuit, FLOORPLANS[job.design.topology])
+    return saved(job, draw(circuit, FLOORPLANS[job.design.topology]))
+
+
+def saved(job: Job, component: gf.Component) -> Result:
     write_gds(component, job.output(".gds"))
     picture.render(job.output(".gds"), job.output(".png"))
     box = component.kdb_cell.dbbox()

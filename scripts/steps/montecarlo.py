@@ -3,7 +3,7 @@
 from ...verification.campaigns import summary, variation
 from ..job import Job, Result
 from . import campaign
-from .sim import extracted
+from .under_test import extracted
 
 
 def run(job: Job) -> Result:

@@ -5,17 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 from ...pdk.files import write_text
-from ...schematics import spice_reader
 from ...schematics.topologies import TOPOLOGIES
 from ...verification.benches import suite
 from ...verification.simulation.amplifier import Amplifier
 from ...verification.simulation.testbench import Testbench
 from ..job import Job, Result
-
-
-def extracted(job: Job) -> Amplifier | None:
-    path = job.earlier(".pex.spice")
-    return Amplifier.of(job.design.circuit(), spice_reader.read(path)) if path.is_file() else None
+from .under_test import extracted
 
 
 def run(job: Job) -> Result:
@@ -34,5 +29,10 @@ def run(job: Job) -> Result:
     found = suite.characterise(
         schematic(design.sizes), post_layout, without, published, folder, job.pool
     )
-    write_text(folder / "sections.json", json.dumps([asdict(s) for s in found.sections]))
+    return saved(job, found)
+
+
+def saved(job: Job, found: suite.Characterisation) -> Result:
+    sections = json.dumps([asdict(section) for section in found.sections])
+    write_text(job.folder / "benches/sections.json", sections)
     return {"metrics": found.metrics, "problems": found.problems}

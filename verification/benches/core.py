@@ -18,6 +18,10 @@ class Core:
     def metrics(self) -> dict[str, float]:
         return self._band() | self._bias() | self._noise()
 
+    @property
+    def _supply_ua(self) -> float:
+        return self.point.supply_ua / self.bench.amplifier.channels
+
     def _band(self) -> dict[str, float]:
         band = self.response
         return {
@@ -34,13 +38,18 @@ class Core:
         outputs = [point.volts[pin] for pin in self.bench.amplifier.interface.outputs]
         positive, negative = (*outputs, conditions.common_mode_v)[:2]
         spare = [t.vds_v - t.vdsat_v for t in point.transistors if t.must_saturate]
-        return {
-            "supply_ua": point.supply_ua,
+        found = {
+            "supply_ua": self._supply_ua,
             "reference_ua": point.reference_ua,
-            "power_uw": point.supply_ua * conditions.supply_v,
+            "power_uw": self._supply_ua * conditions.supply_v,
             "output_offset_mv": 1e3 * (positive - negative),
             "output_headroom_v": min(min(v, conditions.supply_v - v) for v in outputs),
-        } | ({"saturation_margin_mv": 1e3 * min(spare)} if spare else {})
+        }
+        if spare:
+            found["saturation_margin_mv"] = 1e3 * min(spare)
+        if references := self.bench.amplifier.references:
+            found["bandgap_v"] = point.volts[references[0]]
+        return found
 
     def _noise(self) -> dict[str, float]:
         conditions, found = self.bench.conditions, self.noise
@@ -48,7 +57,7 @@ class Core:
             found.uvrms(d, *conditions.noise_band_hz) for d in (found.model, found.floor)
         )
         bandwidth = self.response.f_high_hz - self.response.f_low_hz
-        per_uv = nef(1, self.point.supply_ua, bandwidth, conditions.kelvin)
+        per_uv = nef(1, self._supply_ua, bandwidth, conditions.kelvin)
         spike_top = max(conditions.noise_band_hz[1], noise.LFP_HZ[1])
         return {
             "noise_floor_uvrms": floor,

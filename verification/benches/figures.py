@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..metrics import METRICS
 from ..simulation.testbench import Testbench
-from . import core, distortion, loops, rejection, settling, tone, tuning
+from . import core, distortion, drift, loops, rejection, settling, tone, tuning
 
 # Each of these takes simulations of its own.
 _TUNING = (
@@ -23,6 +23,7 @@ SLOW_METRICS = (
     "input_range_mvpp",
     "startup_ms",
     "recovery_ms",
+    "bandgap_ppm_c",
 )
 
 
@@ -61,6 +62,8 @@ def measure(bench: Testbench, wanted: Collection[str] = SLOW_METRICS) -> Figures
     if "recovery_ms" in wanted:
         found.recovery = settling.recovery(bench, run.response)
         more["recovery_ms"] = found.recovery.settled_ms
+    if "bandgap_ppm_c" in wanted:
+        more["bandgap_ppm_c"] = drift.ppm_per_c(bench)
     every = found.metrics | {name: value for name, value in more.items() if value is not None}
     found.metrics = {name: float(f"{every[name]:.6g}") for name in METRICS if name in every}
     return found

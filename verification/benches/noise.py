@@ -128,6 +128,10 @@ def _by_device(transistors: list[Instance], power: Plot) -> tuple[Plot, Plot, Pl
         if found:
             device = (found[1] or found[2]).split("__")[0]
             thermal[device] = thermal[device] + density
+        if found := re.fullmatch(r"onoise_q\.x(\w+?)(?:__\w+)?\.\S+_(rb|rc|re|ic|ib|1overf)", name):
+            kind = flicker if found[2] == "1overf" else thermal
+            kind[found[1]] = kind[found[1]] + density
+            thermal[found[1]] = thermal[found[1]] + 0
     return thermal, flicker, lift
 
 

@@ -10,7 +10,7 @@ from ..simulation.ngspice import Plot, SimulationFailed, save
 from ..simulation.testbench import Stimulus, Testbench, channel
 
 _SHUNT_OHM = 1e8
-_GUESS_GMIN = 1e-13
+GUESS_GMIN = 1e-13
 _RAIL_MARGIN_V = 0.1
 _QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
 
@@ -53,7 +53,7 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     level = bench.conditions.common_mode_v
     midway = replace(bench, nodeset=dict.fromkeys(_free_nets(bench), level))
     # Newton now and then lands beyond a rail, where the models make power. It gets other starts.
-    attempts = ((bench, _GUESS_GMIN, 1), (midway, _GUESS_GMIN, 1), (bench, 1e3 * _GUESS_GMIN, 5))
+    attempts = ((bench, GUESS_GMIN, 1), (midway, GUESS_GMIN, 1), (bench, 1e3 * GUESS_GMIN, 5))
     failures = []
     for start, gmin, stages in attempts:
         try:
@@ -65,16 +65,21 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     raise failures[0]
 
 
+def guess(bench: Testbench) -> dict[str, float]:
+    """Near the operating point, and unchecked: a start for a transient that checks itself."""
+    return _volts(bench, _shunted(bench, _SHUNT_OHM, GUESS_GMIN))
+
+
 def _from_shunted(bench: Testbench, gmin: float, stages: int) -> OperatingPoint:
     """Shunting the pseudo-resistors gives a circuit that is easy to solve, and a solution that
     differs from the true one only by what leakage does. Each stage lets the shunts go further.
     """
-    guess = closer = _shunted(bench, _SHUNT_OHM, gmin)
+    first = closer = _shunted(bench, _SHUNT_OHM, gmin)
     for weaker in 100.0 ** np.arange(1, stages):
         nearer = replace(bench, nodeset=_volts(bench, closer))
         closer = _shunted(nearer, _SHUNT_OHM * weaker, gmin / weaker)
     point = solve(replace(bench, nodeset=_volts(bench, closer)))
-    if abs(point.supply_ua - _supply_ua(bench, guess)[0]) > 0.2 * point.supply_ua:
+    if abs(point.supply_ua - _supply_ua(bench, first)[0]) > 0.2 * point.supply_ua:
         raise SimulationFailed("operating point: the bias moves when the DC feedback is restored")
     return point
 

@@ -28,7 +28,7 @@ class Rejection:
 
 def measure(bench: Testbench) -> Rejection:
     """The common mode moves both inputs, and leaves the reference pin still."""
-    pins = bench.amplifier.interface.inputs
+    pins = bench.amplifier.interface.inputs[: 2 if bench.amplifier.channels == 1 else 1]
     currents = [f"i(e{pin})" for pin in pins]
     control = [_SWEEP, save(OUTPUT, *currents), "alter @vinput[acmag] = 0"]
     for name in ("vcommon", "vsupply"):
@@ -38,7 +38,7 @@ def measure(bench: Testbench) -> Rejection:
         f"let cmrr_db = db(ac1.{OUTPUT}[{quoted}] / ac2.{OUTPUT}[{quoted}])",
         f"let psrr_db = db(ac1.{OUTPUT}[{quoted}] / ac3.{OUTPUT}[{quoted}])",
         "setplot ac1",
-        "let amperes = vector(2)",
+        "let amperes = 0 * vector(2)",
         *(f"let amperes[{k}] = mag({current}[{quoted}])" for k, current in enumerate(currents)),
         "let zin_mohm = 1e-6 / vecmax(amperes)",
         "print zin_mohm",

@@ -18,8 +18,8 @@ def of(runs: dict[str, Figures], main: Figures) -> list[Section]:
         _noise(runs, main),
         _rejection(runs),
         _stability(main),
-        _distortion(runs, main),
-        _settling(runs, main),
+        *([_distortion(runs, main)] if main.sweep else []),
+        *([_settling(runs, main)] if main.recovery else []),
         _operating_point(main),
     ]
 

@@ -20,7 +20,7 @@ def offenders(source: LayoutFile) -> Iterator[tuple[str, str, db.Region]]:
     if regions[_GATE].is_empty():
         return
     regions[ly.DIFF] = (regions[ly.DIFF] + regions[ly.TAP]).merged()  # either one drains the charge
-    tracing, made = tracer(regions), {_GATE, ly.DIFF}
+    tracing, made = tracer(regions, source.store), {_GATE, ly.DIFF}
     waiting = [(_GATE, ly.POLY), *JOINS]
     tracing.connect(regions[_GATE])
     tracing.connect(regions[ly.DIFF])

@@ -18,7 +18,8 @@ Finding = tuple[str, str, db.Region]
 def check(source: LayoutFile, folder: Path) -> Check:
     violations, names = [], set()
     for family in (_content, _implants, _nitride, _thresholds, _pads, antennas.offenders):
-        for rule, message, region in family(source):
+        repeated = family in (_nitride, antennas.offenders)  # these two go through every contact
+        for rule, message, region in family(source.hierarchical() if repeated else source):
             names.add(rule)
             places = (Site(ly.DIFF, inside(polygon)).um for polygon in region.each_merged())
             violations += [Violation(rule, message, *place) for place in places]
@@ -90,12 +91,13 @@ def _pads(source: LayoutFile) -> Iterator[Finding]:
     yield "pad.enclosure", f"met5 must enclose a pad by {rules.PAD_ENCLOSURE} nm", thin
     close = _markers(pads.space_check(rules.PAD_SPACE))
     yield "pad.2", f"pads must be {rules.PAD_SPACE // 1000} µm apart", close
-    intruders = db.Region()
+    reach = rules.PAD_ENCLOSURE + rules.PAD_TO_METAL
+    zones, intruders = pads.sized(reach), db.Region()
+    top, below, vias = (source.region(k).interacting(zones) for k in (ly.MET5, ly.MET4, ly.VIA4))
     for pad in pads.each():
         own = top.interacting(db.Region(pad))
-        zone = db.Region(pad).sized(rules.PAD_ENCLOSURE + rules.PAD_TO_METAL)
-        below = source.region(ly.MET4).not_interacting(source.region(ly.VIA4).interacting(own))
-        intruders += ((top - own) + below) & zone
+        others = (top - own) + below.not_interacting(vias.interacting(own))
+        intruders += others & db.Region(pad).sized(reach)
     yield (
         "pad.metal",
         f"other met4 and met5 must keep {rules.PAD_TO_METAL // 1000} µm from a pad",

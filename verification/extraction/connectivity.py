@@ -55,8 +55,10 @@ def inside(polygon: db.Polygon) -> db.Point:
     return (polygon if polygon.is_box() else polygon.decompose_trapezoids()[0]).bbox().center()
 
 
-def tracer(regions: dict[Layer, db.Region]) -> db.LayoutToNetlist:
-    tracing = db.LayoutToNetlist(TOP, DBU_UM)
+def tracer(
+    regions: dict[Layer, db.Region], store: db.DeepShapeStore | None = None
+) -> db.LayoutToNetlist:
+    tracing = db.LayoutToNetlist(store) if store else db.LayoutToNetlist(TOP, DBU_UM)
     for layer, region in regions.items():
         tracing.register(region, str(layer))
     return tracing

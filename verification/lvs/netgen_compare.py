@@ -19,6 +19,8 @@ from . import ports
 from .normal_form import normalised
 from .reduction import SWAPPABLE, in_parallel
 
+# Magic recognises devices cell by cell, so flat is safest; but its time grows faster than the size.
+_FLAT_SHAPES = 250_000
 _MATCH = "Circuits match uniquely"
 # netgen prints its match line even beside these.
 _FAULTS = re.compile(r"(?i)property errors|mismatch|no matching pin|altered to match|do not match")
@@ -41,8 +43,8 @@ quit
 
 def check(source: LayoutFile, reference: Netlist, pdk: Pdk, folder: Path) -> Check:
     NETGEN.version()
-    for stale in ("magic.spice", f"{TOP}.ext", "netgen.txt"):
-        (folder / stale).unlink(missing_ok=True)
+    for stale in (folder / "magic.spice", folder / "netgen.txt", *folder.glob("*.ext")):
+        stale.unlink(missing_ok=True)
     safe = {net: f"{spice.identifier(net)}_{k}" for k, net in enumerate(reference.nets)}
     layout, places = _extract(source, reference, safe, pdk, folder)
     violations = [
@@ -81,7 +83,7 @@ def _extract(
         for port, found in ports.port_labels(source, reference).items()
         for label in found
     ]
-    source.write_for_tools(folder / "magic_input.gds", labels)
+    source.write_for_tools(folder / "magic_input.gds", labels, _FLAT_SHAPES)
     magic.run(pdk, _EXTRACT, folder, "magic_extract")
     (folder / "magic_input.gds").unlink()
     if not (folder / "magic.spice").is_file():
@@ -90,6 +92,11 @@ def _extract(
         netlist = spice_reader.read(folder / "magic.spice", TOP)
     except InputError as error:
         raise ToolError(f"Magic's netlist is unusable: {error}") from None
+    if len(list(folder.glob("*.ext"))) > 1:
+        # Across cells, Magic loses the metal between a pin and the taps. The other LVS follows it.
+        bulks = Counter(i.nets[3] for i in reference.of("mos") if i.model.startswith("nfet"))
+        joined = {"VSUBS": safe[net] for net, _ in bulks.most_common(1)}
+        netlist = netlist.with_instances(i.renamed(joined) for i in netlist.instances)
     extra = RESISTOR_HEAD_SHARE_UM * magic.is_old(pdk)
     instances = (
         i.with_values(l=i.values["l"] + extra) if i.family == "resistor" else i
@@ -98,7 +105,8 @@ def _extract(
     nodes = re.findall(
         r'(?m)^node "(.*?)" \S+ \S+ (\S+) (\S+)', (folder / f"{TOP}.ext").read_text()
     )
-    (folder / f"{TOP}.ext").unlink()
+    for extracted in folder.glob("*.ext"):
+        extracted.unlink()
     return netlist.with_instances(instances), {n: (int(x) / 200, int(y) / 200) for n, x, y in nodes}
 
 

@@ -19,13 +19,16 @@ class Amplifier:
     loops: tuple[Loop, ...] = ()
     summing: tuple[str, ...] = ()
     feedback: tuple[str, str] | None = None
+    references: tuple[str, ...] = ()
+    channels: int = 1  # that share the supply current and the second input
 
     @classmethod
     def of(cls, circuit: Circuit, extracted: Netlist | None = None) -> "Amplifier":
-        drawn = expand.netlist(circuit)
-        schematic = drawn.with_instances([*drawn.instances, *expand.estimated_wells(circuit)])
+        if extracted is None:
+            drawn = expand.netlist(circuit)
+            extracted = drawn.with_instances([*drawn.instances, *expand.estimated_wells(circuit)])
         return cls(
-            extracted or schematic,
+            extracted,
             circuit.interface,
             frozenset(circuit.resistive),
             frozenset(circuit.saturated),
@@ -33,6 +36,7 @@ class Amplifier:
             tuple(circuit.loops),
             tuple(circuit.sensitive),
             circuit.feedback,
+            tuple(circuit.references),
         )
 
     @property

@@ -51,6 +51,7 @@ class Testbench:
     nodeset: Mapping[str, float] = field(default_factory=dict)
     keep_as: Path | None = None  # decks are kept as KEEP_AS_NAME.cir
     gmin: float = GMIN
+    attached: Sequence[str] = ()  # more of the fixture, in every analysis
 
     @classmethod
     def of(cls, pdk: Pdk, amplifier: Amplifier, conditions: Conditions) -> "Testbench":
@@ -70,7 +71,7 @@ class Testbench:
 
     def deck(self, name: str, control: Sequence[str], stimulus: Stimulus) -> str:
         nodesets = (f".nodeset v({net})={volts:.9g}" for net, volts in self.nodeset.items())
-        fixture = [*self._fixture(stimulus), *stimulus.extra, *nodesets]
+        fixture = [*self._fixture(stimulus), *self.attached, *stimulus.extra, *nodesets]
         return self.deck_of(name, self.amplifier.netlist.instances, fixture, control)
 
     def deck_of(

@@ -1,0 +1,125 @@
+"""What is simulated of an array.
+
+A slice is the die with one column of four channels, extracted whole. All other channels are one
+more extracted tile, multiplied by their number: it loads every line and the supply as they would,
+and all of them carry the same signal.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from scipy.cluster.hierarchy import DisjointSet
+
+from ...pdk.standard_cells import StandardCell
+from ...schematics import expand, hierarchy, rtl
+from ...schematics.array.chip import ArrayChip, electrode, tile
+from ...schematics.array.plan import CHAINS, COMMON, ROWS
+from ...schematics.circuit import Code, Interface
+from ...schematics.hierarchy import Placed
+from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance, Netlist
+from ..simulation.amplifier import Amplifier
+
+REST, REST_ELECTRODE = "rest", "e_rest"
+_HIGH, _LOW = "vdd", "vss"
+_IDLE = {"gain": _LOW, "awake": _HIGH, "reset": _LOW, "select": _LOW, "select_n": _HIGH}
+
+
+def sliced(chip: ArrayChip) -> ArrayChip:
+    return replace(chip, channels=ROWS)
+
+
+@dataclass(frozen=True)
+class Model:
+    chip: ArrayChip
+    slice: Netlist
+    tile: Netlist
+
+    def whole(self, pins: Interface) -> Amplifier:
+        """With every transistor of the logic."""
+        return self._amplifier(ROWS, pins, logic=True)
+
+    def analog(self, pins: Interface, driven: Collection[str]) -> Amplifier:
+        """Without the logic. The bench has a source on each of its nets that are `driven`."""
+        tied = dict.fromkeys(rtl.INPUTS, _LOW) | {f"{REST}_{net}": v for net, v in _IDLE.items()}
+        return self._amplifier(ROWS, pins, logic=False, tied=tied, driven=driven)
+
+    def one_channel(self) -> Amplifier:
+        """Channel 0 from its pad to the output's, selected for good. The others have no signal."""
+        pins = Interface(
+            (electrode(0), COMMON), ("out",), reset="reset", codes={"gain_db": Code(("gain",), 0)}
+        )
+        tied = dict.fromkeys(rtl.INPUTS, _LOW) | {REST_ELECTRODE: COMMON}
+        for name, chosen in ((REST, {}), (tile(0), {"select": _HIGH, "select_n": _LOW})):
+            levels = _IDLE | {"gain": "gain", "reset": "reset"} | chosen
+            tied |= {f"{name}_{net}": level for net, level in levels.items()}
+        return self._amplifier(1, pins, logic=False, tied=tied)
+
+    def _amplifier(
+        self,
+        kept: int,
+        pins: Interface,
+        logic: bool,
+        tied: Mapping[str, str] | None = None,
+        driven: Collection[str] = (),
+    ) -> Amplifier:
+        chip, others = sliced(self.chip), self.chip.channels - kept
+        rest = Placed(REST, chip.channel, {"inp": REST_ELECTRODE} | _unchained())
+        circuit = hierarchy.flat(chip.ring, [*chip.placed[: 1 + kept], *[rest] * bool(others)])
+        circuit.interface = pins
+        gone = {
+            n for n, p in circuit.parts.items() if not logic and isinstance(p.device, StandardCell)
+        }
+        absent = {electrode(k) for k in range(kept, ROWS)}
+        inside = tuple(f"{tile(k)}_" for k in range(kept, ROWS))
+
+        def stays(instance: Instance) -> bool:
+            if instance.family == "wire":
+                return True
+            nets = [net.split("__")[0] for net in instance.nets]
+            left_out = any(n in absent or n.startswith(inside) for n in (instance.name, *nets))
+            return instance.device not in gone and not left_out
+
+        every = (*self.slice.instances, *(_multiplied(self.tile, rest, others) if others else ()))
+        instances = [instance.renamed(tied or {}) for instance in every if stays(instance)]
+        netlist = Netlist(chip.name, pins.ports, _pruned(instances, {*pins.ports, *driven}))
+        return replace(Amplifier.of(circuit, netlist), channels=self.chip.channels)
+
+
+def _unchained() -> dict[str, str]:
+    return {f"{c}_in": _LOW for c in CHAINS} | {f"{c}_out": f"{REST}_{c}_out" for c in CHAINS}
+
+
+def _multiplied(netlist: Netlist, placed: Placed, count: int) -> Iterator[Instance]:
+    names = {net: placed.net(net) for net in netlist.nets}
+    for instance in (instance.renamed(names) for instance in netlist.instances):
+        is_dummy = instance.device == expand.DUMMY
+        name = f"{instance.name}_{placed.name}" if is_dummy else placed.own(instance.name)
+        if instance.family == "wire":
+            scale = count if instance.model == WIRE_CAPACITANCE else 1 / count
+            instance = instance.with_values(value=instance.values["value"] * scale)
+        else:
+            instance = instance.with_values(m=instance.count * count)
+        yield replace(instance, name=name)
+
+
+def _pruned(instances: list[Instance], held: Collection[str]) -> tuple[Instance, ...]:
+    """Wires that lead to no device or source are grounded, and their capacitances summed."""
+    joined = DisjointSet(net for instance in instances for net in instance.nets)
+    for instance in instances:
+        if instance.model == WIRE_RESISTANCE:
+            joined.merge(*instance.nets)
+    used = {net for i in instances if i.family != "wire" for net in i.nets} | set(held)
+    live = {joined[net] for net in used if net in joined}
+    dead = {net: _LOW for net in joined if joined[net] not in live}
+    others, capacitors = [], {}
+    for instance in (instance.renamed(dead) for instance in instances):
+        ends = frozenset(instance.nets)
+        if instance.family == "wire" and len(ends) == 1:
+            continue
+        if instance.model != WIRE_CAPACITANCE:
+            others.append(instance)
+        elif (first := capacitors.setdefault(ends, instance)) is not instance:
+            capacitors[ends] = first.with_values(
+                value=first.values["value"] + instance.values["value"]
+            )
+    return (*others, *capacitors.values())

@@ -1,0 +1,23 @@
+"""How far a bandgap's voltages move with temperature."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..simulation.testbench import Testbench
+from . import operating_point
+
+TEMPERATURES_C = (0, 21, 42, 64, 85)
+
+
+def ppm_per_c(bench: Testbench) -> float | None:
+    """The span over the mean and the range, for the worst of them. None without a bandgap."""
+    if not (nets := bench.amplifier.references):
+        return None
+    volts = []
+    for celsius in TEMPERATURES_C:
+        conditions = replace(bench.conditions, temperature_c=celsius)
+        _, point = operating_point.settle(replace(bench, conditions=conditions, keep_as=None))
+        volts.append([point.volts[net] for net in nets])
+    spans = np.ptp(volts, axis=0) / np.mean(volts, axis=0)
+    return float(1e6 * spans.max() / np.ptp(TEMPERATURES_C))
