@@ -1,6 +1,7 @@
 """A circuit and its floorplan, drawn: cells placed, wired, and given their pins."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import gdsfactory as gf
 from klayout.db import Box
@@ -16,7 +17,7 @@ from .floorplan import Floorplan
 from .grid import LAYERS, Grid
 from .packer import pack
 from .placer import RAIL_TRACKS, Placement, place
-from .router import Job, Unroutable, route
+from .router import Job, route_in_some_order
 from .wiring import draw_wires, grid_around, terminals
 
 # Tracks between the floorplan's cells, around the others, and at the sides. The first that can be
@@ -42,15 +43,10 @@ def draw(circuit: Circuit, floorplan: Floorplan) -> gf.Component:
             (ground, circuit.interface.supply),
             _matched_gates(circuit),
         )
-        for _ in range(_ORDERS):
-            sketch = _placed(placement, blocks)
-            grid, job = _problem(circuit, floorplan, placement, sketch)
-            try:
-                wiring = route(grid, job, first)
-            except Unroutable as stuck:
-                first = [stuck.net, *first]
-                continue
-            draw_wires(sketch, grid, wiring)
+        sketch = _placed(placement, blocks)
+        problem = partial(_problem, circuit, floorplan, placement, sketch)
+        if routed := route_in_some_order(problem, _ORDERS, first):
+            draw_wires(sketch, *routed)
             return sketch.component(circuit.name)
     raise InputError(f"{circuit.name}: no spacing leaves room for every net; change the floorplan")
 

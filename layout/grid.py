@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 import numpy as np
-from klayout.db import Box, Region
+from klayout.db import Box, Point, Region
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter
 from scipy.sparse import csr_array
@@ -24,9 +24,9 @@ Mask = NDArray[np.bool_]
 class Grid:
     """Nodes are numbers; `owner` holds each one's net, and `toll` what it costs to enter."""
 
-    def __init__(self, box: Box) -> None:
-        self.box = box
-        self.shape = (len(LAYERS), box.height() // TRACK, box.width() // TRACK)
+    def __init__(self, box: Box, track: int = TRACK, wire: int = WIRE) -> None:
+        self.box, self.track, self.wire = box, track, wire
+        self.shape = (len(LAYERS), box.height() // self.track, box.width() // self.track)
         self.nodes = np.arange(np.prod(self.shape)).reshape(self.shape)
         self.owner = np.full(self.nodes.size, FREE)
         self.toll = np.zeros(self.nodes.size)
@@ -37,18 +37,27 @@ class Grid:
 
     def square(self, node: int) -> Box:
         _, j, i = map(int, np.unravel_index(node, self.shape))
-        x, y = self.box.left + i * TRACK + TRACK // 2, self.box.bottom + j * TRACK + TRACK // 2
-        return Box(WIRE).moved(x, y)
+        x, y = (
+            self.box.left + i * self.track + self.track // 2,
+            self.box.bottom + j * self.track + self.track // 2,
+        )
+        return Box(self.wire).moved(x, y)
 
     def layer(self, node: int) -> Layer:
         return LAYERS[node // (self.shape[1] * self.shape[2])]
+
+    def nearest(self, layer: Layer, point: Point) -> int:
+        offsets = (point.y - self.box.bottom, point.x - self.box.left)
+        j, i = np.clip(np.array(offsets) // self.track, 0, np.array(self.shape[1:]) - 1)
+        return int(self.nodes[LAYERS.index(layer), j, i])
 
     def within(self, layer: Layer, box: Box) -> list[int]:
         """The nodes whose centres lie inside `box`, and not on its edge."""
 
         def span(low: int, high: int) -> slice:
             return slice(
-                max((low + TRACK // 2) // TRACK, 0), max(-((TRACK // 2 - high) // TRACK), 0)
+                max((low + self.track // 2) // self.track, 0),
+                max(-((self.track // 2 - high) // self.track), 0),
             )
 
         box = box.moved(-self.box.left, -self.box.bottom)
@@ -60,7 +69,7 @@ class Grid:
     def near(self, layer: Layer, region: Region, space: int) -> list[int]:
         """The nodes where a wire would come closer than `space` to `region`."""
         pieces = region.merged().decompose_trapezoids_to_region().each()
-        reach = space + WIRE // 2
+        reach = space + self.wire // 2
         return [n for piece in pieces for n in self.within(layer, piece.bbox().enlarged(reach))]
 
     def edge(self, side: Side) -> list[int]:

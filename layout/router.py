@@ -5,7 +5,7 @@ left is wired freely. Last, sensitive nets get their shields and the supplies th
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
@@ -50,6 +50,19 @@ class Wiring:
 def route(grid: Grid, job: Job, first: Sequence[str] = ()) -> Wiring:
     """The `first` nets choose before all others."""
     return _Router(grid, job, first).run()
+
+
+def route_in_some_order(
+    problem: Callable[[], tuple[Grid, Job]], tries: int, first: list[str]
+) -> tuple[Grid, Wiring] | None:
+    """Each net that finds no way is put at the front of `first`, and all are wired afresh."""
+    for _ in range(tries):
+        grid, job = problem()
+        try:
+            return grid, route(grid, job, first)
+        except Unroutable as stuck:
+            first.insert(0, stuck.net)
+    return None
 
 
 class _Router:

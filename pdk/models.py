@@ -22,6 +22,7 @@ _NAME = re.compile(r"[a-z_]\w*")
 _ASSIGNMENT = re.compile(r"(\w+)\s*=\s*")
 _XHIGH_SHEET = f"sw_{PREFIX}res_xhigh_po_rs"
 _XHIGH_TEMPCO = "tc1=-2.47e-3 tc2=2.7e-6"  # the model's own, at the nominal sheet resistance
+_NARROWEST_UM = 0.42
 _MISMATCH = "agauss(0,1.0,1)"
 
 
@@ -119,6 +120,9 @@ def _subcircuits(pdk: Pdk, corner: str, model: str, sizes: tuple[Size, ...]) -> 
     body = _section(pdk, corner).subcircuits.get(PREFIX + model)
     if body is None:
         raise InputError(f"the PDK has no scalable model of {PREFIX}{model}")
+    if any(width < _NARROWEST_UM for width, _ in sizes):
+        # A flip-flop's 0.36 µm NMOS has no scalable model. The narrowest bin stands in for it.
+        body = [re.sub(r"\bwmin\s*=\s*4\.2e-7", "wmin = 3.6e-7", line) for line in body]
     text = "\n".join(line for line in body if _bin_is_used(line, sizes))
     first, *rest = text.split(_MISMATCH)
     text = first + "".join(f"mm{k}{part}" for k, part in enumerate(rest))

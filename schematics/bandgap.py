@@ -6,7 +6,7 @@ a resistor, which keeps a weakly inverted transistor's gm about constant.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -21,14 +21,17 @@ VOLTS, _UNIT_UA, _LARGE_UNIT_UA = 1.203, 0.1295, 1.85
 
 _SEGMENT, _SET_SEGMENTS, _GAIN_SEGMENTS = Resistor("res_xhigh_po", 0.69, 1.7), 6, 36
 _DIVIDER_SEGMENTS = 67
-_P_UNIT, _PAIR = Mos("pfet_01v8", 14, 5), Mos("nfet_01v8_lvt", 5, 3, fingers=8, units=2)
+_P_UNIT, _PAIR = Mos("pfet_01v8", 7, 5), Mos("nfet_01v8_lvt", 5, 3, fingers=8, units=2)
 _N_UNIT, _LARGE_N_UNIT = Mos("nfet_01v8", 1, 8), Mos("nfet_01v8", 4, 2)
 _STARTER, _KICK = Mos("pfet_01v8_hvt", 0.6, 12, series=5), Mos("nfet_01v8", 0.6, 4)
 _SENSE_V = 0.76
 
 
-def add(c: Circuit, taps: Mapping[str, float]) -> None:
-    """`taps` are nets, and the voltage that each is to have."""
+def add(c: Circuit, taps: Mapping[str, float], more_gates: Sequence[str] = ()) -> None:
+    """`taps` are nets, and the voltage that each is to have.
+
+    Each of `more_gates` is like SINK_GATE, for a sink whose drain swings and would shake that.
+    """
     vdd, vss = c.interface.supply, c.interface.ground
 
     def resistor(name: str, segments: int, a: str, b: str) -> str:
@@ -52,10 +55,11 @@ def add(c: Circuit, taps: Mapping[str, float]) -> None:
     sides = (("bg_one", "bg_gate"), ("bg_over", "bg_turn"))
     pair = [c.add(f"{g}_input", _PAIR, d=d, g=g, s="bg_tail", b=vss) for g, d in sides]
     c.group("bg_pair", *pair, aspect=3)
-    group("bg_loads", *(pmos(f"{d}_load", 2, d, "bg_turn") for _, d in sides))
-    group(
-        "bg_feeds", pmos("bg_feed", 8, OUTPUT, "bg_gate"), pmos("bg_copy", 1, SINK_GATE, "bg_gate")
-    )
+    group("bg_loads", *(pmos(f"{d}_load", 4, d, "bg_turn") for _, d in sides))
+    copies = [pmos(f"bg_copy_{net}", 2, net, "bg_gate") for net in (SINK_GATE, *more_gates)]
+    group("bg_feeds", pmos("bg_feed", 16, OUTPUT, "bg_gate"), *copies)
+    for net in more_gates:
+        c.add(f"bg_diode_{net}", replace(_N_UNIT, units=8), d=net, g=net, s=vss, b=vss)
     c.add("bg_diode", replace(_N_UNIT, units=8), d=SINK_GATE, g=SINK_GATE, s=vss, b=vss)
     c.add("bg_sink", replace(_N_UNIT, units=32), d="bg_tail", g=SINK_GATE, s=vss, b=vss)
     group("bg_mirror", "bg_diode", "bg_sink", aspect=2)
@@ -72,8 +76,8 @@ def add(c: Circuit, taps: Mapping[str, float]) -> None:
     c.add("bg_awake", _KICK, d="bg_asleep", g=sense, s=vss, b=vss)
     c.add("bg_kick", _KICK, d="bg_gate", g="bg_asleep", s=vss, b=vss)
     c.references += [OUTPUT, *taps]
-    c.loop("bandgap", c.parts["bg_feed"], c.parts["bg_copy"])
-    c.keep_saturated(*pair, *(c.parts[name] for name in ("bg_feed", "bg_copy", "bg_sink")))
+    c.loop("bandgap", *(c.parts[name] for name in ("bg_feed", *copies)))
+    c.keep_saturated(*pair, *(c.parts[name] for name in ("bg_feed", "bg_sink", *copies)))
 
 
 def _segments(volts: float) -> int:

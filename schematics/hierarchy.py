@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from . import expand, spice
 from .circuit import Circuit, Loop
+from .netlist import Pins
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,8 @@ def _renamed(placed: Placed) -> Circuit:
     return new
 
 
-def text(top: Circuit, inside: Sequence[Placed], pins: Mapping[str, str | None], note: str) -> str:
-    """`pins` are a frame's, each with its net or none."""
-    netlist = expand.netlist(top)
+def text(name: str, top: Circuit, inside: Sequence[Placed], pins: Pins, note: str) -> str:
+    netlist = replace(expand.netlist(top), name=name)
     calls = [(p, [p.net(port) for port in p.circuit.interface.ports]) for p in inside]
     names = netlist.names_at(pins, [net for _, nets in calls for net in nets])
     lines = [

@@ -163,15 +163,18 @@ def tapeout(
         str | None, typer.Option(help="The top cell [default: tt_um_NAME or NAME_die].")
     ] = None,
     tag: Annotated[str, typer.Option(help="Tiny Tapeout's tag for the shuttle.")] = DEFAULT_TAG,
+    caravel: Annotated[
+        Path | None, typer.Option(help="A checkout whose wrapper to use [default: cf-precheck's].")
+    ] = None,
     out: Out = BUILD,
     settings: Settings = None,
     jobs: Jobs = None,
 ) -> None:
-    """Put the amplifier on a chip, sign that off, and write build/NAME/SHUTTLE to submit."""
+    """Put the design on a chip, sign that off, and write build/NAME/SHUTTLE to submit."""
     from .tapeout import command
 
     loaded = design_file.load(design, settings or ())
-    request = Request.of(loaded, shuttle, title, author, top, tag)
+    request = Request.of(loaded, shuttle, title, author, top, tag, caravel)
     raise typer.Exit(not command.tapeout(_sized(loaded, out), request, _pdk(), out, Options(jobs)))
 
 

@@ -58,7 +58,9 @@ def finished(
         wires = sum((sketch.shapes[k] for k in (ly.MET2, ly.MET3, ly.MET4)), Region())
         keep_out = pad_ring.keep_out(wires + sum(map(Region, blocks), Region()), pads)
         keep_out[ly.MET5] = keep_out[ly.MET5] + sketch.shapes[ly.MET5].sized(fill.GAP)
-        sketch.absorb(fill.clipped(inside_seal, fill.drawn(sketch), keep_out).component(), Trans(), span)
+        sketch.absorb(
+            fill.clipped(inside_seal, fill.drawn(sketch), keep_out).component(), Trans(), span
+        )
         die = core.enlarged(margin())
         sketch.absorb(seal_ring(die.width(), die.height()), Trans(die.center().to_v()), span)
     return sketch.component(name)

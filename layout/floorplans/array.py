@@ -16,9 +16,7 @@ def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
     root = column(
         amplifier.root,
         Space(4),
-        _spaced(
-            "site_load", "site_switch", *buffer, "mux_n", "mux_p"
-        ),
+        _spaced("site_load", "site_switch", *buffer, "mux_n", "mux_p"),
         Space(),
         Rail("vss"),
         "site",

@@ -14,9 +14,9 @@ from ...pdk import rules
 from ...pdk.devices import Mim
 from ...schematics.chip import Chip
 from ..blocks import block
-from ..grid import BLOCKED, LAYERS
+from ..grid import BLOCKED, LAYERS, Grid
 from ..packer import fit
-from ..router import Job, Unroutable, route
+from ..router import Job, route_in_some_order
 from ..wiring import draw_wires, grid_around, terminals
 
 GAP = 4 * TRACK  # between cells, and from them to the room's edge
@@ -108,21 +108,18 @@ def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[P
     for lead in leads:
         sketch.draw(lead.box, lead.layer)
     ports = chip.circuit.interface
-    first: list[str] = []
-    for _ in range(_ORDERS):
+
+    def problem() -> tuple[Grid, Job]:
         grid = grid_around(sketch, room)
         for layer in LAYERS:
             grid.owner[grid.within(layer, core.boxes[0])] = BLOCKED
             grid.owner[grid.near(layer, sketch.shapes[layer], rules.SPACE[layer])] = BLOCKED
         nets, wide = terminals(sketch, grid, [*landings, *leads]), (ports.supply, ports.ground)
-        job = Job(nets, {}, ports.ground, sensitive=ports.inputs, wide=wide, has_axis=False)
-        try:
-            draw_wires(sketch, grid, route(grid, job, first))
-        except Unroutable as stuck:
-            first = [stuck.net, *first]
-        else:
-            return True
-    return False
+        return grid, Job(nets, {}, ports.ground, sensitive=ports.inputs, wide=wide, has_axis=False)
+
+    if routed := route_in_some_order(problem, _ORDERS, []):
+        draw_wires(sketch, *routed)
+    return routed is not None
 
 
 def _leads(amplifier: gf.Component, at: Trans) -> Iterator[Pin]:

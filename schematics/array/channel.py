@@ -10,6 +10,7 @@ _PAIR, _PAIR_LOAD = Mos("nfet_01v8_lvt", 3, 0.8, 2, 2), Mos("pfet_01v8", 2.5, 1,
 # What settles the bus of 64 channels at 20 kS/s each; the least and the most that it is scaled to.
 _BUFFER_UA, _BUFFER_RANGE_UA, _SETTLED = 6.8, (2.0, 8.0), Array(64, 20e3)
 _LOAD = Mim(16, 16, units=3)  # it takes the kick of the buffer's gate, as the bus steps
+_FILTER = Mos("nfet_01v8", 8, 10, fingers=2)
 _FOOT, _PULL_UP = Mos("nfet_01v8", 3, 0.3, fingers=4), Mos("pfet_01v8", 1, 1)
 _N_SWITCH, _P_SWITCH = Mos("nfet_01v8_lvt", 2, 0.15, 2), Mos("pfet_01v8_lvt", 3, 0.35, 2)
 
@@ -25,9 +26,14 @@ def channel(name: str, array: Array, amplifier: Circuit, site: mapped.Module) ->
     c.add("site_switch", _FOOT, d="site_foot", g="awake", s="vss", b="vss")
     c.add("site_pull_up", _PULL_UP, d="bias", g="awake", s="vdd", b="vdd")
     c.group("site_load", c.add("site_load", _LOAD, top="out", bottom="vss"), aspect=3)
-    add_follower(c, "site_buffer", _buffer(array), ("out", "buffered"), "sink_gate", foot="site_foot")
+    add_follower(
+        c, "site_buffer", _buffer(array), ("out", "buffered"), "sink_gate", foot="site_foot"
+    )
     c.add("mux_n", _N_SWITCH, d="bus", g="select", s="buffered", b="vss")
     c.add("mux_p", _P_SWITCH, d="bus", g="select_n", s="buffered", b="vdd")
+    # Every channel shares the reference, so what the bus couples into it is crosstalk.
+    c.add("site_filter", _FILTER, d="vss", g="ref", s="vss", b="vss")
+    c.sensitive.append("ref")
     mapped.add(c, "site", site, {})
     return c
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from .. import esd, hierarchy, mapped, rtl
 from ..circuit import Circuit, Interface
 from ..hierarchy import Placed
+from ..netlist import Pins
 from .channel import channel
 from .hub import ANALOG_PADS, hub
 from .plan import CHAINS, COMMON, Array
@@ -79,10 +80,11 @@ class ArrayChip:
     def flat(self) -> Circuit:
         return hierarchy.flat(self.ring, self.placed)
 
-    def spice(self, pins: Mapping[str, str | None] | None = None) -> str:
-        """The LVS reference. A frame's `pins` take the place of the pads."""
+    def spice(self, pins: Pins | None = None, top: str = "") -> str:
+        """The LVS reference. A frame's `pins` and name take the place of the pads and our own."""
         note = "The circuit, dummies included. Sizes are in µm, as the PDK's models take them."
-        return hierarchy.text(self.ring, self.placed, pins or {p: p for p in self.pads}, note)
+        pins = pins or {pad: pad for pad in self.pads}
+        return hierarchy.text(top or self.name, self.ring, self.placed, pins, note)
 
     def verilog(self) -> str:
         """The gate-level netlist, with the ports of rtl/control.v."""

@@ -22,7 +22,7 @@ def hub(
 ) -> Circuit:
     """`levels` are the voltages of `ref` and `tune`."""
     c = Circuit(name, Interface(wires=(*TO_PADS, *TO_ROWS)))
-    bandgap.add(c, levels)
+    bandgap.add(c, levels, ["adc_gate"])
     for net in levels:
         c.group(f"filter_{net}", c.add(f"filter_{net}", _FILTER, top=net, bottom="vss"), aspect=1)
     units = max(round(array.slot_hz / _SLOTS_PER_UNIT_HZ), 1)
@@ -32,7 +32,7 @@ def hub(
         load=Mos("pfet_01v8", 4, 0.7, fingers=3 * units, units=2),
         sink=bandgap.sink(_UNIT_UA * units),
     )
-    add_follower(c, "adc_buffer", buffer, ("bus", "driven"), bandgap.SINK_GATE)
+    add_follower(c, "adc_buffer", buffer, ("bus", "driven"), "adc_gate")
     inner = {pin: f"{pin}_in" for pin in (*rtl.INPUTS, *rtl.OUTPUTS)}
     protect(c, {pin: inner[pin] for pin in rtl.INPUTS}, _SERIES, _CLAMP)
     protect(c, {"vref": "ref", "vtune": "tune"}, _SERIES, _CLAMP)

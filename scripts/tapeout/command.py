@@ -8,6 +8,7 @@ from .. import fingerprints, flow, report, terminal, wording
 from ..design import Design
 from ..job import Options, Result
 from ..workspace import DATASHEET, Workspace
+from .order import Order
 from .package import Package
 from .request import Request, Shuttle
 
@@ -16,7 +17,7 @@ _SHOWN = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "amplifier_ua
 
 def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Options) -> bool:
     """Whether there is a package now."""
-    built = out / design.name
+    built, kind = out / design.name, "array" if design.array else "amplifier"
     programs = [*tools.TOOLS, *([tools.ICARUS] if request.shuttle is Shuttle.TINYTAPEOUT else [])]
     versions = {tool.name.lower(): tool.version() for tool in programs}
     amplifier = flow.run(design, ["datasheet"], pdk, out, options, terminal.activity)
@@ -26,13 +27,14 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
             package.withdraw()
             terminal.results(amplifier)
             terminal.out.print(
-                "The amplifier itself fails, so no package is written", style="bold red"
+                f"The {kind} itself fails, so no package is written", style="bold red"
             )
             return False
         inputs = fingerprints.digest(
             request,
             design.sizes,
             design.corners,
+            request.wrapper and fingerprints.of_file(request.wrapper),
             [fingerprints.of_file(built / name) for name in (f"{design.name}.gds", DATASHEET)],
             fingerprints.of_code(f"{__package__}.signoff"),
             [tool.fingerprint() for tool in programs],
@@ -44,7 +46,7 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
 
             package.check_unedited()
             amplifier["tools"] |= versions
-            order = signoff.Order(design, request, built, amplifier, inputs)
+            order = Order(design, request, built, amplifier, inputs)
             result = signoff.pack(order, package, pdk, pool)
     _show(result, amplifier, package.folder)
     return bool(result["passed"])
@@ -52,8 +54,8 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
 
 def _show(result: Result, amplifier: Result, folder: Path) -> None:
     terminal.checks(result)
-    bare, chip = (result["metrics"][view] for view in ("bare", "through_pins"))
-    if chip:
+    if chip := result["metrics"].get("through_pins"):
+        bare = result["metrics"]["bare"]
         bare = bare | {"amplifier_ua": bare["supply_ua"]}
         rows = [(n, wording.number(bare.get(n)), wording.number(chip.get(n))) for n in _SHOWN]
         terminal.table(("Metric (simulated)", "Bare amplifier", "Through the pins"), rows)
@@ -66,5 +68,5 @@ def _show(result: Result, amplifier: Result, folder: Path) -> None:
     for name in ("corners", "montecarlo"):
         if not amplifier["campaigns"].get(name, {}).get("passed"):
             state = "fails" if name in amplifier["campaigns"] else "has not been run"
-            terminal.out.print(f"Note: the amplifier's {name} campaign {state}", style="yellow")
+            terminal.out.print(f"Note: the {name} campaign {state}", style="yellow")
     terminal.out.print(f"The package is {folder}")

@@ -1,11 +1,13 @@
 """A package's text files, from the templates beside this module."""
 
 import re
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
+from ...pdk.errors import ToolError
 from ...pdk.files import write_text
 from .. import wording
 
@@ -20,6 +22,15 @@ def write(template: str, path: Path, context: dict[str, Any]) -> None:
     )
     environment.filters |= {"number": wording.number, "text": markdown_text}
     write_text(path, environment.get_template(f"{template}.j2").render(context))
+
+
+def write_licence(folder: Path) -> None:
+    """Apache-2.0, which the shuttles ask for, is this package's own licence too."""
+    text = metadata.distribution("neurolna").read_text("licenses/LICENSE")
+    source = Path(__file__).parents[2] / "LICENSE"
+    if not text and not source.is_file():
+        raise ToolError("this installation of neurolna has lost its LICENSE; reinstall it")
+    write_text(folder / "LICENSE", text or source.read_text(encoding="utf-8"))
 
 
 def markdown_text(text: str) -> str:

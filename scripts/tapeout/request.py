@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass
 from enum import StrEnum
+from pathlib import Path
 
+from ...pdk import caravan
 from ...pdk import tinytapeout as tt
 from ...pdk.errors import InputError
 from ..design import Design
@@ -15,6 +17,7 @@ _LONGEST_TEXT, _LONGEST_NAME = 200, 64
 class Shuttle(StrEnum):
     TINYTAPEOUT = "tinytapeout"
     DIE = "die"
+    CARAVAN = "caravan"
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Request:
     author: str
     top: str
     tag: str
+    wrapper: Path | None = None  # Caravan's, if not the installed one
 
     @classmethod
     def of(
@@ -34,6 +38,7 @@ class Request:
         author: str,
         top: str | None,
         tag: str,
+        caravel: Path | None = None,
     ) -> "Request":
         tiny = shuttle is Shuttle.TINYTAPEOUT
         if tiny and design.conditions.supply_v != tt.SUPPLY_V:
@@ -41,6 +46,17 @@ class Request:
                 f"{design.path}: conditions.supply_v: Tiny Tapeout supplies {tt.SUPPLY_V:g} V; "
                 "design for that, or use --shuttle die"
             )
+        _check_fit(design, shuttle)
+        if shuttle is Shuttle.CARAVAN:
+            if top not in (None, caravan.TOP):
+                raise InputError(
+                    f"--top {top}: Caravan's top cell is {caravan.TOP}; drop the option"
+                )
+            top = caravan.TOP
+        elif caravel:
+            raise InputError("--caravel: it goes with --shuttle caravan")
+        elif design.array and top is None:
+            top = design.top_cell[:_LONGEST_NAME]
         title = f"Neural amplifier: {design.name}" if title is None else title
         for option, text in (("title", title), ("author", author)):
             if not text.strip() or len(text) > _LONGEST_TEXT or not text.isprintable():
@@ -54,10 +70,37 @@ class Request:
                 f"--top {top}: begin with {start if tiny else 'a letter'}, then use letters, "
                 f"digits and _, {_LONGEST_NAME} at most"
             )
-        if top.lower() == design.top_cell.lower():
+        if top.lower() == design.top_cell.lower() and not design.array:
             raise InputError(f"--top {top}: the amplifier's own cell has that name; choose another")
         if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", tag, re.ASCII):
             raise InputError(
                 f"--tag {tag!r}: name a release of the shuttle's action, as {DEFAULT_TAG}"
             )
-        return cls(shuttle, title, author, top, tag)
+        return cls(shuttle, title, author, top, tag, caravel and _wrapper(caravel))
+
+
+def _check_fit(design: Design, shuttle: Shuttle) -> None:
+    if design.array and shuttle is Shuttle.TINYTAPEOUT:
+        raise InputError(
+            f"{design.path}: array: Tiny Tapeout has {tt.ANALOG_PINS} analog pins; "
+            "use --shuttle die or caravan"
+        )
+    if shuttle is not Shuttle.CARAVAN:
+        return
+    if not design.array or design.array.channels > caravan.MAX_CHANNELS:
+        raise InputError(
+            f"{design.path}: array.channels: Caravan takes an array of up to "
+            f"{caravan.MAX_CHANNELS}, such as array16; or use --shuttle die"
+        )
+    if design.conditions.supply_v != caravan.SUPPLY_V:
+        raise InputError(
+            f"{design.path}: conditions.supply_v: Caravan supplies {caravan.SUPPLY_V:g} V; "
+            "design for that, or use --shuttle die"
+        )
+
+
+def _wrapper(caravel: Path) -> Path:
+    for path in (caravel / caravan.GOLDEN, caravel / f"{caravan.GOLDEN}.gz"):
+        if path.is_file():
+            return path
+    raise InputError(f"--caravel {caravel}: it has no {caravan.GOLDEN}; name a checkout of caravel")

@@ -5,77 +5,57 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ...cells import write_gds
-from ...layout.assembly import draw
-from ...layout.floorplans import FLOORPLANS
 from ...pdk.errors import InputError
 from ...pdk.files import write_text
 from ...pdk.tree import Pdk
-from ...schematics import spice, spice_reader
-from ...schematics.chip import Chip
-from ...schematics.netlist import first_pins
+from ...schematics import spice_reader
 from ...schematics.topologies import TOPOLOGIES
-from ...sizing.support import support
 from ...verification import signoff
-from ...verification.benches import through_pins
-from ...verification.extraction import parasitic
 from ...verification.layout_file import LayoutFile
 from ...verification.metrics import METRICS
-from ...verification.results import Check, Violation, outcome, write_markers
-from ...verification.simulation.amplifier import Amplifier
-from ...verification.simulation.ngspice import SimulationFailed
-from ...verification.simulation.testbench import Testbench
-from .. import terminal
-from ..design import Design
+from ...verification.results import Check, outcome, write_markers
+from .. import fingerprints, terminal
 from ..job import Result
+from .array import ArrayDie
+from .caravan import Caravan
 from .die import Die
+from .order import Order
 from .package import Package
 from .packer import Packer
-from .request import Request, Shuttle
+from .request import Shuttle
 from .tinytapeout import TinyTapeout
 
-PACKERS: dict[Shuttle, Callable[..., Packer]] = {Shuttle.TINYTAPEOUT: TinyTapeout, Shuttle.DIE: Die}
-
-
-@dataclass(frozen=True)
-class Order:
-    design: Design
-    request: Request
-    built: Path  # the design's build folder, up to date
-    report: Result
-    inputs: str  # a digest of all that the package depends on
-
-    @property
-    def description(self) -> str:
-        return self.design.description.strip() or TOPOLOGIES[self.design.topology].summary
-
-    @property
-    def logs(self) -> Path:
-        return self.built / f"{self.request.shuttle}.checks"
+# By the shuttle, and by whether the design is an array.
+PACKERS: dict[tuple[Shuttle, bool], Callable[[Order, Pdk, Path], Packer]] = {
+    (Shuttle.TINYTAPEOUT, False): TinyTapeout,
+    (Shuttle.DIE, False): Die,
+    (Shuttle.DIE, True): ArrayDie,
+    (Shuttle.CARAVAN, True): Caravan,
+}
 
 
 def pack(order: Order, package: Package, pdk: Pdk, pool: Executor) -> Result:
     """The checks' outcome. The package is written if all pass, and withdrawn if one fails."""
     with tempfile.TemporaryDirectory(prefix=".tapeout-", dir=order.built) as scratch:
         staged, logs = Path(scratch) / "package", Path(scratch) / "logs"
+        logs.mkdir()
         with terminal.activity("Drawing the chip"):
             packer = _drawn(order, pdk, staged)
         with terminal.activity("Checking the chip"):
             source = LayoutFile.open(packer.gds)
-            reference = spice_reader.read(_netlist_path(packer, ".spice"))
-            checks = signoff.drc(source, pdk, logs / "drc", pool)
-            checks += signoff.lvs(source, reference, pdk, logs / "lvs") + packer.checks(source)
-        measured = through_pins.Measured()
+            checks = _five_checks(packer, source, logs, pool) + packer.checks(source)
+        verdicts: list[Check] = []
+        metrics: dict[str, Any] = {}
         if all(check.passed for check in checks):
-            with terminal.activity("Simulating through the pins"):
-                measured = _simulated(order, packer, source, pdk, pool)
-        result = outcome(checks + measured.checks)
-        result["passed"] = bool(measured.checks) and not result["violations"]
-        result["metrics"] = {k: v for k, v in asdict(measured).items() if k != "checks"}
+            with terminal.activity("Judging its figures"):
+                verdicts, metrics = packer.measure(source, pool)
+        result = outcome(checks + verdicts)
+        result |= {"passed": bool(verdicts) and not result["violations"], "metrics": metrics}
         shutil.copy(packer.gds, logs)
         write_markers(result["violations"], order.request.top, logs / "markers.lyrdb")
         write_text(logs / "checks.json", json.dumps(result, indent=1, ensure_ascii=False) + "\n")
@@ -90,61 +70,39 @@ def pack(order: Order, package: Package, pdk: Pdk, pool: Executor) -> Result:
     return package.manifest
 
 
-def _netlist_path(packer: Packer, suffix: str) -> Path:
-    return packer.folder / f"signoff/{packer.request.top}{suffix}"
-
-
 def _drawn(order: Order, pdk: Pdk, folder: Path) -> Packer:
-    design, request = order.design, order.request
-    amplifier = design.circuit()
+    design = order.design
     try:
-        chip = Chip(request.top, amplifier, support(amplifier, order.design.conditions, pdk))
-        macro = draw(amplifier, FLOORPLANS[design.topology])
-        packer = PACKERS[request.shuttle](chip, macro, request, folder)
-    except SimulationFailed as failure:
-        said = f"{design.path}: sizes: the amplifier does not work on the chip's bias ({failure})"
-        raise InputError(f"{said}; give it more headroom") from None
+        packer = PACKERS[order.request.shuttle, design.array is not None](order, pdk, folder)
     except InputError as error:
         raise InputError(f"{design.path}: {error}") from None
     write_gds(packer.component, packer.gds)
-    note = "The chip's circuit, dummies included. 0 Ω ties pins that share a net."
-    write_text(_netlist_path(packer, ".spice"), spice.subcircuit(chip.netlist(packer.pins), [note]))
-    packer.write_frame(order.description)
+    write_text(packer.netlist_path(), packer.netlist)
+    packer.write_frame()
     return packer
 
 
-def _simulated(
-    order: Order, packer: Packer, source: LayoutFile, pdk: Pdk, pool: Executor
-) -> through_pins.Measured:
-    chip, design = packer.chip, order.design
-    netlist = signoff.extracted(source.relabelled(packer.pins), chip.circuit, pdk)
-    if netlist is None:
-        fault = Violation("extraction", "the layout does not match the chip's circuit", 0, 0)
-        return through_pins.Measured([Check("through_pins", (fault,), "nothing to simulate")])
-    write_text(_netlist_path(packer, ".pex.spice"), spice.subcircuit(netlist, [parasitic.NOTE]))
-    alone = spice_reader.read(order.built / f"{design.name}.pex.spice")
-    bare = Testbench.of(pdk, Amplifier.of(chip.amplifier, alone), order.design.conditions)
-    whole = through_pins.on_bench(Amplifier.of(chip.circuit, netlist), packer.path)
-    added = chip.circuit.parts.keys() - chip.amplifier.parts.keys()
-    return through_pins.measure(bare, whole, added, design.corners, pdk, pool)
+def _five_checks(packer: Packer, source: LayoutFile, logs: Path, pool: Executor) -> list[Check]:
+    """An array's build is its die. If both files are the same bytes, its verdicts stand."""
+    order, reference = packer.order, packer.netlist_path()
+    built = (order.built / f"{order.design.name}{path.suffix}" for path in (packer.gds, reference))
+    same = [*map(fingerprints.of_file, built)] == [
+        *map(fingerprints.of_file, (packer.gds, reference))
+    ]
+    if same and all(check["passed"] for check in order.report["checks"].values()):
+        return [Check(name, (), c["evidence"]) for name, c in order.report["checks"].items()]
+    checks = signoff.drc(source, packer.pdk, logs / "drc", pool)
+    return checks + signoff.lvs(source, spice_reader.read(reference), packer.pdk, logs / "lvs")
 
 
 def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
-    first = first_pins(packer.pins)
-    chip = packer.chip
     return {
         "request": order.request,
         "description": order.description,
         "topology": TOPOLOGIES[order.design.topology],
         "report": order.report,
         "conditions": order.design.conditions,
-        "interface": chip.amplifier.interface,
-        "pin": first,
-        "output_pins": [first[net] for net in chip.outputs.values()],
-        "roles": packer.roles(),
         "facts": packer.facts,
-        "path": packer.path,
-        "probe": {"mohm": through_pins.PROBE_OHM / 1e6, "pf": through_pins.PROBE_PF},
         "labels": METRICS,
         "checks": result["checks"],
         **result["metrics"],
@@ -161,6 +119,7 @@ def _manifest(order: Order, packer: Packer, result: Result) -> Result:
         "inputs": order.inputs,
         "topology": design.topology,
         "sizes": asdict(design.sizes),
+        **({"array": asdict(design.array)} if design.array else {}),
         "conditions": asdict(order.design.conditions),
         "tools": report["tools"],
         "campaigns": {name: totals["passed"] for name, totals in report["campaigns"].items()},

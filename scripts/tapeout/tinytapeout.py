@@ -1,10 +1,8 @@
 """A Tiny Tapeout submission: the whole repository."""
 
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import gdsfactory as gf
 import yaml
 
 from ...cells.sketch import pins, region
@@ -12,26 +10,27 @@ from ...layout.frames import tinytapeout as frame
 from ...pdk import layers as ly
 from ...pdk import tinytapeout as tt
 from ...pdk.devices import Mim
-from ...pdk.errors import InputError, ToolError
+from ...pdk.errors import InputError
 from ...pdk.files import write_text
-from ...schematics.chip import Chip
+from ...pdk.tree import Pdk
 from ...verification import picture
 from ...verification.benches import through_pins
 from ...verification.layout_file import LayoutFile
 from ...verification.results import Check
 from ...verification.shuttles import tinytapeout as precheck
 from . import documents
-from .packer import Packer
-from .request import Request
+from .amplifier import AmplifierPacker
+from .order import Order
 
 _PICTURE_PIXELS = 1000  # the shuttle takes pictures of up to 512 kB
 
 
-class TinyTapeout(Packer):
+class TinyTapeout(AmplifierPacker):
     path = through_pins.Path(tt.PATH_OHM, tt.PATH_PF)
 
-    def __init__(self, chip: Chip, amplifier: gf.Component, request: Request, folder: Path) -> None:
-        super().__init__(chip, amplifier, request, folder)
+    def __init__(self, order: Order, pdk: Pdk, folder: Path) -> None:
+        super().__init__(order, pdk, folder)
+        chip, amplifier, request = self.chip, self.macro, self.request
         if not region(amplifier, ly.MET5).is_empty():
             parts = chip.amplifier.parts.values()
             names = [p.name for p in parts if isinstance(p.device, Mim) and p.device.layers > 1]
@@ -40,16 +39,17 @@ class TinyTapeout(Packer):
                 "set layers = 1, or use --shuttle die"
             )
         tile = frame.draw(chip, amplifier)
-        self.component, self.pins = tile.component, tile.pins
+        self.component = tile.component
+        self.take_pins(tile.pins)
         self.facts = {"tiles": tile.tiles, "analog_pins": len(chip.analog), "tag": request.tag}
 
-    def write_frame(self, description: str) -> None:
+    def write_frame(self) -> None:
         request, roles = self.request, self.roles()
         project = {
             "title": request.title,
             "author": request.author,
             "discord": "",
-            "description": " ".join(description.split()),
+            "description": " ".join(self.order.description.split()),
             "language": "Analog",
             "clock_hz": 0,
             "tiles": self.facts["tiles"],
@@ -88,16 +88,8 @@ class TinyTapeout(Packer):
         return precheck.check(self.folder)
 
     def write_documents(self, context: dict[str, Any]) -> None:
+        context |= self.guide()
         picture.render(self.gds, self.folder / "docs/layout.png", _PICTURE_PIXELS)
         documents.write("info.md", self.folder / "docs/info.md", context)
         documents.write("submission.md", self.folder / "README.md", context)
-        write_text(self.folder / "LICENSE", _licence())
-
-
-def _licence() -> str:
-    """Apache-2.0, which the shuttle asks for, is this package's own licence too."""
-    text = metadata.distribution("neurolna").read_text("licenses/LICENSE")
-    source = Path(__file__).parents[2] / "LICENSE"
-    if not text and not source.is_file():
-        raise ToolError("this installation of neurolna has lost its LICENSE; reinstall it")
-    return text or source.read_text(encoding="utf-8")
+        documents.write_licence(self.folder)

@@ -21,6 +21,7 @@ from ..simulation.amplifier import Amplifier
 
 REST, REST_ELECTRODE = "rest", "e_rest"
 _HIGH, _LOW = "vdd", "vss"
+_SLIGHT_F = 2e-15
 _IDLE = {"gain": _LOW, "awake": _HIGH, "reset": _LOW, "select": _LOW, "select_n": _HIGH}
 
 
@@ -35,8 +36,10 @@ class Model:
     tile: Netlist
 
     def whole(self, pins: Interface) -> Amplifier:
-        """With every transistor of the logic."""
-        return self._amplifier(ROWS, pins, logic=True)
+        """Two channels with every transistor of the logic. Slight couplings go to ground."""
+        found = self._amplifier(2, pins, logic=True)
+        instances = [each for i in found.netlist.instances for each in _uncoupled(i)]
+        return replace(found, netlist=found.netlist.with_instances(_pruned(instances, pins.ports)))
 
     def analog(self, pins: Interface, driven: Collection[str]) -> Amplifier:
         """Without the logic. The bench has a source on each of its nets that are `driven`."""
@@ -83,6 +86,15 @@ class Model:
         instances = [instance.renamed(tied or {}) for instance in every if stays(instance)]
         netlist = Netlist(chip.name, pins.ports, _pruned(instances, {*pins.ports, *driven}))
         return replace(Amplifier.of(circuit, netlist), channels=self.chip.channels)
+
+
+def _uncoupled(instance: Instance) -> list[Instance]:
+    if instance.model != WIRE_CAPACITANCE or instance.values["value"] > _SLIGHT_F:
+        return [instance]
+    return [
+        replace(instance, name=f"{instance.name}_{k}", nets=(net, _LOW))
+        for k, net in enumerate(instance.nets)
+    ]
 
 
 def _unchained() -> dict[str, str]:

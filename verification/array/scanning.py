@@ -46,7 +46,7 @@ class Rig:
 
     def electrodes(self, waves: Sequence[str]) -> Iterator[str]:
         """A wave for each channel of the slice. All the other channels have the first."""
-        others = self.model.chip.channels - ROWS
+        others = self.model.chip.channels - len(waves)
         leads = {electrode(k): (wave, _SIGNAL) for k, wave in enumerate(waves)}
         leads |= {REST_ELECTRODE: (waves[0], _SIGNAL.scaled(1 / others))} if others else {}
         for pin, (wave, lead) in (leads | {COMMON: ("", _REFERENCE)}).items():
@@ -109,16 +109,21 @@ def settling(rig: Rig, gain: float) -> Settling:
     plot = _run(rig, "settling", trace, waves, 16, stretched)
     times = np.array([stretched(own[-2:]) for own in _sample_times(trace, fast + 2)])
     out = np.interp(times, plot["time"], plot["out"])
-    # The amplifiers droop between the frames. Each is read before its slot can disturb it.
     before = times - slot_s * np.array([1, _SLOWER])
-    held = [np.interp(before[k], plot["time"], plot[f"{tile(k)}_out"]) for k in range(ROWS)]
+    errors = np.zeros(ROWS)
+    for k in range(ROWS):
+        held, (_, at_last) = (
+            np.interp(t[k], plot["time"], plot[f"{tile(k)}_out"]) for t in (before, times)
+        )
+        # What the amplifier would give had its slot not kicked it: it droops from frame to frame.
+        calm = held[0] + slot_s * (held[1] - held[0]) / (before[k, 1] - before[k, 0])
+        errors[k] = abs(out[k, 0] - calm - (out[k, 1] - at_last))
     steps = np.abs(out[:, 1] - np.roll(out[:, 1], 1))
     if steps.min() < STEP_V / 2:
         raise SimulationFailed(f"settling: the output steps by {steps.min():.3g} V between slots")
-    errors = 100 * np.abs(np.diff(out - held)[:, 0]) / steps
     since = plot["time"] - fast * period
     shown = (since > -slot_s / 4) & (since < ROWS * slot_s)
-    return Settling(since[shown], plot["bus"][shown], plot["out"][shown], errors)
+    return Settling(since[shown], plot["bus"][shown], plot["out"][shown], 100 * errors / steps)
 
 
 def _sample_times(trace: Trace, frames: int) -> list[Floats]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...schematics import rtl
 from ...schematics.array.chip import tile
-from ...schematics.array.plan import ROWS
 from ..benches import operating_point
 from ..benches.response import Floats
 from ..simulation.ngspice import SimulationFailed, save
@@ -15,7 +14,7 @@ from ..simulation.testbench import Stimulus, Testbench, pwl
 from .scanning import PINS, Rig
 
 PIN_PF = 5.0  # on each logic output
-_SLOTS, _EDGE_S = 3, 3e-9
+_SLOTS, _EDGE_S = 2, 3e-9
 
 
 @dataclass(frozen=True)
@@ -36,12 +35,12 @@ def measure(rig: Rig) -> Switching:
     attached = [f"v{pin} {pin} 0 {wave}" for pin, wave in waves.items()]
     attached += [f"c{pin} {pin} 0 {PIN_PF:g}p" for pin in rtl.OUTPUTS]
     bench = Testbench.of(rig.pdk, rig.model.whole(PINS), rig.conditions)
-    bench = replace(bench, attached=(*attached, *rig.electrodes([""] * ROWS)))
+    bench = replace(bench, attached=(*attached, *rig.electrodes([""] * _SLOTS)))
     # In reset no node floats, and junction leakage decides nothing.
     bench = replace(bench, gmin=operating_point.GUESS_GMIN)
     bench = replace(bench, nodeset=operating_point.guess(bench), keep_as=rig.keep_as)
     names = [f"{tile(k)}_select" for k in range(_SLOTS)]
-    vectors, stop_s = " ".join([*names, "i(vsupply)"]), (_SLOTS + 0.2) * slot_s
+    vectors, stop_s = " ".join([*names, "i(vsupply)"]), (_SLOTS + 0.1) * slot_s
     commands = [
         f"save {vectors}",
         f"tran {_EDGE_S:g} {stop_s:.9g} 0 {clock_s / 4:.9g}",

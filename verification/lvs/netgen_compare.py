@@ -95,7 +95,7 @@ def _extract(
     if len(list(folder.glob("*.ext"))) > 1:
         # Across cells, Magic loses the metal between a pin and the taps. The other LVS follows it.
         bulks = Counter(i.nets[3] for i in reference.of("mos") if i.model.startswith("nfet"))
-        joined = {"VSUBS": safe[net] for net, _ in bulks.most_common(1)}
+        joined = {"VSUBS": safe[max(bulks, key=bulks.__getitem__)]} if bulks else {}
         netlist = netlist.with_instances(i.renamed(joined) for i in netlist.instances)
     extra = RESISTOR_HEAD_SHARE_UM * magic.is_old(pdk)
     instances = (

@@ -1,0 +1,84 @@
+"""An array's packages. Its figures are the build's, which has the same pads and protection."""
+
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from ...layout.array import chip as array_layout
+from ...layout.floorplans import FLOORPLANS
+from ...pdk.files import write_text
+from ...pdk.tree import Pdk
+from ...schematics import rtl
+from ...schematics.array.chip import electrode
+from ...schematics.array.plan import COMMON
+from ...verification.layout_file import LayoutFile
+from ...verification.results import Check, Violation
+from ...verification.shuttles import die as die_rules
+from ..steps.under_test import chip_of
+from . import bonding
+from .order import Order
+from .packer import Packer
+
+_ROLES = {
+    COMMON: "the reference electrode, which every channel subtracts",
+    "out": "the selected channel, for the ADC",
+    "vref": "the level at which `out` rests; load it only with a capacitor or a probe",
+    "vtune": "sets the lower corner; leave it open, or drive it",
+    "clk": "eight clocks for each slot",
+    "rst_n": "low resets the control, and settles the amplifiers",
+    "blank": "high settles the amplifiers",
+    "sck": "SPI clock, mode 0",
+    "cs_n": "SPI select",
+    "sdi": "SPI data in",
+    "sdo": "the bits that were sent before; always driven",
+    "sample": "rises when `out` has settled",
+    "frame": "high for channel 0's slot",
+    "vdd": "supply",
+    "vss": "ground",
+}
+
+
+class ArrayPacker(Packer):
+    def __init__(self, order: Order, pdk: Pdk, folder: Path, name: str) -> None:
+        super().__init__(order, pdk, folder)
+        self.chip = chip_of(order.design, pdk, name)
+        self.blocks = array_layout.Blocks.of(self.chip, FLOORPLANS[order.design.topology])
+        self.roles = {electrode(k): f"channel {k}'s electrode" for k in range(self.chip.channels)}
+        self.roles |= _ROLES
+
+    def write_frame(self) -> None:
+        write_text(self.netlist_path(".v"), self.chip.verilog())
+
+    def measure(self, source: LayoutFile, pool: Executor) -> tuple[list[Check], dict[str, Any]]:
+        spec = self.order.report["spec"]
+        missed = (Violation("spec", f"misses {n}", 0, 0) for n in spec if not spec[n]["passed"])
+        check = Check("array_spec", tuple(missed), f"{len(spec)} limits, on the extracted column")
+        return [check], dict(self.order.report["metrics"])
+
+    def guide(self) -> dict[str, Any]:
+        array = self.chip.array
+        return {
+            "guide": "array.md.j2",
+            "array": array,
+            "clock_mhz": array.slot_hz * rtl.CLOCKS_PER_SLOT / 1e6,
+            "frame_bytes": rtl.frame_bits(array.channels) // 8,
+            "roles": _ROLES,
+        }
+
+
+class ArrayDie(ArrayPacker):
+    def __init__(self, order: Order, pdk: Pdk, folder: Path) -> None:
+        super().__init__(order, pdk, folder, order.request.top)
+        die = array_layout.die(self.chip, self.blocks)
+        self.component, self.pins, self.netlist = die.component, die.pins, self.chip.spice()
+        self.facts = bonding.facts(die, self.roles)
+
+    def write_frame(self) -> None:
+        super().write_frame()
+        bonding.write_table(self)
+
+    def checks(self, source: LayoutFile) -> list[Check]:
+        return die_rules.check(source)
+
+    def write_documents(self, context: dict[str, Any]) -> None:
+        bonding.write_documents(self, context | self.guide())
