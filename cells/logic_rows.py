@@ -57,12 +57,12 @@ def logic_row(
             sketch.draw(Box(at.x, at.y, at.x, y).enlarged(_RISER // 2, STRAP // 2), ly.MET2)
             tap_bar(sketch, at.x, y)
     exits = [(net, (-end, end)[side], heights[net]) for net, side in sides.items()]
-    for net, y, at in ((ground, 0, -end), (supply, sc.HEIGHT, end)):
+    for net, y, x in ((ground, 0, -end), (supply, sc.HEIGHT, end)):
         sketch.draw(Box(-end, y, end, y).enlarged(BAR // 2), ly.MET1)
-        exits.append((net, at, y))
-    for net, at, y in exits:
-        tap_bar(sketch, at, y)
-        bars.append(bar(net, y, at, at))
+        exits.append((net, x, y))
+    for net, x, y in exits:
+        tap_bar(sketch, x, y)
+        bars.append(bar(net, y, x, x))
     _finish(sketch, bars, end, max(heights.values()))
     return sketch.component(cell_name(name, gates, ports, supply, ground))
 
@@ -159,12 +159,13 @@ def _places(cell: sc.StandardCell, pin: str) -> Iterator[tuple[Point, bool]]:
             if not _RISER_PITCH // 2 <= x <= _width(cell) - _RISER_PITCH // 2:
                 continue
             for y in range(rules.snap_up(box.bottom), box.top + 1, 2 * _SEARCH_STEP):
-                pad, contact = centred(x, y, _RISER, _LANDING_HEIGHT), centred(x, y, cut.size)
+                pad = Region(centred(x, y, _RISER, _LANDING_HEIGHT))
+                contact = Region(centred(x, y, cut.size))
                 on_metal = not (own_metal & pad).is_empty()
                 if (
-                    (Region(contact) - own).is_empty()
-                    and ((metal - own_metal) & pad.enlarged(space)).is_empty()
-                    and (on_metal or (mcons & contact.enlarged(cut.space)).is_empty())
+                    (contact - own).is_empty()
+                    and ((metal - own_metal) & pad.sized(space)).is_empty()
+                    and (on_metal or (mcons & contact.sized(cut.space)).is_empty())
                     and (own_metal + pad).merged().space_check(space).is_empty()
                     and (own_metal + pad).merged().width_check(space).is_empty()
                 ):

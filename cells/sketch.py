@@ -53,7 +53,7 @@ class Sketch:
         for info in cell.kcl.layout.layer_infos():
             layer = (info.layer, info.datatype)
             if not (shapes := region(cell, layer)).is_empty():
-                self.draw(shapes.transformed(at) & within, layer)
+                self.draw(shapes.transformed(at) & Region(within), layer)
 
     def pin(self, net: str, layer: Layer, box: Box) -> None:
         self.draw(box, layer)

@@ -51,7 +51,7 @@ def finished(
     `span` is as tall as the die. The `blocks` have their own fill, or want none.
     """
     for ring in pad_ring.rings(core):
-        sketch.draw(ring & span, ly.MET5)
+        sketch.draw(ring & Region(span), ly.MET5)
     if bonded:
         inside_seal = core.enlarged(margin() - rules.SEAL_WIDTH - fill.GAP) & span
         pads = [(cell, at) for cell, at in sketch.instances if cell.name.startswith("pad_")]

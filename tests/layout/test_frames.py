@@ -14,6 +14,7 @@ from neurolna.pdk.errors import InputError
 from neurolna.schematics import chip
 from neurolna.schematics.topologies.symmetric import symmetric
 from neurolna.scripts import design_file
+from neurolna.scripts.tapeout.order import Order
 from neurolna.scripts.tapeout.request import Request, Shuttle
 from neurolna.scripts.tapeout.tinytapeout import TinyTapeout
 from neurolna.verification.layout_file import LayoutFile
@@ -51,10 +52,11 @@ def test_an_amplifier_that_does_not_fit_is_told_by_how_much():
         tinytapeout.draw(whole, amplifier)
 
 
-def test_a_second_mim_layer_is_refused_for_tiny_tapeout(tmp_path):
+def test_a_second_mim_layer_is_refused_for_tiny_tapeout(pdk, tmp_path):
+    design = design_file.load("dbs", ["sizes.bias_cap={width_um=8, length_um=8, layers=2}"])
     request = Request(Shuttle.TINYTAPEOUT, "title", "author", "tt_um_top", "tag")
     with pytest.raises(InputError, match="c_bias have two MIM layers"):
-        TinyTapeout(*parts(replace(DBS, bias_cap=Mim(8, 8, 1, 2))), request, tmp_path)
+        TinyTapeout(Order(design, request, tmp_path, {}, ""), pdk, tmp_path)
 
 
 @support.seeds(0, 4)

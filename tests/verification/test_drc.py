@@ -69,6 +69,34 @@ def test_extra_rules_tell_a_fault_from_its_repair(rule, faulty, mended, tmp_path
 
 
 @pytest.mark.parametrize(
+    ("gates", "length", "diode", "caught"),
+    [
+        (1, 20_000, False, False),
+        (1, 60_000, False, True),
+        (2, 60_000, False, False),
+        (1, 60_000, True, False),
+    ],
+)
+def test_an_antenna_is_followed_from_cell_to_cell(gates, length, diode, caught, tmp_path):
+    """Gates, each half of the wire, and the diode are cells of their own."""
+    layout = db.Layout()
+    top = layout.create_cell("top")
+    parts = [
+        ([*GATE, *UP_TO_MET1, (ly.MET1, 300, 700, 650, 1050)], [2000 * k for k in range(gates)]),
+        ([(ly.MET1, 300, 700, 300 + length // 2, 1050)], [0, length // 2]),
+        (DIODE, [-80_000] * diode),
+    ]
+    for k, (boxes, xs) in enumerate(parts):
+        cell = layout.create_cell(f"part{k}")
+        for layer, *edges in boxes:
+            cell.shapes(layout.layer(*layer)).insert(db.Box(*edges))
+        for x in xs:
+            top.insert(db.CellInstArray(cell.cell_index(), db.Trans(x, 0)))
+    found = extra_rules.check(LayoutFile(tmp_path, layout, top), tmp_path).violations
+    assert any(violation.rule == "antenna.met1" for violation in found) == caught
+
+
+@pytest.mark.parametrize(
     ("rule", "layer", "box"),
     [
         ("pad.4", ly.PAD, db.Box(50_000).moved(300_000, 0)),

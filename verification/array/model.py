@@ -123,7 +123,8 @@ def _pruned(instances: list[Instance], held: Collection[str]) -> tuple[Instance,
     used = {net for i in instances if i.family != "wire" for net in i.nets} | set(held)
     live = {joined[net] for net in used if net in joined}
     dead = {net: _LOW for net in joined if joined[net] not in live}
-    others, capacitors = [], {}
+    others = []
+    capacitors: dict[frozenset[str], Instance] = {}
     for instance in (instance.renamed(dead) for instance in instances):
         ends = frozenset(instance.nets)
         if instance.family == "wire" and len(ends) == 1:

@@ -150,7 +150,7 @@ def _run(
     levels = {f"{tile(k)}_{n}": trace.levels[n][:, k] for k in range(ROWS) for n in rtl.TO_CHANNEL}
     levels["step"] = trace.levels["step"][:, 0] & busy
     sources = [
-        f"v{net} {net} 0 {_wave(warped(trace.seconds), supply_v * level)}"
+        f"v{net} {net} 0 {_wave(warped(trace.seconds), np.where(level, supply_v, 0.0))}"
         for net, level in levels.items()
     ]
     # A source's corners are time steps. These keep them short within the slots.

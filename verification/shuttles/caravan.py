@@ -57,7 +57,7 @@ def _faults(source: LayoutFile, wanted: cv.Wrapper) -> Iterator[tuple[str, db.Bo
         yield f"pin {name} is not as in the wrapper", db.Box(*edges)
     for layer, edges in sorted(set(found.markers) ^ set(wanted.markers)):
         yield f"layer {layer} is not as in the wrapper", db.Box(*edges)
-    around = db.Region(source.top.bbox()) - _OUTLINE
+    around = db.Region(source.top.bbox()) - db.Region(_OUTLINE)
     for index, info in zip(source.layout.layer_indexes(), source.layout.layer_infos(), strict=True):
         layer, metal = (info.layer, info.datatype), db.Region()
         for _, on, edges in wanted.pins:

@@ -57,7 +57,7 @@ def _shares(covered: db.Region, windows: list[db.Box]) -> dict[db.Box, float]:
     ys = sorted({y for w in windows for y in (w.bottom, w.top)})
     sums = np.zeros((len(xs), len(ys)))
     for i, (left, right) in enumerate(pairwise(xs), start=1):
-        strip = covered & db.Box(left, ys[0], right, ys[-1])
+        strip = covered & db.Region(db.Box(left, ys[0], right, ys[-1]))
         strip.merged_semantics = False
         for j, (bottom, top) in enumerate(pairwise(ys), start=1):
             sums[i, j] = strip.area(db.Box(left, bottom, right, top))
