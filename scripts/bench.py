@@ -16,6 +16,8 @@ _CAMPAIGNS = {
     "montecarlo dbs, 20 runs": "montecarlo dbs --runs 20 --seed 1",
     "montecarlo dbs, 200 runs": "montecarlo dbs --runs 200",
 }
+# Channels, and the steps that are run for so many. Each step finds the one before it up to date.
+_ARRAYS = {8: ("layout", "drc", "lvs"), 64: ("layout", "drc", "lvs"), 640: ("layout",)}
 
 
 def measure(arguments: list[str]) -> tuple[float, float]:
@@ -38,6 +40,13 @@ def main() -> None:
             work = {"build dbs, cold": "build dbs", "build dbs, unchanged": "build dbs"}
             for name, command in (work | (_CAMPAIGNS if repeat == 0 else {})).items():
                 samples.setdefault(name, []).append(measure([*command.split(), "--out", out]))
+    for channels, steps in _ARRAYS.items():
+        with tempfile.TemporaryDirectory() as out:
+            for step in steps:
+                command = f"{step} array64 --set array.channels={channels}"
+                samples[f"{step}, {channels} channels"] = [
+                    measure([*command.split(), "--out", out])
+                ]
     rows = [
         (name, f"{statistics.median(s for s, _ in runs):.1f}", f"{max(m for _, m in runs):.0f}")
         for name, runs in samples.items()

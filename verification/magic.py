@@ -1,14 +1,16 @@
 """Running a Tcl script in Magic, old or new, with SKY130 loaded."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from ..pdk import magic_tech
-from ..pdk.errors import ToolError
+from ..pdk.errors import ToolCrash, ToolError
 from ..pdk.tree import Pdk
 from .tools import MAGIC, tail
 
 _FINISHED = "neurolna: finished"
+_TRIES = 6
 _STARTUP = """\
 tech load sky130A.tech
 scalegrid 1 2
@@ -30,7 +32,7 @@ def run(pdk: Pdk, script: str, folder: Path, name: str) -> str:
     (folder / "magicrc").write_text(_STARTUP)
     ending = f'puts "{_FINISHED} in [tech name]"\nquit -noprompt\n'
     (folder / f"{name}.tcl").write_text(script + ending)
-    log = MAGIC.run(["-dnull", "-noconsole", "-rcfile", "magicrc", f"{name}.tcl"], folder)
+    log = _persistently(["-dnull", "-noconsole", "-rcfile", "magicrc", f"{name}.tcl"], folder)
     (folder / f"{name}.log").write_text(log)
     (folder / "sky130A.tech").unlink()
     if broken := re.search(r"(?m)^.*sky130A\.tech: line \d+.*\n.*", log):
@@ -38,3 +40,11 @@ def run(pdk: Pdk, script: str, folder: Path, name: str) -> str:
     if f"{_FINISHED} in sky130A" not in log:
         raise ToolError(f"Magic stopped before the end of its script: {tail(log)}")
     return log
+
+
+def _persistently(arguments: list[str], folder: Path) -> str:
+    """On a whole die, Magic 8.3.105 crashes in about every second run of the same input."""
+    for _ in range(_TRIES - 1):
+        with suppress(ToolCrash):
+            return MAGIC.run(arguments, folder)
+    return MAGIC.run(arguments, folder)
