@@ -96,7 +96,11 @@ def tones(rig: Rig) -> Tones:
 
 
 def settling(rig: Rig, gain: float) -> Settling:
-    """Neighbours stand a whole step apart. One frame at speed is set against one slowed down."""
+    """Neighbours stand a whole step apart.
+
+    A sample should be what its amplifier gives when nothing switches, plus the buffers' own error,
+    which a slowed frame shows.
+    """
     period = 1 / rig.model.chip.array.rate_hz
     fast = int(np.ceil(_WARM_UP_S / period))
     trace, slot_s = rig.trace({}, fast + 2), period / rig.model.chip.channels
@@ -109,15 +113,11 @@ def settling(rig: Rig, gain: float) -> Settling:
     plot = _run(rig, "settling", trace, waves, 16, stretched)
     times = np.array([stretched(own[-2:]) for own in _sample_times(trace, fast + 2)])
     out = np.interp(times, plot["time"], plot["out"])
-    before = times - slot_s * np.array([1, _SLOWER])
+    calm = _run(rig, "calm", trace, waves, 1, stretched, frozen=True)
     errors = np.zeros(ROWS)
-    for k in range(ROWS):
-        held, (_, at_last) = (
-            np.interp(t[k], plot["time"], plot[f"{tile(k)}_out"]) for t in (before, times)
-        )
-        # What the amplifier would give had its slot not kicked it: it droops from frame to frame.
-        calm = held[0] + slot_s * (held[1] - held[0]) / (before[k, 1] - before[k, 0])
-        errors[k] = abs(out[k, 0] - calm - (out[k, 1] - at_last))
+    for k, net in enumerate(f"{tile(k)}_out" for k in range(ROWS)):
+        buffers_error = out[k, 1] - np.interp(times[k, 1], plot["time"], plot[net])
+        errors[k] = abs(out[k, 0] - np.interp(times[k, 0], calm["time"], calm[net]) - buffers_error)
     steps = np.abs(out[:, 1] - np.roll(out[:, 1], 1))
     if steps.min() < STEP_V / 2:
         raise SimulationFailed(f"settling: the output steps by {steps.min():.3g} V between slots")
@@ -142,6 +142,7 @@ def _run(
     waves: Sequence[str],
     points_per_slot: int,
     warped: Callable[[Floats], Floats],
+    frozen: bool = False,
 ) -> Plot:
     array, supply_v = rig.model.chip.array, rig.conditions.supply_v
     # Outside the slice's slots nothing that we simulate is on the bus, so the clock is left out.
@@ -149,6 +150,8 @@ def _run(
     busy = frame_phase * array.channels < ROWS + 1
     levels = {f"{tile(k)}_{n}": trace.levels[n][:, k] for k in range(ROWS) for n in rtl.TO_CHANNEL}
     levels["step"] = trace.levels["step"][:, 0] & busy
+    if frozen:
+        levels = {net: np.full_like(level, level[0]) for net, level in levels.items()}
     sources = [
         f"v{net} {net} 0 {_wave(warped(trace.seconds), np.where(level, supply_v, 0.0))}"
         for net, level in levels.items()

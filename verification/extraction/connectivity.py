@@ -73,7 +73,12 @@ class Connectivity:
         nwell, deep = source.region(ly.NWELL).merged(), source.region(ly.DNWELL).merged()
         pwell = db.Region(source.top.bbox().enlarged(1000)) - nwell
         self.regions |= {ly.NWELL: nwell, ly.DNWELL: deep, PWELL: pwell, SUBSTRATE: pwell - deep}
+        for layer in (PWELL, SUBSTRATE):
+            # In pieces: as one polygon, each probe would go round every well of the layout.
+            self.regions[layer] = self.regions[layer].decompose_trapezoids_to_region()
+            self.regions[layer].merged_semantics = False
         self._tracing = tracer(self.regions)
+        self._probed: dict[tuple[Layer, int, int], int | None] = {}
         for region in self.regions.values():
             self._tracing.connect(region)
         for first, second in (*JOINS, *_WELL_JOINS):
@@ -99,8 +104,11 @@ class Connectivity:
                         yield island, body, site
 
     def island(self, site: Site) -> int | None:
-        found = self._tracing.probe_net(self.regions[site.layer], site.at)
-        return None if found is None else found.cluster_id
+        key = (site.layer, site.at.x, site.at.y)
+        if key not in self._probed:
+            found = self._tracing.probe_net(self.regions[site.layer], site.at)
+            self._probed[key] = None if found is None else found.cluster_id
+        return self._probed[key]
 
     def net(self, site: Site) -> int | None:
         island = self.island(site)
