@@ -22,7 +22,7 @@ Edges = tuple[int, int, int, int]
 @dataclass(frozen=True)
 class Wrapper:
     pins: tuple[tuple[str, Layer, Edges], ...]  # a name may come several times
-    markers: tuple[tuple[Layer, Edges], ...]  # its outline, and its area identifiers
+    shapes: tuple[tuple[Layer, Edges], ...]  # its outline, its markers, and the metal outside it
 
 
 def gpio(io: int) -> int:

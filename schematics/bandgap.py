@@ -14,7 +14,7 @@ from ..pdk.devices import Mim, Mos, Pnp, Resistor
 from ..pdk.errors import InputError
 from .circuit import Circuit
 
-OUTPUT, SINK_GATE = "bandgap", "sink_gate"
+OUTPUT, SINK_GATE, SOURCE_GATE = "bandgap", "sink_gate", "bg_gate"
 GROUPS = ("bg_feeds", "bg_loads", "bg_pair", "bg_resistors", "bg_pnps")  # from supply to ground
 # At tt and 27 °C. A test holds the circuit to these.
 VOLTS, _UNIT_UA, _LARGE_UNIT_UA = 1.203, 0.1295, 1.85
@@ -52,18 +52,18 @@ def add(c: Circuit, taps: Mapping[str, float], more_gates: Sequence[str] = ()) -
         resistor("bg_set", _SET_SEGMENTS, "bg_over", "bg_many"),
         resistor("bg_gain_many", _GAIN_SEGMENTS, OUTPUT, "bg_over"),
     )
-    sides = (("bg_one", "bg_gate"), ("bg_over", "bg_turn"))
+    sides = (("bg_one", SOURCE_GATE), ("bg_over", "bg_turn"))
     pair = [c.add(f"{g}_input", _PAIR, d=d, g=g, s="bg_tail", b=vss) for g, d in sides]
     c.group("bg_pair", *pair, aspect=3)
     group("bg_loads", *(pmos(f"{d}_load", 4, d, "bg_turn") for _, d in sides))
-    copies = [pmos(f"bg_copy_{net}", 2, net, "bg_gate") for net in (SINK_GATE, *more_gates)]
-    group("bg_feeds", pmos("bg_feed", 16, OUTPUT, "bg_gate"), *copies)
+    copies = [pmos(f"bg_copy_{net}", 2, net, SOURCE_GATE) for net in (SINK_GATE, *more_gates)]
+    group("bg_feeds", pmos("bg_feed", 16, OUTPUT, SOURCE_GATE), *copies)
     for net in more_gates:
         c.add(f"bg_diode_{net}", replace(_N_UNIT, units=8), d=net, g=net, s=vss, b=vss)
     c.add("bg_diode", replace(_N_UNIT, units=8), d=SINK_GATE, g=SINK_GATE, s=vss, b=vss)
     c.add("bg_sink", replace(_N_UNIT, units=32), d="bg_tail", g=SINK_GATE, s=vss, b=vss)
     group("bg_mirror", "bg_diode", "bg_sink", aspect=2)
-    c.group("bg_cap", c.add("bg_cap", Mim(25, 25, 12), top="bg_gate", bottom=vdd))
+    c.group("bg_cap", c.add("bg_cap", Mim(25, 25, 12), top=SOURCE_GATE, bottom=vdd))
     levels = _levels({**taps, "bg_sense": _SENSE_V}, vss)
     sections = (
         resistor(f"bg_divider{k}", above - below, upper, lower)
@@ -74,7 +74,7 @@ def add(c: Circuit, taps: Mapping[str, float], more_gates: Sequence[str] = ()) -
     sense = min(levels, key=lambda level: abs(level[0] - _segments(_SENSE_V)))[1]
     c.add("bg_starter", _STARTER, d="bg_asleep", g=vss, s=vdd, b=vdd)
     c.add("bg_awake", _KICK, d="bg_asleep", g=sense, s=vss, b=vss)
-    c.add("bg_kick", _KICK, d="bg_gate", g="bg_asleep", s=vss, b=vss)
+    c.add("bg_kick", _KICK, d=SOURCE_GATE, g="bg_asleep", s=vss, b=vss)
     c.references += [OUTPUT, *taps]
     c.loop("bandgap", *(c.parts[name] for name in ("bg_feed", *copies)))
     c.keep_saturated(*pair, *(c.parts[name] for name in ("bg_feed", "bg_sink", *copies)))

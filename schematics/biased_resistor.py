@@ -12,9 +12,9 @@ the middle one, are a quadrature of it that holds to a few percent over ±150 mV
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ..pdk.devices import Mim, Mos, PseudoResistor, check_antenna
+from ..pdk.devices import Mim, Mos, PseudoResistor
 from ..pdk.errors import InputError
-from .blocks import check_range, check_types
+from .blocks import check_range, check_transistors
 from .circuit import Circuit
 
 
@@ -30,15 +30,13 @@ class BiasedResistor:
     divider_cap: Mim  # about as large as that gate's own capacitance, so that it moves by half
 
     def __post_init__(self) -> None:
-        check_types(self, "source", "end middle replica step")
+        check_transistors(self, "source", "end middle replica step")
         if self.step.series != 1:
             raise InputError("step.series must be 1; steps says how many stand in series")
         for count in self.steps:
             check_range("steps", count, 1, 32)
         if self.divider.style != "series":
             raise InputError("divider.style must be series, or the two would not divide equally")
-        for name in ("end", "middle", "replica", "source", "step"):
-            check_antenna(name, getattr(self, name))
 
 
 def add_current(
@@ -55,12 +53,19 @@ def add_current(
 
 
 def add_pair(
-    c: Circuit, p: BiasedResistor, level: str, sides: Mapping[str, tuple[str, str]]
+    c: Circuit, p: BiasedResistor, level: str | None, sides: Mapping[str, tuple[str, str]]
 ) -> None:
-    """Two resistors. Each side has an end that rests at `level`, and an end that moves."""
+    """Two resistors. Each side has an end that rests at `level`, and an end that moves.
+
+    Without a `level`, the resting gates take the mean of the moving ones, so that an offset of the
+    common mode leaves the resistance alone.
+    """
     supply, ground = c.interface.supply, c.interface.ground
     c.add("mi_tune", p.source, d="tune", g="tune", s=supply, b=supply)
-    for name, foot in {"rest": level, **{side: ends[1] for side, ends in sides.items()}}.items():
+    feet = {side: ends[1] for side, ends in sides.items()}
+    if not level:
+        c.leave_floating("lift_rest")
+    for name, foot in (({"rest": level} if level else {}) | feet).items():
         lift = f"lift_{name}"
         c.add(f"mr_{name}", p.replica, d=lift, g=lift, s=foot, b=ground)
         c.keep_saturated(c.add(f"mi_{name}", p.source, d=lift, g="tune", s=supply, b=supply))

@@ -1,9 +1,9 @@
 """Pieces that several topologies share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..pdk.devices import Mos, Resistor
+from ..pdk.devices import Mim, Mos, Resistor, check_antenna
 from ..pdk.errors import InputError
 from .circuit import Circuit
 
@@ -45,11 +45,22 @@ def add_follower(
     c.keep_saturated(sense, follow, sink)
 
 
-def check_types(sizes: object, p_type: str, n_type: str) -> None:
-    """The named transistors of `sizes` are PMOS and NMOS, where they are given."""
+def times(mos: Mos, count: int) -> Mos:
+    return replace(mos, units=mos.units * count)
+
+
+def check_transistors(sizes: object, p_type: str, n_type: str) -> None:
+    """The named ones of `sizes`, where given, are PMOS and NMOS, with gate enough for a wire."""
     for name in (*p_type.split(), *n_type.split()):
         if (mos := getattr(sizes, name)) and mos.p_type != (name in p_type.split()):
             raise InputError(f"{name}.kind must be {'an nfet' if mos.p_type else 'a pfet'}")
+        if mos and name != "clamp":  # whose gate is grounded
+            check_antenna(name, mos)
+
+
+def check_input(name: str, mos: Mos, unit: Mim, units: int) -> None:
+    """An input's gates also bear the mesh that joins so many top plates."""
+    check_antenna(name, mos, units * 4 * (unit.width_um + unit.length_um))
 
 
 def check_range(name: str, value: float, low: float, high: float) -> None:

@@ -69,7 +69,7 @@ class Chip:
     @property
     def digital(self) -> list[str]:
         pins = self.amplifier.interface
-        return [*pins.levels, *filter(None, [pins.reset])]
+        return [*pins.levels, *pins.strobes]
 
     def _bias(self, support: Support) -> None:
         c, vdd, vss = self.circuit, self.circuit.interface.supply, self.circuit.interface.ground

@@ -87,6 +87,7 @@ class Interface:
     reset: str | None = None  # high while the amplifier starts, and low from then on
     codes: dict[str, Code] = field(default_factory=dict)  # by the metric that each tunes
     knobs: dict[str, Knob] = field(default_factory=dict)  # likewise
+    blank: str | None = None  # high around a stimulation pulse
     wires: tuple[str, ...] = ()  # the ports of a block that no bench takes by itself
 
     @property
@@ -104,9 +105,14 @@ class Interface:
         return {p: c.value >> k & 1 for c in self.codes.values() for k, p in enumerate(c.pins)}
 
     @property
+    def strobes(self) -> tuple[str, ...]:
+        """The logic pins that are low while it records."""
+        return tuple(pin for pin in (self.reset, self.blank) if pin)
+
+    @property
     def ports(self) -> tuple[str, ...]:
-        reset = (self.reset,) if self.reset else ()
-        others = (*self.held_v, *self.bias_ua, *self.levels, *reset, self.supply, self.ground)
+        logic = (*self.levels, *self.strobes)
+        others = (*self.held_v, *self.bias_ua, *logic, self.supply, self.ground)
         return (*self.inputs, *self.outputs, *self.wires, *others)
 
 
@@ -123,8 +129,10 @@ class Circuit:
         self.floating: list[str] = []
         self.logic_outputs: list[str] = []
         self.resistive: list[str] = []
+        self.amplifying: list[str] = []  # the transistors whose gm the input drives
         self.references: list[str] = []  # a bandgap's output, and then its taps
         self.logic_series: list[str] = []  # resistors that pass a logic level from `a` to `b`
+        self.stages: dict[str, tuple[str, ...]] = {}  # in order, each with its one or two outputs
         # The ends of a feedback resistor: its summing node, and the net that drives it.
         self.feedback: tuple[str, str] | None = None
 

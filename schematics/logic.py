@@ -44,6 +44,11 @@ def thermometer(bits: Sequence[str], outputs: Sequence[str]) -> list[Gate]:
     return [Gate(output, term) for output, term in zip(outputs, terms, strict=True) if term]
 
 
+def inverters(pins: Sequence[str]) -> list[Gate]:
+    """From each pin's protected net to the net not_PIN."""
+    return [Gate(f"not_{pin}", f"{pin}_in") for pin in pins]
+
+
 def transistor_names(gate: Gate) -> list[str]:
     def inputs(term: Term | str) -> int:
         return 1 if isinstance(term, str) else sum(map(inputs, term.inputs))

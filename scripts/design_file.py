@@ -43,6 +43,7 @@ class _Conditions(_Table):
     reference_v: float | None = Field(default=None, gt=0)
     tone_mvpp: float = Field(default=Conditions.tone_mvpp, gt=0, le=1000)
     artefact_mv: float = Field(default=Conditions.artefact_mv, gt=0, le=5000)
+    mains_mv: float = Field(default=Conditions.mains_mv, ge=0, le=1000)
 
 
 class _Corners(_Table):
@@ -54,6 +55,7 @@ class _MonteCarlo(_Table):
     min_yield_pct: float = Field(default=0, ge=0, le=100)
     spec: dict[str, Limit] = {}
     median: dict[str, Limit] = {}
+    p5: dict[str, Limit] = {}
 
 
 class _Sizer(_Table):
@@ -208,6 +210,7 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
             for_yield,
             file.montecarlo.min_yield_pct,
             _named("montecarlo.median", file.montecarlo.median, RUN_METRICS),
+            _named("montecarlo.p5", file.montecarlo.p5, RUN_METRICS),
         ),
         file.sizes,
         file.sizer.minimise,

@@ -1,6 +1,7 @@
 """The five checks, on any layout, and the netlist of a layout that matches its circuit."""
 
 from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
 
 from ..pdk.tree import Pdk
@@ -26,14 +27,18 @@ def drc(source: LayoutFile, pdk: Pdk, folder: Path, pool: Executor) -> list[Chec
     return [*(job.result() for job in jobs), extra]
 
 
-def lvs(source: LayoutFile, reference: Netlist, pdk: Pdk, folder: Path) -> list[Check]:
+def lvs(
+    source: LayoutFile, reference: Netlist, pdk: Pdk, folder: Path, pool: Executor | None = None
+) -> list[Check]:
     """`reference` comes from the circuit. Logs and reports go to `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
     source, reference = ties.resolved(source, reference)
+    theirs = partial(netgen_compare.check, source.copy(), reference, pdk, folder)
+    awaited = pool.submit(theirs).result if pool else theirs
     ours, _ = klayout_compare.check(Drawn.of(source), reference)
     lines = [ours.evidence, *map(str, ours.violations), "match" if ours.passed else "no match"]
     (folder / "klayout.txt").write_text("\n".join(lines) + "\n")
-    return [netgen_compare.check(source, reference, pdk, folder), ours]
+    return [awaited(), ours]
 
 
 def extracted(source: LayoutFile, circuit: Circuit, pdk: Pdk) -> Netlist | None:

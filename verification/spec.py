@@ -1,7 +1,7 @@
 """Limits, and whether figures meet them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..pdk.errors import InputError
@@ -44,6 +44,7 @@ class YieldLimits:
     spec: Spec  # a run that meets this counts towards the yield
     min_yield_pct: float
     median: Spec  # limits on the median over all runs
+    p5: Spec = field(default_factory=dict)  # and on the 5th percentile
 
 
 def judge(spec: Spec, metrics: Mapping[str, float]) -> dict[str, dict[str, Any]]:

@@ -108,7 +108,7 @@ def _draw_frame(
 ) -> Iterator[Pin]:
     """Gives the metal that the router lands on. It also joins the pins that share a name."""
     places: dict[str, dict[Box, list[Layer]]] = defaultdict(lambda: defaultdict(list))
-    for layer, edges in wrapper.markers:
+    for layer, edges in wrapper.shapes:
         sketch.draw(Box(*edges), layer)
     for name, layer, edges in wrapper.pins:
         sketch.pin(name, layer, Box(*edges))

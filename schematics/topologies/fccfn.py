@@ -7,13 +7,14 @@ in two poles and lets through less noise than one would.
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
+from ...pdk.devices import Mim, Mos, PseudoResistor
 from ...pdk.errors import InputError
-from .. import biased_resistor, logic
+from .. import biased_resistor, logic, two_stage
 from ..biased_resistor import BiasedResistor
-from ..blocks import check_range, check_types, protect
+from ..blocks import check_input, check_range, check_transistors, protect
 from ..circuit import Circuit, Code, Interface
 from ..topology import Paper, Topology
+from ..two_stage import SIDES, TwoStage
 
 LOW_PINS, HIGH_PINS = ("low0", "low1", "low2"), ("high0", "high1")
 CAP_ASPECT, PAIR_ASPECT = 1.0, 14.0
@@ -21,13 +22,10 @@ SECTIONS = 1 << len(LOW_PINS)
 DECODER = logic.thermometer(
     [f"{pin}_in" for pin in LOW_PINS], [f"short{k}" for k in range(1, SECTIONS)]
 )
-# Each side by its input, with the output that feeds back to it and the other side.
-_SIDES = (("n", "outp", "p"), ("p", "outn", "n"))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sizes:
-    bias_na: float  # drawn from the bias pin
+class Sizes(TwoStage):
     feedback_cap: Mim
     input_cap_units: int  # in the feedback capacitor's unit
     forward_cap_units: int  # likewise; around the first stage
@@ -46,44 +44,21 @@ class Sizes:
     n_tail: Mos  # one on each first-stage output: the first stage's common-mode feedback
     first_cap: Mim  # two of these, head to tail, between the first stage's outputs
     first_ground_cap: Mim  # on each of those outputs; it steadies their common-mode loop
-    second_input: Mos
-    second_load: Mos
-    sense_cap: Mim  # from each output to the common-mode sensor
-    sense_input: Mos
     load_cap: Mim  # code k adds k of these to each output
     high_code: int
     load_switch: Mos
-    reference: Mos
-    tail_units: int  # the first stage's source, in the reference's unit
-    trickle: Mos  # feeds `n_reference` from the reference's gate
-    n_reference: Mos  # the sensor's tail is the same
-    second_tail_units: int  # in that unit
-    second_load_units: int | None = None  # of `second_load` in each load; by default as many
-    bias_cap: Mim
-    series_resistor: Resistor
-    clamp: Mos
 
     def __post_init__(self) -> None:
-        p_type = "p_input second_load reference trickle"
-        n_type = "n_input n_tail second_input sense_input n_reference resistor_switch load_switch"
-        check_types(self, p_type, f"{n_type} clamp")
-        check_range("bias_na", self.bias_na, 1, 1e5)
+        super().__post_init__()
+        check_transistors(self, "p_input", "n_input n_tail resistor_switch load_switch")
         check_range("input_cap_units", self.input_cap_units, 2, 1000)
         check_range("forward_cap_units", self.forward_cap_units, 2, 100)
         check_range("low_code", self.low_code, 0, SECTIONS - 1)
         check_range("high_code", self.high_code, 0, (1 << len(HIGH_PINS)) - 1)
-        check_range("tail_units", self.tail_units, 1, 128)
-        check_range("second_tail_units", self.second_tail_units, 1, 16)
-        if self.second_load_units is not None:
-            check_range("second_load_units", self.second_load_units, 1, 16)
         check_range("load_cap.units", self.load_cap.units, 1, 500)
         self._check_resistors()
-        cap = self.feedback_cap
-        mesh_um = (
-            (self.input_cap_units + self.forward_cap_units) * 4 * (cap.width_um + cap.length_um)
-        )
-        for name in (*p_type.split(), *n_type.split()):
-            check_antenna(name, getattr(self, name), mesh_um if name == "p_input" else 0)
+        units = self.input_cap_units + self.forward_cap_units
+        check_input("p_input", self.p_input, self.feedback_cap, units)
 
     def _check_resistors(self) -> None:
         if self.resistor:
@@ -120,14 +95,14 @@ def fccfn(name: str, p: Sizes) -> Circuit:
     _capacitors(c, p)
     _resistors(c, p)
     _first_stage(c, p)
-    _second_stage(c, p)
+    two_stage.add_second_stage(c, p, "first")
     _loads(c, p)
-    _bias(c, p)
+    two_stage.add_bias(c, p)
     return c
 
 
 def _capacitors(c: Circuit, p: Sizes) -> None:
-    for side, output, _ in _SIDES:
+    for side, output, _ in SIDES:
         node, unit = f"sum_{side}", p.feedback_cap
         c.group(
             f"caps_{side}",
@@ -154,13 +129,13 @@ def _capacitors(c: Circuit, p: Sizes) -> None:
 def _resistors(c: Circuit, p: Sizes) -> None:
     if p.resistor:
         shorts = [gate.output for gate in DECODER]
-        ends = {side: (f"sum_{side}", output) for side, output, _ in _SIDES}
+        ends = {side: (f"sum_{side}", output) for side, output, _ in SIDES}
         biased_resistor.add_current(c, p.resistor, "nbias", shorts, p.resistor_switch)
         biased_resistor.add_pair(c, p.resistor, "ref_in", ends)
-        biased_resistor.add_averager(c, p.resistor, "sensed", {s: out for s, out, _ in _SIDES})
+        biased_resistor.add_averager(c, p.resistor, "sensed", {s: out for s, out, _ in SIDES})
         return
     assert p.sense_resistor
-    for side, output, _ in _SIDES:
+    for side, output, _ in SIDES:
         c.add(f"rs_{side}", p.sense_resistor, a=output, b="sensed")
         # Shorted sections lie at the output's end, where their capacitance does no harm.
         taps = [f"sum_{side}", *(f"tap{k}_{side}" for k in range(1, SECTIONS)), output]
@@ -192,7 +167,7 @@ def _first_stage(c: Circuit, p: Sizes) -> None:
     tails = [
         c.add(f"m1t_{s}", p.n_tail, d="n_tail", g=f"first_{s}", s="vss", b="vss") for s in "np"
     ]
-    for side, _, other in _SIDES:
+    for side, _, other in SIDES:
         c.group(
             f"first_cap_{side}",
             c.add(f"c1_{side}", p.first_cap, top=f"first_{side}", bottom=f"first_{other}"),
@@ -205,58 +180,15 @@ def _first_stage(c: Circuit, p: Sizes) -> None:
     c.loop("first_stage", upper[0], lower[0], opposite=(upper[1], lower[1]))
     c.loop("first_common_mode", *tails)
     c.keep_saturated(*upper, *lower)
-
-
-def _second_stage(c: Circuit, p: Sizes) -> None:
-    units = p.second_load_units or p.second_tail_units
-    load = replace(p.second_load, units=p.second_load.units * units)
-    pair, loads = [], []
-    for side, output, other in _SIDES:
-        pair.append(
-            c.add(f"m2_{side}", p.second_input, d=output, g=f"first_{other}", s="tail2", b="vss")
-        )
-        loads.append(c.add(f"m2l_{side}", load, d=output, g="steer", s="vdd", b="vdd"))
-        c.add(f"cs_{side}", p.sense_cap, top="sensed", bottom=output)
-    c.leave_floating("sensed")
-    sense = c.add("m3_sense", p.sense_input, d="spill", g="sensed", s="tail3", b="vss")
-    level = c.add("m3_ref", p.sense_input, d="steer", g="ref_in", s="tail3", b="vss")
-    steer = c.add("m3_steer", p.second_load, d="steer", g="steer", s="vdd", b="vdd")
-    c.add("m3_spill", p.second_load, d="spill", g="spill", s="vdd", b="vdd")
-    c.group("second_pair", *pair, aspect=8)
-    c.group("second_loads", loads[0], steer, loads[1], aspect=8)
-    c.group("sensor", sense, level)
-    c.loop("feedback", pair[0], opposite=pair[1:])
-    c.loop("second_common_mode", sense)
-    c.loop("outer_common_mode", *pair)
-    c.keep_saturated(*pair, *loads, sense, level)
+    c.amplifying += [part.name for part in (*upper, *lower)]
 
 
 def _loads(c: Circuit, p: Sizes) -> None:
-    for side, output, _ in _SIDES:
+    for side, output, _ in SIDES:
         for bit, pin in enumerate(HIGH_PINS):
             foot, cap = f"foot{bit}_{side}", replace(p.load_cap, units=p.load_cap.units << bit)
             c.add(f"cl{bit}_{side}", cap, top=output, bottom=foot)
             c.add(f"sl{bit}_{side}", p.load_switch, d=foot, g=f"{pin}_in", s="vss", b="vss")
-
-
-def _bias(c: Circuit, p: Sizes) -> None:
-    source, sink = replace(p.reference, units=p.tail_units), p.n_reference
-    reference = c.add("mb_ref", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
-    tail = c.add("mb_tail", source, d="p_tail", g="vbias", s="vdd", b="vdd")
-    trickle = c.add("mb_trickle", p.trickle, d="nbias", g="vbias", s="vdd", b="vdd")
-    second = replace(sink, units=sink.units * p.second_tail_units)
-    sinks = [
-        c.add(name, mos, d=drain, g="nbias", s="vss", b="vss")
-        for name, mos, drain in (
-            ("mb_n", sink, "nbias"),
-            ("mb_second", second, "tail2"),
-            ("mb_sense", sink, "tail3"),
-        )
-    ]
-    c.add("c_bias", p.bias_cap, top="vbias", bottom="vdd")
-    c.group("bias_mirror", reference, tail)
-    c.group("n_mirror", *sinks, aspect=3)
-    c.keep_saturated(reference, tail, trickle, *sinks)
 
 
 TOPOLOGY = Topology(

@@ -6,10 +6,10 @@ of that current, and the mirror under both is degenerated, so that the pairs mak
 
 from dataclasses import dataclass, replace
 
-from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
+from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from ...pdk.errors import InputError
 from .. import logic
-from ..blocks import check_range, check_types, protect
+from ..blocks import check_input, check_range, check_transistors, protect
 from ..circuit import Circuit, Code, Interface, Knob
 from ..topology import Paper, PaperDevice, Topology
 
@@ -56,7 +56,7 @@ class Sizes:
     clamp: Mos
 
     def __post_init__(self) -> None:
-        check_types(self, _P_TYPE, f"{_N_TYPE} clamp")
+        check_transistors(self, _P_TYPE, f"{_N_TYPE} clamp")
         check_range("bias_na", self.bias_na, 1, 1e5)
         check_range("input_cap_units", self.input_cap_units, 2, 1000)
         check_range("tail_units", self.tail_units, 1, 128)
@@ -67,11 +67,8 @@ class Sizes:
         check_range("tune_v", self.tune_v, *sorted(self.tune_range_v))
         if self.second_resistor.style == "tuned":
             raise InputError("second_resistor.style must be series or symmetric: no pin tunes it")
-        cap = self.feedback_cap
-        mesh_um = (self.input_cap_units + cap.units) * 4 * (cap.width_um + cap.length_um)
-        for name in (*_P_TYPE.split(), *_N_TYPE.split()):
-            if mos := getattr(self, name):
-                check_antenna(name, mos, mesh_um if name == "pair" else 0)
+        units = self.input_cap_units + self.feedback_cap.units
+        check_input("pair", self.pair, self.feedback_cap, units)
 
 
 def folded_reuse(name: str, p: Sizes) -> Circuit:

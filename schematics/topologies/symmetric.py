@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
+from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from ...pdk.errors import InputError
-from ..blocks import check_range, check_types, protect
+from ..blocks import check_input, check_range, check_transistors, protect
 from ..circuit import Circuit, Interface
 from ..topology import Paper, Topology
 
@@ -40,7 +40,7 @@ class Sizes:
     def __post_init__(self) -> None:
         p_type = "pair p_cascode p_mirror reference cascode_source p_cascode_bias"
         n_type = "load n_cascode n_cascode_bias reset_switch"
-        check_types(self, p_type, f"{n_type} clamp")
+        check_transistors(self, p_type, f"{n_type} clamp")
         check_range("bias_na", self.bias_na, 1, 1e5)
         check_range("input_cap_units", self.input_cap_units, 2, 1000)
         check_range("sink_units", self.sink_units, 1, 128)
@@ -49,11 +49,8 @@ class Sizes:
             raise InputError("pseudo_resistor.style must be series or symmetric: no pin tunes it")
         if self.degeneration and self.degeneration.series * self.load.units % self.sink_units:
             raise InputError("degeneration.series × load.units must be a multiple of sink_units")
-        cap = self.feedback_cap
-        mesh_um = (self.input_cap_units + cap.units) * 4 * (cap.width_um + cap.length_um)
-        for name in (*p_type.split(), *n_type.split()):
-            if mos := getattr(self, name):
-                check_antenna(name, mos, mesh_um if name == "pair" else 0)
+        units = self.input_cap_units + self.feedback_cap.units
+        check_input("pair", self.pair, self.feedback_cap, units)
 
 
 def symmetric(name: str, p: Sizes) -> Circuit:

@@ -2,14 +2,18 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
-from dataclasses import asdict
+from contextlib import nullcontext, suppress
+from dataclasses import asdict, replace
+from functools import cache, partial
 
 from ...pdk.files import write_text
 from ...verification.benches.figures import SLOW_METRICS
+from ...verification.benches.operating_point import settle
 from ...verification.campaigns import runner
 from ...verification.campaigns.runs import Entry, Run
 from ...verification.exhibits import Section
+from ...verification.simulation.amplifier import Amplifier
+from ...verification.simulation.ngspice import SimulationFailed
 from ...verification.simulation.testbench import Testbench
 from ...verification.spec import Spec
 from .. import fingerprints
@@ -19,6 +23,7 @@ from ..job import Job
 def outcomes(
     job: Job,
     step: str,
+    amplifier: Amplifier,
     names: Sequence[str],
     bench: Callable[[int], Testbench],
     wanted: Sequence[str],
@@ -28,6 +33,7 @@ def outcomes(
     slow = tuple(sorted(set(wanted) & set(SLOW_METRICS)))
     key = fingerprints.digest(job.inputs, slow)
     journal = runner.Journal(job.state / f"{step}.journal", key)
+    start = cache(partial(_start, job, amplifier))
     scheduler = job.options.scheduler
     with (
         runner.cluster(scheduler) if scheduler else nullcontext((job.pool, job.options.cores)) as (
@@ -36,8 +42,21 @@ def outcomes(
         )
     ):
         return runner.carry_out(
-            names, lambda k: Run(bench(k), slow, recentre_on), journal, pool, width, job.progress
+            names,
+            lambda k: Run(replace(bench(k), nodeset=start()), slow, recentre_on),
+            journal,
+            pool,
+            width,
+            job.progress,
         )
+
+
+def _start(job: Job, amplifier: Amplifier) -> Mapping[str, float]:
+    """A bandgap is slow to solve from nothing, so runs start from the nominal point."""
+    if amplifier.references:
+        with suppress(SimulationFailed):
+            return settle(Testbench.of(job.pdk, amplifier, job.design.conditions))[1].volts
+    return {}
 
 
 def per_run(spec: Spec) -> Spec:

@@ -17,6 +17,7 @@ def run(job: Job) -> Result:
     outcomes = campaign.outcomes(
         job,
         "corners",
+        amplifier,
         names,
         lambda k: Testbench.of(job.pdk, amplifier, grid[k]),
         [*spec, "phase_margin_deg", "startup_ms"],

@@ -10,4 +10,4 @@ from ..job import Job, Result
 def run(job: Job) -> Result:
     source = LayoutFile.open(job.earlier(".gds"))
     reference = spice_reader.read(job.earlier(".spice"))
-    return outcome(signoff.lvs(source, reference, job.pdk, job.folder / "lvs"))
+    return outcome(signoff.lvs(source, reference, job.pdk, job.folder / "lvs", job.pool))

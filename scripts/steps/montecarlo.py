@@ -15,9 +15,10 @@ def run(job: Job) -> Result:
     outcomes = campaign.outcomes(
         job,
         "montecarlo",
+        amplifier,
         names,
         lambda k: variation.chip(job.pdk, amplifier, design.conditions, seed, k),
-        [*spec, *design.montecarlo.median],
+        [*spec, *design.montecarlo.median, *design.montecarlo.p5],
     )
     nominal = job.report["metrics"].get("post_layout", {})
     entries = [

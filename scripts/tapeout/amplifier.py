@@ -92,4 +92,5 @@ class AmplifierPacker(Packer):
                 f"{knob.pin}, the voltage that sets the {METRICS[metric].label.lower()}"
             )
         said |= {pins.reset: f"{pins.reset}, high to settle the amplifier"} if pins.reset else {}
+        said |= {pins.blank: f"{pins.blank}, high around a stimulation pulse"} if pins.blank else {}
         return {pin: said.pop(net) for pin, net in self.pins.items() if net in said}

@@ -49,7 +49,7 @@ class Caravan(ArrayPacker):
         modes = [(k, self.modes.get(k, "unused")) for k in cv.CONFIGURED_GPIOS]
         context = {"modes": modes, "codes": cv.MODES}
         documents.write("user_defines.v", self.folder / "verilog/rtl/user_defines.v", context)
-        config = {key: [""] for key in _UNUSED_LISTS} | {
+        config: dict[str, object] = {  # read in this order: the include needs the library
             "STD_CELL_LIBRARY": LIBRARY,
             "INCLUDE_CONFIGS": ["$LVS_ROOT/tech/$PDK/lvs_config.base.json"],
             "TOP_SOURCE": cv.TOP,
@@ -57,7 +57,7 @@ class Caravan(ArrayPacker):
             "LVS_SPICE_FILES": [f"$UPRJ_ROOT/{_NETLIST}"],
             "LAYOUT_FILE": f"$UPRJ_ROOT/gds/{cv.TOP}.gds",
         }
-        text = json.dumps(config, indent=1, sort_keys=True) + "\n"
+        text = json.dumps(config | {key: [""] for key in _UNUSED_LISTS}, indent=1) + "\n"
         write_text(self.folder / f"lvs/{cv.TOP}/lvs_config.json", text)
 
     def checks(self, source: LayoutFile) -> list[Check]:

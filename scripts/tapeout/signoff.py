@@ -92,7 +92,9 @@ def _five_checks(packer: Packer, source: LayoutFile, logs: Path, pool: Executor)
     if same and all(check["passed"] for check in order.report["checks"].values()):
         return [Check(name, (), c["evidence"]) for name, c in order.report["checks"].items()]
     checks = signoff.drc(source, packer.pdk, logs / "drc", pool)
-    return checks + signoff.lvs(source, spice_reader.read(reference), packer.pdk, logs / "lvs")
+    return checks + signoff.lvs(
+        source, spice_reader.read(reference), packer.pdk, logs / "lvs", pool
+    )
 
 
 def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:

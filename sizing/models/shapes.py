@@ -20,7 +20,7 @@ RESET_SWITCH = Mos("nfet_01v8", 0.42, 0.5)
 OHM_PER_UM, _SEGMENT_UM = 7400.0, 11.0  # of 0.35 µm res_xhigh_po
 FINGER_UM = 4.0  # the width that the tables are made at
 NARROW_UM = 0.6  # likewise, for long devices; it has a valid model in every corner
-_WIDEST_UNIT_UM = 64.0
+_WIDEST_UNIT_UM, _MIM_GAP_UM = 64.0, 1.0
 
 
 def snapped(um: float) -> float:
@@ -60,9 +60,25 @@ def tall(farads: float, length_um: float, rows: int = 1) -> Mim:
     """Units no taller than `length_um`, as many as fill so many `rows`."""
     if side_um(farads) <= length_um:
         return square(farads)
+    return upright(farads, length_um, rows)
+
+
+def upright(farads: float, length_um: float, rows: int = 1) -> Mim:
+    """Units of just this length, if they can be so narrow."""
     width = farads * 1e15 / MIM_FF_PER_UM2 / (length_um + MIM_EDGE_UM)
     units = rows * math.ceil(width / 30 / rows)
+    if width < 3.5 * units:
+        return square(farads)
     return Mim(snapped(width / units - MIM_EDGE_UM), length_um, units)
+
+
+def plates(farads: float, across_um: float) -> tuple[Mim, int]:
+    """The fewest full rows of this width, and how many."""
+    columns = math.ceil(across_um / (30 + _MIM_GAP_UM))
+    width = snapped(across_um / columns - _MIM_GAP_UM)
+    length = farads * 1e15 / MIM_FF_PER_UM2 / (width + MIM_EDGE_UM) / columns
+    rows = math.ceil(length / 30)
+    return Mim(width, snapped(max(length / rows - MIM_EDGE_UM, 3)), rows * columns), rows
 
 
 @cache

@@ -9,7 +9,18 @@ from ..exhibits import Cell, Curve, Figure, Section, Table, curve
 from ..simulation.leads import ELECTRODES, Cable, Electrode
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from . import core, operating_point, pseudo_resistor, rejection, response, steps, tone, tuning
+from . import (
+    bound,
+    core,
+    operating_point,
+    pseudo_resistor,
+    rejection,
+    response,
+    stages,
+    steps,
+    tone,
+    tuning,
+)
 from .core import Core
 from .rejection import QUOTED_HZ
 from .response import gain_curve
@@ -109,13 +120,15 @@ def square_waves(main: Core) -> Section:
     return Section("Square waves", text, figures, [Table(columns, rows)])
 
 
-def pseudo_resistance(main: Core) -> Section:
+def pseudo_resistance(main: Core) -> Section | None:
+    if not main.bench.amplifier.feedback:
+        return None
     curves = [
         curve(
             f"{celsius} °C",
             *pseudo_resistor.measure(_changed(main.bench, temperature_c=celsius)),
         )
-        for celsius in (_TEMPERATURES_C if main.bench.amplifier.feedback else ())
+        for celsius in _TEMPERATURES_C
     ]
     return Section(
         "The pseudo-resistor",
@@ -167,6 +180,8 @@ def electrodes(main: Core) -> Section:
 
 
 ALL: tuple[Callable[[Core], Section | None], ...] = (
+    stages.responses,
+    bound.beside_the_bound,
     tuning.at_every_code,
     electrodes,
     surroundings,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..metrics import METRICS
 from ..simulation.testbench import Testbench
-from . import core, distortion, drift, loops, rejection, settling, tone, tuning
+from . import core, distortion, drift, interference, loops, rejection, settling, tone, tuning
 
 # Each of these takes simulations of its own.
 _TUNING = (
@@ -16,6 +16,7 @@ _TUNING = (
     "f_high_min_hz",
     "f_high_max_hz",
 )
+_INTERFERENCE = ("mains_sinad_db", "ringing_uvpp")
 SLOW_METRICS = (
     *_TUNING,
     "phase_margin_deg",
@@ -23,7 +24,9 @@ SLOW_METRICS = (
     "input_range_mvpp",
     "startup_ms",
     "recovery_ms",
+    "recovery_train_ms",
     "bandgap_ppm_c",
+    *_INTERFERENCE,
 )
 
 
@@ -37,6 +40,8 @@ class Figures:
     sweep: distortion.Distortion | None = None
     start_up: settling.Settling | None = None
     recovery: settling.Settling | None = None
+    train: settling.Settling | None = None
+    hum: interference.Interference | None = None
 
 
 def measure(bench: Testbench, wanted: Collection[str] = SLOW_METRICS) -> Figures:
@@ -62,8 +67,14 @@ def measure(bench: Testbench, wanted: Collection[str] = SLOW_METRICS) -> Figures
     if "recovery_ms" in wanted:
         found.recovery = settling.recovery(bench, run.response)
         more["recovery_ms"] = found.recovery.settled_ms
+    if "recovery_train_ms" in wanted and bench.amplifier.interface.blank:
+        found.train = settling.train(bench, run.response)
+        more["recovery_train_ms"] = found.train.settled_ms
     if "bandgap_ppm_c" in wanted:
         more["bandgap_ppm_c"] = drift.ppm_per_c(bench)
+    if bench.conditions.mains_mv and not set(_INTERFERENCE).isdisjoint(wanted):
+        found.hum = interference.measure(bench, run.response)
+        more |= {"mains_sinad_db": found.hum.sinad_db, "ringing_uvpp": found.hum.ringing_uvpp}
     every = found.metrics | {name: value for name, value in more.items() if value is not None}
     found.metrics = {name: float(f"{every[name]:.6g}") for name in METRICS if name in every}
     return found

@@ -70,8 +70,9 @@ def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Nois
         f"noise v({OUTPUT}) vinput dec {_POINTS_PER_DECADE} {start:g} {stop:g} 1",
         "setplot noise1",
         save("all"),
-        *_printed_figures(transistors, low / start, high / start, response.mid_band_hz),
     ]
+    if bench.keep_as:
+        control += _printed_figures(transistors, low / start, high / start, response.mid_band_hz)
     sources = [*_probes(transistors, point), *_restored(bench)]
     (plot,) = bench.run("noise", control, Stimulus(differential="ac 1", extra=sources))
     hz = plot.pop("frequency")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..exhibits import Cell, Figure, Section, Table, curve
-from . import settling
+from . import interference, settling
 from .figures import Figures
 from .response import gain_curve
 
@@ -20,6 +20,8 @@ def of(runs: dict[str, Figures], main: Figures) -> list[Section]:
         _stability(main),
         *([_distortion(runs, main)] if main.sweep else []),
         *([_settling(runs, main)] if main.recovery else []),
+        *([_train(main.train)] if main.train else []),
+        *([_interference(main, main.hum)] if main.hum else []),
         _operating_point(main),
     ]
 
@@ -151,6 +153,36 @@ def _settling(runs: dict[str, Figures], main: Figures) -> Section:
                 returns,
                 "y",
             ),
+        ],
+    )
+
+
+def _train(found: settling.Settling) -> Section:
+    error = curve("post-layout", 1e3 * found.seconds, 1e6 * found.volts)
+    return Section(
+        "Blanking",
+        f"{settling.TRAIN_PULSES} artefacts at {settling.TRAIN_HZ:g} Hz, on "
+        f"{settling.OFFSET_WITH_RESET_V * 1e3:g} mV between the electrodes. Here and for the single "
+        f"artefact, the blanking pin is high from {settling.BLANK_MARGIN_S * 1e6:g} µs before each "
+        "to as long after it. A real electrode's own tail needs a longer blank.",
+        [Figure("A train of artefacts", "Time (ms)", "Input-referred error (µV)", [error])],
+    )
+
+
+def _interference(main: Figures, found: interference.Interference) -> Section:
+    conditions = main.core.bench.conditions
+    hum = curve("output", 1e3 * found.seconds, found.volts)
+    kick = curve("output", 1e3 * found.kick_seconds, found.kick_volts)
+    return Section(
+        "Mains hum and stray feedback",
+        f"The inputs are behind 1 kΩ electrodes, with {interference.STRAY_FF:g} fF to one of them "
+        f"from the output. Supply and ground each have {interference.SUPPLY_OHM:g} Ω and "
+        f"{interference.SUPPLY_NH:g} nH, and no decoupling. First a 1 kHz tone of "
+        f"{conditions.tone_mvpp * 500:g} µV rides on {conditions.mains_mv:g} mV at 50 Hz on both "
+        "inputs, both as amplitudes; then the supply steps by 10 mV. Neither run has noise.",
+        [
+            Figure("Under hum", "Time (ms)", "V", [hum]),
+            Figure("After a step of the supply", "Time (ms)", "V", [kick]),
         ],
     )
 

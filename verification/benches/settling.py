@@ -16,6 +16,8 @@ OFFSET_WITH_RESET_V = 0.3
 STARTED_V, STARTED_CURRENT = 0.1, 0.1  # of the operating point
 
 PHASE_S, _EDGE_S, _ARTEFACT_AT_S = 100e-6, 1e-6, 1e-3
+BLANK_MARGIN_S = 20e-6  # a blanking pin is high for this long before and after
+TRAIN_HZ, TRAIN_PULSES = 130.0, 13
 RECOVERED_V = 10e-6  # at the input
 
 
@@ -51,29 +53,49 @@ def _start_up(bench: Testbench, point: OperatingPoint, watched_s: float) -> Sett
 
 def recovery(bench: Testbench, response: Response) -> Settling:
     """A biphasic pulse between the inputs. `volts` is the output's error, input-referred."""
-    peak, start, end = (
-        bench.conditions.artefact_mv / 1e3,
-        _ARTEFACT_AT_S,
-        _ARTEFACT_AT_S + 2 * PHASE_S,
-    )
-    middle = start + PHASE_S
-    pulse = pwl(
-        (0, 0), (start, 0), (start + _EDGE_S, peak), (middle, peak),
-        (middle + _EDGE_S, -peak), (end, -peak), (end + _EDGE_S, 0),
-    )  # fmt: skip
-    slow_s = 1 / (2 * np.pi * response.f_low_hz)
+    slow_s, end = 1 / (2 * np.pi * response.f_low_hz), _ARTEFACT_AT_S + 2 * PHASE_S
     # The slow tail is followed only if the output has not come back by itself.
     for watched in (0.02, max(8 * slow_s, 0.1)):
-        printed = [
-            f"let error_uv = 1e6 * ({OUTPUT} - {OUTPUT}[0]) / {response.gain:g}",
-            f"meas tran final_error_uv find error_uv at={watched:g}",
-        ]
-        plot = transient.run(bench, "recovery", watched, watched / 1000, Stimulus(pulse), printed)
-        error = (plot[OUTPUT] - plot[OUTPUT][0]) / response.gain
-        settled = _settled_ms(plot["time"], np.abs(error) > RECOVERED_V, end)
+        seconds, error = _stimulated(bench, response, "recovery", [_ARTEFACT_AT_S], watched)
+        settled = _settled_ms(seconds, np.abs(error) > RECOVERED_V, end)
         if settled is not None:
             break
-    return Settling(plot["time"] - end, error, settled)
+    return Settling(seconds - end, error, settled)
+
+
+def train(bench: Testbench, response: Response) -> Settling:
+    """The slowest recovery among pulses at a stimulator's rate."""
+    starts = [_ARTEFACT_AT_S + k / TRAIN_HZ for k in range(TRAIN_PULSES)]
+    seconds, error = _stimulated(bench, response, "train", starts, starts[-1] + 1 / TRAIN_HZ)
+    settled = []
+    for start in starts:
+        own = (seconds >= start) & (seconds < start + 1 / TRAIN_HZ - 2 * BLANK_MARGIN_S)
+        astray = np.abs(error[own]) > RECOVERED_V
+        settled.append(_settled_ms(seconds[own] - start, astray, 2 * PHASE_S))
+    times = [ms for ms in settled if ms is not None]
+    return Settling(seconds, error, max(times) if len(times) == len(starts) else None)
+
+
+def _stimulated(
+    bench: Testbench, response: Response, name: str, starts: list[float], stop_s: float
+) -> tuple[Floats, Floats]:
+    """Blanking has to keep an electrode's offset, so only with it is there one."""
+    blanks, supply_v = bench.amplifier.interface.blank, bench.conditions.supply_v
+    rest, peak = OFFSET_WITH_RESET_V if blanks else 0, bench.conditions.artefact_mv / 1e3
+    pulses, blank = [(0.0, rest)], [(0.0, 0.0)]
+    for start in starts:
+        middle, end = start + PHASE_S, start + 2 * PHASE_S
+        for at, before, after in ((start, 0, peak), (middle, peak, -peak), (end, -peak, 0)):
+            pulses += [(at, rest + before), (at + _EDGE_S, rest + after)]
+        for at, high in ((start - BLANK_MARGIN_S, True), (end + BLANK_MARGIN_S, False)):
+            blank += [(at, supply_v * (not high)), (at + _EDGE_S, supply_v * high)]
+    printed = [
+        f"let error_uv = 1e6 * ({OUTPUT} - {OUTPUT}[0]) / {response.gain:g}",
+        f"meas tran final_error_uv find error_uv at={stop_s * (1 - 1e-6):g}",
+    ]
+    stimulus = Stimulus(pwl(*pulses), blank=pwl(*blank))
+    plot = transient.run(bench, name, stop_s, stop_s / 1000, stimulus, printed)
+    return plot["time"], (plot[OUTPUT] - plot[OUTPUT][0]) / response.gain
 
 
 def _settled_ms(seconds: Floats, astray: NDArray[np.bool_], since_s: float) -> float | None:

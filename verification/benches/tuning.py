@@ -1,6 +1,7 @@
 """The response at each setting of the amplifier's code pins and tuning voltages."""
 
 import math
+import operator
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
@@ -13,7 +14,7 @@ from . import operating_point, response
 from .core import Core
 from .response import Response, gain_curve
 
-_KNOB_STEPS = 7
+_KNOB_STEPS, _MOST_SETTINGS = 7, 40
 
 
 def at_codes(bench: Testbench, values: Mapping[str, float]) -> Response:
@@ -54,9 +55,11 @@ def at_every_code(main: Core) -> Section | None:
     if not tuning:
         return None
     bench = replace(main.bench, keep_as=None)
-    every = product(*(settings(bench, metric) for metric in tuning))
-    bands = {values: at_codes(bench, dict(zip(tuning, values, strict=True))) for values in every}
     names, nominal = zip(*((s.label, s.value) for s in tuning.values()), strict=True)
+    every = list(product(*(settings(bench, metric) for metric in tuning)))
+    if len(every) > _MOST_SETTINGS:  # then only one control moves at a time
+        every = [values for values in every if sum(map(operator.ne, values, nominal)) <= 1]
+    bands = {values: at_codes(bench, dict(zip(tuning, values, strict=True))) for values in every}
     figures = []
     for k, name in enumerate(names):
         curves = [

@@ -13,6 +13,7 @@ from .runs import Entry
 
 PERCENTILES = (5, 50, 95)
 _CHARTED = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "power_uw", "output_offset_mv")
+_LIMITED = {"median": ("p50", "median"), "p5": ("p5", "5th percentile")}
 _LISTED = 50
 _BINS = 20
 
@@ -49,18 +50,18 @@ def of_corners(entries: Sequence[Entry]) -> dict[str, Any]:
 def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> dict[str, Any]:
     good = sum(entry["passed"] for entry in entries)
     interval = binomtest(good, len(entries)).proportion_ci(0.95)
-    unsolved = _failures([entry for entry in entries if entry["error"]])
+    failures = _failures([entry for entry in entries if entry["error"]])
     statistics = {
         name: {"sigma": float(np.std(values))}
         | {f"p{p}": float(np.percentile(values, p)) for p in PERCENTILES}
         for name, values in _values(entries).items()
     }
-    medians = judge(limits.median, {name: found["p50"] for name, found in statistics.items()})
-    failures = unsolved + [
-        f"the median of {name} is not {limits.median[name]}"
-        for name, m in medians.items()
-        if not m["passed"]
-    ]
+    verdicts = {}
+    for key, (at, said) in _LIMITED.items():
+        wanted = getattr(limits, key)
+        verdicts[key] = judge(wanted, {name: found[at] for name, found in statistics.items()})
+        missed = (name for name, verdict in verdicts[key].items() if not verdict["passed"])
+        failures += [f"the {said} of {name} is not {wanted[name]}" for name in missed]
     return {
         "passed": not failures and 100 * good >= limits.min_yield_pct * len(entries),
         "runs": len(entries),
@@ -68,7 +69,7 @@ def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> d
         "yield_pct": 100 * good / len(entries),
         "yield_interval_pct": [100 * float(interval.low), 100 * float(interval.high)],
         "min_yield_pct": limits.min_yield_pct,
-        "median": medians,
+        **verdicts,
         "failures": failures,
         "metrics": statistics,
     }
@@ -163,14 +164,15 @@ def montecarlo_section(entries: Sequence[Entry], spec: Spec, summary: Mapping[st
                 misses,
             ]
         )
-    medians: list[list[Cell]] = [
+    overall: list[list[Cell]] = [
         [
-            RUN_METRICS[name].heading,
+            f"{RUN_METRICS[name].heading}, {said}",
             m["value"],
             str(Limit(m["min"], m["max"])),
             "pass" if m["passed"] else "FAIL",
         ]
-        for name, m in summary["median"].items()
+        for key, (_, said) in _LIMITED.items()
+        for name, m in summary[key].items()
     ]
     low, high = summary["yield_interval_pct"]
     return Section(
@@ -182,7 +184,7 @@ def montecarlo_section(entries: Sequence[Entry], spec: Spec, summary: Mapping[st
         figures,
         [
             Table(("Metric", "5th percentile", "Median", "95th", "σ", "Limit", "Misses"), rows),
-            *[Table(("Metric", "Median", "Limit on the median", ""), medians)] * bool(medians),
+            *[Table(("Over all runs", "", "Limit", ""), overall)] * bool(overall),
             *_failure_tables(summary["failures"]),
         ],
     )

@@ -1,6 +1,6 @@
 """LVS on our own extraction, with KLayout's graph comparer. Sizes must agree to 0.01 %."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from klayout import db
@@ -12,6 +12,7 @@ from ..results import Check, Violation
 from . import ports
 from .normal_form import normalised
 from .reduction import SWAPPABLE, Merged, reduced
+from .twins import twins
 
 _TOLERANCE = 1e-4
 _PORT, _OUTSIDE = "port ", "the outside"
@@ -28,9 +29,11 @@ def check(drawn: Drawn, reference: Netlist) -> tuple[Check, Names]:
     ours, theirs = reduced(normalised(layout)), reduced(normalised(reference))
     if not ours:
         violations.append(Violation("empty", "the layout holds no device", *ports.middle(source)))
-    comparison = _Comparison(
-        drawn, ours + _markers(pins), theirs + _markers({p: p for p in reference.ports})
-    )
+    both = (ours + _markers(pins), theirs + _markers({p: p for p in reference.ports}))
+    comparison = _Comparison(drawn, *both)
+    # The comparer can pair the middle of a long stack back to front, and not take it back.
+    if not comparison.equal and (hinted := _Comparison(drawn, *both, twins(*both))).equal:
+        comparison = hinted
     violations += comparison.violations()
     if not comparison.equal and not violations:
         violations.append(Violation("topology", "the two circuits differ", *ports.middle(source)))
@@ -97,12 +100,21 @@ def _graph(devices: list[Merged], kinds: dict[str, Instance]) -> db.Netlist:
 
 
 class _Comparison:
-    def __init__(self, drawn: Drawn, ours: list[Merged], theirs: list[Merged]) -> None:
+    def __init__(
+        self,
+        drawn: Drawn,
+        ours: list[Merged],
+        theirs: list[Merged],
+        hints: Sequence[tuple[str, str]] = (),
+    ) -> None:
         self.drawn, self.ours = drawn, ours
         kinds = {device.whole.model: device.whole for device in ours + theirs}
         graphs = [_graph(devices, kinds) for devices in (ours, theirs)]
         comparer, cross = db.NetlistComparer(), db.NetlistCrossReference()
         comparer.dont_consider_net_names = True
+        left, right = (graph.circuit_by_name("top") for graph in graphs)
+        for first, second in hints:
+            comparer.same_nets(left, right, left.net_by_name(first), right.net_by_name(second))
         self.equal = comparer.compare(graphs[0], graphs[1], cross)
         self.nets: list[tuple[str | None, str | None, bool]] = []
         self.devices: list[tuple[Merged | None, Merged | None, _Status]] = []

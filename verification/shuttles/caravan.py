@@ -16,7 +16,7 @@ _MARKERS = (ly.BOUNDARY, ly.LOW_TAP_DENSITY_ID)
 
 
 def wrapper(source: LayoutFile) -> cv.Wrapper:
-    """The top cell's own pins and markers, whatever else it holds."""
+    """The top cell's own pins, markers and outer metal, whatever else it holds."""
 
     def own(layer: ly.Layer) -> list[db.Box]:
         shapes = source.top.shapes(source.layout.layer(*layer)).each(db.Shapes.SRegions)
@@ -29,12 +29,19 @@ def wrapper(source: LayoutFile) -> cv.Wrapper:
         for box in boxes.get(label.layer, ())
         if label.is_port and box.contains(label.at)
     }
-    return cv.Wrapper(tuple(sorted(pins)), tuple((k, _edges(b)) for k in _MARKERS for b in own(k)))
+    outside = db.Region(source.top.bbox()) - db.Region(_OUTLINE)
+    shapes = [(layer, box) for layer in _MARKERS for box in own(layer)]
+    for layer in ly.CONDUCTORS:
+        metal = db.Region(source.top.shapes(source.layout.layer(*layer))) & outside
+        shapes += [
+            (layer, box) for box in sorted(polygon.bbox() for polygon in metal.each_merged())
+        ]
+    return cv.Wrapper(tuple(sorted(pins)), tuple((layer, _edges(box)) for layer, box in shapes))
 
 
 def golden(source: LayoutFile) -> cv.Wrapper:
     found = wrapper(source)
-    if (ly.BOUNDARY, _edges(_OUTLINE)) not in found.markers or not found.pins:
+    if (ly.BOUNDARY, _edges(_OUTLINE)) not in found.shapes or not found.pins:
         raise InputError(
             f"{source.path}: this is not Caravan's wrapper; name a checkout of caravel"
         )
@@ -55,13 +62,13 @@ def _faults(source: LayoutFile, wanted: cv.Wrapper) -> Iterator[tuple[str, db.Bo
         yield f"the top cell must be {cv.TOP}", _OUTLINE
     for name, _, edges in sorted(set(found.pins) ^ set(wanted.pins)):
         yield f"pin {name} is not as in the wrapper", db.Box(*edges)
-    for layer, edges in sorted(set(found.markers) ^ set(wanted.markers)):
+    for layer, edges in sorted(set(found.shapes) ^ set(wanted.shapes)):
         yield f"layer {layer} is not as in the wrapper", db.Box(*edges)
     around = db.Region(source.top.bbox()) - db.Region(_OUTLINE)
     for index, info in zip(source.layout.layer_indexes(), source.layout.layer_infos(), strict=True):
         layer, metal = (info.layer, info.datatype), db.Region()
-        for _, on, edges in wanted.pins:
-            if layer in (on, ly.pin(on)):
+        for on, edges in (*wanted.shapes, *((ly.pin(k), e) for _, k, e in wanted.pins)):
+            if layer == on:
                 metal.insert(db.Box(*edges))
         near = db.Region(db.RecursiveShapeIterator(source.layout, source.top, index, around))
         for polygon in ((near ^ metal) & around).each():

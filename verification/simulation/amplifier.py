@@ -20,6 +20,8 @@ class Amplifier:
     summing: tuple[str, ...] = ()
     feedback: tuple[str, str] | None = None
     references: tuple[str, ...] = ()
+    stages: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    amplifying: frozenset[str] = frozenset()
     channels: int = 1  # that share the supply current and the second input
 
     @classmethod
@@ -37,6 +39,8 @@ class Amplifier:
             tuple(circuit.sensitive),
             circuit.feedback,
             tuple(circuit.references),
+            tuple(circuit.stages.items()),
+            frozenset(circuit.amplifying),
         )
 
     @property

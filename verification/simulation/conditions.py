@@ -13,6 +13,7 @@ class Conditions:
     artefact_mv: float = 500.0  # each phase of the stimulation pulse
     temperature_c: float = 27.0
     corner: str = "tt"
+    mains_mv: float = 0.0  # the amplitude of the hum on both inputs; 0 leaves that bench out
 
     @property
     def common_mode_v(self) -> float:

@@ -31,6 +31,7 @@ class Stimulus:
     common: str = ""
     supply: str = ""
     reset: str = ""
+    blank: str = ""
     extra: Sequence[str] = ()  # more lines
     ramp_s: float = 0.0  # if given, supply, references and bias rise from zero in this time
     driven_by: str = "0"  # a node of `extra`, whose voltage adds to the differential input
@@ -70,7 +71,9 @@ class Testbench:
         return ngspice.run(deck, files=stimulus.files, patience_s=stimulus.patience_s)
 
     def deck(self, name: str, control: Sequence[str], stimulus: Stimulus) -> str:
-        nodesets = (f".nodeset v({net})={volts:.9g}" for net, volts in self.nodeset.items())
+        # ngspice's time grows as the square of their number. A wire's nodes follow its centre.
+        hinted = ((net, volts) for net, volts in self.nodeset.items() if "__" not in net)
+        nodesets = (f".nodeset v({net})={volts:.9g}" for net, volts in hinted)
         fixture = [*self._fixture(stimulus), *self.attached, *stimulus.extra, *nodesets]
         return self.deck_of(name, self.amplifier.netlist.instances, fixture, control)
 
@@ -128,8 +131,9 @@ class Testbench:
             yield f"i{pin} 0 {pin} {steady(microamps * 1e-6)}"
         for pin, high in pins.levels.items():
             yield f"v{pin} {pin} 0 {steady(high * conditions.supply_v)}"
-        if pins.reset:
-            yield f"v{pins.reset} {pins.reset} 0 dc 0 {stimulus.reset}"
+        for strobe, wave in ((pins.reset, stimulus.reset), (pins.blank, stimulus.blank)):
+            if strobe:
+                yield f"v{strobe} {strobe} 0 dc 0 {wave}"
         for pin in pins.outputs:
             yield f"cload_{pin} {pin} 0 {conditions.load_pf:g}p"
         positive, negative = (*pins.outputs, "0")[:2]

@@ -1,0 +1,62 @@
+"""The stages from top to bottom, so that the output is as far from the inputs as can be.
+
+The differential stages stand on the axis, with their capacitors beside them.
+"""
+
+from ...schematics import bandgap
+from ...schematics.topologies.four_stage import HIGH_PINS, LOW_PINS
+from ..floorplan import Floorplan, Item, Mirror, Rail, Side, Space, column, row
+
+
+def _held(node: str) -> Item:
+    return row(f"reset_{node}", Space(), f"hold_{node}")
+
+
+def _input(side: str) -> Item:
+    return column(_held(f"gate_{side}"), Space(8), f"clamp_in{side}")
+
+
+def _filter(side: str) -> Item:
+    coupling = column(f"c_coupled_{side}", Space(), _held(f"coupled_{side}"))
+    return column(coupling, Space(), row(f"c_lp_{side}", f"c_band_{side}"))
+
+
+def _opamp(name: str, pairs: int = 1) -> Item:
+    inputs = (f"{name}_{part}{k}" for k in range(pairs) for part in ("pair", "sink"))
+    return column(
+        f"{name}_miller", row(f"{name}_loads", Space(), f"{name}_drive"), *inputs, f"{name}_pull"
+    )
+
+
+_BELOW: dict[str, Side] = dict.fromkeys(("out", "level", "reset", *LOW_PINS, *HIGH_PINS), "bottom")
+_TRANSCONDUCTORS = ("gm0", "gm1", "gm2", "gm3", "band_loads", "lp_loads", "filter_mirror")
+
+FLOORPLAN = Floorplan(
+    column(
+        Mirror("c_gate_n", None, "c_gate_p"),
+        Space(8),
+        Mirror(_input("n"), "pair", _input("p")),
+        Space(8),
+        Rail("vss"),
+        "cascode",
+        "loads",
+        "second_pair",
+        "second_loads",
+        Rail("vdd"),
+        Mirror(_filter("n"), column(*_TRANSCONDUCTORS), _filter("p")),
+        Rail("vss"),
+        row(
+            column(*bandgap.GROUPS, "bg_divider"),
+            Space(4),
+            _opamp("buffer"),
+            Space(4),
+            _opamp("integrator"),
+            Space(4),
+            _opamp("converter", 2),
+            Space(4),
+            _opamp("output"),
+        ),
+        Space(4),
+    ),
+    sides={"inn": "left", "inp": "right", **_BELOW},
+)

@@ -1,0 +1,51 @@
+"""A two-stage amplifier with Miller compensation. With two pairs it is a difference amplifier."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..pdk.devices import Mim, Mos
+from . import bandgap
+from .blocks import check_range, check_transistors
+from .circuit import Circuit
+
+
+@dataclass(frozen=True)
+class Opamp:
+    pair: Mos
+    load: Mos
+    drive: Mos
+    tail_ua: float  # of each pair
+    drive_ua: float
+    miller: Mim
+
+    def __post_init__(self) -> None:
+        check_transistors(self, "load drive", "pair")
+        for name in ("tail_ua", "drive_ua"):
+            check_range(name, getattr(self, name), 0.1, 200)
+
+
+def add(c: Circuit, name: str, p: Opamp, inputs: Sequence[tuple[str, str]], output: str) -> None:
+    """`inputs` are each pair's non-inverting and inverting net. The last pair closes its loop."""
+    vdd, vss = c.interface.supply, c.interface.ground
+    first, turn = f"{name}_first", f"{name}_turn"
+
+    def sink(part: str, microamps: float, drain: str) -> None:
+        mos = bandgap.sink(microamps)
+        c.keep_saturated(c.add(part, mos, d=drain, g=bandgap.SINK_GATE, s=vss, b=vss))
+
+    for k, (plus, minus) in enumerate(inputs):
+        tail = f"{name}_tail{k}"
+        pair = (
+            c.add(f"{name}_plus{k}", p.pair, d=first, g=plus, s=tail, b=vss),
+            c.add(f"{name}_minus{k}", p.pair, d=turn, g=minus, s=tail, b=vss),
+        )
+        c.group(f"{name}_pair{k}", *pair)
+        c.keep_saturated(*pair)
+        sink(f"{name}_sink{k}", p.tail_ua, tail)
+    loads = [c.add(f"{d}_load", p.load, d=d, g=turn, s=vdd, b=vdd) for d in (first, turn)]
+    c.group(f"{name}_loads", *loads)
+    drive = c.add(f"{name}_drive", p.drive, d=output, g=first, s=vdd, b=vdd)
+    sink(f"{name}_pull", p.drive_ua, output)
+    c.add(f"{name}_miller", p.miller, top=first, bottom=output)
+    c.keep_saturated(drive, *loads)
+    c.loop(name, pair[1])

@@ -1,0 +1,263 @@
+"""Four stages for the microvolts of a cuff electrode, with their own bandgap.
+
+A preamplifier, a gm-C low-pass, a difference amplifier with an integrator in its feedback, and an
+output stage with a second high-pass. Capacitors block the electrodes' offset and the
+preamplifier's; the integrator takes out the low-pass's.
+"""
+
+from dataclasses import dataclass, replace
+
+from ...pdk.devices import Mim, Mos, Resistor
+from .. import bandgap, opamp
+from ..blocks import check_input, check_range, check_transistors, protect, times
+from ..circuit import Circuit, Code, Interface, Knob, Part
+from ..opamp import Opamp
+from ..topology import Paper, Topology
+
+LOW_PINS, HIGH_PINS = ("low0", "low1", "low2"), ("high0", "high1", "high2")
+# A trim's current is this many units, and one more for each step of its code below 7.
+FIXED_UNITS = 7
+_P_TYPE = (
+    "pair cascode cascode_bias source second_pair filter_load trim_source trim_switch resistor"
+)
+_N_TYPE = "holder reset_switch filter_pair trim_mirror clamp"
+# Where each pair of AC-coupled gates rests, and the gates of the transistors that hold them there.
+_LEVELS = {"gate_level": 0.18, "gate_holder": 0.25, "coupled_level": 0.78, "coupled_holder": 1.0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes:
+    input_cap: Mim
+    holder: Mos  # a teraohm from each AC-coupled gate to its level
+    reset_switch: Mos
+    pair: Mos
+    cascode: Mos
+    cascode_bias: Mos  # a diode from the pair's tail, so that the cascodes follow the common mode
+    load: Resistor
+    source: Mos  # the unit of the preamplifier's mirror
+    source_ua: float  # in one of them
+    tail_units: int
+    second_pair: Mos
+    second_load: Resistor
+    second_tail_units: int
+    coupling_cap: Mim
+    filter_pair: Mos  # each of the low-pass's transconductors
+    filter_gain: int  # how many of them take its input
+    filter_load: Mos  # for each of them
+    band_cap: Mim  # on its first nodes
+    low_pass_cap: Mim  # on its outputs
+    trim_source: Mos
+    trim_switch: Mos
+    trim_mirror: Mos  # its unit, which is a transconductor's tail
+    filter_divider: int  # units in the diode of that mirror
+    high_code: int
+    resistor: Mos  # of each high-pass
+    replica_fingers: int  # of the resistor's gate, side by side
+    resistor_divider: int
+    low_code: int
+    high_pass_cap: Mim
+    opamp: Opamp
+    gain_resistor: Resistor  # the unit of both dividers
+    converter_gain: int
+    output_gain: int
+    level_v: float  # the output's, above the common-mode voltage
+    level_range_v: tuple[float, float]
+    series_resistor: Resistor
+    clamp: Mos
+
+    def __post_init__(self) -> None:
+        check_transistors(self, _P_TYPE, _N_TYPE)
+        check_range("source_ua", self.source_ua, 0.2, 50)
+        for name in ("tail_units", "second_tail_units", "filter_divider", "resistor_divider"):
+            check_range(name, getattr(self, name), 1, 64)
+        for name in ("filter_gain", "converter_gain", "output_gain"):
+            check_range(name, getattr(self, name), 2, 16)
+        for name in ("low_code", "high_code"):
+            check_range(name, getattr(self, name), 0, 7)
+        check_range("replica_fingers", self.replica_fingers, 1, 100)
+        check_range("level_v", self.level_v, *sorted(self.level_range_v))
+        check_input("pair", self.pair, self.input_cap, self.input_cap.units)
+
+
+def four_stage(name: str, p: Sizes) -> Circuit:
+    pins = Interface(
+        inputs=("inp", "inn"),
+        outputs=("out",),
+        reset="reset",
+        codes={"f_low_hz": Code(LOW_PINS, p.low_code), "f_high_hz": Code(HIGH_PINS, p.high_code)},
+        knobs={"output_offset_mv": Knob("level", p.level_v, p.level_range_v)},
+    )
+    c = Circuit(name, pins)
+    inner = {"inn": "cap_n", "inp": "cap_p"}
+    inner |= {pin: f"{pin}_in" for pin in ("level", "reset", *LOW_PINS, *HIGH_PINS)}
+    protect(c, inner, p.series_resistor, p.clamp)
+    c.add("r_out", p.series_resistor, a="out", b="fourth")
+    c.mirror(("inn", "inp"))
+    c.mirror(*((f"{net}_n", f"{net}_p") for net in _MIRRORED))
+    bandgap.add(c, _LEVELS)
+    _preamplifier(c, p)
+    _low_pass(c, p)
+    _high_passes(c, p)
+    c.stages |= {
+        "preamplifier": ("pre_p", "pre_n"),
+        "low-pass": ("lp_p", "lp_n"),
+        "difference amplifier": ("third",),
+        "output stage": ("out",),
+    }
+    return c
+
+
+_MIRRORED = ("cap", "gate", "stack", "mid", "pre", "coupled", "band", "lp")
+_OTHER = {"n": "p", "p": "n"}
+
+
+def _couple(c: Circuit, p: Sizes, cap: Mim, source: str, gate: str, aspect: float) -> None:
+    for side in "np":
+        node, level = f"{gate}_{side}", f"{gate}_level"
+        part = c.add(f"c_{node}", cap, top=node, bottom=f"{source}_{side}")
+        c.group(part.name, part, aspect=aspect)
+        c.resist(c.add(f"hold_{node}", p.holder, d=node, g=f"{gate}_holder", s=level, b="vss"))
+        c.add(f"reset_{node}", p.reset_switch, d=node, g="reset_in", s=level, b="vss")
+        c.shield(node)
+
+
+def _pair(
+    c: Circuit, name: str, mos: Mos, nets: tuple[str, str, str], bulk: str, aspect: float
+) -> list[Part]:
+    """`nets` name the drains, gates and sources: {0} is the side, and {1} the other."""
+    parts = []
+    for side in "np":
+        d, g, s = (net.format(side, _OTHER[side]) for net in nets)
+        parts.append(c.add(f"{name}_{side}", mos, d=d, g=g, s=s, b=bulk))
+    c.group(name, *parts, aspect=aspect)
+    c.keep_saturated(*parts)
+    return parts
+
+
+def _preamplifier(c: Circuit, p: Sizes) -> None:
+    """Two pairs with resistors for loads. The bandgap's current makes gm × R steady.
+
+    All that the first pair's gates see, its well and drains too, moves with the common mode, so
+    that no mismatch of theirs turns it into a signal.
+    """
+    _couple(c, p, p.input_cap, "cap", "gate", aspect=1.3)
+    _pair(c, "pair", p.pair, ("stack_{0}", "gate_{0}", "tail"), "tail", aspect=5)
+    _pair(c, "cascode", p.cascode, ("mid_{0}", "cascode_gate", "stack_{0}"), "tail", aspect=6)
+    c.add("cascode_bias", p.cascode_bias, d="cascode_gate", g="cascode_gate", s="tail", b="tail")
+    _pair(c, "second_pair", p.second_pair, ("pre_{0}", "mid_{0}", "tail2"), "tail2", aspect=5)
+    for name, net, resistor in (("loads", "mid", p.load), ("second_loads", "pre", p.second_load)):
+        c.group(name, *(c.add(f"r_{net}_{s}", resistor, a=f"{net}_{s}", b="vss") for s in "np"))
+    for net, microamps in (("cascode_gate", 1.0), ("source_gate", p.source_ua)):
+        c.add(f"sink_{net}", bandgap.sink(microamps), d=net, g=bandgap.SINK_GATE, s="vss", b="vss")
+    sources = [
+        c.add(f"source_{net}", times(p.source, units), d=net, g="source_gate", s="vdd", b="vdd")
+        for net, units in (
+            ("tail", p.tail_units),
+            ("source_gate", 1),
+            ("tail2", p.second_tail_units),
+        )
+    ]
+    c.group("sources", *sources, aspect=4)
+    c.keep_saturated(*sources)
+
+
+def _trimmed(c: Circuit, p: Sizes, name: str, pins: tuple[str, ...], diode_units: int) -> Part:
+    """A current that each high pin lowers, into a diode on the net NAME_gate."""
+    gate = f"{name}_gate"
+    legs = [(gate, FIXED_UNITS), *((f"{pin}_leg", 1 << k) for k, pin in enumerate(pins))]
+    sources = (
+        c.add(
+            f"trim_{net}", times(p.trim_source, n), d=net, g=bandgap.SOURCE_GATE, s="vdd", b="vdd"
+        )
+        for net, n in legs
+    )
+    c.group(f"{name}_trim", *sources)
+    for pin in pins:
+        c.add(f"switch_{pin}", p.trim_switch, d=gate, g=f"{pin}_in", s=f"{pin}_leg", b="vdd")
+    return c.add(
+        f"{name}_diode", times(p.trim_mirror, diode_units), d=gate, g=gate, s="vss", b="vss"
+    )
+
+
+def _low_pass(c: Circuit, p: Sizes) -> None:
+    """A gyrator between two pairs of nodes, fed and damped at the first.
+
+    The tail of the transconductor that reads a pair of nodes follows their common mode, and so
+    gates their loads.
+    """
+    _couple(c, p, p.coupling_cap, "pre", "coupled", aspect=1)
+    tails = [_trimmed(c, p, "filter", HIGH_PINS, p.filter_divider)]
+    readers = {}
+    for name, count, drain, gate in (
+        ("gm0", p.filter_gain, "band_{0}", "coupled_{0}"),
+        ("gm1", 1, "band_{0}", "band_{0}"),
+        ("gm2", 1, "band_{1}", "lp_{0}"),
+        ("gm3", 1, "lp_{0}", "band_{0}"),
+    ):
+        nets = (drain, gate, f"{name}_tail")
+        readers[name] = _pair(c, name, times(p.filter_pair, count), nets, "vss", aspect=3)
+        sink = times(p.trim_mirror, count)
+        tails.append(c.add(f"{name}_sink", sink, d=nets[2], g="filter_gate", s="vss", b="vss"))
+    c.group("filter_mirror", *tails, aspect=3)
+    for net, cap, count, reader in (
+        ("band", p.band_cap, p.filter_gain + 2, "gm3"),
+        ("lp", p.low_pass_cap, 1, "gm2"),
+    ):
+        nets = (f"{net}_{{0}}", f"{reader}_tail", "vdd")
+        loads = _pair(c, f"{net}_loads", times(p.filter_load, count), nets, "vdd", aspect=4)
+        c.loop(f"{net}_common_mode", *loads)
+        for side in "np":
+            part = c.add(f"c_{net}_{side}", cap, top=f"{net}_{side}", bottom="vss")
+            c.group(part.name, part, aspect=1)
+    c.loop("gyrator", readers["gm2"][0], opposite=readers["gm2"][1:])
+
+
+def _high_passes(c: Circuit, p: Sizes) -> None:
+    """Each resistor is a PMOS at the buffered level, with the gate voltage of a biased replica."""
+    opamp.add(c, "buffer", p.opamp, [("level_in", "ref")], "ref")
+    diode = _trimmed(c, p, "resistor", LOW_PINS, p.resistor_divider)
+    sink = c.add("replica_sink", p.trim_mirror, d="replica", g="resistor_gate", s="vss", b="vss")
+    c.group("resistor_mirror", diode, sink, aspect=3)
+    wide = replace(p.resistor, series=1, fingers=1, units=p.replica_fingers)
+    c.add("replica", wide, d="replica", g="replica", s="ref", b="ref")
+    for name, node, far, plate in (
+        ("servo", "integrating", "tap3", "servo"),
+        ("blocking", "blocked", "ref", "third"),
+    ):
+        c.resist(c.add(f"r_{name}", p.resistor, d=node, g="replica", s=far, b="ref"))
+        c.add(f"reset_{name}", p.reset_switch, d=node, g="reset_in", s=far, b="vss")
+        c.group(f"c_{name}", c.add(f"c_{name}", p.high_pass_cap, top=node, bottom=plate), aspect=1)
+        c.leave_floating(node)
+    opamp.add(c, "integrator", p.opamp, [("ref", "integrating")], "servo")
+    opamp.add(c, "converter", p.opamp, [("lp_p", "lp_n"), ("servo", "tap3")], "third")
+    c.loop("servo", c.parts["converter_plus1"])
+    opamp.add(c, "output", p.opamp, [("blocked", "tap4")], "fourth")
+    for top, tap, gain in (("third", "tap3", p.converter_gain), ("fourth", "tap4", p.output_gain)):
+        upper = replace(p.gain_resistor, series=p.gain_resistor.series * (gain - 1))
+        c.group(
+            f"{top}_divider",
+            c.add(f"r_{top}", upper, a=top, b=tap),
+            c.add(f"r_{tap}", p.gain_resistor, a=tap, b="ref"),
+        )
+
+
+TOPOLOGY = Topology(
+    summary="A preamplifier, a gm-C low-pass, a difference amplifier and an output stage",
+    sizes=Sizes,
+    circuit=four_stage,
+    paper=Paper(
+        "Wang and Huang, A 38-dB Stopband Attenuation and 120-dB CMRR Small-Area LNA for Neural "
+        "Signal Sensing and Recording",
+        {
+            "gain_db": 80,
+            "f_low_hz": 100,
+            "f_high_hz": 7000,
+            "rolloff_low_db_dec": 38,
+            "rolloff_high_db_dec": 38,
+            "cmrr_db": 120,
+            "power_uw": 9400,
+            "area_mm2": 0.288,
+        },
+        "Simulated post-layout, without mismatch, in a 0.35 µm process.",
+    ),
+)

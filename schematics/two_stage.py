@@ -1,0 +1,83 @@
+"""What the fully differential amplifiers share: a second stage, its common mode, and the bias.
+
+The first stage hangs from the net `p_tail`. The outputs rest at `ref_in`, by way of `sensed`.
+"""
+
+from dataclasses import dataclass, replace
+
+from ..pdk.devices import Mim, Mos, Resistor
+from .blocks import check_range, check_transistors, times
+from .circuit import Circuit
+
+# Each side by its input, with the output that feeds back to it and the other side.
+SIDES = (("n", "outp", "p"), ("p", "outn", "n"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoStage:
+    bias_na: float  # drawn from the bias pin
+    second_input: Mos
+    second_load: Mos
+    sense_cap: Mim  # from each output to the common-mode sensor
+    sense_input: Mos
+    reference: Mos
+    tail_units: int  # the first stage's source, in the reference's unit
+    trickle: Mos  # feeds `n_reference` from the reference's gate
+    n_reference: Mos  # the sensor's tail is the same
+    second_tail_units: int  # in that unit
+    second_load_units: int | None = None  # of `second_load` in each load; by default as many
+    bias_cap: Mim
+    series_resistor: Resistor
+    clamp: Mos
+
+    def __post_init__(self) -> None:
+        p_type, n_type = "second_load reference trickle", "second_input sense_input n_reference"
+        check_transistors(self, p_type, f"{n_type} clamp")
+        check_range("bias_na", self.bias_na, 1, 1e5)
+        check_range("tail_units", self.tail_units, 1, 128)
+        check_range("second_tail_units", self.second_tail_units, 1, 16)
+        if self.second_load_units is not None:
+            check_range("second_load_units", self.second_load_units, 1, 16)
+
+
+def add_second_stage(c: Circuit, p: TwoStage, stem: str) -> None:
+    """Its gates are the nets STEM_n and STEM_p."""
+    load = times(p.second_load, p.second_load_units or p.second_tail_units)
+    pair, loads = [], []
+    for side, output, other in SIDES:
+        pair.append(
+            c.add(f"m2_{side}", p.second_input, d=output, g=f"{stem}_{other}", s="tail2", b="vss")
+        )
+        loads.append(c.add(f"m2l_{side}", load, d=output, g="steer", s="vdd", b="vdd"))
+        c.add(f"cs_{side}", p.sense_cap, top="sensed", bottom=output)
+    c.leave_floating("sensed")
+    sense = c.add("m3_sense", p.sense_input, d="spill", g="sensed", s="tail3", b="vss")
+    level = c.add("m3_ref", p.sense_input, d="steer", g="ref_in", s="tail3", b="vss")
+    steer = c.add("m3_steer", p.second_load, d="steer", g="steer", s="vdd", b="vdd")
+    c.add("m3_spill", p.second_load, d="spill", g="spill", s="vdd", b="vdd")
+    c.group("second_pair", *pair, aspect=8)
+    c.group("second_loads", loads[0], steer, loads[1], aspect=8)
+    c.group("sensor", sense, level)
+    c.loop("feedback", pair[0], opposite=pair[1:])
+    c.loop("second_common_mode", sense)
+    c.loop("outer_common_mode", *pair)
+    c.keep_saturated(*pair, *loads, sense, level)
+
+
+def add_bias(c: Circuit, p: TwoStage) -> None:
+    source, sink = replace(p.reference, units=p.tail_units), p.n_reference
+    reference = c.add("mb_ref", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
+    tail = c.add("mb_tail", source, d="p_tail", g="vbias", s="vdd", b="vdd")
+    trickle = c.add("mb_trickle", p.trickle, d="nbias", g="vbias", s="vdd", b="vdd")
+    sinks = [
+        c.add(name, mos, d=drain, g="nbias", s="vss", b="vss")
+        for name, mos, drain in (
+            ("mb_n", sink, "nbias"),
+            ("mb_second", times(sink, p.second_tail_units), "tail2"),
+            ("mb_sense", sink, "tail3"),
+        )
+    ]
+    c.add("c_bias", p.bias_cap, top="vbias", bottom="vdd")
+    c.group("bias_mirror", reference, tail)
+    c.group("n_mirror", *sinks, aspect=3)
+    c.keep_saturated(reference, tail, trickle, *sinks)

@@ -1,0 +1,195 @@
+"""Sizing `stacked`, on its differential half circuit."""
+
+import math
+from dataclasses import replace
+from typing import ClassVar
+
+from ...pdk.devices import Mim, Mos, MosKind, PseudoResistor
+from ...pdk.errors import InputError
+from ...pdk.tree import Pdk
+from ...schematics.biased_resistor import BiasedResistor
+from ...schematics.topologies.stacked import Sizes
+from ...verification.simulation.conditions import Conditions
+from ...verification.spec import Limit, Spec
+from .. import tables
+from ..search import Point
+from ..small_signal import GROUND, IN, OUT, Network
+from . import shapes
+from .model import Model
+
+_N: MosKind = "nfet_01v8_lvt"
+_P: MosKind = "pfet_01v8_lvt"
+# Each pair: its kind, its gates, the ranges of its length and of its current per square, and how
+# much of the table's output resistance its drain voltage leaves it. The ranges keep the levels.
+_Range = tuple[float, float]
+_PAIRS: dict[str, tuple[MosKind, str, _Range, _Range, float]] = {
+    "upper_p": ("pfet_01v8_hvt", "sum", (0.7, 0.9), (2.5e-9, 3.5e-9), 0.5),
+    "upper_n": (_N, "upper_gate", (1.0, 2.5), (3e-9, 8e-9), 1.0),
+    "lower_p": (_P, "lower_gate", (1.5, 2.5), (4e-9, 10e-9), 0.6),
+    "lower_n": (_N, "sum", (1.0, 2.5), (3e-9, 8e-9), 0.9),
+}
+_UPPER_TAIL_A_PER_SQUARE, _LOWER_TAIL_A_PER_SQUARE = 160e-9, 220e-9
+_SECOND_UM, _SECOND_A_PER_SQUARE = 3.0, 2.5e-9
+_REFERENCE_UM, _REFERENCE_A_PER_SQUARE, _TRICKLE_SHARE = 8.0, 180e-9, 1.16
+_TAIL_UNITS, _REFERENCE_UNITS, _SECOND_TAIL_UNITS, _SECOND_LOAD_UNITS = 20, 2, 6, 5
+# The level's diode is this much less dense than its pair, whose sources then stand 70 mV above it.
+_LEVEL_STEPS, _LEVEL_SPARSER = 2, 5.0
+_REFERENCE_V, _LEAST_SUPPLY_V = (0.5, 0.6), 1.7
+_GROUND_F_PER_A = 1.4e-6
+_STEP, _STEPS = Mos("nfet_01v8", 1.5, 10), 3
+# Link and replica have one finger, so that every corner moves both alike.
+_LINK, _MIDDLE_LINKS = Mos("nfet_01v8", 1, 3), 8
+_THERMAL_V, _ROW_UM, _SENSE_F, _WIRING_F, _CHAIN_F = 0.0259, 30.0, 60e-15, 80e-15, 8e-15
+_OTHER_ROWS_UM, _PAIR_HEIGHT_UM, _BESIDE_UM, _RESISTOR_ROW_UM = 82.0, 14.0, 50.0, 220.0
+
+
+class Stacked(Model):
+    nef_bound = 0.9  # four pairs' shot noise on one current, at the best gm/Id, behind two poles
+    defaults: ClassVar[Spec] = {"f_low_hz": Limit(180, 220), "area_mm2": Limit(max=0.1)}
+
+    def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
+        super().__init__(pdk, conditions, spec)
+        if conditions.supply_v < _LEAST_SUPPLY_V:
+            raise InputError(f"conditions.supply_v: the stack needs {_LEAST_SUPPLY_V:g} V or more")
+        if not _REFERENCE_V[0] <= conditions.common_mode_v <= _REFERENCE_V[1]:
+            raise InputError("conditions.reference_v: the stack needs 0.5 to 0.6 V; write 0.56")
+        self.tables = {kind: tables.table(pdk, kind) for kind, *_ in _PAIRS.values()}
+        self.variables = {
+            "first_a": (0.1e-6, 10e-6),  # in each side
+            **{f"{name}_um": pair[2] for name, pair in _PAIRS.items()},
+            **{name: pair[3] for name, pair in _PAIRS.items()},
+            "input_f": (2e-12, 40e-12),
+            "ratio": self.ratios(),
+            "coupling_f": (0.5e-12, 10e-12),
+            "first_f": (0.05e-12, 5e-12),  # each of the two
+            "mean_f": (0.15e-12, 1.5e-12),
+            "second_a": (10e-9, 300e-9),  # in each side
+            "load_f": (0.1e-12, 20e-12),
+            "feedback_ohm": (1e9, 60e9),
+        }
+
+    def ratios(self) -> tuple[float, float]:
+        """The feedback resistor's noise falls as the gain rises, so more than asked is welcome."""
+        low, high = super().ratios()
+        return low, high if self.spec["gain_db"].max else max(high, 300)
+
+    @staticmethod
+    def _um(x: Point, name: str) -> tuple[float, float]:
+        length = x[f"{name}_um"]
+        return min(max(x["first_a"] / x[name] * length, 8), 6000), length
+
+    @staticmethod
+    def _second_um(x: Point) -> tuple[float, float]:
+        return x["second_a"] / _SECOND_A_PER_SQUARE * _SECOND_UM, _SECOND_UM
+
+    def _network(self, x: Point) -> Network:
+        net = Network(halves=2)
+        net.capacitor(IN, "sum", x["input_f"])
+        net.capacitor("sum", GROUND, 3 * _WIRING_F)
+        net.capacitor("sum", OUT, 2 * x["input_f"] / x["ratio"])
+        net.resistor("sum", OUT, x["feedback_ohm"])
+        for name, (kind, gate, _, _, share) in _PAIRS.items():
+            bias = self.tables[kind].bias(x["first_a"], *self._um(x, name))
+            net.transistor(name.split("_")[0], gate, replace(bias, gds=bias.gds / share))
+        for stem in ("upper", "lower"):
+            net.capacitor(IN, f"{stem}_gate", x["coupling_f"])
+            net.capacitor(f"{stem}_gate", GROUND, _WIRING_F)
+            net.capacitor(stem, GROUND, 4 * x["first_f"] + 6 * _WIRING_F)
+            net.capacitor(stem, "mean", x["mean_f"])
+        net.capacitor("lower", GROUND, _GROUND_F_PER_A * x["first_a"])
+        net.capacitor("mean", GROUND, 2 * _WIRING_F)
+        net.capacitor(OUT, GROUND, self.conditions.load_pf * 1e-12 + x["load_f"] + 3 * _WIRING_F)
+        net.load(OUT, self.tables[_P].bias(x["second_a"], 6, 8))
+        net.transistor(OUT, "mean", self.tables[_N].bias(x["second_a"], *self._second_um(x)), -1)
+        return net
+
+    @staticmethod
+    def _branch_a(x: Point) -> float:
+        """In one unit of the NMOS mirror."""
+        return 2 * x["second_a"] / _SECOND_TAIL_UNITS
+
+    def _replica_a(self, x: Point) -> float:
+        return self._branch_a(x) / 2 / _STEPS
+
+    def estimate(self, x: Point) -> dict[str, float]:
+        net = self._network(x)
+        bias_a = 2 * self._branch_a(x) + 3 * self._replica_a(x)
+        found = net.metrics(2 * (x["first_a"] + x["second_a"]) + bias_a, self.conditions)
+        found["phase_margin_deg"] = net.phase_margin_deg(-1)
+        found["zin_mohm"] = 2e-6 / (2e3 * math.pi * (x["input_f"] + 2 * x["coupling_f"]))
+        width = self._width_um(x)
+        plates = 2 * shapes.mim_um2(x["input_f"]) * 1.05 / width
+        found["area_mm2"] = width * (plates + 2 * _ROW_UM + _OTHER_ROWS_UM) / 1e6
+        return found
+
+    def _width_um(self, x: Point) -> float:
+        """That of an inverter's row in the floorplan."""
+        plates = sum(x[f"{k}_f"] for k in ("coupling", "first", "mean")) / 1.9e-15 / _ROW_UM
+        pairs = max(shapes.pair_um2(*self._um(x, name)) for name in _PAIRS) / _PAIR_HEIGHT_UM
+        return max(2 * plates + pairs + _BESIDE_UM, _RESISTOR_ROW_UM)
+
+    def _resistor(self, x: Point) -> BiasedResistor:
+        # In weak inversion a transistor's conductance at rest is its current over kT/q.
+        links = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / (_MIDDLE_LINKS + 1)
+        fingers = min(max(round(links / 2), 1), 200)
+        length_um = min(max(_LINK.length_um * links / 2 / fingers, 1), 6)
+        link = replace(_LINK, length_um=shapes.snapped(length_um))
+        return BiasedResistor(
+            end=replace(link, fingers=2, series=2),
+            middle=replace(link, series=_MIDDLE_LINKS),
+            replica=replace(_LINK, fingers=fingers, units=2),
+            source=Mos("pfet_01v8", 2, 12, units=2),
+            step=_STEP,
+            steps=(_STEPS,),
+            divider=PseudoResistor(_P, 1.5, 3, 1),
+            divider_cap=Mim(6.3, 6.3),
+        )
+
+    def sizes(self, x: Point) -> Sizes:
+        unit_a = 2 * x["first_a"] / _TAIL_UNITS
+        unit_um = min(max(_REFERENCE_UM * unit_a / _REFERENCE_A_PER_SQUARE, 1.2), 16)
+        reference = shapes.long("pfet_01v8", _REFERENCE_UM, _REFERENCE_UNITS, unit_um)
+        trickle_um = _REFERENCE_UM * _TRICKLE_SHARE * unit_a / self._branch_a(x)
+        pairs = {name: shapes.wide(_PAIRS[name][0], *self._um(x, name)) for name in _PAIRS}
+        input_cap, rows = shapes.plates(x["input_f"], self._width_um(x) / 2 - 4)
+        level_a = self._branch_a(x) / 2 / _LEVEL_STEPS
+        level_um = level_a / x["lower_p"] * _LEVEL_SPARSER * x["lower_p_um"]
+        return Sizes(
+            bias_na=round(1e9 * unit_a * _REFERENCE_UNITS, 2),
+            blank_switch=Mos(_N, 3, 0.15, fingers=2),
+            input_cap=input_cap,
+            input_cap_rows=rows,
+            feedback_cap=shapes.square(2 * x["input_f"] / x["ratio"] - _CHAIN_F),
+            resistor=self._resistor(x),
+            lfp_resistor=PseudoResistor("pfet_01v8", 3, 0.2),
+            lfp_code=0,
+            upper_p=pairs["upper_p"],
+            upper_n=pairs["upper_n"],
+            upper_tail=shapes.wide(_N, 1.5 * x["first_a"] / _UPPER_TAIL_A_PER_SQUARE, 1.5),
+            lower_p=pairs["lower_p"],
+            lower_n=pairs["lower_n"],
+            lower_tail=shapes.wide(_N, 2.5 * x["first_a"] / _LOWER_TAIL_A_PER_SQUARE, 2.5),
+            coupling_cap=shapes.upright(x["coupling_f"], _ROW_UM),
+            holder=PseudoResistor("pfet_01v8", 3, 0.2, 1),
+            level=shapes.long(_P, x["lower_p_um"], width_um=min(max(level_um, 0.6), 20)),
+            level_sink_series=_LEVEL_STEPS,
+            first_cap=shapes.upright(x["first_f"], _ROW_UM),
+            ground_cap=shapes.upright(_GROUND_F_PER_A * x["first_a"], 20),
+            mean_cap=shapes.upright(x["mean_f"], _ROW_UM),
+            load_cap=shapes.tall(x["load_f"], 20),
+            n_switch=Mos("nfet_01v8", shapes.NARROW_UM, 1.2),
+            p_switch=Mos("pfet_01v8", shapes.NARROW_UM, 0.6),
+            second_input=shapes.wide(_N, *self._second_um(x)),
+            second_load=Mos(_P, 1.2, 8),
+            sense_cap=shapes.square(_SENSE_F),
+            sense_input=shapes.long(_N, 3, 2),
+            reference=reference,
+            tail_units=_TAIL_UNITS,
+            trickle=shapes.long("pfet_01v8", trickle_um, width_um=unit_um),
+            n_reference=replace(_STEP, units=2),
+            second_tail_units=_SECOND_TAIL_UNITS,
+            second_load_units=_SECOND_LOAD_UNITS,
+            bias_cap=shapes.square(0.2e-12),
+            series_resistor=shapes.SERIES_RESISTOR,
+            clamp=shapes.CLAMP,
+        )

@@ -1,0 +1,65 @@
+"""The NEF beside the least that the circuit's input transistors allow."""
+
+import math
+
+import numpy as np
+
+from ..exhibits import Cell, Section, Table
+from ..metrics import BOLTZMANN, ELECTRON, nef
+from .core import Core
+
+
+def steps(main: Core) -> dict[str, float]:
+    """Each NEF has one more loss in it than the one before."""
+    conditions, band, metrics = main.bench.conditions, main.response, main.metrics
+    inputs = [t for t in main.point.transistors if t.device in main.bench.amplifier.amplifying]
+    kt, hertz = BOLTZMANN * conditions.kelvin, band.f_high_hz - band.f_low_hz
+    names = {t.device for t in inputs}
+    current, gm = sum(t.current_a for t in inputs), sum(t.gm_s for t in inputs)
+    # Of the differential input, half reaches each gate.
+    density = 2 * ELECTRON * current / (gm / 2) ** 2
+    one_pole = math.sqrt(density * math.pi / 2 * hertz) * 1e6
+    relative = 10 ** ((band.db - band.gain_db) / 10)
+    shaped = math.sqrt(density * np.trapezoid(relative * band.hz, np.log(band.hz))) * 1e6
+    per_uv = nef(1, metrics["supply_ua"], hertz, conditions.kelvin)
+    heard = [c for c in main.noise.contributors if c.device in names]
+    thermal = {c.device: c.thermal_uv**2 + c.floor_uv**2 for c in heard}
+    # The floor is what decides wherever it adds anything.
+    floor = sum(2 * kt * (t.gm_s + t.gmb_s) for t in inputs if _lifted(main, t.device))
+    shot = sum(2 * ELECTRON * t.current_a for t in inputs if _lifted(main, t.device))
+    lifted = sum(power for name, power in thermal.items() if _lifted(main, name))
+    more = lifted * max(shot / floor - 1, 0) if floor else 0
+    return {
+        "Bound: shot noise, gm/Id = q/kT, one pole, no other current": math.sqrt(4 / len(names)),
+        "With the gm/Id of these transistors, and the whole supply current": one_pole * per_uv,
+        "With this response's shape: the bound for this circuit": shaped * per_uv,
+        "Simulated: their channel noise, behind the capacitors' loss": math.sqrt(
+            sum(thermal.values())
+        )
+        * per_uv,
+        "Simulated: every source, with the floor": metrics["nef_floor"],
+        "The same, with no input transistor under 2qI": math.sqrt(
+            metrics["noise_floor_uvrms"] ** 2 + more
+        )
+        * per_uv,
+    }
+
+
+def _lifted(main: Core, device: str) -> bool:
+    return any(
+        c.floor_uv > 0.1 * c.thermal_uv for c in main.noise.contributors if c.device == device
+    )
+
+
+def beside_the_bound(main: Core) -> Section | None:
+    if not (count := len(main.bench.amplifier.amplifying)):
+        return None
+    rows: list[list[Cell]] = [[*row] for row in steps(main).items()]
+    return Section(
+        "The NEF beside its bound",
+        f"{count} transistors take the input. In weak inversion each has a noise of 2qI, so the "
+        "input's density is Σ2qI / (½Σgm)². With n of them, each on half of the supply current and "
+        "with gm = qI/kT, that is an NEF of √(4/n). A simulated figure under the circuit's bound "
+        "would lean on a flaw of the models.",
+        tables=[Table(("Case", "NEF"), rows)],
+    )
