@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import gdsfactory as gf
 from klayout.db import Box, Region, Trans
@@ -58,9 +59,16 @@ def finished(
         wires = sum((sketch.shapes[k] for k in (ly.MET2, ly.MET3, ly.MET4)), Region())
         keep_out = pad_ring.keep_out(wires + sum(map(Region, blocks), Region()), pads)
         keep_out[ly.MET5] = keep_out[ly.MET5] + sketch.shapes[ly.MET5].sized(fill.GAP)
-        sketch.absorb(
-            fill.clipped(inside_seal, fill.drawn(sketch), keep_out).component(), Trans(), span
-        )
+        there = fill.drawn(sketch)
+        for band in _bands(inside_seal) if blocks else [inside_seal]:
+            sketch.absorb(fill.clipped(band, there, keep_out).component(), Trans(), span)
         die = core.enlarged(margin())
         sketch.absorb(seal_ring(die.width(), die.height()), Trans(die.center().to_v()), span)
     return sketch.component(name)
+
+
+def _bands(room: Box) -> list[Box]:
+    """The window around a block without fill has to make up for it alone."""
+    half = min(rules.DENSITY_WINDOW, room.height() // 2) // 2 // rules.GRID * rules.GRID
+    ys = (room.bottom, -half, half, room.top)
+    return [Box(room.left, low, room.right, high) for low, high in pairwise(ys)]
