@@ -100,5 +100,5 @@ def _problem(
         circuit.mirrored,
         circuit.sensitive,
         wide,
-        circuit.floating,
+        [*circuit.floating, *circuit.clear],
     )

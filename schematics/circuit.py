@@ -127,6 +127,7 @@ class Circuit:
         self.saturated: list[str] = []
         self.loops: list[Loop] = []
         self.floating: list[str] = []
+        self.clear: list[str] = []
         self.logic_outputs: list[str] = []
         self.resistive: list[str] = []
         self.amplifying: list[str] = []  # the transistors whose gm the input drives
@@ -190,6 +191,10 @@ class Circuit:
     def leave_floating(self, *nets: str) -> None:
         """These nets have no DC path but a pseudo-resistor, and need no shield."""
         self.floating += nets
+
+    def keep_clear(self, *nets: str) -> None:
+        """These nets float now and then, so other wires keep their distance."""
+        self.clear += nets
 
     def resist(self, *parts: Part) -> None:
         """These transistors carry no bias current, and serve as pseudo-resistors."""

@@ -16,7 +16,7 @@ def _feedback(side: str) -> Item:
         row(
             f"clamp_in{side}", named("blank", "rf2", "rf1", "rf0", "mode", "reset_sum", "rl", "cf")
         ),
-        named("mi", "mr", "rd0", "rd1", "cd", "rs"),
+        named("bleed", "mi", "mr", "rd0", "rd1", "cd", "rs"),
     )
 
 

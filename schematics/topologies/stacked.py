@@ -4,7 +4,7 @@ Four pairs amplify the signal, so the noise is that of one pair on four times th
 supply down: a source, the upper inverter, its tail, the lower inverter, and its tail. Four
 thresholds do not fit into the supply, so only the outer pairs' gates are the summing nodes. The
 inner pairs rest at levels of their own, and take the input straight. The loop swings the summing
-nodes the other way until the currents cancel, which about doubles the capacitors' ratio in the gain.
+nodes the other way until the currents cancel, so the gain is about twice the capacitors' ratio.
 """
 
 from dataclasses import dataclass, replace
@@ -42,9 +42,11 @@ class Sizes(TwoStage):
     holder: PseudoResistor  # from each coupled gate to its level
     level: Mos  # a diode under the reference: the level of the gates of `lower_p`
     level_sink_series: int  # its current is that of so many of the resistor's steps
-    first_cap: Mim  # two of these, head to tail, between each inverter's outputs
+    upper_cap: Mim  # two of these, head to tail, between that inverter's outputs
+    lower_cap: Mim
     ground_cap: Mim  # on each output of the lower one; it steadies their common-mode loop
-    mean_cap: Mim  # from each inverter to the second stage
+    upper_mean_cap: Mim  # from that inverter to the second stage
+    lower_mean_cap: Mim
     load_cap: Mim  # on each output
     n_switch: Mos
     p_switch: Mos
@@ -57,8 +59,8 @@ class Sizes(TwoStage):
         check_range("input_cap_rows", self.input_cap_rows, 1, self.input_cap.units)
         check_range("level_sink_series", self.level_sink_series, 1, 32)
         check_input("upper_p", self.upper_p, self.input_cap, self.input_cap.units)
-        if len(self.resistor.steps) != 1:
-            raise InputError("resistor.steps must list one count")
+        if len(self.resistor.steps) != 1 or self.resistor.steps[0] < 2:
+            raise InputError("resistor.steps must list one count, of 2 or more")
         if "tuned" in (self.lfp_resistor.style, self.holder.style):
             raise InputError("a pseudo-resistor's style must not be tuned: no pin tunes it")
 
@@ -103,11 +105,14 @@ def _feedback(c: Circuit, p: Sizes) -> None:
         c.add(f"mode_{side}", p.n_switch, d=f"chain_{side}", g="not_lfp", s=node, b="vss")
         c.add(f"reset_sum_{side}", p.n_switch, d=node, g="reset_in", s="ref_in", b="vss")
         c.add(f"cl_{side}", p.load_cap, top=output, bottom="vss")
+        # Without it the replica's current can hold the outputs high, and so the stack off.
+        c.add(f"bleed_{side}", p.resistor.step, d=output, g="nbias", s="vss", b="vss")
         c.leave_floating(f"chain_{side}")
     biased_resistor.add_current(c, p.resistor, "nbias", (), p.n_switch)
     biased_resistor.add_pair(c, p.resistor, None, {s: (f"chain_{s}", o) for s, o, _ in SIDES})
     biased_resistor.add_averager(c, p.resistor, "sensed", {s: out for s, out, _ in SIDES})
     c.shield("sum_n", "sum_p")
+    c.keep_clear("cap_n", "cap_p")
     c.feedback = ("sum_n", "outp")
 
 
@@ -131,8 +136,8 @@ def _gates(c: Circuit, p: Sizes) -> None:
             c.add(f"hold_{gate}", p.holder, a=level, b=gate)
             c.add(f"reset_{gate}", switch, d=gate, g=strobe, s=level, b=bulk)
         c.add(f"cg_{side}", p.ground_cap, top=lower, bottom="vss")
-        for output in (upper, lower):
-            c.add(f"cm_{output}", p.mean_cap, top=mean, bottom=output)
+        for output, cap in ((upper, p.upper_mean_cap), (lower, p.lower_mean_cap)):
+            c.add(f"cm_{output}", cap, top=mean, bottom=output)
         c.leave_floating(mean)
 
 
@@ -164,7 +169,7 @@ def _inverter(c: Circuit, p: Sizes, stem: str, nets: tuple[str, str, str, str]) 
         c.group(f"{name}_pair", *pairs[kind], aspect=PAIR_ASPECT)
     for side, _, other in SIDES:
         output = f"{stem}_{side}"
-        c.add(f"c1_{output}", p.first_cap, top=output, bottom=f"{stem}_{other}")
+        c.add(f"c1_{output}", getattr(p, f"{stem}_cap"), top=output, bottom=f"{stem}_{other}")
     c.loop(f"{stem}_common_mode", *pairs["tail"])
     c.keep_saturated(*pairs["p"], *pairs["n"])
     c.amplifying += [part.name for part in (*pairs["p"], *pairs["n"])]

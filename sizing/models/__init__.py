@@ -2,6 +2,7 @@
 
 from .fccfn import Fccfn
 from .folded_reuse import FoldedReuse
+from .four_stage import FourStage
 from .model import Model
 from .stacked import Stacked
 from .symmetric import Symmetric
@@ -10,5 +11,6 @@ MODELS: dict[str, type[Model]] = {
     "symmetric": Symmetric,
     "fccfn": Fccfn,
     "folded_reuse": FoldedReuse,
+    "four_stage": FourStage,
     "stacked": Stacked,
 }

@@ -25,17 +25,18 @@ _Range = tuple[float, float]
 _PAIRS: dict[str, tuple[MosKind, str, _Range, _Range, float]] = {
     "upper_p": ("pfet_01v8_hvt", "sum", (0.7, 0.9), (2.5e-9, 3.5e-9), 0.5),
     "upper_n": (_N, "upper_gate", (1.0, 2.5), (3e-9, 8e-9), 1.0),
-    "lower_p": (_P, "lower_gate", (1.5, 2.5), (4e-9, 10e-9), 0.6),
+    "lower_p": (_P, "lower_gate", (1.5, 2.5), (4e-9, 10e-9), 0.45),
     "lower_n": (_N, "sum", (1.0, 2.5), (3e-9, 8e-9), 0.9),
 }
-_UPPER_TAIL_A_PER_SQUARE, _LOWER_TAIL_A_PER_SQUARE = 160e-9, 220e-9
+_UPPER_TAIL_A_PER_SQUARE, _LOWER_TAIL_A_PER_SQUARE = 120e-9, 200e-9
 _SECOND_UM, _SECOND_A_PER_SQUARE = 3.0, 2.5e-9
 _REFERENCE_UM, _REFERENCE_A_PER_SQUARE, _TRICKLE_SHARE = 8.0, 180e-9, 1.16
-_TAIL_UNITS, _REFERENCE_UNITS, _SECOND_TAIL_UNITS, _SECOND_LOAD_UNITS = 20, 2, 6, 5
-# The level's diode is this much less dense than its pair, whose sources then stand 70 mV above it.
-_LEVEL_STEPS, _LEVEL_SPARSER = 2, 5.0
+_TAIL_UNITS, _REFERENCE_UNITS, _SECOND_TAIL_UNITS = 20, 2, 6
+# The level's diode is this much less dense than its pair, whose sources then stand 60 mV above it.
+_LEVEL_STEPS, _LEVEL_SPARSER = 2, 3.2
 _REFERENCE_V, _LEAST_SUPPLY_V = (0.5, 0.6), 1.7
 _GROUND_F_PER_A = 1.4e-6
+_LOWER_WEIGHT = 1.25  # in the mean, which makes up for its lower gain
 _STEP, _STEPS = Mos("nfet_01v8", 1.5, 10), 3
 # Link and replica have one finger, so that every corner moves both alike.
 _LINK, _MIDDLE_LINKS = Mos("nfet_01v8", 1, 3), 8
@@ -91,13 +92,14 @@ class Stacked(Model):
         for name, (kind, gate, _, _, share) in _PAIRS.items():
             bias = self.tables[kind].bias(x["first_a"], *self._um(x, name))
             net.transistor(name.split("_")[0], gate, replace(bias, gds=bias.gds / share))
-        for stem in ("upper", "lower"):
+        for stem, weight in (("upper", 1), ("lower", _LOWER_WEIGHT)):
             net.capacitor(IN, f"{stem}_gate", x["coupling_f"])
             net.capacitor(f"{stem}_gate", GROUND, _WIRING_F)
-            net.capacitor(stem, GROUND, 4 * x["first_f"] + 6 * _WIRING_F)
-            net.capacitor(stem, "mean", x["mean_f"])
-        net.capacitor("lower", GROUND, _GROUND_F_PER_A * x["first_a"])
-        net.capacitor("mean", GROUND, 2 * _WIRING_F)
+            net.capacitor(
+                stem, GROUND, 4 * x["first_f"] + _GROUND_F_PER_A * x["first_a"] + 4 * _WIRING_F
+            )
+            net.capacitor(stem, "mean", x["mean_f"] * weight)
+        net.capacitor("mean", GROUND, 2.5 * _WIRING_F)
         net.capacitor(OUT, GROUND, self.conditions.load_pf * 1e-12 + x["load_f"] + 3 * _WIRING_F)
         net.load(OUT, self.tables[_P].bias(x["second_a"], 6, 8))
         net.transistor(OUT, "mean", self.tables[_N].bias(x["second_a"], *self._second_um(x)), -1)
@@ -113,7 +115,7 @@ class Stacked(Model):
 
     def estimate(self, x: Point) -> dict[str, float]:
         net = self._network(x)
-        bias_a = 2 * self._branch_a(x) + 3 * self._replica_a(x)
+        bias_a = 3 * self._branch_a(x) + self._replica_a(x)
         found = net.metrics(2 * (x["first_a"] + x["second_a"]) + bias_a, self.conditions)
         found["phase_margin_deg"] = net.phase_margin_deg(-1)
         found["zin_mohm"] = 2e-6 / (2e3 * math.pi * (x["input_f"] + 2 * x["coupling_f"]))
@@ -124,7 +126,7 @@ class Stacked(Model):
 
     def _width_um(self, x: Point) -> float:
         """That of an inverter's row in the floorplan."""
-        plates = sum(x[f"{k}_f"] for k in ("coupling", "first", "mean")) / 1.9e-15 / _ROW_UM
+        plates = sum(x[f"{k}_f"] for k in ("coupling", "first", "mean")) / 1.8e-15 / _ROW_UM
         pairs = max(shapes.pair_um2(*self._um(x, name)) for name in _PAIRS) / _PAIR_HEIGHT_UM
         return max(2 * plates + pairs + _BESIDE_UM, _RESISTOR_ROW_UM)
 
@@ -152,6 +154,7 @@ class Stacked(Model):
         trickle_um = _REFERENCE_UM * _TRICKLE_SHARE * unit_a / self._branch_a(x)
         pairs = {name: shapes.wide(_PAIRS[name][0], *self._um(x, name)) for name in _PAIRS}
         input_cap, rows = shapes.plates(x["input_f"], self._width_um(x) / 2 - 4)
+        ground_f = _GROUND_F_PER_A * x["first_a"]
         level_a = self._branch_a(x) / 2 / _LEVEL_STEPS
         level_um = level_a / x["lower_p"] * _LEVEL_SPARSER * x["lower_p_um"]
         return Sizes(
@@ -173,9 +176,11 @@ class Stacked(Model):
             holder=PseudoResistor("pfet_01v8", 3, 0.2, 1),
             level=shapes.long(_P, x["lower_p_um"], width_um=min(max(level_um, 0.6), 20)),
             level_sink_series=_LEVEL_STEPS,
-            first_cap=shapes.upright(x["first_f"], _ROW_UM),
-            ground_cap=shapes.upright(_GROUND_F_PER_A * x["first_a"], 20),
-            mean_cap=shapes.upright(x["mean_f"], _ROW_UM),
+            upper_cap=shapes.upright(x["first_f"] + ground_f / 4, _ROW_UM),
+            lower_cap=shapes.upright(x["first_f"], _ROW_UM),
+            ground_cap=shapes.upright(ground_f, 20),
+            upper_mean_cap=shapes.upright(x["mean_f"], _ROW_UM),
+            lower_mean_cap=shapes.upright(x["mean_f"] * _LOWER_WEIGHT, _ROW_UM),
             load_cap=shapes.tall(x["load_f"], 20),
             n_switch=Mos("nfet_01v8", shapes.NARROW_UM, 1.2),
             p_switch=Mos("pfet_01v8", shapes.NARROW_UM, 0.6),
@@ -188,7 +193,6 @@ class Stacked(Model):
             trickle=shapes.long("pfet_01v8", trickle_um, width_um=unit_um),
             n_reference=replace(_STEP, units=2),
             second_tail_units=_SECOND_TAIL_UNITS,
-            second_load_units=_SECOND_LOAD_UNITS,
             bias_cap=shapes.square(0.2e-12),
             series_resistor=shapes.SERIES_RESISTOR,
             clamp=shapes.CLAMP,

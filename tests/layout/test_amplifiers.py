@@ -20,6 +20,7 @@ from neurolna.verification.layout_file import LayoutFile
 from neurolna.verification.lvs import klayout_compare
 
 ROUTING = (ly.MET3, ly.MET4)
+AMPLIFIERS = [name for name in design_file.shipped() if not design_file.load(name).array]
 
 
 @support.seeds(3, 20)
@@ -37,7 +38,7 @@ class Wires:
         write_gds(draw(self.circuit, FLOORPLANS[design.topology]), folder / "a.gds")
         self.source = LayoutFile.open(folder / "a.gds")
         self.drawn = Drawn.of(self.source)
-        _, names = klayout_compare.check(self.drawn, expand.netlist(self.circuit))
+        self.match, names = klayout_compare.check(self.drawn, expand.netlist(self.circuit))
         self.numbers = {name: int(number) for number, name in names.nets.items()}
 
     def of(self, net, layer):
@@ -45,9 +46,13 @@ class Wires:
         return self.drawn.connectivity.shapes(self.numbers[net], layer) & routed
 
 
-@pytest.fixture(scope="module", params=design_file.shipped())
+@pytest.fixture(scope="module", params=AMPLIFIERS)
 def wires(request, tmp_path_factory):
     return Wires(request.param, tmp_path_factory.mktemp("wires"))
+
+
+def test_the_layout_is_its_circuit(wires):
+    assert wires.match.passed, wires.match.violations
 
 
 def test_paired_nets_are_mirror_images(wires):

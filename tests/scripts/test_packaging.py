@@ -67,7 +67,7 @@ def test_set_up_announces_sudo_and_installs_only_what_is_missing(tmp_path):
     folder = tmp_path / "bin"
     for name, body in (("id", "echo 1000"), ("sudo", 'echo "sudo $*"'), ("apt-get", "exit 1")):
         script_on_path(folder, name, body)
-    for present in ("klayout", "ngspice", "iverilog", "git", "netgen-lvs"):
+    for present in ("klayout", "ngspice", "iverilog", "yosys", "git", "netgen-lvs"):
         (folder / present).symlink_to(shutil.which(present))
     environment = {**os.environ, "PATH": str(folder), "PYTHON": sys.executable}
     script = ROOT / "scripts/install_tools.sh"

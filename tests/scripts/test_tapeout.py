@@ -74,7 +74,14 @@ def test_a_package_is_whole_and_measures_like_its_amplifier(shuttle, checks, pac
 
 @pytest.mark.signoff
 @pytest.mark.parametrize(
-    ("name", "shuttle"), [("spike", "tinytapeout"), ("spike", "die"), ("broadband", "tinytapeout")]
+    ("name", "shuttle"),
+    [
+        ("spike", "tinytapeout"),
+        ("spike", "die"),
+        ("broadband", "tinytapeout"),
+        ("stacked", "tinytapeout"),
+        ("eng", "die"),
+    ],
 )
 def test_the_other_designs_pack(name, shuttle, tmp_path):
     done = neurolna("tapeout", name, "--shuttle", shuttle, "--out", tmp_path)

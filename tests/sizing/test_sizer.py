@@ -3,6 +3,7 @@
 import math
 import random
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -11,6 +12,9 @@ from neurolna.scripts import design_file
 from neurolna.sizing import search, tables, trimming
 from neurolna.sizing.models import MODELS
 from neurolna.sizing.search import Goal
+from neurolna.verification.benches import core
+from neurolna.verification.simulation import testbench
+from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.spec import Limit
 from support import neurolna, refused, report
 
@@ -132,6 +136,37 @@ def test_trimming_nulls_two_errors_and_never_makes_things_worse():
     assert trimming.least(figure, {"a": 1, "b": 1}) == pytest.approx({"a": 1.1, "b": 0.9}, rel=0.01)
     start = {"a": 1.0}
     assert trimming.least(lambda p: 1 + (p != start) * (1 + p["a"]) ** 8, start) == start
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize(("name", "noise"), [("stacked", 5), ("eng", 1.5)])
+def test_a_shipped_design_can_be_resized(name, noise, tmp_path):
+    done = neurolna("size", name, "--set", f"spec.noise_floor_uvrms.max={noise}", cwd=tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    for step in ("drc", "lvs"):
+        assert neurolna(step, f"build/{name}_sized.toml", cwd=tmp_path).returncode == 0
+
+
+@pytest.mark.parametrize("name", ["stacked", "eng"])
+def test_a_model_foretells_its_schematic(name, pdk):
+    design = design_file.load(name)
+    model = MODELS[design.topology](pdk, design.conditions, design.spec)
+    x = search.best(model, Goal(design.spec, design.objective), 0, generations=15)
+    amplifier = Amplifier.of(replace(design, sizes=model.sizes(x)).circuit())
+    found = core.measure(testbench.Testbench.of(pdk, amplifier, design.conditions)).metrics
+    expected = model.estimate(x)
+    assert found["gain_db"] == pytest.approx(expected["gain_db"], abs=2)
+    for metric in ("f_low_hz", "f_high_hz", "noise_floor_uvrms", "supply_ua"):
+        assert found[metric] == pytest.approx(expected[metric], rel=0.35), metric
+
+
+@pytest.mark.parametrize(
+    ("name", "setting"),
+    [("stacked", "reference_v=0.9"), ("stacked", "supply_v=1.2"), ("eng", "supply_v=1.2")],
+)
+def test_conditions_that_leave_no_headroom_are_named(name, setting, tmp_path):
+    done = neurolna("size", name, "--set", f"conditions.{setting}", cwd=tmp_path)
+    assert refused(done, f"conditions.{setting.partition('=')[0]}", "needs")
 
 
 def test_broadband_can_be_resized_without_flattering_its_nef(tmp_path):

@@ -10,6 +10,7 @@ from neurolna.schematics.netlist import Instance, Netlist
 from neurolna.verification.benches import (
     core,
     distortion,
+    interference,
     loops,
     operating_point,
     rejection,
@@ -135,6 +136,23 @@ def test_recovery_of_a_single_pole():
     assert settling.recovery(run.bench, run.response).settled_ms == pytest.approx(
         0.1 * np.log(left / 10e-6), rel=0.04
     )
+
+
+@pytest.mark.parametrize(("common_gain", "sinad_db"), [(0.005, 40), (0.5, 0)])
+def test_hum_that_gets_through_is_set_against_the_tone(common_gain, sinad_db):
+    gain = f"100*v(x) + {common_gain}*(v(inp)+v(inn)-1.8)/2"
+    run = core.measure(low_pass(gain, ohms=1e4, mains_mv=100))
+    found = interference.measure(run.bench, run.response)
+    assert found.sinad_db == pytest.approx(sinad_db, abs=0.3)
+
+
+@pytest.mark.parametrize(("ohms", "rings"), [(1e4, False), (1, True)])
+def test_a_resonance_that_lasts_is_seen_after_a_kick(ohms, rings):
+    tank = f"\nek k 0 vdd 0 1\nrk k l {ohms}\nlk l c 0.1\nck c 0 1n"
+    bench = low_pass("100*v(x) + v(c) - 1.8", ohms=1e4, mains_mv=100)
+    run = core.measure(replace(bench, models=bench.models + tank))
+    found = interference.measure(run.bench, run.response).ringing_uvpp
+    assert found == pytest.approx(200 * rings, rel=0.15, abs=0.1)
 
 
 @pytest.mark.parametrize(("name", "kohm"), [("DBS lead", 1), ("200 kΩ microelectrode", 200)])

@@ -51,6 +51,13 @@ def test_a_limit_on_the_median_can_fail_a_campaign(metric, least, passed):
     assert totals["passed"] == passed == (not totals["failures"])
 
 
+@pytest.mark.parametrize(("least", "passed"), [(5, True), (6, False)])
+def test_a_limit_on_the_fifth_percentile_can_fail_a_campaign(least, passed):
+    runs = [{"passed": True, "error": None, "metrics": {"cmrr_db": v}} for v in range(101)]
+    totals = summary.of_montecarlo(runs, 0, YieldLimits({}, 0, {}, {"cmrr_db": Limit(min=least)}))
+    assert totals["passed"] == passed
+
+
 def test_a_voltage_tunes_the_lower_corner_and_a_code_the_gain(pdk):
     design = design_file.load("broadband")
     run = core.measure(

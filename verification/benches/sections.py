@@ -162,7 +162,7 @@ def _train(found: settling.Settling) -> Section:
     return Section(
         "Blanking",
         f"{settling.TRAIN_PULSES} artefacts at {settling.TRAIN_HZ:g} Hz, on "
-        f"{settling.OFFSET_WITH_RESET_V * 1e3:g} mV between the electrodes. Here and for the single "
+        f"{settling.OFFSET_WITH_RESET_V * 1e3:g} mV between the electrodes. Here and for one "
         f"artefact, the blanking pin is high from {settling.BLANK_MARGIN_S * 1e6:g} µs before each "
         "to as long after it. A real electrode's own tail needs a longer blank.",
         [Figure("A train of artefacts", "Time (ms)", "Input-referred error (µV)", [error])],

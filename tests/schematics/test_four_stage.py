@@ -1,0 +1,45 @@
+"""The nerve amplifier's schematic: its stages, and what offsets do to it."""
+
+from dataclasses import replace
+
+import pytest
+
+from neurolna.scripts import design_file
+from neurolna.verification.benches import core, operating_point, stages
+from neurolna.verification.simulation.amplifier import Amplifier
+from neurolna.verification.simulation.leads import ELECTRODES
+from neurolna.verification.simulation.testbench import Testbench
+
+pytestmark = pytest.mark.xdist_group("four_stage")
+
+
+@pytest.fixture(scope="module")
+def run(pdk):
+    design = design_file.load("eng")
+    return core.measure(Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions))
+
+
+def test_the_stages_add_up_to_the_whole(run):
+    (table,) = stages.responses(run).tables
+    own = {name: db for name, db, _ in table.rows}
+    assert sum(own.values()) == pytest.approx(run.response.gain_db, abs=0.05)
+    assert own["low-pass"] == pytest.approx(15, abs=1.5)
+    assert own["output stage"] == pytest.approx(20, abs=0.5)
+
+
+@pytest.mark.parametrize("offset_v", [-0.3, 0.3])
+def test_an_electrodes_offset_does_not_reach_the_output(offset_v, run):
+    leads = tuple(replace(ELECTRODES["DBS lead"], offset_v=v) for v in (offset_v, 0))
+    found = core.measure(replace(run.bench, leads=leads))
+    assert found.point.volts["cap_p"] - found.point.volts["cap_n"] == pytest.approx(
+        offset_v, abs=1e-3
+    )
+    assert found.point.volts["out"] == pytest.approx(0.9, abs=0.01) and found.response.gain_db > 80
+
+
+def test_a_pin_sets_the_outputs_level(run):
+    pins = run.bench.amplifier.interface
+    knobs = {name: replace(knob, value=0.2) for name, knob in pins.knobs.items()}
+    amplifier = replace(run.bench.amplifier, interface=replace(pins, knobs=knobs))
+    _, point = operating_point.settle(replace(run.bench, amplifier=amplifier))
+    assert point.volts["out"] == pytest.approx(1.1, abs=0.01)
