@@ -10,7 +10,7 @@ export DESIGN SHUTTLE PYTHON PDK_SOURCE
 NEUROLNA := .venv/bin/python -m neurolna.scripts
 STEPS := build layout drc lvs pex sim datasheet view corners montecarlo size
 
-.PHONY: $(STEPS) tapeout setup tools pdk doctor test lint signoff bench clean
+.PHONY: $(STEPS) tapeout gallery setup tools pdk doctor test lint signoff bench clean
 .DEFAULT_GOAL := build
 
 $(STEPS): setup
@@ -18,6 +18,9 @@ $(STEPS): setup
 
 tapeout: setup
 	$(NEUROLNA) tapeout "$$DESIGN" --shuttle "$$SHUTTLE" $(ARGS)
+
+gallery: setup
+	$(NEUROLNA) gallery $(ARGS)
 
 setup: .venv/ready
 
@@ -37,6 +40,7 @@ doctor: setup
 	$(NEUROLNA) doctor
 
 test: setup
+	@sh scripts/install_tools.sh chromium
 	$(NEUROLNA) pdk
 	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup $(ARGS)
 

@@ -32,6 +32,7 @@ def add(c: Circuit, taps: Mapping[str, float], more_gates: Sequence[str] = ()) -
 
     Each of `more_gates` is like SINK_GATE, for a sink whose drain swings and would shake that.
     """
+    c.sheet("The bandgap")
     vdd, vss = c.interface.supply, c.interface.ground
 
     def resistor(name: str, segments: int, a: str, b: str) -> str:

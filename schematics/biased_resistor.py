@@ -43,6 +43,7 @@ def add_current(
     c: Circuit, p: BiasedResistor, gate: str, shorts: Sequence[str], switch: Mos
 ) -> None:
     """A stack under `gate` that draws from the net `tune`. Each of `shorts` bridges a section."""
+    c.sheet("The biased resistor's current")
     ground = c.interface.ground
     taps = ["tune", *(f"step{k}" for k in range(1, len(p.steps))), ground]
     for k, count in enumerate(p.steps):
@@ -60,6 +61,7 @@ def add_pair(
     Without a `level`, the resting gates take the mean of the moving ones, so that an offset of the
     common mode leaves the resistance alone.
     """
+    c.sheet("The biased resistors")
     supply, ground = c.interface.supply, c.interface.ground
     c.add("mi_tune", p.source, d="tune", g="tune", s=supply, b=supply)
     feet = {side: ends[1] for side, ends in sides.items()}
@@ -82,6 +84,7 @@ def add_pair(
 
 def add_averager(c: Circuit, p: BiasedResistor, mean: str, moving: Mapping[str, str]) -> None:
     """Links from the moving ends to `mean`. Under the middle gates, their currents cancel there."""
+    c.sheet("The biased resistors")
     link, ground = replace(p.middle, series=1), c.interface.ground
     for side, net in moving.items():
         c.resist(c.add(f"rs_{side}", link, d=net, g=f"half_{side}", s=mean, b=ground))

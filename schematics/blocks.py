@@ -10,6 +10,7 @@ from .circuit import Circuit
 
 def protect(c: Circuit, inner: Mapping[str, str], resistor: Resistor, clamp: Mos) -> None:
     """A series resistor from each pin to its inner net, and a grounded-gate NMOS there."""
+    c.sheet("Pin protection")
     ground = c.interface.ground
     for pin, net in inner.items():
         series = c.add(f"r_{pin}", resistor, a=pin, b=net)

@@ -122,6 +122,8 @@ class Circuit:
         self.interface = interface
         self.parts: dict[str, Part] = {}
         self.groups: dict[str, Group] = {}
+        self.sheets: dict[str, str] = {}  # by part, the title of its sheet in the schematic
+        self._sheet = "The circuit"
         self.mirrored: list[tuple[str, str]] = []
         self.sensitive: list[str] = []
         self.saturated: list[str] = []
@@ -149,15 +151,20 @@ class Circuit:
         if name in self.parts or "__" in name:
             raise InputError(f"a part needs a new name without '__', got {name!r}")
         part = self.parts[name] = Part(name, device, {t: nets[t] for t in terminals})
-        self.groups[name] = Group(name, (part,))
+        self.groups[name], self.sheets[name] = Group(name, (part,)), self._sheet
         if isinstance(device, PseudoResistor):
             self.resist(part)
         return part
+
+    def sheet(self, title: str) -> None:
+        """The parts that are added from now on are drawn on this sheet of the schematic."""
+        self._sheet = title
 
     def include(self, other: "Circuit") -> None:
         """Take in all of `other`, under its own names."""
         self.parts |= other.parts
         self.groups |= other.groups
+        self.sheets |= other.sheets
         for name, listed in vars(other).items():
             if isinstance(listed, list):
                 getattr(self, name).extend(listed)

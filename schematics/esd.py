@@ -13,6 +13,7 @@ _TRIGGER_UP, _TRIGGER_DOWN = Mos("pfet_01v8", 4, 0.3, fingers=10), Mos("nfet_01v
 
 def guard(c: Circuit, net: str) -> list[str]:
     """The groups that stand beside `net`'s pad: two diodes, or for a supply a clamp."""
+    c.sheet("A pad's protection")
     vdd, vss = c.interface.supply, c.interface.ground
     if net in (vdd, vss):
         clamp = c.add(f"io_clamp_{net}", _CLAMP, d=vdd, g=TRIGGER, s=vss, b=vss)
@@ -25,6 +26,7 @@ def guard(c: Circuit, net: str) -> list[str]:
 
 def add_trigger(c: Circuit) -> None:
     """It turns the clamps on while the supply rises faster than in a microsecond or so."""
+    c.sheet("The supply clamps' trigger")
     vdd, vss = c.interface.supply, c.interface.ground
     c.add("io_delay", _TRIGGER_RESISTOR, a=vdd, b="io_late")
     c.add("io_delay_cap", _TRIGGER_CAP, top="io_late", bottom=vss)

@@ -57,6 +57,7 @@ def transistor_names(gate: Gate) -> list[str]:
 
 
 def add_gates(c: Circuit, gates: Sequence[Gate]) -> None:
+    c.sheet("Logic")
     for gate in gates:
         numbers, names = count(), iter(transistor_names(gate))
         for mos, rail, in_series in (

@@ -15,6 +15,7 @@ class Module:
 
 def add(c: Circuit, name: str, module: Module, nets: Mapping[str, str]) -> None:
     """As the group `name`. A port that `nets` leaves out joins the net of its own name."""
+    c.sheet(f"Logic: {name}")
 
     def net(inner: str) -> str:
         return nets.get(inner, inner) if inner in module.ports else f"{name}_{inner}"

@@ -26,6 +26,7 @@ class Opamp:
 
 def add(c: Circuit, name: str, p: Opamp, inputs: Sequence[tuple[str, str]], output: str) -> None:
     """`inputs` are each pair's non-inverting and inverting net. The last pair closes its loop."""
+    c.sheet(f"Amplifier: {name}")
     vdd, vss = c.interface.supply, c.interface.ground
     first, turn = f"{name}_first", f"{name}_turn"
 

@@ -42,6 +42,7 @@ class TwoStage:
 
 def add_second_stage(c: Circuit, p: TwoStage, stem: str) -> None:
     """Its gates are the nets STEM_n and STEM_p."""
+    c.sheet("The second stage, and its common-mode feedback")
     load = times(p.second_load, p.second_load_units or p.second_tail_units)
     pair, loads = [], []
     for side, output, other in SIDES:
@@ -65,6 +66,7 @@ def add_second_stage(c: Circuit, p: TwoStage, stem: str) -> None:
 
 
 def add_bias(c: Circuit, p: TwoStage) -> None:
+    c.sheet("Bias")
     source, sink = replace(p.reference, units=p.tail_units), p.n_reference
     reference = c.add("mb_ref", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
     tail = c.add("mb_tail", source, d="p_tail", g="vbias", s="vdd", b="vdd")

@@ -271,6 +271,21 @@ def extract(
     layout_commands.extract(layout, top, _pdk(), out)
 
 
+@app.command()
+def gallery(
+    designs: Annotated[
+        list[str] | None, typer.Argument(help="The designs to show [default: all shipped].")
+    ] = None,
+    out: Out = BUILD,
+    jobs: Jobs = None,
+) -> None:
+    """Build designs, and write a static site of them and of the cells to build/gallery."""
+    from .gallery import site
+
+    loaded = [design_file.load(name) for name in designs or design_file.shipped()]
+    raise typer.Exit(not site.write([_sized(d, out) for d in loaded], _pdk(), out, Options(jobs)))
+
+
 @app.command("list")
 def list_designs() -> None:
     """The shipped designs."""

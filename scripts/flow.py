@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
 from ..schematics.array.plan import MAX_SIGNED_OFF
@@ -37,14 +38,24 @@ class Step:
 
 
 def _simulated(design: Design) -> object:
-    return design.conditions, design.sizes
+    """The circuit itself, since a topology from outside the package has no fingerprint."""
+    return design.conditions, design.sizes, vars(design.circuit())
+
+
+def _drawn(design: Design) -> object:
+    return design.sizes, vars(design.circuit()), FLOORPLANS[design.topology]
+
+
+def _lumped(design: Design) -> object:
+    circuit = design.circuit()
+    return circuit.floating, circuit.resistive
 
 
 _STEPS = (
-    Step("layout", "Drawing the layout", settings=lambda d: (d.topology, d.sizes)),
+    Step("layout", "Drawing the layout", settings=_drawn),
     Step("drc", "Checking design rules", ("layout",), (KLAYOUT, MAGIC)),
     Step("lvs", "Comparing with the circuit", ("layout",), (MAGIC, NETGEN)),
-    Step("pex", "Extracting parasitics", ("layout",)),
+    Step("pex", "Extracting parasitics", ("layout",), settings=_lumped),
     Step("sim", "Simulating", ("pex",), (NGSPICE,), _simulated),
     Step("corners", "Corners", ("pex", "sim"), (NGSPICE,), _simulated, lambda d, _: d.corners),
     Step(
@@ -60,7 +71,7 @@ _STEPS = (
         "datasheet",
         "Writing the datasheet",
         ("layout", "drc", "lvs", "pex", "sim"),
-        context=lambda _, so_far: so_far,
+        context=lambda design, so_far: (so_far, design.circuit().sheets),
     ),
 )
 STEPS = {step.name: step for step in _STEPS}

@@ -1,11 +1,11 @@
 #!/bin/sh
-# Installs whichever of the outside programs are missing, with apt.
+# Installs whichever of the outside programs are missing, with apt. Arguments name more.
 set -eu
 
 has() { command -v "$1" >/dev/null 2>&1; }
 
 missing=""
-for tool in klayout magic ngspice iverilog yosys git; do
+for tool in klayout magic ngspice iverilog yosys git "$@"; do
     has "$tool" || missing="$missing $tool"
 done
 has netgen-lvs || has netgen || missing="$missing netgen-lvs"

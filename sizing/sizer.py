@@ -58,6 +58,8 @@ def size(
     pdk: Pdk,
     say: Callable[[str], object] = lambda _: None,
 ) -> Sized:
+    if topology not in MODELS:
+        raise InputError(f"the sizer has no model of {topology}; give its [sizes] by hand")
     kind = MODELS[topology]
     _check_possible(topology, kind.nef_bound, conditions, spec)
     model = kind(pdk, conditions, spec)

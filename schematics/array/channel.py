@@ -21,6 +21,7 @@ def channel(name: str, array: Array, amplifier: Circuit, site: mapped.Module) ->
     inner = {net for part in amplifier.parts.values() for net in part.nets.values()}
     assert inner & set(c.interface.wires) == {"ref", "tune"}, "a line would join an inner net"
     c.include(amplifier)
+    c.sheet("Power-down, buffer and switch")
     mirror = bandgap.sink(-amplifier.interface.bias_ua["bias"])
     c.keep_saturated(c.add("site_mirror", mirror, d="bias", g="sink_gate", s="site_foot", b="vss"))
     c.add("site_switch", _FOOT, d="site_foot", g="awake", s="vss", b="vss")

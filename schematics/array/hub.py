@@ -25,6 +25,7 @@ def hub(
     bandgap.add(c, levels, ["adc_gate"])
     for net in levels:
         c.group(f"filter_{net}", c.add(f"filter_{net}", _FILTER, top=net, bottom="vss"), aspect=1)
+    c.sheet("The buffer for the ADC")
     units = max(round(array.slot_hz / _SLOTS_PER_UNIT_HZ), 1)
     units = min(units, 16)  # past that, no site could charge the bus in time
     buffer = Follower(

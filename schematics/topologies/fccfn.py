@@ -102,6 +102,7 @@ def fccfn(name: str, p: Sizes) -> Circuit:
 
 
 def _capacitors(c: Circuit, p: Sizes) -> None:
+    c.sheet("Feedback")
     for side, output, _ in SIDES:
         node, unit = f"sum_{side}", p.feedback_cap
         c.group(
@@ -127,6 +128,7 @@ def _capacitors(c: Circuit, p: Sizes) -> None:
 
 
 def _resistors(c: Circuit, p: Sizes) -> None:
+    c.sheet("The feedback resistors")
     if p.resistor:
         shorts = [gate.output for gate in DECODER]
         ends = {side: (f"sum_{side}", output) for side, output, _ in SIDES}
@@ -155,6 +157,7 @@ def _resistors(c: Circuit, p: Sizes) -> None:
 
 def _first_stage(c: Circuit, p: Sizes) -> None:
     """A PMOS and an NMOS pair share one current, which nearly doubles the transconductance."""
+    c.sheet("The first stage")
     well = "p_tail" if p.p_input_well == "tail" else "vdd"
     upper = [
         c.add(f"m1p_{s}", p.p_input, d=f"first_{s}", g=f"sum_{s}", s="p_tail", b=well) for s in "np"
@@ -184,6 +187,7 @@ def _first_stage(c: Circuit, p: Sizes) -> None:
 
 
 def _loads(c: Circuit, p: Sizes) -> None:
+    c.sheet("The loads")
     for side, output, _ in SIDES:
         for bit, pin in enumerate(HIGH_PINS):
             foot, cap = f"foot{bit}_{side}", replace(p.load_cap, units=p.load_cap.units << bit)

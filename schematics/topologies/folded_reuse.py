@@ -97,6 +97,7 @@ def folded_reuse(name: str, p: Sizes) -> Circuit:
 
 
 def _feedback(c: Circuit, p: Sizes) -> None:
+    c.sheet("Feedback")
     # An NMOS has no well to leak, and conducts the more if leakage does pull its node down.
     input_cap = replace(p.feedback_cap, units=p.input_cap_units)
     for side, far_end in (("n", "first"), ("p", "ref_in")):
@@ -116,6 +117,7 @@ def _feedback(c: Circuit, p: Sizes) -> None:
 
 
 def _pairs(c: Circuit, p: Sizes) -> None:
+    c.sheet("The first stage")
     # The wells follow the tail: on the supply they would carry its ripple into the channels.
     levels = [("pair", p.pair, "stack_{}" if p.stacked_pair else "fold_{}", "tail")]
     if p.stacked_pair:
@@ -162,11 +164,13 @@ def _folds(c: Circuit, p: Sizes) -> None:
 
 def _gain_network(c: Circuit, p: Sizes) -> None:
     """One input capacitor always takes the signal. The other takes it too, or the reference."""
+    c.sheet("The second stage's feedback")
     plates = (("c2_fixed", "first"), ("c2_feedback", "second"), ("c2_switched", "picked"))
     c.group(
         "second_caps", *(c.add(n, p.second_cap, top="sum2", bottom=b) for n, b in plates), aspect=1
     )
     logic.add_gates(c, [logic.Gate("unity", "gain_in")])
+    c.sheet("The second stage's switches")
     c.add("pick_n", p.n_switch, d="picked", g="gain_in", s="first", b="vss")
     c.add("pick_p", p.p_switch, d="picked", g="unity", s="first", b="vdd")
     c.add("rest_n", p.n_switch, d="picked", g="unity", s="ref_in", b="vss")
@@ -176,6 +180,7 @@ def _gain_network(c: Circuit, p: Sizes) -> None:
 
 
 def _second_stage(c: Circuit, p: Sizes) -> None:
+    c.sheet("The second stage")
     sides = (("sum2", "second"), ("ref_in", "turn2"))
     pair = [
         c.add(f"m2_{g}", p.second_input, d=f"under_{d}", g=g, s="tail2", b="vss") for g, d in sides

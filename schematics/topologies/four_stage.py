@@ -112,6 +112,7 @@ _OTHER = {"n": "p", "p": "n"}
 
 
 def _couple(c: Circuit, p: Sizes, cap: Mim, source: str, gate: str, aspect: float) -> None:
+    c.sheet("The couplings")
     for side in "np":
         node, level = f"{gate}_{side}", f"{gate}_level"
         part = c.add(f"c_{node}", cap, top=node, bottom=f"{source}_{side}")
@@ -141,6 +142,7 @@ def _preamplifier(c: Circuit, p: Sizes) -> None:
     that no mismatch of theirs turns it into a signal.
     """
     _couple(c, p, p.input_cap, "cap", "gate", aspect=1.3)
+    c.sheet("The preamplifier")
     _pair(c, "pair", p.pair, ("stack_{0}", "gate_{0}", "tail"), "tail", aspect=5)
     _pair(c, "cascode", p.cascode, ("mid_{0}", "cascode_gate", "stack_{0}"), "tail", aspect=6)
     c.add("cascode_bias", p.cascode_bias, d="cascode_gate", g="cascode_gate", s="tail", b="tail")
@@ -163,6 +165,7 @@ def _preamplifier(c: Circuit, p: Sizes) -> None:
 
 def _trimmed(c: Circuit, p: Sizes, name: str, pins: tuple[str, ...], diode_units: int) -> Part:
     """A current that each high pin lowers, into a diode on the net NAME_gate."""
+    c.sheet("The trimmed currents")
     gate = f"{name}_gate"
     legs = [(gate, FIXED_UNITS), *((f"{pin}_leg", 1 << k) for k, pin in enumerate(pins))]
     sources = (
@@ -187,6 +190,7 @@ def _low_pass(c: Circuit, p: Sizes) -> None:
     """
     _couple(c, p, p.coupling_cap, "pre", "coupled", aspect=1)
     tails = [_trimmed(c, p, "filter", HIGH_PINS, p.filter_divider)]
+    c.sheet("The low-pass")
     readers = {}
     for name, count, drain, gate in (
         ("gm0", p.filter_gain, "band_{0}", "coupled_{0}"),
@@ -216,6 +220,7 @@ def _high_passes(c: Circuit, p: Sizes) -> None:
     """Each resistor is a PMOS at the buffered level, with the gate voltage of a biased replica."""
     opamp.add(c, "buffer", p.opamp, [("level_in", "ref")], "ref")
     diode = _trimmed(c, p, "resistor", LOW_PINS, p.resistor_divider)
+    c.sheet("The high-passes")
     sink = c.add("replica_sink", p.trim_mirror, d="replica", g="resistor_gate", s="vss", b="vss")
     c.group("resistor_mirror", diode, sink, aspect=3)
     wide = replace(p.resistor, series=1, fingers=1, units=p.replica_fingers)
@@ -232,6 +237,7 @@ def _high_passes(c: Circuit, p: Sizes) -> None:
     opamp.add(c, "converter", p.opamp, [("lp_p", "lp_n"), ("servo", "tap3")], "third")
     c.loop("servo", c.parts["converter_plus1"])
     opamp.add(c, "output", p.opamp, [("blocked", "tap4")], "fourth")
+    c.sheet("The dividers")
     for top, tap, gain in (("third", "tap3", p.converter_gain), ("fourth", "tap4", p.output_gain)):
         upper = replace(p.gain_resistor, series=p.gain_resistor.series * (gain - 1))
         c.group(

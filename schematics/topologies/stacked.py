@@ -92,6 +92,7 @@ def stacked(name: str, p: Sizes) -> Circuit:
 
 def _feedback(c: Circuit, p: Sizes) -> None:
     """Blanked, the input capacitors float, and keep the charge of the electrodes' offset."""
+    c.sheet("Feedback")
     cap = p.input_cap
     aspect = cap.units * cap.width_um / (p.input_cap_rows**2 * cap.length_um)
     for side, output, _ in SIDES:
@@ -118,6 +119,7 @@ def _feedback(c: Circuit, p: Sizes) -> None:
 
 def _gates(c: Circuit, p: Sizes) -> None:
     """The coupled gates. The level follows the lower PMOS threshold, so their sources stay put."""
+    c.sheet("The coupled gates")
     c.add("level", p.level, d="lower_level", g="lower_level", s="ref_in", b="ref_in")
     sink = replace(p.resistor.step, series=p.level_sink_series)
     c.add("level_sink", sink, d="lower_level", g="nbias", s="vss", b="vss")
@@ -147,6 +149,7 @@ def _inverter(c: Circuit, p: Sizes, stem: str, nets: tuple[str, str, str, str]) 
     Gated by the outputs, the tail holds their common mode. It also lets the sources follow the
     inputs' common mode, which keeps that out of the currents.
     """
+    c.sheet("The stack")
     (top, p_gate, n_gate, bottom), tail = nets, f"{stem}_tail"
     pairs = {}
     for kind, gate, source, bulk in (

@@ -79,6 +79,7 @@ def _protection(c: Circuit, p: Sizes) -> None:
 
 
 def _feedback(c: Circuit, p: Sizes) -> None:
+    c.sheet("Feedback")
     # Each side's C2 lies inside its own C1, so a gradient changes neither gain nor CMRR. The
     # summing node takes the top plates, which the bottom plates shield from the substrate.
     input_cap = replace(p.feedback_cap, units=p.input_cap_units)
@@ -96,6 +97,7 @@ def _feedback(c: Circuit, p: Sizes) -> None:
 
 
 def _ota(c: Circuit, p: Sizes) -> None:
+    c.sheet("The OTA")
     sink = replace(p.load, units=p.sink_units)
     # The pair's well follows the tail: on the supply it would carry ripple into the channel.
     m5a = c.add("m5a", p.pair, d="load_n", g="sum_n", s="tail", b="tail")
@@ -133,6 +135,7 @@ def _degeneration(c: Circuit, p: Sizes) -> dict[str, str]:
 
 
 def _bias(c: Circuit, p: Sizes) -> None:
+    c.sheet("Bias")
     tail = replace(p.reference, units=p.tail_units)
     m6 = c.add("m6", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
     m7 = c.add("m7", tail, d="tail", g="vbias", s="vdd", b="vdd")

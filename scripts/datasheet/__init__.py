@@ -13,7 +13,11 @@ from . import plots
 
 
 def page(
-    report: dict[str, Any], topology: Topology, picture: bytes, sections: list[dict[str, Any]]
+    report: dict[str, Any],
+    topology: Topology,
+    picture: bytes,
+    sections: list[dict[str, Any]],
+    sheets: dict[str, str],
 ) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -36,6 +40,7 @@ def page(
         },
         picture=_embedded(picture, "image/png"),
         sections=sections,
+        sheets={title: _embedded(svg.encode(), "image/svg+xml") for title, svg in sheets.items()},
     )
 
 

@@ -1,0 +1,1 @@
+"""`neurolna gallery`: one static site of designs and cells."""

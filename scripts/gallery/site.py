@@ -1,0 +1,68 @@
+"""The site's files, from builds that are up to date."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+
+from ...pdk.errors import InputError
+from ...pdk.tree import Pdk
+from ...schematics.topologies import TOPOLOGIES
+from ...verification.metrics import METRICS
+from .. import flow, terminal, wording
+from ..design import Design
+from ..job import Options, Result
+from ..workspace import DATASHEET
+from . import efficiency, samples
+
+NAME = "gallery"
+_HEADLINES = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "power_uw", "nef_floor")
+
+
+def write(designs: Sequence[Design], pdk: Pdk, out: Path, options: Options) -> bool:
+    """Whether every design passes. One that does not is shown as failed."""
+    site, names = out / NAME, [design.name for design in designs]
+    for design in designs:
+        if names.count(design.name) > 1 or design.name == NAME:
+            raise InputError(f"{design.path}: the name {design.name} is taken; rename the file")
+    if site.exists() and not (site / "cells.html").is_file():
+        raise InputError(f"{site}: this is not a gallery; move it, or choose another --out")
+    reports = [flow.run(d, ["datasheet"], pdk, out, options, terminal.activity) for d in designs]
+    with tempfile.TemporaryDirectory(prefix=".gallery-", dir=out) as scratch:
+        staged = Path(scratch) / NAME
+        with terminal.activity("Writing the gallery"):
+            _fill(staged, reports, pdk, out)
+        if site.exists():
+            site.rename(Path(scratch) / "old")
+        staged.rename(site)
+    terminal.out.print(f"The gallery is {site / 'index.html'}")
+    return all(report["passed"] for report in reports)
+
+
+def _fill(site: Path, reports: Sequence[Result], pdk: Pdk, out: Path) -> None:
+    (site / "cells").mkdir(parents=True)
+    for name in (report["design"] for report in reports):
+        (site / "designs" / name).mkdir(parents=True)
+        for file in (DATASHEET, "report.json", f"{name}.gds", f"{name}.png"):
+            shutil.copy(out / name / file, site / "designs" / name)
+    shutil.copy(pdk.layer_colours, site / "sky130.lyp")
+    (site / "efficiency.png").write_bytes(efficiency.png(reports))
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(
+            lambda name: resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+        ),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters["number"] = wording.number
+    context = {
+        "reports": reports,
+        "topologies": TOPOLOGIES,
+        "headlines": {name: METRICS[name] for name in _HEADLINES},
+        "cells": list(samples.drawn(site / "cells")),
+    }
+    for page in ("index.html", "cells.html"):
+        (site / page).write_text(environment.get_template(page).render(context), encoding="utf-8")
