@@ -52,7 +52,7 @@ def support(amplifier: Circuit, conditions: Conditions, pdk: Pdk) -> Support:
             mirrors, {pin: _resistor(n) for pin, n in segments.items()}, on_diodes, load, feed
         )
 
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if ratios or segments else 0):
         whole = Amplifier.of(Chip("chip", amplifier, sized()).circuit)
         _, point = operating_point.settle(Testbench.of(pdk, whole, conditions))
         for pin in ratios:

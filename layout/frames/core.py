@@ -8,6 +8,7 @@ import gdsfactory as gf
 import numpy as np
 from klayout.db import Box, Trans
 
+from ...cells import unit_caps
 from ...cells.sketch import Pin, Sketch, outline, pins
 from ...cells.terminals import TRACK, WIRE
 from ...pdk import rules
@@ -54,13 +55,13 @@ def placed(chip: Chip, amplifier: gf.Component, at: Trans, room: Box) -> Core | 
     return Core(((amplifier, at), *((cells[name], where) for name, where in found)))
 
 
-def decoupled(chip: Chip, core: Core, room: Box) -> Core:
+def decoupled(chip: Chip, core: Core, room: Box, layers: int = 1) -> Core:
     """Capacitors between the supplies, added to `chip` and to the largest gaps of `core`."""
     taken = [core.boxes[0].enlarged(channel(chip) - GAP), *core.boxes[1:]]
     gaps: list[Box] = []
     while len(gaps) < _MOST_ARRAYS and (gap := _largest_gap(room.enlarged(-GAP), taken + gaps)):
         gaps.append(gap)
-    names = chip.decouple([_array_for(gap) for gap in gaps])
+    names = chip.decouple([_array_for(gap, layers) for gap in gaps])
     added = []
     for name, gap in zip(names, gaps, strict=True):
         cell = block(chip.added[name], chip.circuit.interface.ground)
@@ -86,15 +87,17 @@ def _largest_gap(room: Box, taken: Sequence[Box]) -> Box | None:
     return best
 
 
-def _array_for(gap: Box) -> tuple[Mim, float]:
+def _array_for(gap: Box, layers: int) -> tuple[Mim, float]:
     """The units that fill `gap`, and the aspect at which they do."""
-    space_um, counts, sides = rules.MIM_SPACE / 1000, [], []
-    for length, margin in zip((gap.width(), gap.height()), _ARRAY_MARGINS_UM, strict=True):
+    spaces, counts, sides = unit_caps.gaps(layers) if layers > 1 else (rules.MIM_SPACE,) * 2, [], []
+    lengths = (gap.width(), gap.height() - unit_caps.gaps(layers)[1] + unit_caps.gaps(1)[1])
+    for length, margin, space in zip(lengths, _ARRAY_MARGINS_UM, spaces, strict=True):
+        space_um = space / 1000
         pitches_um = length / 1000 - margin + space_um
         counts.append(math.ceil(pitches_um / (_PLATE_UM + space_um)))
         sides.append(math.floor(10 * (pitches_um / counts[-1] - space_um)) / 10)
     aspect = counts[0] * sides[0] / (counts[1] * sides[1])
-    return Mim(sides[0], sides[1], counts[0] * counts[1]), aspect
+    return Mim(sides[0], sides[1], counts[0] * counts[1], layers), aspect
 
 
 def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[Pin]) -> bool:

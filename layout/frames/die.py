@@ -15,7 +15,7 @@ from ...pdk.errors import InputError
 from ...schematics.chip import Chip
 from ..blocks import block
 from ..floorplan import Side
-from . import core, fill, pad_ring
+from . import core, crowding, fill, pad_ring
 from .pad_ring import Pad
 
 _STRIP, _STRIP_STEP = 40 * TRACK, 8 * TRACK  # under the amplifier, for the cells that serve it
@@ -39,8 +39,11 @@ def draw(chip: Chip, amplifier: gf.Component) -> Die:
     sketch = Sketch()
     centres = pad_ring.draw(sketch, room, pads, (pins.supply, pins.ground))
     ring_cells = list(sketch.instances)
-    if not core.wire(chip, core.decoupled(chip, inside, room), sketch, room, []):
+    crowded = crowding.is_crowded(room)
+    if not core.wire(chip, core.decoupled(chip, inside, room, 1 + crowded), sketch, room, []):
         raise InputError("the die's core cannot be wired; change a size a little, and try again")
+    if crowded:
+        crowding.relieve(sketch, room)
     die = room.enlarged(pad_ring.depth() + rules.PAD_TO_SEAL + rules.SEAL_WIDTH)
     drawn, keep_out = fill.drawn(sketch), pad_ring.keep_out(Region(room), ring_cells)
     keep_out[ly.MET5] = keep_out[ly.MET5] + sum(pad_ring.rings(room), Region()).sized(fill.GAP)

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -63,7 +64,7 @@ def _marks(
         near = (at for at in labels if np.abs(np.log(np.divide(at, point))).max() < 0.1)
         labels.setdefault(next(near, point), []).append(name)
     for at, names in labels.items():
-        place = {"xytext": (6 * side, -3), "textcoords": "offset points"}
+        place: dict[str, Any] = {"xytext": (6 * side, -3), "textcoords": "offset points"}
         axes.annotate(
             ", ".join(names), at, color=colour, ha="left" if side > 0 else "right", **place
         )

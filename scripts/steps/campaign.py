@@ -52,8 +52,8 @@ def outcomes(
 
 
 def _start(job: Job, amplifier: Amplifier) -> Mapping[str, float]:
-    """A bandgap is slow to solve from nothing, so runs start from the nominal point."""
-    if amplifier.references:
+    """A ramp is slow, so runs start from the nominal point."""
+    if amplifier.ramped:
         with suppress(SimulationFailed):
             return settle(Testbench.of(job.pdk, amplifier, job.design.conditions))[1].volts
     return {}

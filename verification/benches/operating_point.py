@@ -56,11 +56,10 @@ class OperatingPoint:
 
 def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     """The operating point, and the bench told where to find it again."""
-    if bench.amplifier.references:
-        # Stepping gmin takes minutes to bring up a bandgap and all that hangs on it.
-        for start in (lambda: bench.nodeset, lambda: _ramped(bench)):
+    if bench.amplifier.ramped:
+        for ramp in (False, True):
             with suppress(SimulationFailed, ToolCrash):
-                if nodeset := start():
+                if nodeset := _ramped(bench) if ramp else bench.nodeset:
                     point = _from_shunted(replace(bench, nodeset=nodeset), GUESS_GMIN, 1, True)
                     return replace(bench, nodeset=point.volts), point
     level = bench.conditions.common_mode_v

@@ -25,7 +25,7 @@ def responses(main: Core) -> Section | None:
     alone, so_far = [], []
     rows: list[list[Cell]] = []
     for name, (first, *other) in stages:
-        db = decibels(plot[first] - sum(plot[net] for net in other))
+        db = decibels(plot[first] - plot[other[0]] if other else plot[first])
         alone.append(curve(name, hz, db - before))
         so_far.append(curve(name, hz, db))
         rows.append([name, at(hz, db - before, band.mid_band_hz), at(hz, db, band.mid_band_hz)])

@@ -18,8 +18,8 @@ def _unique(devices: list[Merged]) -> dict[int, str]:
     for _ in range(_ROUNDS):
         seen: dict[str, list[int]] = defaultdict(list)
         for device in (merged.whole for merged in devices):
-            ends = SWAPPABLE.get(device.family, ())
-            roles = [(ends[0] if k in ends else k, net) for k, net in enumerate(device.nets)]
+            first, second = SWAPPABLE.get(device.family, (0, 0))
+            roles = [(first if k == second else k, net) for k, net in enumerate(device.nets)]
             whole = hash((device.model, *sorted((role, colours[net]) for role, net in roles)))
             for role, net in roles:
                 seen[net].append(hash((role, whole)))

@@ -22,6 +22,7 @@ class Amplifier:
     references: tuple[str, ...] = ()
     stages: tuple[tuple[str, tuple[str, ...]], ...] = ()
     amplifying: frozenset[str] = frozenset()
+    ramped: bool = False
     channels: int = 1  # that share the supply current and the second input
 
     @classmethod
@@ -41,6 +42,7 @@ class Amplifier:
             tuple(circuit.references),
             tuple(circuit.stages.items()),
             frozenset(circuit.amplifying),
+            circuit.ramped,
         )
 
     @property

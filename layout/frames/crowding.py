@@ -1,0 +1,29 @@
+"""A core that takes most of a density window has to bring some of the density itself."""
+
+from klayout.db import Box, Region, Trans
+
+from ...cells.sketch import Sketch, placed
+from ...cells.terminals import WIRE
+from ...pdk import layers as ly
+from ...pdk import rules
+from . import fill
+
+_MOST_SHARE = 0.35
+_LID_INSET = 500  # which leaves met5's spacing to the next unit's riser
+
+
+def is_crowded(room: Box) -> bool:
+    width, height = (min(side, rules.DENSITY_WINDOW) for side in (room.width(), room.height()))
+    return width * height > _MOST_SHARE * rules.DENSITY_WINDOW**2
+
+
+def relieve(sketch: Sketch, room: Box) -> None:
+    """Met5 on each upper MIM's own top plate, and fill under the bottom plates, which screen it."""
+    cells = list(sketch.instances)
+    sketch.draw(placed(cells, ly.CAP2M).sized(-_LID_INSET), ly.MET5)
+    there = fill.drawn(sketch)
+    screened = placed(cells, ly.CAPM).sized(-WIRE)
+    screened -= (there[ly.MET1] + there[ly.MET2]).sized(2 * WIRE)
+    keep_out = dict.fromkeys(rules.DENSITY, Region(room))
+    keep_out |= dict.fromkeys(rules.FILL_UNDER_MIM, Region(room) - screened)
+    sketch.place(fill.clipped(room, there, keep_out).component(), Trans())
