@@ -3,7 +3,6 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import matplotlib
 import numpy as np
@@ -30,12 +29,12 @@ def _point(figures: Mapping[str, float]) -> tuple[float, float] | None:
 def png(reports: Sequence[Result]) -> bytes:
     ours = {r["design"]: _point(r["metrics"].get("post_layout", {})) for r in reports}
     papers = {r["topology"]: TOPOLOGIES[r["topology"]].paper for r in reports}
-    theirs = {p.citation.split()[0]: _point(p.figures) for p in papers.values() if p}
+    theirs = {p.citation.split(",")[0]: _point(p.figures) for p in papers.values() if p}
     with matplotlib.rc_context({"font.size": 9, "text.parse_math": False}):
         figure, stream = Figure(figsize=(7, 4.6), layout="constrained"), io.BytesIO()
         axes = figure.add_subplot(xscale="log", yscale="log")
-        _marks(axes, ours, "Ours, simulated post-layout", _OURS, "o", 1)
-        _marks(axes, theirs, "Published (Nordi's noise is simulated)", _THEIRS, "x", -1)
+        _marks(axes, ours, "Ours, simulated post-layout", _OURS, "o", -10)
+        _marks(axes, theirs, "Published: measured, but for Nordi's noise", _THEIRS, "x", 4)
         axes.margins(0.18)
         _constant_nef(axes)
         axes.set(xlabel="Supply current (µA)", ylabel="Input noise over √(bandwidth) (nV/√Hz)")
@@ -54,7 +53,7 @@ def _marks(
     label: str,
     colour: str,
     marker: str,
-    side: int,
+    rise_pt: int,
 ) -> None:
     """Points that nearly coincide share a label."""
     known = {name: point for name, point in points.items() if point}
@@ -64,10 +63,7 @@ def _marks(
         near = (at for at in labels if np.abs(np.log(np.divide(at, point))).max() < 0.1)
         labels.setdefault(next(near, point), []).append(name)
     for at, names in labels.items():
-        place: dict[str, Any] = {"xytext": (6 * side, -3), "textcoords": "offset points"}
-        axes.annotate(
-            ", ".join(names), at, color=colour, ha="left" if side > 0 else "right", **place
-        )
+        axes.annotate(", ".join(names), at, (5, rise_pt), textcoords="offset points", color=colour)
 
 
 def _constant_nef(axes: Axes) -> None:
