@@ -189,7 +189,7 @@ class Circuit:
         self.groups[name] = Group(name, parts, aspect, packed, rail_tracks, ports)
 
     def mirror(self, *pairs: tuple[str, str]) -> None:
-        """The two nets of each pair get mirror-image wires."""
+        """The two nets of each pair get mirror-image wires, except where they cross the axis."""
         self.mirrored += pairs
 
     def shield(self, *nets: str) -> None:

@@ -33,8 +33,8 @@ def png(reports: Sequence[Result]) -> bytes:
     with matplotlib.rc_context({"font.size": 9, "text.parse_math": False}):
         figure, stream = Figure(figsize=(7, 4.6), layout="constrained"), io.BytesIO()
         axes = figure.add_subplot(xscale="log", yscale="log")
-        _marks(axes, ours, "Ours, simulated post-layout", _OURS, "o", -10)
-        _marks(axes, theirs, "Published: measured, but for Nordi's noise", _THEIRS, "x", 4)
+        _marks(axes, ours, "Ours, simulated post-layout", _OURS, "o", -2)
+        _marks(axes, theirs, "Published: measured, but for Nordi's noise", _THEIRS, "x", 1)
         axes.margins(0.18)
         _constant_nef(axes)
         axes.set(xlabel="Supply current (µA)", ylabel="Input noise over √(bandwidth) (nV/√Hz)")
@@ -63,7 +63,8 @@ def _marks(
         near = (at for at in labels if np.abs(np.log(np.divide(at, point))).max() < 0.1)
         labels.setdefault(next(near, point), []).append(name)
     for at, names in labels.items():
-        axes.annotate(", ".join(names), at, (5, rise_pt), textcoords="offset points", color=colour)
+        text, edge = "\n".join(names), "top" if rise_pt < 0 else "bottom"
+        axes.annotate(text, at, (5, rise_pt), textcoords="offset points", color=colour, va=edge)
 
 
 def _constant_nef(axes: Axes) -> None:

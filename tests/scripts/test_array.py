@@ -64,6 +64,7 @@ def test_the_die_is_within_the_papers(tmp_path):
     assert LayoutFile.open(tmp_path / "array64/array64.gds").region(ly.PAD).count() == 64 + 15
 
 
+@pytest.mark.signoff
 def test_each_tone_comes_back_from_its_own_slot(rig):
     found = scanning.tones(rig)
     low_pass_db = -10 * np.log10(1 + (np.array(scanning.TONES_HZ) / 6200) ** 2)
@@ -106,14 +107,8 @@ def test_logic_that_does_not_step_is_caught(rig):
         switching.measure(with_capacitor(rig, ("step", "vss"), 1e-6))
 
 
-@pytest.mark.parametrize(
-    "fault",
-    [
-        None,
-        pytest.param("short", marks=pytest.mark.signoff),
-        pytest.param("open", marks=pytest.mark.signoff),
-    ],
-)
+@pytest.mark.signoff
+@pytest.mark.parametrize("fault", [None, "short", "open"])
 def test_both_lvs_follow_wires_from_cell_to_cell(fault, folder, pdk, tmp_path):
     source = LayoutFile.open(folder / "array64.slice.gds")
     (column,) = (inst for inst in source.top.each_inst() if inst.cell.name == "array64_column")

@@ -104,7 +104,7 @@ def test_list_and_doctor(tmp_path):
     assert "dbs_paper" in neurolna("list").stdout
     healthy, bare = neurolna("doctor"), neurolna("doctor", PATH=tmp_path)
     assert healthy.returncode == 0 and "missing" not in healthy.stdout
-    assert bare.returncode == 2 and bare.stdout.count("missing") == 4
+    assert bare.returncode == 2 and bare.stdout.count("missing") == 6
 
 
 def test_the_command_starts_without_the_heavy_libraries():

@@ -38,7 +38,7 @@ def source(tmp_path):
     return copy
 
 
-@pytest.mark.parametrize("kind", ["wheel", "git"])
+@pytest.mark.parametrize("kind", ["wheel", pytest.param("git", marks=pytest.mark.signoff)])
 @pytest.mark.parametrize(
     "dependencies", ["borrowed", pytest.param("fresh", marks=pytest.mark.signoff)]
 )

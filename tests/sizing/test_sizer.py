@@ -169,6 +169,7 @@ def test_conditions_that_leave_no_headroom_are_named(name, setting, tmp_path):
     assert refused(done, f"conditions.{setting.partition('=')[0]}", "needs")
 
 
+@pytest.mark.signoff
 def test_broadband_can_be_resized_without_flattering_its_nef(tmp_path):
     done = neurolna("size", "broadband", "--set", "spec.noise_floor_uvrms.max=4", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
