@@ -64,7 +64,7 @@ signoff: setup
 	test -z "$$failed" || { echo "Failed:$$failed"; exit 1; }
 
 bench: setup
-	.venv/bin/python -m neurolna.scripts.bench
+	.venv/bin/python -m neurolna.scripts.bench $(ARGS)
 
 clean:
 	rm -rf build

@@ -81,8 +81,9 @@ def _problem(
     circuit: Circuit, floorplan: Floorplan, placement: Placement, sketch: Sketch
 ) -> tuple[Grid, Job]:
     grid, pins_of = grid_around(sketch, placement.box), circuit.interface
+    matched = _matched_gates(circuit)
     for (name, at), (cell, _) in zip(placement.groups, sketch.instances, strict=True):
-        if name in _matched_gates(circuit):
+        if name in matched:
             gates = region(cell, ly.DIFF).bbox()
             if any(pin.net in circuit.sensitive for pin in pins(cell)):
                 # The outermost gate bar is one side's alone, so a wire near it upsets the CMRR.

@@ -17,6 +17,7 @@ from .floorplan import Side
 LAYERS = (ly.MET3, ly.MET4)
 FREE, BLOCKED = -1, -2
 _WRONG_WAY, _VIA = 4.0, 3.0  # against 1 for a step along the layer's own direction
+_REACHES = (50, 160, 500, 1e12)
 
 Mask = NDArray[np.bool_]
 
@@ -106,13 +107,18 @@ class Grid:
     ) -> list[int] | None:
         """The cheapest path from a source to a target through `usable` nodes."""
         graph = self._graph = self._graph if self._graph is not None else self._links()
-        costs = graph.data + np.where(usable, toll, np.inf)[graph.indices]
+        costs = np.where(usable, toll, np.inf).take(graph.indices)
+        costs += graph.data
         weighted = csr_array((costs, graph.indices, graph.indptr), graph.shape)
-        cost, previous, _ = dijkstra(
-            weighted, indices=sorted(sources), min_only=True, return_predecessors=True, limit=1e12
-        )
-        goals = np.array(sorted(targets), dtype=int)
-        if not len(goals) or not np.isfinite(cost[goals]).any():
+        starts, goals = sorted(sources), np.array(sorted(targets), dtype=int)
+        # Most targets are near. A search that stops early finds the same path in less time.
+        for limit in _REACHES if len(goals) else ():
+            cost, previous, _ = dijkstra(
+                weighted, indices=starts, min_only=True, return_predecessors=True, limit=limit
+            )
+            if np.isfinite(cost[goals]).any():
+                break
+        else:
             return None
         path = [int(goals[cost[goals].argmin()])]
         while previous[path[-1]] >= 0:
@@ -132,5 +138,6 @@ class Grid:
         b = np.concatenate([end.ravel() for _, end, _ in pairs])
         cost = np.concatenate([np.full(pair[0].size, pair[2]) for pair in pairs])
         keep = (self.owner[a] != BLOCKED) & (self.owner[b] != BLOCKED)
-        half = csr_array((cost[keep], (a[keep], b[keep])), shape=(n.size, n.size))
+        ends = (a[keep].astype(np.int32), b[keep].astype(np.int32))  # or each search converts them
+        half = csr_array((cost[keep], ends), shape=(n.size, n.size))
         return csr_array(half + half.T)

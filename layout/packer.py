@@ -25,6 +25,9 @@ class _Block:
     under_rails: bool
 
 
+_Filling = tuple[float, Box, list[_Block]]  # its cost, its outline, and the blocks that it adds
+
+
 def pack(
     spine: Placement,
     cells: Mapping[str, gf.Component],
@@ -44,8 +47,7 @@ def pack(
     fixed = [block(name, at) for name, at in spine.groups]
     loose = [block(name) for name in cells if name not in dict(spine.groups)]
     start = Box(-spine.width // 2, 0, spine.width // 2, spine.height)
-    tries = (_fill(start, spine.rails, fixed, order, gap, grows=True) for order in _orders(loose))
-    _, whole, added = min(tries, key=lambda tried: tried[0])
+    _, whole, added = _best(start, spine.rails, fixed, loose, gap, grows=True)
     groups = _positions(added, cells)
     filled = replace(spine, groups=(*spine.groups, *groups))
     return combined(whole.width() + 2 * margin, whole.height(), [(filled, 0, -whole.bottom, False)])
@@ -61,13 +63,22 @@ def fit(
     """Places for `cells` in `room`, if it has them. `fixed` is a taken box, and its nets."""
     given = [_Block("", _tracks(fixed[0]), frozenset(fixed[1]) - set(supplies), False)]
     loose = [_block(name, cell, None, supplies, False) for name, cell in cells.items()]
-    tries = (_fill(_tracks(room), (), given, order, gap, grows=False) for order in _orders(loose))
-    cost, _, added = min(tries, key=lambda tried: tried[0])
+    cost, _, added = _best(_tracks(room), (), given, loose, gap, grows=False)
     return _positions(added, cells) if cost < np.inf else None
 
 
+def _edges(box: Box) -> tuple[int, int, int, int]:
+    return box.left, box.bottom, box.right, box.top
+
+
 def _tracks(box: Box) -> Box:
-    return Box(*(edge // TRACK for edge in (box.left, box.bottom, box.right, box.top)))
+    return Box(*(edge // TRACK for edge in _edges(box)))
+
+
+def _spans(places: np.ndarray, ends: np.ndarray, size: int) -> Iterator[slice]:
+    """For each obstacle's two `ends`, the `places` at which something of `size` overlaps it."""
+    first = np.searchsorted(places, ends[:, 0] - size, "right")
+    return map(slice, first.tolist(), np.searchsorted(places, ends[:, 1]).tolist())
 
 
 def _block(
@@ -90,6 +101,20 @@ def _positions(added: list[_Block], cells: Mapping[str, gf.Component]) -> list[t
     return [(b.name, Trans(b.box.p1 * TRACK - outline(cells[b.name]).p1)) for b in added]
 
 
+def _best(
+    whole: Box,
+    rails: Sequence[tuple[str, int]],
+    fixed: list[_Block],
+    loose: list[_Block],
+    gap: int,
+    grows: bool,
+) -> _Filling:
+    best: _Filling = (np.inf, whole, [])
+    for order in _orders(loose):
+        best = _fill(whole, rails, fixed, order, gap, grows, best[0]) or best
+    return best
+
+
 def _fill(
     whole: Box,
     rails: Sequence[tuple[str, int]],
@@ -97,32 +122,30 @@ def _fill(
     order: list[_Block],
     gap: int,
     grows: bool,
-) -> tuple[float, Box, list[_Block]]:
-    """The cost is infinite if `whole` may not grow, and has no room."""
+    to_beat: float,
+) -> _Filling | None:
+    """None if `whole` may not grow and has no room, or if the cost reaches `to_beat`."""
     placed, wire, whole = list(fixed), 0.0, whole.dup()
     for block in order:
         width, height = block.box.width(), block.box.height()
-        obstacles = [other.box.enlarged(gap) for other in placed]
-        if not block.under_rails:
-            obstacles += [Box(-(10**6), y, 10**6, y + RAIL_TRACKS) for _, y in rails]
+        boxes = np.array([_edges(other.box) for other in placed], int).reshape(-1, 4)
+        obstacles = boxes + np.array([-gap, -gap, gap, gap])
+        if not block.under_rails and rails:
+            bars = [(-(10**6), y, 10**6, y + RAIL_TRACKS) for _, y in rails]
+            obstacles = np.vstack([obstacles, bars])
         # A best place touches something on one side or the other, in each direction.
-        walls = [*obstacles, whole]
-        x = np.unique(
-            [e for b in walls for e in (b.left - width, b.right, b.left, b.right - width)]
-        )
-        y = np.unique(
-            [e for b in walls for e in (b.bottom - height, b.top, b.bottom, b.top - height)]
-        )
+        walls = np.vstack([obstacles, _edges(whole)])
+        x = np.unique([walls[:, ::2], walls[:, ::2] - width])
+        y = np.unique([walls[:, 1::2], walls[:, 1::2] - height])
+        columns, rows = _spans(x, obstacles[:, ::2], width), _spans(y, obstacles[:, 1::2], height)
         x, y = x[None, :], y[:, None]
         half = np.maximum(whole.right, np.maximum(-x, x + width))
         area = 2.0 * half * (np.maximum(whole.top, y + height) - np.minimum(whole.bottom, y))
         if not grows:
             across = (x >= whole.left) & (x + width <= whole.right)
             area = np.where(across & (y >= whole.bottom) & (y + height <= whole.top), 0.0, np.inf)
-        for box in obstacles:
-            area[
-                (x < box.right) & (x + width > box.left) & (y < box.top) & (y + height > box.bottom)
-            ] = np.inf
+        for blocked in zip(rows, columns, strict=True):
+            area[blocked] = np.inf
         length = np.zeros_like(area)
         for net in sorted(block.nets):
             reaches = [
@@ -133,10 +156,12 @@ def _fill(
             length += np.min(reaches, axis=0) if reaches else 0
         j, i = np.unravel_index((area + _WIRE_COST * length).argmin(), area.shape)
         if area[j, i] == np.inf:
-            return np.inf, whole, []
+            return None
         box = Box(0, 0, width, height).moved(int(x[0, i]), int(y[j, 0]))
         placed.append(replace(block, box=box))
         if grows:
             whole += box + Box(-box.right, box.bottom, -box.left, box.top)
         wire += length[j, i]
+        if whole.area() + _WIRE_COST * wire >= to_beat:
+            return None
     return whole.area() + _WIRE_COST * wire, whole, placed[len(fixed) :]

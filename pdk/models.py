@@ -22,8 +22,17 @@ _NAME = re.compile(r"[a-z_]\w*")
 _ASSIGNMENT = re.compile(r"(\w+)\s*=\s*")
 _XHIGH_SHEET = f"sw_{PREFIX}res_xhigh_po_rs"
 _XHIGH_TEMPCO = "tc1=-2.47e-3 tc2=2.7e-6"  # the model's own, at the nominal sheet resistance
+# The stock body is one long formula, which ngspice evaluates slowly, without its temperature
+# coefficients, and with no derivative at 0 V. At hundreds of volts it turns negative, and a
+# transient can settle there. This is a resistor, and its field and substrate terms to first order.
+_XHIGH_BODY = f"""\
+.param field={{(bq2*efac)**2}} bend={{-bp2/rbody}} rest={{tanh(sub3*sub5)}}
+.param pull={{2*sub2*sub3*(1-rest*rest)/(sub1+sub2*rest)/rbody}}
+rbody t1 t2 r={{rbody}} {_XHIGH_TEMPCO} noisy=0
+bbody t1 t2 i={{v(t1,t2)*(bend*sqrt(1+field*v(t1,t2)*v(t1,t2))-bend-pull*v(sub,t2))}}"""
 _NARROWEST_UM = 0.42
 _MISMATCH = "agauss(0,1.0,1)"
+_SHEET = "swx_nrds"
 
 
 @dataclass
@@ -128,7 +137,19 @@ def _subcircuits(pdk: Pdk, corner: str, model: str, sizes: tuple[Size, ...]) -> 
     text = first + "".join(f"mm{k}{part}" for k, part in enumerate(rest))
     header, _, text = text.partition("\n")
     header += "".join(f" mm{k}=0" for k in range(len(rest)))
-    return f"{header}\n{_repaired(model, text)}"
+    return _shared(f"{header}\n{_repaired(model, text)}")
+
+
+def _shared(subcircuit: str) -> str:
+    """A transistor's bins, moved out of its subcircuit, where each instance parses its own copy.
+
+    Only their sheet resistance depends on the instance, so that goes into its squares.
+    """
+    text, moved = re.subn(rf"\brsh\s*=\s*\{{{_SHEET}\}}", "rsh = 1", subcircuit)
+    if not moved:
+        return subcircuit
+    text = re.sub(r"\b(nr[ds])\s*=\s*\{\1\}", rf"\1 = {{\1*{_SHEET}}}", text)
+    return "\n".join(sorted(text.split("\n"), key=lambda line: line.startswith(".model")))
 
 
 def _bin_is_used(line: str, sizes: tuple[Size, ...]) -> bool:
@@ -158,18 +179,15 @@ def _repaired(model: str, text: str) -> str:
         series = "0" if model == WELL_DIODE else r"{(\1)*1e12}"
         text = re.sub(r"\brs\s*=\s*\{([^}]*)\}", f"rs = {series}", text)
     if model == "res_xhigh_po":
-        # The power of an absolute value has no derivative at 0 V, where every solution starts.
-        field = "bq2*v(t1,t2)*efac"
-        text = text.replace("(bq2*abs(v(t1,t2))*efac)**2", f"{field}*{field}")
-        # ngspice drops a behavioural resistor's model, and its temperature coefficients with it.
-        text = re.sub(r"(?m)^(rbody t1 t2) resbody(.*)$", rf"\1\2 {_XHIGH_TEMPCO}", text)
+        text = re.sub(r"(?m)^rbody t1 t2 .*$", _XHIGH_BODY, text)
     return text
 
 
 def silent_resistance(model: str, width_um: float, length_um: float) -> str | None:
     """A resistor's value and coefficients, if its model leaves out its thermal noise.
 
-    The body of res_xhigh_po is a behavioural source. The noise bench adds 4kT/R across it.
+    The stock body of res_xhigh_po is a behavioural source, and ours is as silent. The noise
+    bench adds 4kT/R across it.
     """
     if model != "res_xhigh_po":
         return None

@@ -136,7 +136,6 @@ class Circuit:
         self.references: list[str] = []  # a bandgap's output, and then its taps
         self.logic_series: list[str] = []  # resistors that pass a logic level from `a` to `b`
         self.stages: dict[str, tuple[str, ...]] = {}  # in order, each with its one or two outputs
-        self.ramped = False  # whether its operating point is sought by ramping the supply
         # The ends of a feedback resistor: its summing node, and the net that drives it.
         self.feedback: tuple[str, str] | None = None
 
@@ -166,7 +165,6 @@ class Circuit:
         self.parts |= other.parts
         self.groups |= other.groups
         self.sheets |= other.sheets
-        self.ramped |= other.ramped
         for name, listed in vars(other).items():
             if isinstance(listed, list):
                 getattr(self, name).extend(listed)

@@ -98,7 +98,6 @@ def four_stage(name: str, p: Sizes) -> Circuit:
     _preamplifier(c, p)
     _low_pass(c, p)
     _high_passes(c, p)
-    c.ramped = True  # stepping gmin takes minutes to bring up so many loops
     c.stages |= {
         "preamplifier": ("pre_p", "pre_n"),
         "low-pass": ("lp_p", "lp_n"),

@@ -52,10 +52,9 @@ def outcomes(
 
 
 def _start(job: Job, amplifier: Amplifier) -> Mapping[str, float]:
-    """A ramp is slow, so runs start from the nominal point."""
-    if amplifier.ramped:
-        with suppress(SimulationFailed):
-            return settle(Testbench.of(job.pdk, amplifier, job.design.conditions))[1].volts
+    """Runs start from the nominal point, which spares most of them the search for their own."""
+    with suppress(SimulationFailed):
+        return settle(Testbench.of(job.pdk, amplifier, job.design.conditions))[1].volts
     return {}
 
 

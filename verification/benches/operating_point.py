@@ -1,6 +1,5 @@
 """The DC solution, checked: with TΩ nodes ngspice can return a false one and call it done."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +11,6 @@ from ..simulation.testbench import Stimulus, Testbench, channel
 
 _SHUNT_OHM = 1e8
 GUESS_GMIN = 1e-13
-_RAMPED_S, _RAMP_SHUNT_OHM = 5e-3, 3e6
 _RAIL_MARGIN_V = 0.1
 _QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
 
@@ -56,16 +54,12 @@ class OperatingPoint:
 
 def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     """The operating point, and the bench told where to find it again."""
-    if bench.amplifier.ramped:
-        for ramp in (False, True):
-            with suppress(SimulationFailed, ToolCrash):
-                if nodeset := _ramped(bench) if ramp else bench.nodeset:
-                    point = _from_shunted(replace(bench, nodeset=nodeset), GUESS_GMIN, 1, True)
-                    return replace(bench, nodeset=point.volts), point
     level = bench.conditions.common_mode_v
     midway = replace(bench, nodeset=dict.fromkeys(_free_nets(bench), level))
     # Newton now and then lands beyond a rail, where the models make power. It gets other starts.
-    attempts = ((bench, GUESS_GMIN, 1), (midway, GUESS_GMIN, 1), (bench, 1e3 * GUESS_GMIN, 5))
+    afresh = replace(bench, nodeset={})
+    starts = (*[bench] * bool(bench.nodeset), afresh, midway)
+    attempts = (*((start, GUESS_GMIN, 1) for start in starts), (afresh, 1e3 * GUESS_GMIN, 5))
     failures = []
     for start, gmin, stages in attempts:
         try:
@@ -82,13 +76,11 @@ def guess(bench: Testbench) -> dict[str, float]:
     return _volts(bench, _shunted(bench, _SHUNT_OHM, GUESS_GMIN))
 
 
-def _from_shunted(
-    bench: Testbench, gmin: float, stages: int, direct: bool = False
-) -> OperatingPoint:
+def _from_shunted(bench: Testbench, gmin: float, stages: int) -> OperatingPoint:
     """Shunting the pseudo-resistors gives a circuit that is easy to solve, and a solution that
     differs from the true one only by what leakage does. Each stage lets the shunts go further.
     """
-    first = closer = _shunted(bench, _SHUNT_OHM, gmin, direct)
+    first = closer = _shunted(bench, _SHUNT_OHM, gmin)
     for weaker in 100.0 ** np.arange(1, stages):
         nearer = replace(bench, nodeset=_volts(bench, closer))
         closer = _shunted(nearer, _SHUNT_OHM * weaker, gmin / weaker)
@@ -98,29 +90,14 @@ def _from_shunted(
     return point
 
 
-def _shunts(bench: Testbench, ohms: float) -> list[str]:
-    return [
+def _shunted(bench: Testbench, ohms: float, gmin: float) -> Plot:
+    shunts = [
         f"rshunt_{mos.name} {mos.nets[0]} {mos.nets[2]} {ohms:g}"
         for mos in bench.amplifier.transistors
         if mos.device in bench.amplifier.pseudo_resistors
     ]
-
-
-def _shunted(bench: Testbench, ohms: float, gmin: float, direct: bool = False) -> Plot:
-    """`direct` gives up at once if Newton does not get there from the nodeset."""
-    control = [*["optran 1 0 0 0 0 0"] * direct, "op", save("all")]
-    deck = replace(bench, gmin=gmin).deck("guess", control, Stimulus(extra=_shunts(bench, ohms)))
-    return ngspice.run(deck, strict=direct)[0]
-
-
-def _ramped(bench: Testbench) -> dict[str, float]:
-    """Where the shunted circuit has got to, some time after its supply came up."""
-    control = [f"tran {_RAMPED_S / 20:g} {_RAMPED_S:g} {0.9 * _RAMPED_S:g} uic", save("all")]
-    stimulus = Stimulus(
-        extra=[*_shunts(bench, _RAMP_SHUNT_OHM), ".option reltol=0.01"], ramp_s=_RAMPED_S / 10
-    )
-    deck = replace(bench, gmin=GUESS_GMIN, nodeset={}).deck("ramp", control, stimulus)
-    return _volts(bench, {net: volts[-1:] for net, volts in ngspice.run(deck)[0].items()})
+    deck = replace(bench, gmin=gmin).deck("guess", ["op", save("all")], Stimulus(extra=shunts))
+    return ngspice.run(deck, strict=False)[0]
 
 
 def solve(bench: Testbench) -> OperatingPoint:

@@ -1,6 +1,7 @@
 """The thing under test."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ...schematics import expand
 from ...schematics.circuit import Circuit, Interface, Loop
@@ -22,7 +23,6 @@ class Amplifier:
     references: tuple[str, ...] = ()
     stages: tuple[tuple[str, tuple[str, ...]], ...] = ()
     amplifying: frozenset[str] = frozenset()
-    ramped: bool = False
     channels: int = 1  # that share the supply current and the second input
 
     @classmethod
@@ -42,8 +42,14 @@ class Amplifier:
             tuple(circuit.references),
             tuple(circuit.stages.items()),
             frozenset(circuit.amplifying),
-            circuit.ramped,
         )
+
+    @cached_property
+    def following(self) -> frozenset[str]:
+        """The nets that the others fix: a wire's nodes beside its centre, and resistors' taps."""
+        active = (i for i in self.netlist.instances if i.family not in ("wire", "resistor"))
+        centres = {net.split("__")[0] for instance in active for net in instance.nets}
+        return frozenset(self.netlist.nets) - centres
 
     @property
     def transistors(self) -> list[Instance]:

@@ -47,7 +47,7 @@ def run(
         )
         output = output.replace("\r", "\n")
         if fatal := re.search(r"(?m)^Fatal: (.*)", output):
-            device = re.search(r"model x(\w+?)(?:__\w+)?:", output)
+            device = re.search(r"instance m\.x(\w+?)(?:__\w+)?\.", output)
             where = f" of {device[1]}" if device else ""
             raise SimulationFailed(f"the PDK's model{where} fails at this size: {fatal[1]}")
         if strict and (trouble := _TROUBLE.search(output)):

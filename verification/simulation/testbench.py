@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...pdk import files, models
@@ -62,6 +62,13 @@ class Testbench:
             models.pruned(pdk, conditions.corner, used_models(amplifier.netlist)),
         )
 
+    def kept_as(self, stem: Path | None) -> "Testbench":
+        return replace(self, keep_as=stem)
+
+    def variant(self, name: str) -> "Testbench":
+        """Its decks, if they are kept, have `name` in theirs."""
+        return self.kept_as(self.keep_as and self.keep_as.with_name(f"{self.keep_as.name}_{name}"))
+
     def run(self, name: str, control: Sequence[str], stimulus: Stimulus) -> list[ngspice.Plot]:
         return self.run_deck(name, self.deck(name, control, stimulus), stimulus)
 
@@ -71,8 +78,9 @@ class Testbench:
         return ngspice.run(deck, files=stimulus.files, patience_s=stimulus.patience_s)
 
     def deck(self, name: str, control: Sequence[str], stimulus: Stimulus) -> str:
-        # ngspice's time grows as the square of their number. A wire's nodes follow its centre.
-        hinted = ((net, volts) for net, volts in self.nodeset.items() if "__" not in net)
+        # ngspice's time grows as the square of their number, so it gets only those that it needs.
+        follow = self.amplifier.following
+        hinted = ((net, volts) for net, volts in self.nodeset.items() if net not in follow)
         nodesets = (f".nodeset v({net})={volts:.9g}" for net, volts in hinted)
         fixture = [*self._fixture(stimulus), *self.attached, *stimulus.extra, *nodesets]
         return self.deck_of(name, self.amplifier.netlist.instances, fixture, control)

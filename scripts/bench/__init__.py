@@ -1,0 +1,1 @@
+"""`make bench`: time and memory, beside what a user would run instead."""

@@ -1,0 +1,59 @@
+"""Run the benchmarks, and print their table. The exit status is 1 if a target is missed."""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...pdk import install
+from ...pdk.errors import NeurolnaError
+from .. import terminal
+from . import commands, drawing, simulating
+from .samples import Row, Sample, median_s
+
+_GROUPS = {
+    "drawing": drawing.rows,
+    "benches": simulating.rows,
+    "build": commands.build,
+    "campaigns": commands.campaigns,
+    "arrays": commands.arrays,
+}
+_REPEATS = 3
+
+
+def _said(samples: Sequence[Sample]) -> str:
+    if not samples:
+        return ""
+    return f"{median_s(samples):.3g} s, {max(sample.peak_mb for sample in samples):.0f} MB"
+
+
+def _cells(row: Row) -> tuple[str, ...]:
+    verdict = f"{row.ratio:.3g} ≥ {row.least_ratio:.3g}" if row.theirs else ""
+    verdict += " MISSED" * (not row.passed)
+    return row.work, _said(row.ours), _said(row.theirs), verdict, row.remark
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("make bench", description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"of {', '.join(_GROUPS)}; by default all")
+    groups = parser.parse_args().groups or list(_GROUPS)
+    for name in set(groups) - set(_GROUPS):
+        parser.error(f"there is no group {name}; use some of {', '.join(_GROUPS)}")
+    rows = []
+    try:
+        pdk = install.find_pdk(terminal.err.print)
+        for name in groups:
+            with tempfile.TemporaryDirectory(prefix="neurolna-") as folder:
+                for row in _GROUPS[name](pdk, Path(folder), _REPEATS):
+                    terminal.err.print(": ".join(filter(None, _cells(row))))
+                    rows.append(row)
+    except NeurolnaError as error:
+        terminal.err.print(f"error: {error}", style="red")
+        sys.exit(2)
+    terminal.table(("Work", "Ours", "The other", "Its time over ours", ""), list(map(_cells, rows)))
+    sys.exit(not all(row.passed for row in rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""Whole commands, as a user runs them."""
+
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...pdk.tree import Pdk
+from . import samples
+from .samples import NEUROLNA, Row, Sample
+
+_MOST_OVER_TOOLS = 1.5
+# Channels, and the steps that are run for so many. Each step finds the one before it up to date.
+_ARRAYS = {8: ("layout", "drc", "lvs"), 64: ("layout", "drc", "lvs"), 640: ("layout",)}
+
+
+def _timed(command: str, folder: Path) -> Sample:
+    return samples.process([*NEUROLNA, *command.split()], folder)[0]
+
+
+def _emptied(folder: Path) -> Path:
+    shutil.rmtree(folder)
+    folder.mkdir()
+    return folder
+
+
+def build(_: Pdk, folder: Path, repeats: int) -> Iterator[Row]:
+    cold, unchanged, tools = [], [], []
+    for _repeat in range(repeats):
+        cold.append(_timed("build spike", _emptied(folder)))
+        unchanged.append(_timed("build spike", folder))
+        tools.append(samples.ours("tools", folder))
+    remark = f"{tools[0].facts['runs']} runs of the tools"
+    yield Row("build spike, cold; its tools alone", cold, tools, 1 / _MOST_OVER_TOOLS, remark)
+    yield Row("build spike, unchanged", unchanged)
+
+
+def campaigns(_: Pdk, folder: Path, _repeats: int) -> Iterator[Row]:
+    for command in ("build dbs", "corners dbs", "montecarlo dbs"):
+        yield Row(command, [_timed(command, folder)])
+
+
+def arrays(_: Pdk, folder: Path, _repeats: int) -> Iterator[Row]:
+    for channels, steps in _ARRAYS.items():
+        for step in steps:
+            sample = _timed(f"{step} array64 --set array.channels={channels}", folder)
+            yield Row(f"{step}, {channels} channels", [sample])

@@ -1,0 +1,80 @@
+"""Our side of each comparison. Each runs in a new process, so that no cell is cached."""
+
+import json
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import gdsfactory as gf
+
+from ... import cells
+from ...layout.assembly import draw
+from ...layout.floorplans import FLOORPLANS
+from ...pdk import install
+from ...pdk.devices import Mim, Mos
+from ...schematics import spice_reader
+from ...verification.benches import figures
+from ...verification.simulation.amplifier import Amplifier
+from ...verification.simulation.testbench import Testbench
+from ...verification.tools import Tool
+from .. import design_file, flow
+from ..job import Options
+
+Facts = dict[str, float]
+
+
+def _drawn(cell: Callable[[], gf.Component]) -> Facts:
+    start = time.perf_counter()
+    component = cell()
+    seconds = time.perf_counter() - start
+    cells.write_gds(component, Path("drawn.gds"))
+    return {"seconds": seconds}
+
+
+def pair() -> Facts:
+    mos = Mos("pfet_01v8", 10, 2, fingers=20, units=2)
+    sides = [cells.Transistor(mos, d=f"d{k}", g=f"g{k}") for k in (1, 2)]
+    return _drawn(lambda: cells.mos_array(*sides))
+
+
+def capacitors() -> Facts:
+    return _drawn(lambda: cells.mim_array(cells.Capacitor(Mim(10, 10, units=100))))
+
+
+def amplifier() -> Facts:
+    design = design_file.load("spike")
+    return _drawn(lambda: draw(design.circuit(), FLOORPLANS[design.topology]))
+
+
+def benches() -> Facts:
+    """Every metric of the extracted dbs, one deck after another. The decks are kept."""
+    design, pdk = design_file.load("dbs"), install.find_pdk()
+    extracted = Amplifier.of(design.circuit(), spice_reader.read(Path("build/dbs/dbs.pex.spice")))
+    start = time.perf_counter()
+    bench = Testbench.of(pdk, extracted, design.conditions)
+    metrics = figures.measure(bench.kept_as(Path("decks/dbs"))).metrics
+    return {**metrics, "seconds": time.perf_counter() - start}
+
+
+def tools() -> Facts:
+    """The time inside the outside programs, as a build of spike runs them one after another."""
+    run, turn, spans = Tool.run, threading.Lock(), []
+
+    def alone(*arguments: Any, **options: Any) -> str:
+        with turn:
+            start = time.perf_counter()
+            printed = run(*arguments, **options)
+            spans.append(time.perf_counter() - start)
+        return printed
+
+    Tool.run = alone  # type: ignore[method-assign]
+    flow.run(design_file.load("spike"), ["datasheet"], install.find_pdk(), Path("one"), Options(1))
+    return {"seconds": sum(spans), "runs": len(spans)}
+
+
+if __name__ == "__main__":
+    works = {work.__name__: work for work in (pair, capacitors, amplifier, benches, tools)}
+    Path("facts.json").write_text(json.dumps(works[sys.argv[1]]()))

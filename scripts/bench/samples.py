@@ -1,0 +1,85 @@
+"""Timing a process, and the rows that the timings make."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ...pdk.errors import ToolError
+from ...verification.tools import tail
+
+NEUROLNA = (sys.executable, "-m", "neurolna.scripts")
+
+
+@dataclass(frozen=True)
+class Sample:
+    seconds: float
+    peak_mb: float  # resident, in the largest of the process and its children
+    facts: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: Sequence[Sample]
+    theirs: Sequence[Sample] = ()
+    least_ratio: float = 0.0  # of their time to ours
+    remark: str = ""
+    comparable: bool = True  # whether both gave the same result
+
+    @property
+    def ratio(self) -> float:
+        return median_s(self.theirs) / median_s(self.ours)
+
+    @property
+    def passed(self) -> bool:
+        return not self.theirs or (self.comparable and self.ratio >= self.least_ratio)
+
+
+def median_s(samples: Sequence[Sample]) -> float:
+    return statistics.median(sample.seconds for sample in samples)
+
+
+def process(
+    command: Sequence[str | Path], folder: Path, environment: Mapping[str, str] | None = None
+) -> tuple[Sample, str]:
+    """All of its time, and what it printed."""
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
+        start = time.monotonic()
+        child = subprocess.Popen(
+            command,
+            cwd=folder,
+            env={**os.environ, **(environment or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        sample = Sample(time.monotonic() - start, usage.ru_maxrss / 1024)
+        child.returncode = os.waitstatus_to_exitcode(status)
+        log.seek(0)
+        printed = log.read()
+    if child.returncode:
+        raise ToolError(f"{' '.join(map(str, command))} failed: {tail(printed)}")
+    return sample, printed
+
+
+def self_timed(
+    command: Sequence[str | Path], folder: Path, environment: Mapping[str, str] | None = None
+) -> Sample:
+    """A process that leaves its imports aside. It writes its `seconds` and facts to facts.json."""
+    (folder / "facts.json").unlink(missing_ok=True)
+    sample, _ = process(command, folder, environment)
+    facts = json.loads((folder / "facts.json").read_bytes())
+    return replace(sample, seconds=facts.pop("seconds"), facts=facts)
+
+
+def ours(work: str, folder: Path) -> Sample:
+    command = [sys.executable, "-m", f"{__package__}.our_work", work]
+    return self_timed(command, folder, {"OPENBLAS_NUM_THREADS": "1"})
