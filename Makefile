@@ -54,14 +54,10 @@ lint: setup
 	cd .mypy_cache/links && ../../.venv/bin/python -m mypy --config-file ../../pyproject.toml -p neurolna
 	.venv/bin/lint-imports --no-cache
 
-# One failure hides no other: everything runs, and the failures are named at the end.
+# The shipped designs' results stay in build/, and a second run finds them up to date.
 signoff: setup
-	failed=; \
-	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup -m signoff || failed=" tests"; \
-	for design in designs/*.toml; do \
-	  $(NEUROLNA) corners "$$design" || failed="$$failed corners:$$design"; \
-	  $(NEUROLNA) montecarlo "$$design" || failed="$$failed montecarlo:$$design"; done; \
-	test -z "$$failed" || { echo "Failed:$$failed"; exit 1; }
+	$(NEUROLNA) pdk
+	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup --verbose -m signoff $(ARGS)
 
 bench: setup
 	.venv/bin/python -m neurolna.scripts.bench $(ARGS)

@@ -14,8 +14,7 @@ from .sketch import Sketch, cell_name, union
 from .terminals import BAR, STRAP, Bar, finish
 
 TAP = 300
-TAP_GAP = 380  # from diffusion to a tap: difftap.3, and difftap.15b for 5 V devices
-_LICON_END = 120  # licon.7
+TAP_GAP = rules.snap_up(rules.DIFF_TO_TAP_HV, 20)  # from any diffusion to a tap
 _VIA_PITCH = 2000
 
 
@@ -38,7 +37,7 @@ def draw_ring(
     for y in [outer.bottom, *(opening.top for opening in openings)]:
         rung = Box(outer.left, y, outer.right, y + TAP)
         metal = rung.enlarged(0, (STRAP - TAP) // 2)
-        sketch.cuts(ly.LICON, rung.enlarged(-_LICON_END, 0))
+        sketch.cuts(ly.LICON, rung.enlarged(-rules.LICON_END_TAP, 0))
         sketch.draw(metal, ly.MET1)
         sketch.via(ly.MCON, metal)
         sketch.via(ly.VIA1, metal, _VIA_PITCH)

@@ -14,7 +14,6 @@ from .sketch import Sketch, centred, on_grid
 
 _LICON = rules.CUTS[ly.LICON]
 _HEAD_GAP = 200  # from diffusion to the poly that joins the gates; its licons clear licon.9
-_LICON_END = 60  # licon.5c
 HEAD_TO_TAP = 220  # keeps the head's licons from the tap's implant (MR_licon.SP.6)
 
 
@@ -66,7 +65,7 @@ def island(unit: Mos, with_metal: bool = True) -> gf.Component:
     sketch.via(ly.LICON, head)
     for x in shape.columns:
         room = Box(_LICON.size, 2).moved(x, 0)
-        room.bottom, room.top = _LICON_END, diffusion.top - _LICON_END
+        room.bottom, room.top = rules.LICON_END_DIFF, diffusion.top - rules.LICON_END_DIFF
         sketch.cuts(ly.LICON, room)
         sketch.draw(room.enlarged(0, _LICON.enclosure), ly.LI)
         if with_metal:

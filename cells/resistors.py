@@ -17,7 +17,7 @@ from .terminals import BAR_PITCH, BAR_TO_RING, STRAP, Bar, bar, finish, rail_sid
 _OVERLAP = rules.CUTS[ly.LICON].enclosure  # the head reaches this far over the body
 _HEAD = rules.RESISTOR_HEAD - _OVERLAP
 _RING_GAP = 700  # poly.9, and the implant mask stays off the ring's contacts
-_SEGMENT_GAP = 520  # poly.9, and licon.2c between the slots of neighbours
+_SEGMENT_GAP = rules.snap_up(rules.RESISTOR_SLOT_SPACE, 40)  # which clears poly.9 too
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ WIDTH, HEIGHT = 2_920_000, 3_520_000
 SUPPLY_V, SUPPLY, GROUND = 1.8, "vccd2", "vssd2"
 MAX_CHANNELS = 16
 BARE_PADS, IO_COUNT = 11, 27
-FIRST_ANALOG_IO, LAST_ANALOG_IO = 7, 24
+FIRST_ANALOG_IO = 7
 _FIRST_LEFT_IO = 14  # the bare pads stand between this and the one before, and take GPIO numbers
 CONFIGURED_GPIOS = range(5, 38)
 # A GPIO's setting at power-up. An unused one is left to the management core, as an input.

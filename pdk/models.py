@@ -1,4 +1,4 @@
-"""The stock SPICE library, cut down to one circuit's devices and bins, and repaired.
+"""The stock SPICE library, cut down to one circuit's devices and bins.
 
 The whole library takes seconds to load; the pruned one gives the same currents at once.
 """
@@ -11,28 +11,15 @@ from pathlib import Path
 
 from .devices import PREFIX
 from .errors import InputError
+from .repairs import repaired
 from .tree import Pdk
-
-# The n-well to substrate junction, which the MOS models leave out.
-WELL_DIODE = "model__parasitic__diode_pd2nw"
 
 Size = tuple[float, float]  # a finger's width and length in µm
 
 _NAME = re.compile(r"[a-z_]\w*")
 _ASSIGNMENT = re.compile(r"(\w+)\s*=\s*")
-_XHIGH_SHEET = f"sw_{PREFIX}res_xhigh_po_rs"
-_XHIGH_TEMPCO = "tc1=-2.47e-3 tc2=2.7e-6"  # the model's own, at the nominal sheet resistance
-# The stock body is one long formula, which ngspice evaluates slowly, without its temperature
-# coefficients, and with no derivative at 0 V. At hundreds of volts it turns negative, and a
-# transient can settle there. This is a resistor, and its field and substrate terms to first order.
-_XHIGH_BODY = f"""\
-.param field={{(bq2*efac)**2}} bend={{-bp2/rbody}} rest={{tanh(sub3*sub5)}}
-.param pull={{2*sub2*sub3*(1-rest*rest)/(sub1+sub2*rest)/rbody}}
-rbody t1 t2 r={{rbody}} {_XHIGH_TEMPCO} noisy=0
-bbody t1 t2 i={{v(t1,t2)*(bend*sqrt(1+field*v(t1,t2)*v(t1,t2))-bend-pull*v(sub,t2))}}"""
 _NARROWEST_UM = 0.42
 _MISMATCH = "agauss(0,1.0,1)"
-_SHEET = "swx_nrds"
 
 
 @dataclass
@@ -137,19 +124,7 @@ def _subcircuits(pdk: Pdk, corner: str, model: str, sizes: tuple[Size, ...]) -> 
     text = first + "".join(f"mm{k}{part}" for k, part in enumerate(rest))
     header, _, text = text.partition("\n")
     header += "".join(f" mm{k}=0" for k in range(len(rest)))
-    return _shared(f"{header}\n{_repaired(model, text)}")
-
-
-def _shared(subcircuit: str) -> str:
-    """A transistor's bins, moved out of its subcircuit, where each instance parses its own copy.
-
-    Only their sheet resistance depends on the instance, so that goes into its squares.
-    """
-    text, moved = re.subn(rf"\brsh\s*=\s*\{{{_SHEET}\}}", "rsh = 1", subcircuit)
-    if not moved:
-        return subcircuit
-    text = re.sub(r"\b(nr[ds])\s*=\s*\{\1\}", rf"\1 = {{\1*{_SHEET}}}", text)
-    return "\n".join(sorted(text.split("\n"), key=lambda line: line.startswith(".model")))
+    return repaired(model, f"{header}\n{text}")
 
 
 def _bin_is_used(line: str, sizes: tuple[Size, ...]) -> bool:
@@ -163,33 +138,3 @@ def _bin_is_used(line: str, sizes: tuple[Size, ...]) -> bool:
         return low - 0.002 <= value <= high + 0.002
 
     return any(holds("w", width) and holds("l", length) for width, length in sizes)
-
-
-def _repaired(model: str, text: str) -> str:
-    # The 50 Ω body network means nothing below a GHz, and beside TΩ nodes it costs the solver
-    # the digits that the operating point needs.
-    text = re.sub(r"rbodymod\s*=\s*1", "rbodymod = 0", text)
-    if "diode" in model:
-        # ngspice 39 rescales a level-3 diode at every analysis, so we scale once, by hand. The
-        # series resistance is written 1e12 times too small, which swamps the matrix.
-        text = re.sub(r"level\s*=\s*3", "level = 1", text)
-        text = re.sub(r"\b(gap1|gap2|xw)\s*=\s*\S+", "", text)  # unknown to ngspice
-        text = text.replace("area = {area}", "area = {area*1e-12}")
-        text = text.replace("pj = {perim}", "pj = {perim*1e-6}")
-        series = "0" if model == WELL_DIODE else r"{(\1)*1e12}"
-        text = re.sub(r"\brs\s*=\s*\{([^}]*)\}", f"rs = {series}", text)
-    if model == "res_xhigh_po":
-        text = re.sub(r"(?m)^rbody t1 t2 .*$", _XHIGH_BODY, text)
-    return text
-
-
-def silent_resistance(model: str, width_um: float, length_um: float) -> str | None:
-    """A resistor's value and coefficients, if its model leaves out its thermal noise.
-
-    The stock body of res_xhigh_po is a behavioural source, and ours is as silent. The noise
-    bench adds 4kT/R across it.
-    """
-    if model != "res_xhigh_po":
-        return None
-    squares = (length_um - 0.0592) / (width_um - 0.056 - 0.0672 * max(0.69 - width_um, 0))
-    return f"{{{_XHIGH_SHEET} * {squares:.6g}}} {_XHIGH_TEMPCO}"

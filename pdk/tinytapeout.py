@@ -3,7 +3,6 @@
 SUPPLY_V = 1.8
 HEIGHT = 225_760
 WIDTHS = {"1x2": 161_000, "2x2": 334_880, "3x2": 508_760, "4x2": 682_640, "6x2": 1_030_400}
-SINGLE_PROJECT = ("1x2", "2x2")  # the others are billed as several
 
 SUPPLY, GROUND = "VDPWR", "VGND"
 STRIPE_WIDTH, STRIPE_REACH = 1200, 10_000  # at least so wide, and so near the top and the bottom

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..pdk.devices import Mim, Mos, Resistor, check_antenna
+from ..pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
 from ..pdk.errors import InputError
 from .circuit import Circuit
 
@@ -57,6 +57,11 @@ def check_transistors(sizes: object, p_type: str, n_type: str) -> None:
             raise InputError(f"{name}.kind must be {'an nfet' if mos.p_type else 'a pfet'}")
         if mos and name != "clamp":  # whose gate is grounded
             check_antenna(name, mos)
+
+
+def check_untuned(name: str, *resistors: PseudoResistor) -> None:
+    if any(resistor.style == "tuned" for resistor in resistors):
+        raise InputError(f"{name}.style must be series or symmetric: no pin tunes it")
 
 
 def check_input(name: str, mos: Mos, unit: Mim, units: int) -> None:

@@ -15,7 +15,7 @@ from ..pdk.devices import (
     PseudoResistor,
     Resistor,
 )
-from ..pdk.models import WELL_DIODE
+from ..pdk.repairs import WELL_DIODE
 from ..pdk.standard_cells import StandardCell
 from .circuit import Circuit, Group, Part
 from .netlist import Instance, Netlist, junction

@@ -3,9 +3,10 @@
 The first stage hangs from the net `p_tail`. The outputs rest at `ref_in`, by way of `sensed`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from ..pdk.devices import Mim, Mos, Resistor
+from ..pdk.devices import Mim, Mos
+from .biased import Biased, add_mirror
 from .blocks import check_range, check_transistors, times
 from .circuit import Circuit
 
@@ -14,27 +15,19 @@ SIDES = (("n", "outp", "p"), ("p", "outn", "n"))
 
 
 @dataclass(frozen=True, kw_only=True)
-class TwoStage:
-    bias_na: float  # drawn from the bias pin
+class TwoStage(Biased):
     second_input: Mos
     second_load: Mos
     sense_cap: Mim  # from each output to the common-mode sensor
     sense_input: Mos
-    reference: Mos
-    tail_units: int  # the first stage's source, in the reference's unit
     trickle: Mos  # feeds `n_reference` from the reference's gate
     n_reference: Mos  # the sensor's tail is the same
     second_tail_units: int  # in that unit
     second_load_units: int | None = None  # of `second_load` in each load; by default as many
-    bias_cap: Mim
-    series_resistor: Resistor
-    clamp: Mos
 
     def __post_init__(self) -> None:
-        p_type, n_type = "second_load reference trickle", "second_input sense_input n_reference"
-        check_transistors(self, p_type, f"{n_type} clamp")
-        check_range("bias_na", self.bias_na, 1, 1e5)
-        check_range("tail_units", self.tail_units, 1, 128)
+        super().__post_init__()
+        check_transistors(self, "second_load trickle", "second_input sense_input n_reference")
         check_range("second_tail_units", self.second_tail_units, 1, 16)
         if self.second_load_units is not None:
             check_range("second_load_units", self.second_load_units, 1, 16)
@@ -67,9 +60,7 @@ def add_second_stage(c: Circuit, p: TwoStage, stem: str) -> None:
 
 def add_bias(c: Circuit, p: TwoStage) -> None:
     c.sheet("Bias")
-    source, sink = replace(p.reference, units=p.tail_units), p.n_reference
-    reference = c.add("mb_ref", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
-    tail = c.add("mb_tail", source, d="p_tail", g="vbias", s="vdd", b="vdd")
+    (reference, tail), sink = add_mirror(c, p, "p_tail"), p.n_reference
     trickle = c.add("mb_trickle", p.trickle, d="nbias", g="vbias", s="vdd", b="vdd")
     sinks = [
         c.add(name, mos, d=drain, g="nbias", s="vss", b="vss")

@@ -12,12 +12,11 @@ from typing import Annotated, Any
 import typer
 
 from ..pdk import install
-from ..pdk.errors import InputError, NeurolnaError, ToolError
-from ..pdk.tree import Pdk
-from ..verification import tools
-from . import design_file, flow, report, terminal
+from ..pdk.errors import InputError, NeurolnaError
+from . import design_file, flow, machine_commands, report, terminal
 from .design import Design
 from .job import Options
+from .machine_commands import found_pdk
 from .tapeout.request import DEFAULT_AUTHOR, DEFAULT_TAG, Request, Shuttle
 
 app = typer.Typer(
@@ -46,23 +45,19 @@ BUILD = Path("build")
 _LAYOUT_SUFFIXES = (".gds", ".gds2", ".oas", ".oasis", ".gz")
 
 
-def _pdk() -> Pdk:
-    return install.find_pdk(terminal.err.print)
-
-
 def _sized(design: Design, out: Path) -> Design:
     if design.sizes is not None:
         return design
     from . import size_command
 
-    return size_command.completed(design, _pdk(), out)
+    return size_command.completed(design, found_pdk(), out)
 
 
 def _run(
     name: str, goals: Sequence[str], out: Path, settings: list[str] | None, options: Options
 ) -> dict[str, Any]:
     design = _sized(design_file.load(name, settings or ()), out)
-    result = flow.run(design, goals, _pdk(), out, options, terminal.activity)
+    result = flow.run(design, goals, found_pdk(), out, options, terminal.activity)
     terminal.results(result)
     terminal.out.print(f"Results are in {out / design.name}")
     return result
@@ -105,7 +100,7 @@ def size(
 
     loaded = design_file.load(design, settings or ())
     raise typer.Exit(
-        not size_command.write(loaded, _pdk(), out or BUILD / f"{loaded.name}_sized.toml")
+        not size_command.write(loaded, found_pdk(), out or BUILD / f"{loaded.name}_sized.toml")
     )
 
 
@@ -123,7 +118,7 @@ def study(
     from . import study_command
 
     raise typer.Exit(
-        not study_command.study(noise or [3, 4, 6, 8], seed, _pdk(), out, Options(jobs))
+        not study_command.study(noise or [3, 4, 6, 8], seed, found_pdk(), out, Options(jobs))
     )
 
 
@@ -175,7 +170,9 @@ def tapeout(
 
     loaded = design_file.load(design, settings or ())
     request = Request.of(loaded, shuttle, title, author, top, tag, caravel)
-    raise typer.Exit(not command.tapeout(_sized(loaded, out), request, _pdk(), out, Options(jobs)))
+    raise typer.Exit(
+        not command.tapeout(_sized(loaded, out), request, found_pdk(), out, Options(jobs))
+    )
 
 
 @app.command()
@@ -208,7 +205,7 @@ def replay(
     recorded = read(recording, Hints(rate, unit, channel, seconds, decimal))
     raise typer.Exit(
         not replay_command.replay(
-            _sized(loaded, out), recorded, _pdk(), out, seed if noise else None
+            _sized(loaded, out), recorded, found_pdk(), out, seed if noise else None
         )
     )
 
@@ -227,13 +224,13 @@ def view(
 
     if design.lower().endswith(_LAYOUT_SUFFIXES):
         layout = Path(design)
-        result = layout_commands.check(layout, top, netlist, _pdk(), out, jobs)
+        result = layout_commands.check(layout, top, netlist, found_pdk(), out, jobs)
         folder = layout_commands.check_folder(layout, out)
     else:
         result = _run(design, ["drc", "lvs"], out, settings, Options(jobs))
         folder = out / result["design"]
         layout = folder / f"{result['design']}.gds"
-    layout_commands.view(layout, result, folder / "markers.lyrdb", _pdk())
+    layout_commands.view(layout, result, folder / "markers.lyrdb", found_pdk())
 
 
 @app.command()
@@ -248,7 +245,7 @@ def check(
     """DRC on anyone's SKY130 layout, and LVS if a netlist is given."""
     from . import layout_commands
 
-    result = layout_commands.check(layout, top, netlist, _pdk(), out, jobs)
+    result = layout_commands.check(layout, top, netlist, found_pdk(), out, jobs)
     if as_json:
         print(json.dumps(result, indent=1))
     else:
@@ -268,7 +265,7 @@ def extract(
     """The parasitic netlist of anyone's SKY130 layout."""
     from . import layout_commands
 
-    layout_commands.extract(layout, top, _pdk(), out)
+    layout_commands.extract(layout, top, found_pdk(), out)
 
 
 @app.command()
@@ -283,7 +280,9 @@ def gallery(
     from .gallery import site
 
     loaded = [design_file.load(name) for name in designs or design_file.shipped()]
-    raise typer.Exit(not site.write([_sized(d, out) for d in loaded], _pdk(), out, Options(jobs)))
+    raise typer.Exit(
+        not site.write([_sized(d, out) for d in loaded], found_pdk(), out, Options(jobs))
+    )
 
 
 @app.command("list")
@@ -308,32 +307,13 @@ def install_pdk(
     ] = install.VOLARE_VERSION,
 ) -> None:
     """Install SKY130, unless PDK_ROOT names one."""
-    if source is Source.VOLARE:
-        pdk = install.install_with_volare(
-            install.named_root() or install.cache_dir() / "volare", volare_version
-        )
-        terminal.out.print(f"To use it, set PDK_ROOT to {pdk.root}")
-    else:
-        pdk = _pdk()
-    terminal.out.print(f"SKY130 ({pdk.version}) is in {pdk.root}")
+    machine_commands.install_pdk(volare_version if source is Source.VOLARE else None)
 
 
 @app.command()
 def doctor() -> None:
     """The tools and the PDK, with their versions."""
-    rows, missing = [], 0
-    for tool in (*tools.TOOLS, tools.ICARUS, tools.YOSYS):
-        try:
-            rows.append((tool.name, tool.version(), str(tool.path())))
-        except ToolError as error:
-            rows.append((tool.name, "missing", str(error)))
-            missing += tool in tools.TOOLS  # the others serve only arrays and Tiny Tapeout
-    if install.named_root() or install.wheel_pdk().root.is_dir():
-        rows.append(("SKY130", _pdk().version, str(_pdk().root)))
-    else:
-        rows.append(("SKY130", "not yet", "installed on first use, or by `neurolna pdk`"))
-    terminal.table(("Tool", "Version", ""), rows)
-    raise typer.Exit(2 if missing else 0)
+    raise typer.Exit(0 if machine_commands.doctor() else 2)
 
 
 def main() -> None:

@@ -1,18 +1,14 @@
 """Reading a design file. Every complaint names the file, the field and the fix."""
 
-import dataclasses
-import difflib
 import json
 import re
 import tomllib
-import typing
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
-from pydantic_core import ErrorDetails
 
 from ..pdk.errors import InputError
 from ..pdk.files import read_text
@@ -21,6 +17,7 @@ from ..schematics.topologies import TOPOLOGIES
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
 from ..verification.spec import CornerLimits, Limit, YieldLimits
+from . import hints
 from .design import Design
 
 FORMAT = 1
@@ -89,7 +86,7 @@ def load(
     path = shipped().get(str(design), Path(design))
     if not path.exists():
         names = shipped()
-        hint = _nearest(str(design), names) or f"the shipped designs are {', '.join(names)}"
+        hint = hints.nearest(str(design), names) or f"the shipped designs are {', '.join(names)}"
         raise InputError(f"{design}: no such design or file; {hint}")
     if path.stem.startswith("."):
         raise InputError(f"{path}: the name would hide its build folder; drop the leading dot")
@@ -112,7 +109,7 @@ def _borrowed(path: Path, data: dict[str, Any]) -> object:
     if "sizes" in data:
         raise InputError(f"{path}: sizes_of: the file has [sizes] of its own; drop one of the two")
     if not other.is_file():
-        hint = _nearest(named, shipped()) or "name a shipped design, or a file beside this one"
+        hint = hints.nearest(named, shipped()) or "name a shipped design, or a file beside this one"
         raise InputError(f"{path}: sizes_of: there is no {named}; {hint}")
     lender = _parse(other)
     if "sizes" not in lender or lender.get("topology") != data.get("topology"):
@@ -130,18 +127,8 @@ def _parse(path: Path) -> dict[str, Any]:
         found = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
         raise InputError(
-            f"{path}: {error}{f': `{line}`' * bool(line)}; {_syntax_hint(line)}"
+            f"{path}: {error}{f': `{line}`' * bool(line)}; {hints.for_syntax(line)}"
         ) from None
-
-
-def _syntax_hint(text: str) -> str:
-    if comma := re.search(r"\d+,\d+", text):
-        return f"write {comma[0]} with a decimal point, as {comma[0].replace(',', '.')}"
-    if re.search("[“”‘’]", text):
-        return 'use straight quotes (")'
-    if re.search(r"=\s*[\d.]+\s*[A-Za-zµΩ%]", text):
-        return "give a bare number; the unit is in the key's name"
-    return "a design file is TOML: key = value, with text in double quotes"
 
 
 def apply(data: dict[str, Any], setting: str) -> None:
@@ -152,7 +139,7 @@ def apply(data: dict[str, Any], setting: str) -> None:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         if not re.fullmatch(r"[A-Za-z]\w*", text):
-            raise InputError(f"--set {setting}: {_syntax_hint(f'= {text}')}") from None
+            raise InputError(f"--set {setting}: {hints.for_syntax(f'= {text}')}") from None
         value = text
     *tables, last = key.split(".")
     for name in tables:
@@ -162,9 +149,9 @@ def apply(data: dict[str, Any], setting: str) -> None:
     data[last] = value
 
 
-def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> Design:
+def _typed(data: dict[str, Any]) -> _File[Any]:
     for key in set(data) - set(_File.model_fields):
-        raise InputError(f"{key}: {_unknown(key, _File.model_fields)}")
+        raise InputError(f"{key}: {hints.unknown(key, _File.model_fields)}")
     if data.get("format") != FORMAT:
         newer = isinstance(data.get("format"), int) and data["format"] > FORMAT
         fix = (
@@ -175,16 +162,21 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
         raise InputError(f"format: {fix}")
     topology = data.get("topology")
     if not isinstance(topology, str) or topology not in TOPOLOGIES:
-        raise InputError(f"topology: {_unknown(str(topology), TOPOLOGIES, 'topology')}")
+        raise InputError(f"topology: {hints.unknown(str(topology), TOPOLOGIES, 'topology')}")
     model: Any = _File.__class_getitem__(TOPOLOGIES[topology].sizes)
     try:
         # Strict, so that true is no number and "3" no count; only JSON mode then takes tables.
-        file = model.model_validate_json(json.dumps(data, default=str), strict=True)
+        file: _File[Any] = model.model_validate_json(json.dumps(data, default=str), strict=True)
     except ValidationError as failure:
         # A misspelt key also shows as a missing one; the misspelling is the news.
         first = min(failure.errors(), key=lambda error: error["type"] == "missing")
-        raise InputError(_explained(first, model)) from None
-    conditions = Conditions(**dict(file.conditions))
+        raise InputError(hints.explained(first, model)) from None
+    return file
+
+
+def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> Design:
+    file = _typed(data)
+    topology, conditions = file.topology, Conditions(**dict(file.conditions))
     if conditions.noise_band_hz[0] >= conditions.noise_band_hz[1]:
         raise InputError("conditions.noise_band_hz: give the lower frequency first")
     if conditions.common_mode_v >= conditions.supply_v:
@@ -222,7 +214,7 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
 
 def _named(table: str, limits: dict[str, Limit], metrics: Collection[str]) -> dict[str, Limit]:
     for name in set(limits) - set(metrics):
-        raise InputError(f"{table}.{name}: {_unknown(name, metrics, 'metric')}")
+        raise InputError(f"{table}.{name}: {hints.unknown(name, metrics, 'metric')}")
     return limits
 
 
@@ -231,42 +223,3 @@ def _nominal(limits: dict[str, Limit]) -> dict[str, Limit]:
     if peaking.max is None or peaking.max > MAX_PEAKING_DB:
         raise InputError(f"spec.peaking_db: give a max of {MAX_PEAKING_DB} or less")
     return {**limits, "peaking_db": peaking}
-
-
-def _explained(error: ErrorDetails, model: type) -> str:
-    place, kind = error["loc"], error["type"]
-    if kind in ("extra_forbidden", "unexpected_keyword_argument"):
-        problem = _unknown(str(place[-1]), _keys(model, place[:-1]))
-    elif kind == "missing":
-        needs = ", ".join(_keys(model, place))
-        problem = "missing; add it" + (f", with {needs}" if needs else "")
-    elif kind == "value_error":
-        problem = str(error["ctx"]["error"])
-    else:
-        wanted = error["msg"].replace("Input should", "should").replace("an object", "a table")
-        problem = f"{wanted}, got {error['input']!r}"
-    return f"{'.'.join(map(str, place))}: {problem}"
-
-
-def _keys(table: Any, place: Sequence[int | str]) -> list[str]:
-    """The keys that the table at `place` takes."""
-    if typing.get_origin(table) is dict:
-        return _keys(typing.get_args(table)[1], place[1:]) if place else []
-    if typing.get_origin(table) is tuple:
-        return _keys(typing.get_args(table)[0], place[1:]) if place else []
-    table = next(iter(typing.get_args(table)), table)  # X | None
-    if dataclasses.is_dataclass(table):
-        fields = typing.get_type_hints(table)
-    else:
-        fields = {k: f.annotation for k, f in getattr(table, "model_fields", {}).items()}
-    return _keys(fields.get(str(place[0])), place[1:]) if place else list(fields)
-
-
-def _nearest(word: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word.lower(), list(known), n=1)
-    return f"did you mean {close[0]}?" if close else ""
-
-
-def _unknown(word: str, known: Iterable[str], kind: str = "key") -> str:
-    choices = list(known)
-    return f"unknown {kind}; " + (_nearest(word, choices) or f"use one of {', '.join(choices)}")

@@ -89,13 +89,8 @@ def size(
         except SimulationFailed as failure:
             raise InputError(f"{topology} does not work in these conditions: {failure}") from None
         misses = goal.misses(metrics)
-        tried.append(
-            (
-                sum(misses.values()),
-                metrics[objective],
-                Sized(sizes, metrics, _shortfall(goal, metrics)),
-            )
-        )
+        sized = Sized(sizes, metrics, _shortfall(goal, metrics))
+        tried.append((sum(misses.values()), metrics[objective], sized))
         say(
             f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
             + (f"misses {', '.join(misses)}" if misses else "meets the spec")
@@ -108,13 +103,8 @@ def size(
         if attempt:
             for remedy in (model.remedies[name] for name in misses if name in model.remedies):
                 eased[remedy.variable] *= remedy.factor
-            goal = replace(
-                goal,
-                aims={
-                    **goal.aims,
-                    **{n: search.AIM + goal.aims.get(n, search.AIM) for n in misses},
-                },
-            )
+            aims = {n: search.AIM + goal.aims.get(n, search.AIM) for n in misses}
+            goal = replace(goal, aims={**goal.aims, **aims})
         offsets = {
             n: search.level(n, metrics[n]) - search.level(n, v)
             for n, v in estimate.items()

@@ -54,6 +54,15 @@ def refused(done, *words):
     return True
 
 
+def is_like_its_amplifier(manifest):
+    bare, chip = (manifest["metrics"][view] for view in ("bare", "through_pins"))
+    assert chip["gain_db"] == pytest.approx(bare["gain_db"], abs=1)
+    assert chip["f_high_hz"] == pytest.approx(bare["f_high_hz"], rel=0.03)
+    assert 0.99 < chip["noise_floor_uvrms"] / bare["noise_floor_uvrms"] < 1.1
+    assert chip["amplifier_ua"] == pytest.approx(bare["supply_ua"], rel=0.05)
+    return manifest["passed"] and all(check["passed"] for check in manifest["checks"].values())
+
+
 def script_on_path(folder, name, body):
     """A PATH on which the program `name` is broken in the way that `body` says."""
     folder.mkdir(exist_ok=True)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 MODULES = ("site", "serial", "pacer")
-SOURCES = tuple(FOLDER / f"{name}.v" for name in (*MODULES, "control"))
 CLOCKS_PER_SLOT = 8
 INPUTS, OUTPUTS = ("clk", "rst_n", "blank", "sck", "cs_n", "sdi"), ("sdo", "sample", "frame")
 TO_CHANNEL = ("gain", "awake", "reset", "select", "select_n")

@@ -11,8 +11,8 @@ from ...pdk.devices import Mim, Mos, PseudoResistor
 from ...pdk.errors import InputError
 from .. import biased_resistor, logic, two_stage
 from ..biased_resistor import BiasedResistor
-from ..blocks import check_input, check_range, check_transistors, protect
-from ..circuit import Circuit, Code, Interface
+from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
+from ..circuit import Circuit, Code
 from ..topology import Paper, Topology
 from ..two_stage import SIDES, TwoStage
 
@@ -72,18 +72,15 @@ class Sizes(TwoStage):
             raise InputError(
                 f"give resistor, or else {SECTIONS} resistor_sections and a sense_resistor"
             )
-        elif any(r.style == "tuned" for r in (*self.resistor_sections, self.sense_resistor)):
-            raise InputError(
-                "a pseudo-resistor's style must be series or symmetric: no pin tunes it"
-            )
+        else:
+            check_untuned("resistor_sections", *self.resistor_sections)
+            check_untuned("sense_resistor", self.sense_resistor)
 
 
 def fccfn(name: str, p: Sizes) -> Circuit:
-    pins = Interface(
-        inputs=("inp", "inn"),
-        outputs=("outp", "outn"),
-        references=("ref",),
-        bias_ua={"bias": -p.bias_na / 1e3},
+    pins = p.interface(
+        "outp",
+        "outn",
         codes={"f_low_hz": Code(LOW_PINS, p.low_code), "f_high_hz": Code(HIGH_PINS, p.high_code)},
     )
     c = Circuit(name, pins)

@@ -7,23 +7,22 @@ of that current, and the mirror under both is degenerated, so that the pairs mak
 from dataclasses import dataclass, replace
 
 from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
-from ...pdk.errors import InputError
 from .. import logic
-from ..blocks import check_input, check_range, check_transistors, protect
-from ..circuit import Circuit, Code, Interface, Knob
+from ..biased import Biased, add_mirror
+from ..blocks import check_input, check_range, check_transistors, check_untuned, protect, times
+from ..circuit import Circuit, Code, Knob
 from ..topology import Paper, PaperDevice, Topology
 
 CAP_ASPECT, PAIR_ASPECT = 0.8, 5.0
 SCALING = 10  # a pair's current over a branch's
-_P_TYPE = "pair stacked_pair reference branch trickle second_load p_switch"
+_P_TYPE = "pair stacked_pair branch trickle second_load p_switch"
 _N_TYPE = (
     "tuned_resistor sink cascode n_reference second_input second_cascode n_switch reset_switch"
 )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sizes:
-    bias_na: float  # drawn from the bias pin
+class Sizes(Biased):
     feedback_cap: Mim
     input_cap_units: int  # in the feedback capacitor's unit
     tuned_resistor: Mos  # across it, with its gate on the tune pin
@@ -36,10 +35,7 @@ class Sizes:
     cascode: Mos  # shares the mirror's gates, so it too needs the lower threshold
     mirror_cap: Mim  # steadies the mirror's own loop
     load_cap: Mim  # between the stages; it sets the upper corner
-    reference: Mos
-    tail_units: int  # the pairs' source, in the reference's unit
     branch: Mos  # each folded branch's source, on the reference's gate
-    bias_cap: Mim
     second_cap: Mim  # the second stage's unit: one feeds back, and one or two feed in
     second_resistor: PseudoResistor
     second_input: Mos
@@ -52,31 +48,24 @@ class Sizes:
     n_switch: Mos
     p_switch: Mos
     reset_switch: Mos  # across each feedback resistor
-    series_resistor: Resistor
-    clamp: Mos
 
     def __post_init__(self) -> None:
-        check_transistors(self, _P_TYPE, f"{_N_TYPE} clamp")
-        check_range("bias_na", self.bias_na, 1, 1e5)
+        super().__post_init__()
+        check_transistors(self, _P_TYPE, _N_TYPE)
         check_range("input_cap_units", self.input_cap_units, 2, 1000)
-        check_range("tail_units", self.tail_units, 1, 128)
         check_range("second_tail_units", self.second_tail_units, 1, 16)
         check_range("gain_code", self.gain_code, 0, 1)
         for volts in self.tune_range_v:
             check_range("tune_range_v", volts, -1, 1)
         check_range("tune_v", self.tune_v, *sorted(self.tune_range_v))
-        if self.second_resistor.style == "tuned":
-            raise InputError("second_resistor.style must be series or symmetric: no pin tunes it")
+        check_untuned("second_resistor", self.second_resistor)
         units = self.input_cap_units + self.feedback_cap.units
         check_input("pair", self.pair, self.feedback_cap, units)
 
 
 def folded_reuse(name: str, p: Sizes) -> Circuit:
-    pins = Interface(
-        inputs=("inp", "inn"),
-        outputs=("out",),
-        references=("ref",),
-        bias_ua={"bias": -p.bias_na / 1e3},
+    pins = p.interface(
+        "out",
         reset="reset",
         codes={"gain_db": Code(("gain",), p.gain_code)},
         knobs={"f_low_hz": Knob("tune", p.tune_v, p.tune_range_v)},
@@ -149,9 +138,7 @@ def _folds(c: Circuit, p: Sizes) -> None:
     if p.degeneration:
         resistors = (c.add(f"r_{s}", p.degeneration, a=f"foot_{s}", b="vss") for s in "np")
         c.group("degeneration", *resistors)
-    source = replace(p.reference, units=p.tail_units)
-    reference = c.add("mb_ref", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
-    tail = c.add("mb_tail", source, d="tail", g="vbias", s="vdd", b="vdd")
+    reference, tail = add_mirror(c, p, "tail")
     c.add("c_turn", p.mirror_cap, top="turn", bottom="vss")
     c.add("c_bias", p.bias_cap, top="vbias", bottom="vdd")
     c.group("sinks", *sinks, aspect=8)
@@ -189,7 +176,7 @@ def _second_stage(c: Circuit, p: Sizes) -> None:
         c.add(f"m2c_{g}", p.second_cascode, d=d, g=g, s=f"under_{d}", b="vss") for g, d in sides
     ]
     loads = [c.add(f"m2_{d}", p.second_load, d=d, g="turn2", s="vdd", b="vdd") for _, d in sides]
-    sink = replace(p.n_reference, units=p.n_reference.units * p.second_tail_units)
+    sink = times(p.n_reference, p.second_tail_units)
     trickle = c.add("mb_trickle", p.trickle, d="nbias", g="vbias", s="vdd", b="vdd")
     diode = c.add("mb_n", p.n_reference, d="nbias", g="nbias", s="vss", b="vss")
     tail = c.add("mb_second", sink, d="tail2", g="nbias", s="vss", b="vss")

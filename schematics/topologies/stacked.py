@@ -13,8 +13,8 @@ from ...pdk.devices import Mim, Mos, PseudoResistor
 from ...pdk.errors import InputError
 from .. import biased_resistor, logic, two_stage
 from ..biased_resistor import BiasedResistor
-from ..blocks import check_input, check_range, check_transistors, protect
-from ..circuit import Circuit, Code, Interface
+from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
+from ..circuit import Circuit, Code
 from ..topology import Topology
 from ..two_stage import SIDES, TwoStage
 
@@ -61,16 +61,14 @@ class Sizes(TwoStage):
         check_input("upper_p", self.upper_p, self.input_cap, self.input_cap.units)
         if len(self.resistor.steps) != 1 or self.resistor.steps[0] < 2:
             raise InputError("resistor.steps must list one count, of 2 or more")
-        if "tuned" in (self.lfp_resistor.style, self.holder.style):
-            raise InputError("a pseudo-resistor's style must not be tuned: no pin tunes it")
+        check_untuned("lfp_resistor", self.lfp_resistor)
+        check_untuned("holder", self.holder)
 
 
 def stacked(name: str, p: Sizes) -> Circuit:
-    pins = Interface(
-        inputs=("inp", "inn"),
-        outputs=("outp", "outn"),
-        references=("ref",),
-        bias_ua={"bias": -p.bias_na / 1e3},
+    pins = p.interface(
+        "outp",
+        "outn",
         codes={"f_low_hz": Code(("lfp",), p.lfp_code)},
         reset="reset",
         blank="blank",

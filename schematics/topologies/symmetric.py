@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from ...pdk.errors import InputError
-from ..blocks import check_input, check_range, check_transistors, protect
-from ..circuit import Circuit, Interface
+from ..biased import Biased, add_mirror
+from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
+from ..circuit import Circuit
 from ..topology import Paper, Topology
 
 CAP_ASPECT = 0.8
 
 
-@dataclass(frozen=True)
-class Sizes:
-    bias_na: float  # drawn from the bias pin
+@dataclass(frozen=True, kw_only=True)
+class Sizes(Biased):
     feedback_cap: Mim  # C2
     input_cap_units: int  # C1, in C2's unit
     pseudo_resistor: PseudoResistor
@@ -23,14 +23,9 @@ class Sizes:
     n_cascode: Mos  # M3
     p_cascode: Mos  # M2
     p_mirror: Mos  # M1
-    reference: Mos  # M6
-    tail_units: int  # M7, in the reference's unit
     cascode_source: Mos  # feeds the cascode bias from the reference's gate
     n_cascode_bias: Mos  # a long diode, whose drop is M3's gate voltage
     p_cascode_bias: Mos  # likewise for M2
-    bias_cap: Mim
-    series_resistor: Resistor  # at every signal pin
-    clamp: Mos  # grounded-gate NMOS behind each input's resistor
     # Under each load; the sinks get theirs in the inverse ratio. SKY130's NMOS have so much
     # flicker noise that a quiet mirror needs this, or a great deal of area.
     degeneration: Resistor | None = None
@@ -38,15 +33,12 @@ class Sizes:
     reset_switch: Mos | None = None
 
     def __post_init__(self) -> None:
-        p_type = "pair p_cascode p_mirror reference cascode_source p_cascode_bias"
-        n_type = "load n_cascode n_cascode_bias reset_switch"
-        check_transistors(self, p_type, f"{n_type} clamp")
-        check_range("bias_na", self.bias_na, 1, 1e5)
+        super().__post_init__()
+        p_type = "pair p_cascode p_mirror cascode_source p_cascode_bias"
+        check_transistors(self, p_type, "load n_cascode n_cascode_bias reset_switch")
         check_range("input_cap_units", self.input_cap_units, 2, 1000)
         check_range("sink_units", self.sink_units, 1, 128)
-        check_range("tail_units", self.tail_units, 1, 128)
-        if self.pseudo_resistor.style == "tuned":
-            raise InputError("pseudo_resistor.style must be series or symmetric: no pin tunes it")
+        check_untuned("pseudo_resistor", self.pseudo_resistor)
         if self.degeneration and self.degeneration.series * self.load.units % self.sink_units:
             raise InputError("degeneration.series × load.units must be a multiple of sink_units")
         units = self.input_cap_units + self.feedback_cap.units
@@ -54,14 +46,7 @@ class Sizes:
 
 
 def symmetric(name: str, p: Sizes) -> Circuit:
-    pins = Interface(
-        inputs=("inp", "inn"),
-        outputs=("out",),
-        references=("ref",),
-        bias_ua={"bias": -p.bias_na / 1e3},
-        reset="reset" if p.reset_switch else None,
-    )
-    c = Circuit(name, pins)
+    c = Circuit(name, p.interface("out", reset="reset" if p.reset_switch else None))
     _protection(c, p)
     _feedback(c, p)
     _ota(c, p)
@@ -136,9 +121,7 @@ def _degeneration(c: Circuit, p: Sizes) -> dict[str, str]:
 
 def _bias(c: Circuit, p: Sizes) -> None:
     c.sheet("Bias")
-    tail = replace(p.reference, units=p.tail_units)
-    m6 = c.add("m6", p.reference, d="vbias", g="vbias", s="vdd", b="vdd")
-    m7 = c.add("m7", tail, d="tail", g="vbias", s="vdd", b="vdd")
+    m6, m7 = add_mirror(c, p, "tail", ("m6", "m7"))
     m8 = c.add("m8", p.cascode_source, d="vcasc_n", g="vbias", s="vdd", b="vdd")
     m9a = c.add("m9a", p.n_cascode_bias, d="vcasc_n", g="vcasc_n", s="vss", b="vss")
     m9b = c.add("m9b", p.n_cascode_bias, d="vcasc_p", g="vcasc_n", s="vss", b="vss")

@@ -21,18 +21,16 @@ _WORKS = {
 
 
 def rows(pdk: Pdk, folder: Path, repeats: int) -> Iterator[Row]:
-    peer = [_glayout_python(), "-I", Path(__file__).with_name("glayout_work.py")]
+    peer = (str(_glayout_python()), "-I", str(Path(__file__).with_name("glayout_work.py")))
     environment = {"PDK_ROOT": str(pdk.root), "GLAYOUT_BACKEND": "gdsfactory"}
     for work, (title, least) in _WORKS.items():
         ours = [samples.ours(work, folder) for _ in range(repeats)]
-        our_devices = _devices(folder)
-        theirs = [
-            samples.self_timed([*peer, work], folder, environment) for _ in range(repeats)
-        ]
-        yield Row(title, ours, theirs, least, f"{our_devices}; glayout {_devices(folder)}")
+        drawn = devices(folder)
+        theirs = [samples.self_timed([*peer, work], folder, environment) for _ in range(repeats)]
+        yield Row(title, ours, theirs, least, f"{drawn}; glayout {devices(folder)}")
 
 
-def _devices(folder: Path) -> str:
+def devices(folder: Path) -> str:
     source = LayoutFile.open(folder / "drawn.gds")
     gates = (source.region(ly.DIFF) & source.region(ly.POLY)).merged().count()
     counts = {"gates": gates, "MIMs": source.region(ly.CAPM).merged().count()}

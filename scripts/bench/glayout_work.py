@@ -16,7 +16,7 @@ if __name__ == "__main__":
         "amplifier": lambda: opamp(sky130),
     }
     start = time.perf_counter()
-    component = works[sys.argv[1]]()  # type: ignore[no-untyped-call]
+    component = works[sys.argv[1]]()
     seconds = time.perf_counter() - start
     component.write_gds("drawn.gds")
     Path("facts.json").write_text(json.dumps({"seconds": seconds}))

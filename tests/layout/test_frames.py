@@ -6,9 +6,10 @@ from dataclasses import replace
 import pytest
 
 import support
+from neurolna.cells import write_gds
 from neurolna.layout.assembly import draw
 from neurolna.layout.floorplans import FLOORPLANS
-from neurolna.layout.frames import die, tinytapeout
+from neurolna.layout.frames import crowding, die, tinytapeout
 from neurolna.pdk.devices import Mim
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import chip
@@ -57,6 +58,21 @@ def test_a_second_mim_layer_is_refused_for_tiny_tapeout(pdk, tmp_path):
     request = Request(Shuttle.TINYTAPEOUT, "title", "author", "tt_um_top", "tag")
     with pytest.raises(InputError, match="c_bias have two MIM layers"):
         TinyTapeout(Order(design, request, tmp_path, {}, ""), pdk, tmp_path)
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("relieved", [True, False])
+def test_a_crowded_core_meets_the_density_only_with_fill_of_its_own(
+    relieved, monkeypatch, tmp_path
+):
+    if not relieved:
+        monkeypatch.setattr(crowding, "relieve", lambda *_: None)
+    whole, amplifier = parts(replace(DBS, feedback_cap=Mim(28, 28, layers=2), input_cap_units=98))
+    write_gds(die.draw(whole, amplifier).component, tmp_path / "die.gds")
+    failed = [
+        c.name for c in die_rules.check(LayoutFile.open(tmp_path / "die.gds")) if not c.passed
+    ]
+    assert failed == ["die_density"] * (not relieved)
 
 
 @support.seeds(0, 4)

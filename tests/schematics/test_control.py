@@ -36,7 +36,7 @@ def failures(tmp_path, monkeypatch):
 
 
 def written():
-    return "".join(path.read_text() for path in rtl.SOURCES)
+    return "".join(path.read_text() for path in sorted(rtl.FOLDER.glob("*.v")))
 
 
 def chip(channels, pdk):

@@ -1,9 +1,7 @@
 """An array as a user builds it; and each of its benches and checks, with a fault."""
 
-import csv
-import json
-import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,6 +18,7 @@ from neurolna.schematics import spice_reader
 from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
 from neurolna.scripts.steps.under_test import chip_of
+from neurolna.scripts.tapeout.array import ArrayPacker
 from neurolna.verification import signoff
 from neurolna.verification.array import scanning, switching
 from neurolna.verification.array.model import Model
@@ -208,22 +207,12 @@ def test_sizes_come_from_a_file_beside_the_design(tmp_path):
             assert design_file.load(tmp_path / "mine.toml").sizes.bias_na == 400
 
 
-@pytest.mark.signoff
-def test_array64_packs_as_a_die(tmp_path):
-    done = neurolna("tapeout", "array64", "--shuttle", "die", "--out", tmp_path)
-    assert done.returncode == 0 and report(tmp_path, "array64")["passed"], done.stdout + done.stderr
-    with (tmp_path / "array64/die/pins.csv").open() as stream:
-        assert {f"e{k}" for k in range(64)} < {row["name"] for row in csv.DictReader(stream)}
+def test_an_array_that_misses_a_limit_fails_its_packages_check():
+    def passes(met):
+        built = {"spec": {"crosstalk_db": {"passed": met}}, "metrics": {}}
+        (check,), _ = ArrayPacker.measure(
+            SimpleNamespace(order=SimpleNamespace(report=built)), 0, 0
+        )
+        return check.passed
 
-
-@pytest.mark.signoff
-def test_array16_packs_for_caravan(tmp_path):
-    done = neurolna("tapeout", "array16", "--shuttle", "caravan", "--out", tmp_path)
-    assert done.returncode == 0, done.stdout + done.stderr
-    package = tmp_path / "array16/caravan"
-    config = json.loads((package / f"lvs/{cv.TOP}/lvs_config.json").read_text())
-    for path in (config["LAYOUT_FILE"], *config["LVS_SPICE_FILES"]):
-        assert (package / path.removeprefix("$UPRJ_ROOT/")).is_file()
-    assert [*config].index("STD_CELL_LIBRARY") < [*config].index("INCLUDE_CONFIGS")
-    defines = (package / "verilog/rtl/user_defines.v").read_text()
-    assert re.findall(r"GPIO_(\d+)_INIT 13'h1808", defines) == ["28", "29", "30"]
+    assert passes(True) and not passes(False)

@@ -3,7 +3,6 @@
 import gzip
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -12,7 +11,7 @@ import pytest
 from klayout import db, rdb
 
 from neurolna.pdk import layers as ly
-from support import ROOT, neurolna, refused, script_on_path, write_boxes
+from support import neurolna, refused, script_on_path, write_boxes
 
 FAULTY = [(ly.MET1, 10_000, 0, 10_135, 2000)]
 
@@ -111,10 +110,3 @@ def test_the_command_starts_without_the_heavy_libraries():
     probe = "import sys, neurolna.scripts.cli; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", probe], text=True).split())
     assert "typer" in loaded and not loaded & {"gdsfactory", "klayout", "scipy", "matplotlib"}
-
-
-def test_the_manuals_python_examples_run(tmp_path):
-    pages = "".join(p.read_text() for p in (ROOT / "docs").glob("*.md") if p.stem != "tutorial")
-    for example in re.findall(r"(?s)```python\n(.*?)```", pages):
-        subprocess.run([sys.executable, "-c", example], cwd=tmp_path, check=True)
-    assert (tmp_path / "pair.gds").exists()

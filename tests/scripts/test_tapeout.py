@@ -55,39 +55,12 @@ def holds_what_it_lists(folder):
     return found == manifest(folder)["files"]
 
 
-def is_like_the_bare_amplifier(listed):
-    bare, chip = (listed["metrics"][view] for view in ("bare", "through_pins"))
-    assert listed["passed"] and all(check["passed"] for check in listed["checks"].values())
-    assert chip["gain_db"] == pytest.approx(bare["gain_db"], abs=1)
-    assert chip["f_high_hz"] == pytest.approx(bare["f_high_hz"], rel=0.03)
-    assert 1 < chip["noise_floor_uvrms"] / bare["noise_floor_uvrms"] < 1.1
-    assert chip["amplifier_ua"] == pytest.approx(bare["supply_ua"], rel=0.05)
-    return chip["support_ua"] > chip["amplifier_ua"]
-
-
 @pytest.mark.parametrize(("shuttle", "checks"), [("tinytapeout", 16), ("die", 10)])
 def test_a_package_is_whole_and_measures_like_its_amplifier(shuttle, checks, packed):
     listed = manifest(packed / "dbs" / shuttle)
-    assert holds_what_it_lists(packed / "dbs" / shuttle) and is_like_the_bare_amplifier(listed)
+    assert holds_what_it_lists(packed / "dbs" / shuttle) and support.is_like_its_amplifier(listed)
+    assert listed["metrics"]["through_pins"]["support_ua"] > 5
     assert len(listed["checks"]) == checks and {"pdk", "magic", "ngspice"} <= set(listed["tools"])
-
-
-@pytest.mark.signoff
-@pytest.mark.parametrize(
-    ("name", "shuttle"),
-    [
-        ("spike", "tinytapeout"),
-        ("spike", "die"),
-        ("broadband", "tinytapeout"),
-        ("stacked", "tinytapeout"),
-        ("eng", "die"),
-    ],
-)
-def test_the_other_designs_pack(name, shuttle, tmp_path):
-    done = neurolna("tapeout", name, "--shuttle", shuttle, "--out", tmp_path)
-    assert done.returncode == 0, done.stdout + done.stderr
-    listed = manifest(tmp_path / name / shuttle)
-    assert is_like_the_bare_amplifier(listed) and listed["frame"].get("tiles", "2x2") == "2x2"
 
 
 def test_the_users_words_stay_text(submission):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from neurolna import cells
-from neurolna.pdk import models
+from neurolna.pdk import models, repairs
 from neurolna.pdk.devices import Mim, Mos
 from neurolna.schematics import expand, spice
 from neurolna.schematics.circuit import Circuit, Interface
@@ -87,6 +87,21 @@ def test_pruned_models_give_the_stock_librarys_currents(corner, pdk):
 def test_pruning_keeps_only_the_bins_in_use(pdk):
     text = models.pruned(pdk, "tt", {"nfet_01v8": [(2, 0.7)]})
     assert text.count(".model") == 1 and "rbodymod = 0" in text
+
+
+@pytest.mark.parametrize(("width", "length"), [(0.35, 5), (0.69, 1.7), (2.85, 8.6), (5.73, 3)])
+def test_the_xhigh_resistor_bends_as_the_stock_one_and_never_turns_negative(width, length, pdk):
+    volts = (0.01, 0.5, 1.8, 1000)
+    size = {"w": width, "l": length}
+    devices = [Instance(f"{k}", "res_xhigh_po", (f"a{k}", "0", "0"), size) for k in range(4)]
+    devices.append(Instance("up", "res_xhigh_po", ("a4", "a2", "0"), size))
+    lines = [f"v{k} a{k} 0 {v}" for k, v in enumerate((*volts, 1.9))]
+    ours = simulate(pdk, devices, lines, ["op", ngspice.save("all")])[0]
+    near = [device for device in devices if device.name != "3"]
+    stock = simulate(pdk, near, lines, ["op", ngspice.save("all")], stock=True)[0]
+    for source, within in (("v0", 1e-5), ("v1", 2e-4), ("v2", 5e-3), ("v4", 2e-5)):
+        assert ours[source] == pytest.approx(stock[source], rel=within, abs=0), source
+    assert ours["v3"][0] < 0.5 * 1e5 * ours["v0"][0] < 0
 
 
 def test_gmin_is_small_enough_and_the_default_is_not(pdk):
@@ -190,7 +205,7 @@ def test_a_diode_keeps_its_capacitance_from_one_analysis_to_the_next(pdk):
 def test_the_wells_leakage_shifts_a_hot_summing_node(pdk):
     bench = bench_of(pdk, "dbs_paper", temperature_c=85)
     netlist = bench.amplifier.netlist
-    dry = netlist.with_instances(i for i in netlist.instances if i.model != models.WELL_DIODE)
+    dry = netlist.with_instances(i for i in netlist.instances if i.model != repairs.WELL_DIODE)
     benches = (bench, replace(bench, amplifier=replace(bench.amplifier, netlist=dry)))
     with_wells, without = (operating_point.settle(b)[1].volts["sum_p"] for b in benches)
     assert len(netlist.instances) - len(dry.instances) == 12

@@ -173,7 +173,7 @@ def _run(
         save(vectors),
         f"meas tran last_sample_v find v(out) at={marks[-1]:.9g}",
     ]
-    (plot,) = replace(bench, keep_as=rig.keep_as).run(name, commands, Stimulus())
+    (plot,) = bench.kept_as(rig.keep_as).run(name, commands, Stimulus())
     return plot
 
 

@@ -36,7 +36,7 @@ def characterise(rig: Rig, pool: Executor) -> Characterisation:
         conditions = replace(rig.conditions, temperature_c=celsius)
         bench = Testbench.of(rig.pdk, rig.model.one_channel(), conditions)
         kept = rig.keep_as and rig.keep_as.with_name(view)
-        return lambda: figures.measure(replace(bench, keep_as=kept), wanted)
+        return lambda: figures.measure(bench.kept_as(kept), wanted)
 
     first = pool.submit(fixed("post_layout", rig.conditions.temperature_c, _WANTED))
     warm = pool.submit(fixed("post_layout_37c", BODY_C, ()))

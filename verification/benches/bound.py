@@ -25,9 +25,10 @@ def steps(main: Core) -> dict[str, float]:
     heard = [c for c in main.noise.contributors if c.device in names]
     thermal = {c.device: c.thermal_uv**2 + c.floor_uv**2 for c in heard}
     # The floor is what decides wherever it adds anything.
-    floor = sum(2 * kt * (t.gm_s + t.gmb_s) for t in inputs if _lifted(main, t.device))
-    shot = sum(2 * ELECTRON * t.current_a for t in inputs if _lifted(main, t.device))
-    lifted = sum(power for name, power in thermal.items() if _lifted(main, name))
+    raised = {c.device for c in heard if c.floor_uv > 0.1 * c.thermal_uv}
+    floor = sum(2 * kt * (t.gm_s + t.gmb_s) for t in inputs if t.device in raised)
+    shot = sum(2 * ELECTRON * t.current_a for t in inputs if t.device in raised)
+    lifted = sum(power for name, power in thermal.items() if name in raised)
     more = lifted * max(shot / floor - 1, 0) if floor else 0
     return {
         "Bound: shot noise, gm/Id = q/kT, one pole, no other current": math.sqrt(4 / len(names)),
@@ -43,12 +44,6 @@ def steps(main: Core) -> dict[str, float]:
         )
         * per_uv,
     }
-
-
-def _lifted(main: Core, device: str) -> bool:
-    return any(
-        c.floor_uv > 0.1 * c.thermal_uv for c in main.noise.contributors if c.device == device
-    )
 
 
 def beside_the_bound(main: Core) -> Section | None:

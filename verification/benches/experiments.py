@@ -35,11 +35,6 @@ _AGREEMENT = 0.2
 _BAND = ("Gain (dB)", "Lower corner (Hz)", "Upper corner (Hz)")
 
 
-def _variant(bench: Testbench, name: str) -> Testbench:
-    kept = bench.keep_as and bench.keep_as.with_name(f"{bench.keep_as.name}_{name}")
-    return replace(bench, keep_as=kept)
-
-
 def _bands(
     main: Core, title: str, heading: str, benches: dict[str, Testbench]
 ) -> tuple[Figure, Table]:
@@ -47,10 +42,7 @@ def _bands(
     rows: list[list[Cell]] = []
     for k, (label, bench) in enumerate(benches.items()):
         try:
-            settled, _ = operating_point.settle(replace(bench, keep_as=None))
-            kept = _variant(
-                replace(settled, keep_as=bench.keep_as), f"{heading.split()[0].lower()}{k}"
-            )
+            kept = operating_point.settled(bench).variant(f"{heading.split()[0].lower()}{k}")
             band = response.measure(kept)
         except SimulationFailed as failure:
             rows.append([f"{label}: {failure}", None, None, None])
@@ -150,9 +142,7 @@ def electrodes(main: Core) -> Section:
         labels = ("equal", f"impedances ±{_IMBALANCE:.0%}", "+1 V on one", "−1 V on one")
         for label, (case, leads) in zip(labels, cases.items(), strict=True):
             try:
-                run = core.measure(
-                    _variant(replace(main.bench, leads=leads), f"electrode{k}_{case}")
-                )
+                run = core.measure(replace(main.bench, leads=leads).variant(f"electrode{k}_{case}"))
                 ratios = rejection.measure(run.bench)
             except SimulationFailed as failure:
                 rows.append([name, f"{label}: {failure}", None, None, None, None])

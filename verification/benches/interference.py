@@ -76,4 +76,4 @@ def _wired(bench: Testbench) -> Testbench:
         leads=(_ELECTRODE, _ELECTRODE),
         attached=(*bench.attached, *attached),
     )
-    return replace(operating_point.settle(replace(wired, keep_as=None))[0], keep_as=bench.keep_as)
+    return operating_point.settled(wired)

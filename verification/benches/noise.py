@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...pdk import models
+from ...pdk import repairs
 from ...schematics.netlist import Instance
 from ..simulation.ngspice import Plot, save
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench, channel
@@ -103,7 +103,7 @@ def _restored(bench: Testbench) -> Iterator[str]:
     """Across each silent resistor, the noise current of a shorted twin."""
     for resistor in bench.amplifier.netlist.of("resistor"):
         size, name = resistor.values, f"{resistor.name}__twin"
-        if ohms := models.silent_resistance(resistor.model, size["w"], size["l"]):
+        if ohms := repairs.silent_resistance(resistor.model, size["w"], size["l"]):
             yield f"r{name} tb_{name} 0 {ohms} m={resistor.count:g}"
             yield f"v{name} tb_{name} 0 0"
             yield f"f{name} {resistor.nets[0]} {resistor.nets[1]} v{name} 1"

@@ -71,6 +71,11 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     raise failures[0]
 
 
+def settled(bench: Testbench) -> Testbench:
+    """Likewise, for a bench whose operating point is of no interest: that deck is not kept."""
+    return settle(bench.kept_as(None))[0].kept_as(bench.keep_as)
+
+
 def guess(bench: Testbench) -> dict[str, float]:
     """Near the operating point, and unchecked: a start for a transient that checks itself."""
     return _volts(bench, _shunted(bench, _SHUNT_OHM, GUESS_GMIN))

@@ -1,7 +1,5 @@
 """The feedback pseudo-resistor against its voltage, measured where it stands in the circuit."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..simulation.ngspice import save
@@ -14,7 +12,7 @@ _SWING_V, _STEP_V = 0.3, 0.02
 
 def measure(bench: Testbench) -> tuple[Floats, Floats]:
     """Volts across it, and ohms. Sources hold the summing nodes, and move the other end."""
-    settled, point = operating_point.settle(replace(bench, keep_as=None))
+    settled, point = operating_point.settle(bench.kept_as(None))
     amplifier = bench.amplifier
     assert amplifier.feedback
     (node, moved), outputs = amplifier.feedback, amplifier.interface.outputs
@@ -32,7 +30,7 @@ def measure(bench: Testbench) -> tuple[Floats, Floats]:
         "print ohms_at_rest",
     ]
     name = f"pseudo_resistor_{bench.conditions.temperature_c:g}c"
-    down, up = replace(settled, keep_as=bench.keep_as).run(name, control, Stimulus(extra=held))
+    down, up = settled.kept_as(bench.keep_as).run(name, control, Stimulus(extra=held))
     volts, amperes = (
         np.concatenate([down[k][:0:-1], up[k][1:]]) for k in ("v-sweep", f"vheld_{node}")
     )

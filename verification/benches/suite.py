@@ -33,7 +33,7 @@ def characterise(
     """`without` are schematics that each lack a technique. Each deck is kept in `folder`."""
     warm = replace(extracted, conditions=replace(extracted.conditions, temperature_c=BODY_C))
     benches = zip(LABELS, (extracted, schematic, warm), strict=True)
-    jobs = {v: pool.submit(figures.measure, replace(b, keep_as=folder / v)) for v, b in benches}
+    jobs = {v: pool.submit(figures.measure, b.kept_as(folder / v)) for v, b in benches}
     result, runs = Characterisation(), {}
     for view, job in jobs.items():
         try:

@@ -24,9 +24,8 @@ def at_codes(bench: Testbench, values: Mapping[str, float]) -> Response:
     knobs = {m: replace(k, value=values.get(m, k.value)) for m, k in pins.knobs.items()}
     amplifier = replace(bench.amplifier, interface=replace(pins, codes=codes, knobs=knobs))
     label = "_".join(f"{setting.value:g}" for setting in amplifier.interface.tuning.values())
-    kept = bench.keep_as and bench.keep_as.with_name(f"{bench.keep_as.name}_code_{label}")
-    settled, _ = operating_point.settle(replace(bench, amplifier=amplifier, keep_as=None))
-    return response.measure(replace(settled, keep_as=kept))
+    settled = operating_point.settled(replace(bench, amplifier=amplifier))
+    return response.measure(settled.variant(f"code_{label}"))
 
 
 def settings(bench: Testbench, metric: str) -> list[float]:
@@ -54,7 +53,7 @@ def at_every_code(main: Core) -> Section | None:
     tuning = main.bench.amplifier.interface.tuning
     if not tuning:
         return None
-    bench = replace(main.bench, keep_as=None)
+    bench = main.bench.kept_as(None)
     names, nominal = zip(*((s.label, s.value) for s in tuning.values()), strict=True)
     every = list(product(*(settings(bench, metric) for metric in tuning)))
     if len(every) > _MOST_SETTINGS:  # then only one control moves at a time

@@ -8,7 +8,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from ...pdk import layers as ly
 from ...pdk import magic_tech
-from ...pdk.models import WELL_DIODE
+from ...pdk.repairs import WELL_DIODE
 from ...pdk.tree import Pdk
 from ...schematics import spice
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance, Netlist, junction

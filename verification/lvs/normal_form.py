@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ...pdk.errors import InputError
-from ...pdk.models import WELL_DIODE
+from ...pdk.repairs import WELL_DIODE
 from ...schematics.netlist import WIRE_CAPACITANCE, Instance, Netlist
 
 _SIZES = {"mos": "w l", "mim": "w l", "resistor": "w l", "diode": "area", "bjt": ""}

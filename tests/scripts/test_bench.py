@@ -1,0 +1,43 @@
+"""The benchmarks' verdicts. No test here depends on how long anything takes."""
+
+import subprocess
+import sys
+
+import pytest
+
+from neurolna.pdk.errors import ToolError
+from neurolna.scripts.bench import drawing, samples, simulating
+from neurolna.scripts.bench.samples import Row, Sample
+
+
+def timed(*seconds):
+    return [Sample(s, 1) for s in seconds]
+
+
+def test_a_row_passes_on_its_medians_and_only_with_the_same_result():
+    assert Row("", timed(1, 1, 50), timed(1, 30, 30), 30).passed
+    assert not Row("", timed(1, 1.1, 1.1), timed(30, 30, 900), 30).passed
+    assert not Row("", timed(1), timed(99), 30, comparable=False).passed
+
+
+def test_a_figure_that_differs_or_is_missing_is_named():
+    names = "supply_ua gain_db f_high_hz noise_uvrms noise_floor_uvrms cmrr_db psrr_db zin_mohm"
+    ours = dict.fromkeys(names.split(), 2.0)
+    assert simulating.furthest(ours, ours | {"gain_db": 3}) == ("gain_db", 0.5)
+    assert simulating.furthest(ours, {})[1] == float("inf")
+
+
+def test_work_that_fails_gets_no_time(tmp_path):
+    with pytest.raises(ToolError, match="no luck"):
+        samples.process([sys.executable, "-c", "exit('no luck')"], tmp_path)
+
+
+def test_our_pair_has_the_gates_of_the_one_it_is_set_against(tmp_path):
+    assert samples.ours("pair", tmp_path).seconds > 0
+    assert drawing.devices(tmp_path) == "84 gates"
+
+
+def test_an_unknown_group_is_named():
+    command = [sys.executable, "-m", "neurolna.scripts.bench", "drawnig"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 2 and "drawnig" in done.stderr and "drawing" in done.stderr

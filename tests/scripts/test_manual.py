@@ -1,0 +1,119 @@
+"""The manual, as it is written: its commands, examples, links and public names."""
+
+import inspect
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from neurolna import cells
+from neurolna.pdk import devices, errors
+from neurolna.scripts import api, design_file
+from support import ROOT, script_on_path
+
+pytestmark = pytest.mark.xdist_group("build")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Tests of their own run these: they are the tests, install the package, or need a cluster.
+ELSEWHERE = re.compile(r"make test|pip |venv |five\.py|--scheduler")
+LONG = re.compile("corners|montecarlo|tapeout")
+
+
+def blocks(language):
+    pages = (page.read_text() for page in PAGES if page.stem != "tutorial")
+    return [block for text in pages for block in re.findall(rf"(?s)```{language}\n(.*?)```", text)]
+
+
+def commands():
+    lines = (line.partition("#")[0].strip() for block in blocks("sh") for line in block.split("\n"))
+    return [line for line in dict.fromkeys(lines) if line and not ELSEWHERE.search(line)]
+
+
+@pytest.fixture(scope="module")
+def checkout(built, tmp_path_factory):
+    """Set up, with dbs built, and with the files that the manual has its reader bring."""
+    folder = tmp_path_factory.mktemp("manual") / "my checkout"
+    shutil.copytree(built / "dbs", folder / "build/dbs")
+    (folder / ".venv").symlink_to(sys.prefix)
+    shutil.copy(ROOT / "Makefile", folder)
+    for suffix in ("gds", "spice"):
+        shutil.copy(built / f"dbs/dbs.{suffix}", folder / f"theirs.{suffix}")
+    np.save(folder / "recording.npy", 50 * np.sin(np.arange(100) / 5))
+    (folder / "mine.toml").write_text(blocks("toml")[0])
+    return folder
+
+
+@pytest.mark.parametrize(
+    "line",
+    [pytest.param(c, marks=[pytest.mark.signoff] * bool(LONG.search(c))) for c in commands()],
+)
+def test_a_command_works_as_written(line, checkout, tmp_path):
+    real = shutil.which("klayout")
+    # The viewer's window closes by itself.
+    viewer = f'case "$*" in -b*) exec {real} "$@";; *) exec timeout 5 {real} "$@";; esac'
+    path = f"{script_on_path(tmp_path / 'bin', 'klayout', viewer)}" if "view" in line else None
+    environment = {
+        **os.environ,
+        "PATH": f"{path or os.environ['PATH']}{os.pathsep}{Path(sys.executable).parent}",
+        "QT_QPA_PLATFORM": "offscreen",
+        "KLAYOUT_HOME": str(tmp_path),
+        "MAKEFLAGS": "",
+    }
+    words = shlex.split(line)
+    words += ["--assume-old=setup"] * (words[0] == "make")
+    done = subprocess.run(words, cwd=checkout, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0 and "Nothing to be done" not in done.stdout, done
+
+
+def test_the_python_examples_run(tmp_path):
+    for example in blocks("python"):
+        subprocess.run([sys.executable, "-c", example], cwd=tmp_path, check=True)
+    assert (tmp_path / "pair.gds").exists()
+
+
+@pytest.mark.parametrize("example", blocks("toml"), ids=lambda text: text.split("\n")[0])
+def test_a_design_file_or_a_part_of_one_is_taken(example, tmp_path):
+    head = "" if example.startswith("format") else 'format = 1\ntopology = "symmetric"\n'
+    (tmp_path / "mine.toml").write_text(head + example)
+    assert design_file.load(tmp_path / "mine.toml").spec
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    for link in re.findall(r'(?:\]\(|src=")([^)"]+)', page.read_text()):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.is_file(), link
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], link
+
+
+def public():
+    kinds = ("Mos", "Mim", "Resistor", "PseudoResistor", "Diode")
+    raised = ("NeurolnaError", "InputError", "RuleError", "ToolError", "ToolCrash")
+    for module, names in ((cells, cells.__all__), (devices, kinds), (api, api.__all__)):
+        yield from ((f"{module.__name__}.{n}", getattr(module, n)) for n in names)
+    yield from ((f"{errors.__name__}.{n}", getattr(errors, n)) for n in raised)
+
+
+def test_the_manual_lists_every_public_name():
+    listed = (ROOT / "docs/development.md").read_text()
+    assert [name for name, _ in public() if f"`{name.rpartition('.')[2]}`" not in listed] == []
+
+
+def test_a_released_call_still_binds():
+    """Each stored line is a name, then its parameters: by position, and after `*` by keyword."""
+    known = dict(public())
+    for line in (ROOT / "tests/stored/signatures.txt").read_text().splitlines():
+        name, *released = line.split()
+        now = inspect.signature(known[name]).parameters
+        by_position = released[: released.index("*")]
+        assert list(now)[: len(by_position)] == by_position, name
+        assert set(released) - {"*"} <= set(now), name
+        assert all(now[new].default is not now[new].empty for new in set(now) - set(released)), name

@@ -1,0 +1,95 @@
+"""Every shipped design in full: its build, both campaigns, and its packages.
+
+They are built in the checkout's own build folder, so that the results are there to look at.
+"""
+
+import csv
+import json
+import re
+
+import pytest
+
+import support
+from neurolna.pdk import caravan
+from neurolna.scripts import design_file
+
+pytestmark = pytest.mark.signoff
+OUT = support.ROOT / "build"
+# The slowest go first.
+ORDER = ["array64", "eng", "array16", "stacked", "spike", "spike_1v2", "broadband"]
+ORDER += [name for name in design_file.shipped() if name not in ORDER]
+TILES = {"spike": "2x2", "broadband": "2x2", "stacked": "3x2"}
+
+
+def of(name):
+    return pytest.mark.xdist_group(f"shipped-{name}")
+
+
+def passing(command, name, *options):
+    """The report. With every core taken twice, a whole die's checks need more than their time."""
+    done = support.neurolna(command, name, "--out", OUT, *options, NEUROLNA_TIMEOUT_S=2400)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return support.report(OUT, name)
+
+
+def packed(name, shuttle):
+    passing("tapeout", name, "--shuttle", shuttle)
+    return OUT / name / shuttle
+
+
+def titles(name):
+    sections = json.loads((OUT / name / "benches/sections.json").read_text())
+    return {section["title"] for section in sections}
+
+
+@pytest.mark.parametrize("command", ["build", "corners", "montecarlo"])
+@pytest.mark.parametrize("name", [pytest.param(name, marks=of(name)) for name in ORDER])
+def test_it_passes(name, command):
+    found = passing(command, name)
+    assert found["passed"] and all(check["passed"] for check in found["checks"].values())
+    if command != "build":
+        assert found["campaigns"][command]["passed"] and len(found[command]) >= 49
+
+
+@pytest.mark.parametrize(
+    ("name", "shuttle"),
+    [
+        *(pytest.param(name, "tinytapeout", marks=of(name)) for name in TILES),
+        *(pytest.param(name, "die", marks=of(name)) for name in ("spike", "eng")),
+    ],
+)
+def test_an_amplifier_packs(name, shuttle):
+    manifest = json.loads((packed(name, shuttle) / "manifest.json").read_text())
+    assert support.is_like_its_amplifier(manifest)
+    assert shuttle == "die" or manifest["frame"]["tiles"] == TILES[name]
+
+
+@of("broadband")
+def test_the_broadband_datasheet_compares_it():
+    passing("build", "broadband")
+    wanted = {"What each technique buys", "Operating points beside the paper's", "Tuning"}
+    assert wanted <= titles("broadband")
+
+
+@of("eng")
+def test_the_nerve_amplifiers_datasheet_has_its_stages_and_its_tone_is_clean_under_hum():
+    found = passing("build", "eng")
+    assert "Stage by stage" in titles("eng") and found["conditions"]["mains_mv"] == 100
+    assert found["metrics"]["post_layout"]["mains_sinad_db"] > 40
+
+
+@of("array64")
+def test_array64_packs_as_a_die():
+    with (packed("array64", "die") / "pins.csv").open() as stream:
+        assert {f"e{k}" for k in range(64)} < {row["name"] for row in csv.DictReader(stream)}
+
+
+@of("array16")
+def test_array16_packs_for_caravan():
+    package = packed("array16", "caravan")
+    config = json.loads((package / f"lvs/{caravan.TOP}/lvs_config.json").read_text())
+    for path in (config["LAYOUT_FILE"], *config["LVS_SPICE_FILES"]):
+        assert (package / path.removeprefix("$UPRJ_ROOT/")).is_file()
+    assert [*config].index("STD_CELL_LIBRARY") < [*config].index("INCLUDE_CONFIGS")
+    defines = (package / "verilog/rtl/user_defines.v").read_text()
+    assert re.findall(r"GPIO_(\d+)_INIT 13'h1808", defines) == ["28", "29", "30"]
