@@ -62,7 +62,7 @@ def test_a_command_works_as_written(line, checkout, tmp_path):
         "PATH": f"{path or os.environ['PATH']}{os.pathsep}{Path(sys.executable).parent}",
         "QT_QPA_PLATFORM": "offscreen",
         "KLAYOUT_HOME": str(tmp_path),
-        "MAKEFLAGS": "",
+        **dict.fromkeys(("MAKEFLAGS", "ARGS"), ""),  # those of the make that runs the tests
     }
     words = shlex.split(line)
     words += ["--assume-old=setup"] * (words[0] == "make")

@@ -12,7 +12,7 @@ from neurolna import cells
 from neurolna.pdk import layers as ly
 from neurolna.pdk import magic_tech
 from neurolna.pdk.devices import Mos
-from neurolna.pdk.models import WELL_DIODE
+from neurolna.pdk.repairs import WELL_DIODE
 from neurolna.schematics import spice_reader
 from neurolna.verification.extraction import capacitance, parasitic, resistance
 from neurolna.verification.extraction.drawn import Drawn
