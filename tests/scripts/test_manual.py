@@ -55,7 +55,7 @@ def checkout(built, tmp_path_factory):
 def test_a_command_works_as_written(line, checkout, tmp_path):
     real = shutil.which("klayout")
     # The viewer's window closes by itself.
-    viewer = f'case "$*" in -b*) exec {real} "$@";; *) exec timeout 5 {real} "$@";; esac'
+    viewer = f'case "$*" in -b*) exec {real} "$@";; *) exec timeout -s KILL 5 {real} "$@";; esac'
     path = f"{script_on_path(tmp_path / 'bin', 'klayout', viewer)}" if "view" in line else None
     environment = {
         **os.environ,

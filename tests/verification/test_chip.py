@@ -46,7 +46,7 @@ def test_a_chip_that_is_unlike_its_amplifier_fails(pdk, pool):
 
 def test_a_chip_that_works_only_at_the_typical_corner_fails(pdk, pool):
     """Its bias has standard PMOS, for which the slow corners leave no room at this supply."""
-    design = design_file.load("dbs", ["conditions.supply_v=1.3"])
+    design = design_file.load("dbs", ["conditions.supply_v=1.22"])
     sized = support(design.circuit(), design.conditions, pdk)
     bare = testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
     whole = chip.Chip("top", design.circuit(), replace(sized, feed=chip.P_UNIT))

@@ -10,6 +10,8 @@ from .response import Response
 
 RANGE_THD_PCT = 1.0
 _STEP, _MAX_STEPS, _REFINEMENTS = 2.0, 10, 2
+# Too coarse for the depth of a null, but enough to find where THD passes 1 %.
+_TIMING = tone.Timing(5, 2, 50)
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ def measure(bench: Testbench, response: Response) -> Distortion:
 
     def at(mvpp: float) -> tone.Tone:
         mvpp = float(f"{mvpp:.3g}")
-        return tone.measure(bench, mvpp, f"tone_{mvpp:g}mvpp")
+        return tone.measure(bench, mvpp, f"tone_{mvpp:g}mvpp", _TIMING)
 
     gain = 10 ** (response.db_at(tone.TONE_HZ) / 20)
     tones = [at(250 * bench.conditions.supply_v / gain)]

@@ -9,7 +9,17 @@ from ..simulation.testbench import OUTPUT, Stimulus, Testbench
 from .response import Floats
 
 TONE_HZ = 1000.0
-_CYCLES, _MEASURED_CYCLES, _STEPS_PER_CYCLE, _HARMONICS = 8, 3, 100, 9
+_HARMONICS = 9
+
+
+@dataclass(frozen=True)
+class Timing:
+    cycles: int
+    measured_cycles: int  # the last ones
+    steps_per_cycle: int
+
+
+FINE = Timing(8, 3, 100)
 
 
 @dataclass(frozen=True)
@@ -28,18 +38,17 @@ class Tone:
         return float(100 * np.linalg.norm(self.harmonics_v[1:]) / self.harmonics_v[0])
 
 
-def measure(bench: Testbench, input_mvpp: float, name: str = "tone") -> Tone:
+def measure(bench: Testbench, input_mvpp: float, name: str = "tone", timing: Timing = FINE) -> Tone:
     printed = [
         f"set nfreqs = {_HARMONICS + 1}",
         "set polydegree = 3",
         f"fourier {TONE_HZ:g} {OUTPUT}",
     ]
     wave = Stimulus(differential=f"sin(0 {input_mvpp / 2e3:g} {TONE_HZ:g})")
-    plot = transient.run(
-        bench, name, _CYCLES / TONE_HZ, 1 / TONE_HZ / _STEPS_PER_CYCLE, wave, printed
-    )
+    stop_s, step_s = timing.cycles / TONE_HZ, 1 / TONE_HZ / timing.steps_per_cycle
+    plot = transient.run(bench, name, stop_s, step_s, wave, printed)
     seconds, volts = plot["time"], plot[OUTPUT]
-    late = seconds >= (_CYCLES - _MEASURED_CYCLES) / TONE_HZ
+    late = seconds >= stop_s - timing.measured_cycles / TONE_HZ
     return Tone(input_mvpp, seconds, volts, harmonics(seconds[late], volts[late], TONE_HZ))
 
 

@@ -51,6 +51,12 @@ class Amplifier:
         centres = {net.split("__")[0] for instance in active for net in instance.nets}
         return frozenset(self.netlist.nets) - centres
 
+    @cached_property
+    def connected(self) -> list[Instance]:
+        """Every instance but the dummies that lie on one node, which can carry no current."""
+        instances = self.netlist.instances
+        return [i for i in instances if i.device != expand.DUMMY or len(set(i.nets)) > 1]
+
     @property
     def transistors(self) -> list[Instance]:
         return [mos for mos in self.netlist.of("mos") if mos.device != expand.DUMMY]

@@ -83,7 +83,7 @@ class Testbench:
         hinted = ((net, volts) for net, volts in self.nodeset.items() if net not in follow)
         nodesets = (f".nodeset v({net})={volts:.9g}" for net, volts in hinted)
         fixture = [*self._fixture(stimulus), *self.attached, *stimulus.extra, *nodesets]
-        return self.deck_of(name, self.amplifier.netlist.instances, fixture, control)
+        return self.deck_of(name, self.amplifier.connected, fixture, control)
 
     def deck_of(
         self, name: str, devices: Iterable[Instance], fixture: Iterable[str], control: Sequence[str]
