@@ -205,3 +205,14 @@ def test_only_an_anticlockwise_turn_round_minus_one_counts_as_margin():
     assert 70 < loops.margins("", hz, rescued).phase_margin_deg < 90
     assert loops.margins("", hz, 100 / (1 + s / 1e3) ** 3).phase_margin_deg < 0
     assert loops.margins("", hz, 1e3 * (s / (1 + s)) ** 3 / (1 + s / 1e3)).phase_margin_deg < 0
+
+
+@pytest.mark.parametrize("damping", [-1e-3, 1e-3])
+@pytest.mark.parametrize("detuning", [0.999, 1.001])
+def test_a_sample_on_a_sharp_resonance_does_not_turn_the_phase(damping, detuning):
+    hz = np.logspace(-6, 9, 226)
+    s = 1j * hz / (1e3 * detuning)
+    # Its gain dips just under unity far below the resonance, as that of a mirror in a loop does.
+    resonant = (1.001 + 10 * s) / (1 + damping * s + s**2) * (1 + 0.99e4 * s) / (1 + 1e4 * s)
+    assert 80 < loops.margins("", hz, resonant).phase_margin_deg < 90
+    assert loops.margins("", hz, resonant / (1 + s / 3) ** 2).phase_margin_deg < 20

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...schematics.circuit import Loop
@@ -11,6 +12,7 @@ from ..simulation.testbench import Stimulus, Testbench
 from .response import Floats, decibels
 
 _SWEEP = "ac dec 15 1e-6 1e9"
+_NARROW_POINTS = 5  # a third of a decade
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,10 @@ def measure(bench: Testbench, loop: Loop) -> Margins:
 def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
     """The worst of all unity crossings. A loop that never reaches unity has 180°."""
     db, degrees = decibels(gain), np.degrees(np.unwrap(np.angle(gain)))
-    # The phase is counted from where the loop first comes near its full strength.
-    strong = np.flatnonzero(db > db.max() - 20)[0]
+    # The phase is counted from where the loop first comes near its full strength. The tip of a
+    # sharp resonance is not that: it could lie on either side of the phase's jump.
+    full_db = np.median(sliding_window_view(db, _NARROW_POINTS), axis=1).max()
+    strong = np.flatnonzero(db > full_db - 20)[0]
     degrees -= 360 * round(degrees[strong] / 360)
 
     def crossings(curve: Floats, other: Floats) -> list[float]:
