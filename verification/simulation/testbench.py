@@ -21,6 +21,9 @@ GMIN = 1e-21
 # A diffusion's 260 Ω in series with a cold pseudo-resistor's 1e16 Ω leaves the solver two digits.
 # Thirty squares, 55 kΩ, are still nothing beside it, and leave five.
 _FLOATING_SQUARES = 30
+# With every node near zero, Newton can circle for hours within the default microvolt. This is what
+# the relative tolerance allows a node at one volt.
+_RAMP_TOLERANCE_V = 1e-3
 
 
 @dataclass(frozen=True)
@@ -122,6 +125,8 @@ class Testbench:
             ramp = ((stimulus.ramp_s * k / 50, value * k / 50) for k in range(51))
             return pwl(*ramp) if stimulus.ramp_s else f"dc {value:g}"
 
+        if stimulus.ramp_s:
+            yield f".option vntol={_RAMP_TOLERANCE_V:g}"
         level = steady(conditions.common_mode_v)
         yield f"vground {pins.ground} 0 0"
         yield f"vsupply {pins.supply} 0 {steady(conditions.supply_v)} {stimulus.supply}"
