@@ -20,7 +20,10 @@ def is_crowded(room: Box) -> bool:
 def relieve(sketch: Sketch, room: Box) -> None:
     """Met5 on each upper MIM's own top plate, and fill under the bottom plates, which screen it."""
     cells = list(sketch.instances)
-    sketch.draw(placed(cells, ly.CAP2M).sized(-_LID_INSET), ly.MET5)
+    plates = placed(cells, ly.CAP2M)
+    # A lid meets its riser corner to corner, and that neck alone would be too narrow.
+    necks = (placed(cells, ly.VIA4) & plates).sized(_LID_INSET) & plates
+    sketch.draw(plates.sized(-_LID_INSET) + necks, ly.MET5)
     there = fill.drawn(sketch)
     screened = placed(cells, ly.CAPM).sized(-WIRE)
     screened -= (there[ly.MET1] + there[ly.MET2]).sized(2 * WIRE)

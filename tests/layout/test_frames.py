@@ -10,6 +10,8 @@ from neurolna.cells import write_gds
 from neurolna.layout.assembly import draw
 from neurolna.layout.floorplans import FLOORPLANS
 from neurolna.layout.frames import crowding, die, tinytapeout
+from neurolna.pdk import layers as ly
+from neurolna.pdk import rules
 from neurolna.pdk.devices import Mim
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import chip
@@ -69,10 +71,12 @@ def test_a_crowded_core_meets_the_density_only_with_fill_of_its_own(
         monkeypatch.setattr(crowding, "relieve", lambda *_: None)
     whole, amplifier = parts(replace(DBS, feedback_cap=Mim(28, 28, layers=2), input_cap_units=98))
     write_gds(die.draw(whole, amplifier).component, tmp_path / "die.gds")
-    failed = [
-        c.name for c in die_rules.check(LayoutFile.open(tmp_path / "die.gds")) if not c.passed
-    ]
+    source = LayoutFile.open(tmp_path / "die.gds")
+    failed = [check.name for check in die_rules.check(source) if not check.passed]
     assert failed == ["die_density"] * (not relieved)
+    met5 = source.region(ly.MET5).merged()
+    assert met5.width_check(rules.MET5_WIDTH).is_empty()
+    assert met5.space_check(rules.SPACE[ly.MET5]).is_empty()
 
 
 @support.seeds(0, 4)
