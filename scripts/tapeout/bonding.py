@@ -62,10 +62,13 @@ def _diagram(packer: Packer) -> None:
     axes.imshow(imread(packer.folder / "layout.png"), extent=(-1, width + 1, -1, height + 1))
     for pad in pads:
         (dx, dy), x, y = OUTWARDS[pad["side"]], pad["x_um"], pad["y_um"]
-        end = (x + dx * (lead_um + OPENING_UM), y + dy * (lead_um + OPENING_UM))
+        end = (
+            (width + dx * (width + 2 * lead_um)) / 2 if dx else x,
+            (height + dy * (height + 2 * lead_um)) / 2 if dy else y,
+        )
         axes.plot((x, end[0]), (y, end[1]), "o-", color="#b8860b", markevery=[0], markersize=9)
         lead = {"boxstyle": "square,pad=0.4", "facecolor": "white"}
-        name, turn = f"{pad['pad']}  {pad['name']}", 90 * (crowded and dy != 0)
+        name, turn = f"{pad['pad']}  {pad['name']}", 90 * abs(dy)
         axes.text(*end, name, ha="center", va="center", bbox=lead, rotation=turn)
     reach = 2 * lead_um
     axes.set(xlim=(-reach, width + reach), ylim=(-reach, height + reach), xlabel="µm", ylabel="µm")
