@@ -58,8 +58,10 @@ def is_like_its_amplifier(manifest):
     bare, chip = (manifest["metrics"][view] for view in ("bare", "through_pins"))
     assert chip["gain_db"] == pytest.approx(bare["gain_db"], abs=1)
     assert chip["f_high_hz"] == pytest.approx(bare["f_high_hz"], rel=0.03)
-    assert 0.99 < chip["noise_floor_uvrms"] / bare["noise_floor_uvrms"] < 1.1
+    assert 1 < chip["noise_floor_uvrms"] / bare["noise_floor_uvrms"] < 1.1
     assert chip["amplifier_ua"] == pytest.approx(bare["supply_ua"], rel=0.05)
+    # Only eng draws more than the bias, reference and buffers that serve it.
+    assert (chip["support_ua"] > chip["amplifier_ua"]) == (manifest["design"] != "eng")
     return manifest["passed"] and all(check["passed"] for check in manifest["checks"].values())
 
 
