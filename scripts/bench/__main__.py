@@ -6,9 +6,9 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...pdk import install
 from ...pdk.errors import NeurolnaError
 from .. import terminal
+from ..machine_commands import found_pdk
 from . import commands, drawing, simulating
 from .samples import Row, Sample, median_s
 
@@ -42,7 +42,7 @@ def main() -> None:
         parser.error(f"there is no group {name}; use some of {', '.join(_GROUPS)}")
     rows = []
     try:
-        pdk = install.find_pdk(terminal.err.print)
+        pdk = found_pdk()
         for name in groups:
             with tempfile.TemporaryDirectory(prefix="neurolna-") as folder:
                 for row in _GROUPS[name](pdk, Path(folder), _REPEATS):
