@@ -46,14 +46,15 @@ def test_a_chip_that_is_unlike_its_amplifier_fails(pdk, pool):
 
 def test_a_chip_that_works_only_at_the_typical_corner_fails(pdk, pool):
     """Its bias has standard PMOS, for which the slow corners leave no room at this supply."""
-    design = design_file.load("dbs", ["conditions.supply_v=1.22"])
+    design = design_file.load("dbs", ["conditions.supply_v=1.3"])
     sized = support(design.circuit(), design.conditions, pdk)
     bare = testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
     whole = chip.Chip("top", design.circuit(), replace(sized, feed=chip.P_UNIT))
     seen = through_pins.on_bench(Amplifier.of(whole.circuit), through_pins.Path(1, 2))
     found = through_pins.measure(bare, seen, (), design.corners, pdk, pool)
-    assert found.through_pins["startup_ms"] < 30
-    assert found.checks[1].name == "chip_corners" and not found.checks[1].passed
+    typical, corners = found.checks
+    assert typical.passed and corners.name == "chip_corners"
+    assert any("gain_shift_db is -" in violation.message for violation in corners.violations)
 
 
 @pytest.mark.parametrize(("rise_s", "conducts"), [(10e-9, True), (1e-3, False)])

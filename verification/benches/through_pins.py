@@ -8,6 +8,7 @@ from ...pdk.tree import Pdk
 from ...schematics.chip import mirror_name
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance
 from ..campaigns.corners import SUPPLIES
+from ..metrics import GAIN_SHIFT
 from ..results import Check, Violation
 from ..simulation.amplifier import Amplifier
 from ..simulation.conditions import Conditions
@@ -93,13 +94,16 @@ def measure(
     evidence = f"gain, band and noise against the bare amplifier's; {len(chip.loops)} loops"
     result.checks.append(_check("through_pins", faults, evidence))
     faults = []
+    held |= {name: limit for name, limit in limits.spec.items() if name == GAIN_SHIFT}
     for name, job in corners.items():
         try:
-            result.corners[name] = job.result().metrics
-            faults += [f"{name}: {miss}" for miss in _misses(held, result.corners[name])]
+            found = result.corners[name] = job.result().metrics
+            if "gain_db" in result.through_pins:
+                found[GAIN_SHIFT] = round(found["gain_db"] - result.through_pins["gain_db"], 4)
+            faults += [f"{name}: {miss}" for miss in _misses(held, found)]
         except SimulationFailed as failure:
             faults.append(f"{name}: {failure}")
-    result.checks.append(_check("chip_corners", faults, f"start-up and margin at {len(corners)}"))
+    result.checks.append(_check("chip_corners", faults, f"{', '.join(held)} at {len(corners)}"))
     return result
 
 
