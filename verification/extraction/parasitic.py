@@ -20,6 +20,8 @@ from .drawn import WELLS, Drawn
 SUBSTRATE_NAME = "VSUBS"
 MIN_CAPACITANCE_FF = 0.0005
 MIN_RESISTANCE_OHM = 1.0
+# At the sources of a pair of so many squares, an ohm kept on one side alone would set the CMRR.
+_WIDE_SQUARES, _MIN_SOURCE_OHM = 1000, 0.01
 NOTE = "Extracted from the layout, with junctions, well diodes and wiring. Sizes are in µm."
 
 
@@ -169,8 +171,10 @@ def _split(
     branches = resistance.tree(ohms)
     centre = branches[-1][1]
     nodes = DisjointSet(range(centre + 1))
+    wide = [node for node, end in enumerate(wired, start=len(pinned)) if _is_wide_source(*end)]
+    least = dict.fromkeys(wide if len(wide) > 1 else (), _MIN_SOURCE_OHM)
     for a, b, ohm in branches:
-        if ohm < MIN_RESISTANCE_OHM:
+        if ohm < least.get(a, MIN_RESISTANCE_OHM):
             nodes.merge(a, b)
 
     def name(node: int) -> str:
@@ -184,5 +188,11 @@ def _split(
     return name(centre), (
         Instance(f"wire__{net}_{k}", WIRE_RESISTANCE, (name(a), name(b)), {"value": float(ohm)})
         for k, (a, b, ohm) in enumerate(branches)
-        if ohm >= MIN_RESISTANCE_OHM
+        if not nodes.connected(a, b)
     )
+
+
+def _is_wide_source(group: _Parallel, terminal: int) -> bool:
+    device, values = group.instance, group.instance.values
+    is_source = device.family == "mos" and terminal == 2
+    return is_source and values["w"] * values["m"] > _WIDE_SQUARES * values["l"]
