@@ -17,7 +17,7 @@ from .. import tables
 from ..search import SIDE_COST, Point
 from ..small_signal import GROUND, HZ, IN, OUT, Network
 from . import shapes
-from .model import Model, Remedy
+from .model import SHORTER_LOADS, Model, Remedy
 from .shapes import NARROW_UM
 
 _N: MosKind = "nfet_01v8_lvt"
@@ -41,7 +41,7 @@ _TAIL_UNITS, _REFERENCE_UNITS, _REFERENCE_A_PER_SQUARE = 20, 2, 480e-9
 _PAIR_WIRING_F_PER_UM2, _FRINGE, _CHAIN_F = 0.085e-15, 1.08, 8e-15  # as extracted
 _TRICKLE_A_PER_SQUARE = 330e-9  # a long stack gives less
 _FIRST_GROUNDED_F, _SENSE_F, _WIRING_F = 0.35e-12, 60e-15, 0.12e-12
-_LOAD_LENGTH_UM, _CAP_LENGTH_UM, _PAIR_HEIGHT_UM = 8.0, 24.0, 14.0
+_CAP_LENGTH_UM, _PAIR_HEIGHT_UM = 24.0, 14.0
 
 
 class Fccfn(Model):
@@ -52,10 +52,7 @@ class Fccfn(Model):
     # just so much. Millivolts at the outputs and femtofarads of wiring shift both.
     trims: ClassVar[Point] = {"end_um": 0.68, "divider_f": 75e-15}
     trimmed = "thd_pct"
-    # The loads' gates put the second pole in the outputs' common-mode loop.
-    remedies: ClassVar[Mapping[str, Remedy]] = {
-        "phase_margin_deg": Remedy("load_um", _LOAD_LENGTH_UM, 0.75)
-    }
+    remedies: ClassVar[Mapping[str, Remedy]] = {"phase_margin_deg": SHORTER_LOADS}
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         super().__init__(pdk, conditions, spec)
@@ -92,7 +89,7 @@ class Fccfn(Model):
         second = self.n.bias(x["second_a"], 2 * _SECOND_UM, x["second_length_um"])
         net.transistor(OUT, "first", second, sign=-1)
         load_um = 2 * _SECOND_LOAD_UNITS * NARROW_UM
-        net.load(OUT, self.long_p.bias(x["second_a"], load_um, _LOAD_LENGTH_UM))
+        net.load(OUT, self.long_p.bias(x["second_a"], load_um, SHORTER_LOADS.first))
         net.capacitor(OUT, GROUND, self._load_f(x, high_code))
         return net
 

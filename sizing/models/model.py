@@ -16,6 +16,10 @@ class Remedy(NamedTuple):
     factor: float  # for each round after the first that misses the limit
 
 
+# In `two_stage`, the loads' gates put the second pole in the outputs' common-mode loop.
+SHORTER_LOADS = Remedy("load_um", 8.0, 0.75)
+
+
 class Model(ABC):
     nef_bound: ClassVar[float]  # with ideal input devices, and nothing else drawing current
     defaults: ClassVar[Spec]  # limits that hold where the spec sets none

@@ -1,6 +1,7 @@
 """Sizing `stacked`, on its differential half circuit."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
 
@@ -15,7 +16,7 @@ from .. import tables
 from ..search import Point
 from ..small_signal import GROUND, IN, OUT, Network
 from . import shapes
-from .model import Model
+from .model import SHORTER_LOADS, Model, Remedy
 
 _N: MosKind = "nfet_01v8_lvt"
 _P: MosKind = "pfet_01v8_lvt"
@@ -47,6 +48,7 @@ _OTHER_ROWS_UM, _PAIR_HEIGHT_UM, _BESIDE_UM, _RESISTOR_ROW_UM = 82.0, 14.0, 50.0
 class Stacked(Model):
     nef_bound = 0.9  # four pairs' shot noise on one current, at the best gm/Id, behind two poles
     defaults: ClassVar[Spec] = {"f_low_hz": Limit(180, 220), "area_mm2": Limit(max=0.1)}
+    remedies: ClassVar[Mapping[str, Remedy]] = {"phase_margin_deg": SHORTER_LOADS}
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         super().__init__(pdk, conditions, spec)
@@ -101,7 +103,7 @@ class Stacked(Model):
             net.capacitor(stem, "mean", x["mean_f"] * weight)
         net.capacitor("mean", GROUND, 2.5 * _WIRING_F)
         net.capacitor(OUT, GROUND, self.conditions.load_pf * 1e-12 + x["load_f"] + 3 * _WIRING_F)
-        net.load(OUT, self.tables[_P].bias(x["second_a"], 6, 8))
+        net.load(OUT, self.tables[_P].bias(x["second_a"], 6, SHORTER_LOADS.first))
         net.transistor(OUT, "mean", self.tables[_N].bias(x["second_a"], *self._second_um(x)), -1)
         return net
 
@@ -185,7 +187,7 @@ class Stacked(Model):
             n_switch=Mos("nfet_01v8", shapes.NARROW_UM, 1.2),
             p_switch=Mos("pfet_01v8", shapes.NARROW_UM, 0.6),
             second_input=shapes.wide(_N, *self._second_um(x)),
-            second_load=Mos(_P, 1.2, 8),
+            second_load=Mos(_P, 1.2, shapes.snapped(x["load_um"])),
             sense_cap=shapes.square(_SENSE_F),
             sense_input=shapes.long(_N, 3, 2),
             reference=reference,

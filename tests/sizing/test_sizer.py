@@ -152,6 +152,7 @@ def test_a_model_foretells_its_schematic(name, pdk):
     design = design_file.load(name)
     model = MODELS[design.topology](pdk, design.conditions, design.spec)
     x = search.best(model, Goal(design.spec, design.objective), 0, generations=15)
+    x = {**x, **{remedy.variable: remedy.first for remedy in model.remedies.values()}}
     amplifier = Amplifier.of(replace(design, sizes=model.sizes(x)).circuit())
     found = core.measure(testbench.Testbench.of(pdk, amplifier, design.conditions)).metrics
     expected = model.estimate(x)
