@@ -70,6 +70,8 @@ def size(
     tried: list[tuple[float, float, Sized]] = []
     x, trims, misses = None, dict(model.trims), {}
     eased = {remedy.variable: remedy.first for remedy in model.remedies.values()}
+    # A limit that the model does not cover is worth another layout, if some layout has met it.
+    reachable = {_ANTENNAS}
     for attempt, reach in enumerate(_REACHES):
         if x is None or misses:
             x = search.best(model, goal, seed + attempt, offsets, x, reach, 40 if x else 100)
@@ -95,7 +97,8 @@ def size(
             f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
             + (f"misses {', '.join(misses)}" if misses else "meets the spec")
         )
-        if not goal.modelled(estimate).misses(metrics) and not metrics[_ANTENNAS]:
+        reachable |= set(goal.spec) - set(misses)
+        if not goal.modelled(estimate).misses(metrics) and reachable.isdisjoint(misses):
             break
         if trims and model.trimmed in misses:
             trims = _trimmed(topology, model, {**x, **eased}, trims, bench)
