@@ -25,7 +25,7 @@ WHEELS = {
     "cf-precheck==1.4.0": "c55633c49f9ddfad88dd5c04f21e9abc5189533eab5dc3aee074205dc636ae8b",
 }
 VOLARE_VERSION = "0fe599b2afb6708d281543108caf8310912f54af"
-_LAYOUT = 2  # raise when the unpacked tree changes, so that older caches are not used
+_LAYOUT = 3  # raise when the unpacked tree changes, so that older caches are not used
 _DOWNLOAD_TIMEOUT_S = 1800
 
 _PRIMITIVES = "sky130/src/sky130_fd_pr"
@@ -158,21 +158,25 @@ def _unpack_models(wheel: zipfile.ZipFile, pdk: Pdk) -> None:
 
 
 def _unpack_cells(wheel: zipfile.ZipFile, pdk: Pdk) -> None:
-    """The standard cells that we use, gathered into one file of each kind."""
+    """Each standard cell's layout and netlist, and the Verilog of those that our logic uses."""
     from klayout import db
 
     library = standard_cells.LIBRARY
     folder = f"sky130/src/{library}"
-    stems = [f"{folder}/cells/{n.rpartition('_')[0]}/{library}__{n}" for n in standard_cells.USED]
-    layout = db.Layout()
+    used = [f"{folder}/cells/{n.rpartition('_')[0]}/{library}__{n}" for n in standard_cells.USED]
+    drawn = (name for name in wheel.namelist() if re.fullmatch(rf"{folder}/cells/.*\.gds", name))
+    stems = sorted(name.removesuffix(".gds") for name in drawn)
+    layout, options = db.Layout(), db.LoadLayoutOptions()
+    # A cell made of other cells brings its own copies of them.
+    options.cell_conflict_resolution = db.LoadLayoutOptions.CellConflictResolution.SkipNewCell
     for stem in stems:
-        layout.read_bytes(wheel.read(f"{stem}.gds"))
+        layout.read_bytes(wheel.read(f"{stem}.gds"), options)
     pdk.cell_layouts.parent.mkdir(parents=True)
     layout.write(str(pdk.cell_layouts))
     for target, members in (
         (pdk.cell_netlists, [f"{stem}.spice" for stem in stems]),
         (pdk.cell_models[0], [f"{folder}/models/udp_dff_pr/{library}__udp_dff_pr.v"]),
-        (pdk.cell_models[1], [f"{stem}.functional.v" for stem in stems]),
+        (pdk.cell_models[1], [f"{stem}.functional.v" for stem in used]),
     ):
         text = "\n".join(wheel.read(member).decode() for member in members)
         target.parent.mkdir(exist_ok=True)
