@@ -62,12 +62,30 @@ NAMES = {
     if name.isupper() and isinstance(value, tuple) and isinstance(value[0], int)
 }
 
+# Layers that only other people's layouts have. The p-well has no mask: it is where n-well is not.
+PWELL = (64, 44)
+SUBSTRATE_CUT = (81, 53)
+DIFF_RESISTOR = (65, 13)
+
+LABELLED = (NWELL, PWELL, DIFF, TAP, *CONDUCTORS, PAD)
+# The GDS numbers of all of SKY130's drawn layers, markers and fill.
+NUMBERS = {layer[0] for layer in (*NAMES, *FILL.values())}
+NUMBERS |= {11, 18, 19, 22, 28, 74, 77, 80, 85, 92, 124, 127}
+
+_PINS = {PWELL: (122, 16), TAP: (65, 48)}
+_LABELS = {PWELL: (64, 59), DIFF: (65, 6)}
+
+
+def resistor_markers(layer: Layer) -> tuple[Layer, Layer]:
+    """Under either of these a conductor is a resistor. The second is meant for a short one."""
+    return (layer[0], 13), (layer[0], 15)
+
 
 def pin(layer: Layer) -> Layer:
     """Text on this layer makes a port."""
-    return (layer[0], 16)
+    return _PINS.get(layer, (layer[0], 16))
 
 
 def label(layer: Layer) -> Layer:
     """Text on this layer names a net."""
-    return (layer[0], 5)
+    return _LABELS.get(layer, (layer[0], 5))

@@ -6,6 +6,10 @@ from .devices import PREFIX
 
 # The n-well to substrate junction, which the MOS models leave out.
 WELL_DIODE = "model__parasitic__diode_pd2nw"
+# A deep n-well's two: to the substrate below it, and to an isolated p-well above it.
+DEEP_WELL_DIODE = "model__parasitic__diode_ps2dn"
+ISOLATED_WELL_DIODE = "model__parasitic__diode_pw2dn"
+WELL_DIODES = (WELL_DIODE, DEEP_WELL_DIODE, ISOLATED_WELL_DIODE)
 
 _XHIGH_SHEET = f"sw_{PREFIX}res_xhigh_po_rs"
 _XHIGH_TEMPCO = "tc1=-2.47e-3 tc2=2.7e-6"  # the model's own, at the nominal sheet resistance
@@ -32,7 +36,7 @@ def repaired(model: str, text: str) -> str:
         text = re.sub(r"\b(gap1|gap2|xw)\s*=\s*\S+", "", text)  # unknown to ngspice
         text = text.replace("area = {area}", "area = {area*1e-12}")
         text = text.replace("pj = {perim}", "pj = {perim*1e-6}")
-        series = "0" if model == WELL_DIODE else r"{(\1)*1e12}"
+        series = "0" if model in WELL_DIODES else r"{(\1)*1e12}"
         text = re.sub(r"\brs\s*=\s*\{([^}]*)\}", f"rs = {series}", text)
     if model == "res_xhigh_po":
         text = re.sub(r"(?m)^rbody t1 t2 .*$", _XHIGH_BODY, text)

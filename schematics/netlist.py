@@ -16,6 +16,7 @@ _FAMILIES: dict[str, Family] = {
     "cap_mim": "mim",
     "res_high_po": "resistor",
     "res_xhigh_po": "resistor",
+    "res_generic": "resistor",
     "diode": "diode",
     "pnp": "bjt",
 }
@@ -73,7 +74,7 @@ class Netlist:
     def at_pins(self, pins: Pins, names: Mapping[str, str]) -> "Netlist":
         """With `pins` as its ports. Further pins on a net are tied to its first by 0 Ω."""
         tied = [(pin, names[net]) for pin, net in pins.items() if net and names[net] != pin]
-        ties = (Instance(f"tie{k}", WIRE_RESISTANCE, e, {"value": 0}) for k, e in enumerate(tied))
+        ties = (tie(f"tie{k}", *ends) for k, ends in enumerate(tied))
         return Netlist(self.name, tuple(pins), (*(i.renamed(names) for i in self.instances), *ties))
 
     def of(self, family: Family) -> list[Instance]:
@@ -82,6 +83,11 @@ class Netlist:
 
 def first_pins(pins: Pins) -> dict[str, str]:
     return {net: pin for pin, net in reversed(list(pins.items())) if net}
+
+
+def tie(name: str, first: str, second: str) -> Instance:
+    """0 Ω between two names of one net."""
+    return Instance(name, WIRE_RESISTANCE, (first, second), {"value": 0})
 
 
 def junction(name: str, model: str, nets: tuple[str, ...], um2: float, um: float) -> Instance:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ..pdk.devices import PREFIX
+from ..pdk.primitives import METAL_RESISTORS
 from .netlist import Instance, Netlist
 
 
@@ -18,12 +19,13 @@ def element(instance: Instance) -> str:
     if instance.family == "wire":
         return f"{instance.model.upper()}{instance.name} {nets} {instance.values['value']:.6g}"
     values = dict(instance.values)
+    letter = "R" if instance.model in METAL_RESISTORS else "X"  # theirs is a plain .model
     if values.get("m", 1) == 1:
         values.pop("m", None)
-    else:
+    elif letter == "X":
         values["mult"] = values["m"]  # `m` scales the device, and `mult` its mismatch
     sizes = "".join(f" {name}={value:.8g}" for name, value in values.items())
-    return f"X{instance.name} {nets} {PREFIX}{instance.model}{sizes}"
+    return f"{letter}{instance.name} {nets} {PREFIX}{instance.model}{sizes}"
 
 
 def subcircuit(netlist: Netlist, notes: Iterable[str] = (), calls: Iterable[str] = ()) -> str:

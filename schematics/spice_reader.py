@@ -1,94 +1,155 @@
-"""Reading a SPICE subcircuit of SKY130 devices, as any tool or person wrote it, flat."""
+"""Reading a subcircuit of SKY130 devices, flat, as xschem, Magic, CDL or a person wrote it.
 
-import ast
-import operator
-import re
-from collections.abc import Callable, Iterator, Mapping
+A line is read, or known to mean nothing to the circuit, or refused. None is passed over.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from ..pdk.devices import PREFIX
 from ..pdk.errors import InputError
-from ..pdk.files import read_text
-from .netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance, Netlist
+from ..pdk.standard_cells import LIBRARY
+from .netlist import Instance, Netlist, tie
+from .spice_elements import element, model_of
+from .spice_numbers import value
+from .spice_text import Statement, statements
 
-LIMIT_MB = 200
 LIMIT_DEVICES = 2_000_000
 
-_SCALES = {"meg": 1e6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6}
-_SCALES |= {"n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
-_NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(meg|[tgkmuµnpfa])?[a-z]*")
-_TOKEN = re.compile(r"(?:\{[^}]*\}|'[^']*'|[^\s{'])+")
-_OPERATORS: dict[type, Callable[..., float]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
+_BOUNDS = (".subckt", ".ends")
+# These steer a simulation, and add nothing to the circuit.
+_SIMULATION = {
+    f".{name}"
+    for names in (
+        "ac dc disto four noise op pz sens tf tran",
+        "ic nodeset temp model func csparam title end backanno",
+        "meas measure plot print probe save width",
+    )
+    for name in names.split()
 }
-_TERMINALS = {"mos": 4, "mim": 2, "resistor": 3, "diode": 2, "bjt": 3}
-# Only these decide what a device is; the rest may hold any expression.
-_SIZES = ("w", "l", "m", "nf", "area", "perim", "pj")
-_JUNCTIONS = ("ad", "as", "pd", "ps")  # kept where they are plain numbers
 
 
-@dataclass
-class _Line:
-    place: str
-    words: list[str]
-    values: dict[str, str]
+@dataclass(frozen=True)
+class Reading:
+    """`notes` name what the file holds beside `netlist`, or what was taken from elsewhere."""
 
-
-@dataclass
-class _Subcircuit:
-    header: _Line
-    lines: list[_Line] = field(default_factory=list)
+    netlist: Netlist
+    global_nets: tuple[str, ...]
+    notes: tuple[str, ...]
 
 
 def read(path: Path, top: str | None = None) -> Netlist:
     """The subcircuit `top`, or else the only one that no other uses."""
-    reader = _Reader(path)
-    subcircuit = reader.subcircuits.get((top or "").lower()) or reader.only_top(top)
+    return reading(path, top).netlist
+
+
+def reading(path: Path, top: str | None = None, library: Path | None = None) -> Reading:
+    """As `read`. Standard cells that the file does not define come from the `library` file."""
+    deck = _Deck(path)
+    subcircuit = deck.top(top)
     name, *ports = subcircuit.header.words[1:]
-    reader.spelling.update((port.lower(), port) for port in ports)
+    flattener = _Flattener(deck, library, ports)
     instances: list[Instance] = []
-    for instance in reader.flatten(subcircuit, "", {}, {}, 1, (name.lower(),)):
+    for instance in flattener.flatten(subcircuit, "", {}, {}, 1, (name.lower(),)):
         instances.append(instance)
         if len(instances) > LIMIT_DEVICES:
             raise InputError(f"{path}: over the limit of {LIMIT_DEVICES:,} devices when flat")
-    return Netlist(name, tuple(ports), tuple(instances))
+    spelt = flattener.spelling
+    netlist = Netlist(name, tuple(dict.fromkeys(spelt[p.lower()] for p in ports)), tuple(instances))
+    notes = deck.bench_notes(name)
+    if flattener.empty:
+        notes.append(f"These subcircuits hold no device: {', '.join(sorted(flattener.empty))}")
+    shared = tuple(spelt[net] for net in sorted(deck.global_nets) if net in spelt)
+    return Reading(netlist, shared, tuple(notes))
 
 
-class _Reader:
+@dataclass
+class _Subcircuit:
+    header: Statement
+    lines: list[Statement] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.header.words[1].lower()
+
+    @property
+    def ports(self) -> list[str]:
+        return [port.lower() for port in self.header.words[2:]]
+
+    @property
+    def text(self) -> list[object]:
+        return [(" ".join(s.words).lower(), s.values) for s in (self.header, *self.lines)]
+
+
+class _Deck:
+    """A file's subcircuits and settings."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.subcircuits: dict[str, _Subcircuit] = {}
         self.parameters: dict[str, str] = {}
         self.global_nets = {"0"}
-        self.spelling: dict[str, str] = {}  # SPICE ignores case; keep the first that is seen
-        self._load()
+        self.scale = 1e-6
+        self.outside: list[Statement] = []
+        self._open: list[_Subcircuit] = []
+        for line in statements(path):
+            self._take(line)
+        for subcircuit in self._open:
+            if subcircuit.lines or not subcircuit.header.commented:
+                place = subcircuit.header.place
+                raise InputError(f"{place}: this .subckt has no .ends; is the file cut?")
 
-    def _load(self) -> None:
-        inside: _Subcircuit | None = None
-        for line in _lines(self.path, ()):
-            keyword = line.words[0].lower()
-            if keyword == ".subckt" and len(line.words) > 1:
-                inside = self.subcircuits[line.words[1].lower()] = _Subcircuit(line)
-            elif keyword == ".ends":
-                inside = None
-            elif keyword == ".param":
-                (inside.header.values if inside else self.parameters).update(line.values)
-            elif keyword == ".global":
+    def _take(self, line: Statement) -> None:
+        inside = self._open[-1] if self._open else None
+        # xschem comments out the top cell's first and last line. Within a true subcircuit, such
+        # a line is only a comment.
+        if line.commented and inside and not inside.header.commented and line.keyword in _BOUNDS:
+            return
+        match line.keyword:
+            case ".subckt" if len(line.words) > 1:
+                self._open.append(_Subcircuit(line))
+            case ".ends" if inside:
+                self._define(self._open.pop())
+            case ".ends" if line.commented:
+                pass
+            case ".ends":
+                raise InputError(f"{line.place}: this .ends closes no .subckt; remove one or other")
+            case ".param" | ".params":
+                local = inside and not inside.header.commented
+                (inside.header.values if inside and local else self.parameters).update(line.values)
+            case ".global":
                 self.global_nets.update(word.lower() for word in line.words[1:])
-            elif inside and not keyword.startswith("."):
+            case ".option" | ".options" | ".opt":
+                self.scale = value(line.values.get("scale", repr(self.scale)), {}, line.place)
+            case keyword if keyword in _SIMULATION:
+                pass
+            case keyword if keyword.startswith(".") and keyword != ".connect":
+                raise InputError(
+                    f"{line.place}: cannot read {line.words[0]}; write the circuit without it"
+                )
+            case _ if inside:
                 inside.lines.append(line)
-        if inside:
-            raise InputError(f"{inside.header.place}: this .subckt has no .ends; is the file cut?")
+            case _ if not line.is_first_line or model_of(line):  # SPICE's first line is a title
+                self.outside.append(line)
 
-    def only_top(self, wanted: str | None) -> _Subcircuit:
+    def _define(self, subcircuit: _Subcircuit) -> None:
+        if subcircuit.header.commented and not subcircuit.lines:
+            return
+        first = self.subcircuits.setdefault(subcircuit.name, subcircuit)
+        if first.text != subcircuit.text:
+            raise InputError(
+                f"{subcircuit.header.place}: {subcircuit.name} is defined otherwise at "
+                f"{first.header.place}; keep one of the two"
+            )
+
+    def top(self, wanted: str | None) -> _Subcircuit:
+        if named := self.subcircuits.get((wanted or "").lower()):
+            return named
         used = {line.words[-1].lower() for s in self.subcircuits.values() for line in s.lines}
         tops = [name for name in self.subcircuits if name not in used]
+        tops = [name for name in tops if not name.startswith("sky130_fd_")] or tops
         if len(tops) == 1:
             return self.subcircuits[tops[0]]
         if not tops:
@@ -97,6 +158,31 @@ class _Reader:
             f"{self.path}: no subcircuit is named {wanted!r}, and several could be the top "
             f"({', '.join(tops[:8])}); name it as the layout's top cell"
         )
+
+    def bench_notes(self, top: str) -> list[str]:
+        """Outside every subcircuit there may be a test bench of `top`, and nothing else."""
+        calls = [line for line in self.outside if line.words[-1].lower() == top.lower()]
+        for line in self.outside:
+            is_device = line.keyword[0] in "xmdq" or line.words[-1].lower().startswith(PREFIX)
+            if line not in calls and (is_device or not calls):
+                raise InputError(
+                    f"{line.place}: {line.words[0]} lies outside every .subckt, so it would not "
+                    f"be compared; move it into {top}, or remove it"
+                )
+        return [f"The test bench around {top} is not compared ({calls[0].place})"] if calls else []
+
+
+@cache
+def _standard_cells(library: Path) -> Mapping[str, _Subcircuit]:
+    return _Deck(library).subcircuits if library.is_file() else {}
+
+
+class _Flattener:
+    def __init__(self, deck: _Deck, library: Path | None, ports: list[str]) -> None:
+        self.deck, self.library = deck, library
+        # SPICE ignores case; keep the first that is seen.
+        self.spelling = {port.lower(): port for port in reversed(ports)}
+        self.empty: set[str] = set()
 
     def flatten(
         self,
@@ -107,102 +193,63 @@ class _Reader:
         copies: float,
         parents: tuple[str, ...],
     ) -> Iterator[Instance]:
-        scope = {**self.parameters, **subcircuit.header.values, **given}
+        scope = {**self.deck.parameters, **subcircuit.header.values, **given}
+        # The library's sizes are in µm, whatever the scale of the netlist that calls on it.
+        scale = 1e-6 if subcircuit.header.place.startswith(f"{self.library},") else self.deck.scale
 
         def net(name: str) -> str:
-            full = name if name.lower() in self.global_nets else prefix + name
+            full = name if name.lower() in self.deck.global_nets else prefix + name
             return outer.get(name.lower()) or self.spelling.setdefault(full.lower(), full)
 
+        called: set[str] = set()
         for line in subcircuit.lines:
-            name, target = prefix + line.words[0][1:], line.words[-1].lower()
-            nets = tuple(net(word) for word in line.words[1:-1] if word != "/")
-            inner = None if target.startswith(PREFIX) else self.subcircuits.get(target)
-            if not inner:
-                yield _device(line, name, nets, scope, copies)
-                continue
-            ports = [port.lower() for port in inner.header.words[2:]]
-            if target in parents:
-                raise InputError(f"{line.place}: {target} contains itself")
-            if len(ports) != len(nets):
-                raise InputError(f"{line.place}: {target} has {len(ports)} pins, got {len(nets)}")
-            values = {k: repr(_value(v, scope, line)) for k, v in line.values.items()}
-            times = copies * float(values.pop("m", 1))
-            pins = dict(zip(ports, nets, strict=True))
-            yield from self.flatten(inner, f"{name}/", pins, values, times, (*parents, target))
+            name = prefix + line.words[0][1:]
+            if line.keyword == ".connect":
+                yield from (tie(name, net(line.words[1]), net(end)) for end in line.words[2:])
+            elif not (inner := self._called(line)):
+                found = element(line, name, net, scope, scale)
+                yield found if found.family == "wire" else found.with_values(m=found.count * copies)
+            else:
+                nets = [net(word) for word in line.words[1:-1] if word != "/"]
+                _check_call(line, inner, len(nets), parents, called)
+                values = {k: repr(value(v, scope, line.place)) for k, v in line.values.items()}
+                times = copies * float(values.pop("m", 1))
+                pins = dict(zip(inner.ports, nets, strict=True))
+                twice = zip(inner.ports, nets, strict=True)
+                yield from (tie(name, pins[port], on) for port, on in twice if pins[port] != on)
+                within = (*parents, inner.name)
+                yield from self.flatten(inner, f"{name}/", pins, values, times, within)
+
+    def _called(self, line: Statement) -> _Subcircuit | None:
+        target = line.words[-1].lower()
+        if line.keyword[0] != "x" or (target.startswith(PREFIX) and model_of(line)):
+            return None
+        own = self.deck.subcircuits.get(target)
+        if own and own.lines:
+            return own
+        # OpenLane fills its rows with Efabless's copies of the cells, which differ in metal alone.
+        name = target.replace("sky130_ef_sc_hd__", f"{LIBRARY}__")
+        if self.library and name.startswith(LIBRARY):
+            cell = _standard_cells(self.library).get(name)
+            if cell and not own:
+                return cell
+            # Magic and CDL list some cells' pins alone, in an order of their own.
+            if cell and own and set(own.ports) <= set(cell.ports):
+                header = Statement(cell.header.place, own.header.words, cell.header.values)
+                return _Subcircuit(header, cell.lines)
+        if own and not target.startswith(PREFIX):
+            self.empty.add(own.header.words[1])
+            return own
+        return None
 
 
-def _device(
-    line: _Line, name: str, nets: tuple[str, ...], scope: Mapping[str, str], copies: float
-) -> Instance:
-    letter, target = line.words[0][0].lower(), line.words[-1]
-    if not target.lower().startswith(PREFIX):
-        if letter in (WIRE_RESISTANCE, WIRE_CAPACITANCE) and len(nets) == 2:
-            return Instance(name, letter, nets, {"value": _value(target, scope, line)})
-        raise InputError(
-            f"{line.place}: {target!r} is neither a {PREFIX} device nor a subcircuit of this "
-            "netlist; add its .subckt or an .include"
-        )
-    values = {k: _value(v, scope, line) for k, v in line.values.items() if k in _SIZES}
-    plain = (k for k in _JUNCTIONS if _NUMBER.fullmatch(line.values.get(k, "")))
-    values |= {k: _value(line.values[k], scope, line) for k in plain}
-    values["m"] = values.get("m", 1) * copies
-    if "pj" in values:
-        values["perim"] = values.pop("pj")
-    for size in {"w", "l"} & set(values):
-        if values[size] < 1e-3:  # written in metres, as 0.15u; the PDK's own unit is the µm
-            values[size] = round(values[size] * 1e6, 6)
-    instance = Instance(name, target.lower().removeprefix(PREFIX), nets, values)
-    expected = _TERMINALS.get(instance.family, len(nets))
-    if len(nets) != expected and instance.family != "bjt":
-        raise InputError(f"{line.place}: {target} has {expected} terminals, got {len(nets)}")
-    return instance
-
-
-def _lines(path: Path, parents: tuple[Path, ...]) -> Iterator[_Line]:
-    statements: list[tuple[int, str]] = []
-    for number, raw in enumerate(read_text(path, LIMIT_MB).split("\n"), start=1):
-        text = re.split(r";|(?:^|\s)\$\s", raw)[0].strip()
-        if text.startswith("+") and statements:
-            statements[-1] = (statements[-1][0], f"{statements[-1][1]} {text[1:]}")
-        elif text and not text.startswith("*"):
-            statements.append((number, text))
-    for number, text in statements:
-        place = f"{path}, line {number}"
-        if included := re.match(r"""(?i)\.inc(?:lude)?\s+["']?([^"']+)""", text):
-            other = (path.parent / included[1].strip()).resolve()
-            if other in parents or not other.is_file():
-                problem = "includes itself" if other in parents else "does not exist"
-                raise InputError(f"{place}: {included[1]} {problem}")
-            yield from _lines(other, (*parents, other))
-            continue
-        tokens = _TOKEN.findall(re.sub(r"\s*=\s*", "=", text))
-        words = [token for token in tokens if "=" not in token and token.lower() != "params:"]
-        pairs = (token.lower().partition("=") for token in tokens if "=" in token)
-        if words:
-            yield _Line(place, words, {key: value for key, _, value in pairs})
-
-
-def _value(text: str, scope: Mapping[str, str], line: _Line) -> float:
-    def number(found: re.Match[str]) -> str:
-        return repr(float(found[1] + (found[2] or "")) * _SCALES.get(found[3], 1))
-
-    def parse(source: str) -> ast.expr:
-        return ast.parse(_NUMBER.sub(number, source.lower().strip("{}' ")), mode="eval").body
-
-    def evaluate(node: ast.expr) -> float:
-        match node:
-            case ast.Constant(value=float() as value):
-                return value
-            case ast.Name(id=name):
-                return evaluate(parse(scope[name]))
-            case ast.BinOp(left, op, right):
-                return _OPERATORS[type(op)](evaluate(left), evaluate(right))
-            case ast.UnaryOp(op, operand):
-                return _OPERATORS[type(op)](evaluate(operand))
-        raise KeyError(node)
-
-    try:
-        return evaluate(parse(text))
-    except (KeyError, SyntaxError, ValueError, ArithmeticError, RecursionError):
-        fix = "use a decimal point" if "," in text else "use numbers, .param names and + - * /"
-        raise InputError(f"{line.place}: cannot read {text!r} as a number; {fix}") from None
+def _check_call(
+    line: Statement, inner: _Subcircuit, nets: int, parents: tuple[str, ...], called: set[str]
+) -> None:
+    if inner.name in parents:
+        raise InputError(f"{line.place}: {inner.name} contains itself")
+    if len(inner.ports) != nets:
+        raise InputError(f"{line.place}: {inner.name} has {len(inner.ports)} pins, got {nets}")
+    if line.keyword in called:  # the two would share their inner nets
+        raise InputError(f"{line.place}: {line.words[0]} is there twice; rename one")
+    called.add(line.keyword)
