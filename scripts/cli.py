@@ -241,15 +241,18 @@ def check(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     out: Out = BUILD,
     jobs: Jobs = None,
+    tolerance: Annotated[float, typer.Option(help="On a device's size in LVS, in %.")] = 1,
 ) -> None:
     """DRC on anyone's SKY130 layout, and LVS if a netlist is given."""
     from . import layout_commands
 
-    result = layout_commands.check(layout, top, netlist, found_pdk(), out, jobs)
+    result = layout_commands.check(layout, top, netlist, found_pdk(), out, jobs, tolerance)
     if as_json:
         print(json.dumps(result, indent=1))
     else:
         terminal.checks(result)
+        for note in result.get("notes", ()):
+            terminal.out.print(f"Note: {note}.")
         terminal.out.print(
             f"Reports and markers are in {layout_commands.check_folder(layout, out)}"
         )

@@ -12,16 +12,18 @@ from typing import Any
 from ..pdk.errors import InputError, ToolError
 from ..pdk.files import write_text
 from ..pdk.tree import Pdk
-from ..schematics import spice, spice_reader
+from ..schematics import spice
 from ..verification import signoff, tools
 from ..verification.extraction import parasitic
 from ..verification.extraction.drawn import Drawn
 from ..verification.layout_file import LayoutFile
-from ..verification.lvs import ties
-from ..verification.lvs.normal_form import normalised
+from ..verification.lvs import outside
+from ..verification.lvs.sizes import OUTSIDE_TOLERANCE, OWN_TOLERANCE
 from ..verification.results import outcome, write_markers
 from . import flow, terminal
 from .job import Options
+
+_WIDEST_TOLERANCE_PCT = 10
 
 
 def check_folder(layout: Path, out: Path) -> Path:
@@ -29,16 +31,22 @@ def check_folder(layout: Path, out: Path) -> Path:
 
 
 def check(
-    layout: Path, top: str | None, netlist: Path | None, pdk: Pdk, out: Path, jobs: int | None
+    layout: Path,
+    top: str | None,
+    netlist: Path | None,
+    pdk: Pdk,
+    out: Path,
+    jobs: int | None,
+    tolerance_pct: float = 100 * OUTSIDE_TOLERANCE,
 ) -> dict[str, Any]:
     """The outcome. Logs and markers replace the last ones only once every check has run."""
+    if not 100 * OWN_TOLERANCE <= tolerance_pct <= _WIDEST_TOLERANCE_PCT:
+        raise InputError(
+            f"--tolerance {tolerance_pct:g}: give a percentage from {100 * OWN_TOLERANCE:g} "
+            f"to {_WIDEST_TOLERANCE_PCT}"
+        )
     source = LayoutFile.open(layout, top)
-    reference = spice_reader.read(netlist, source.top.name) if netlist else None
-    if reference:
-        try:
-            normalised(ties.resolved(source, reference)[1])
-        except InputError as error:
-            raise InputError(f"{netlist}: {error}") from None
+    reference, notes = outside.reference(netlist, source, pdk) if netlist else (None, [])
     folder = check_folder(layout, out)
     folder.parent.mkdir(parents=True, exist_ok=True)
     with (
@@ -48,11 +56,15 @@ def check(
         staged, matched = Path(scratch) / "check", []
         if reference:  # first, since a device that cannot be extracted ends the run
             with terminal.activity(flow.STEPS["lvs"].title):
-                matched = signoff.lvs(source, reference, pdk, staged / "lvs")
+                matched = signoff.lvs(
+                    source, reference, pdk, staged / "lvs", tolerance=tolerance_pct / 100
+                )
         with terminal.activity(flow.STEPS["drc"].title):
             checks = signoff.drc(source, pdk, staged / "drc", pool) + matched
         passed = all(check.passed for check in checks)
         result = {"top_cell": source.top.name, "passed": passed, **outcome(checks)}
+        if reference:
+            result |= {"subcircuit": reference.name, "tolerance_pct": tolerance_pct, "notes": notes}
         write_text(staged / "check.json", json.dumps(result, indent=1, ensure_ascii=False) + "\n")
         write_markers(result["violations"], source.top.name, staged / "markers.lyrdb")
         shutil.rmtree(folder, ignore_errors=True)

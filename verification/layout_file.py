@@ -93,13 +93,13 @@ class LayoutFile:
 
     def labels(self) -> Iterator[Label]:
         """The top cell's own texts. Those in subcells name nothing at this level."""
-        for layer in (ly.NWELL, ly.DIFF, *ly.CONDUCTORS):
-            for purpose in (ly.pin(layer), ly.label(layer)):
+        for owner in ly.LABELLED:
+            layer = ly.MET5 if owner == ly.PAD else owner  # a pad is an opening over met5
+            for purpose in (ly.pin(owner), ly.label(owner)):
                 index = self.layout.find_layer(*purpose)
                 for shape in () if index is None else self.top.shapes(index).each(db.Shapes.STexts):
-                    yield Label(
-                        shape.text_string, layer, shape.text_pos.to_p(), purpose == ly.pin(layer)
-                    )
+                    at = shape.text_pos.to_p()
+                    yield Label(shape.text_string, layer, at, purpose == ly.pin(owner))
 
     def write_for_tools(
         self, path: Path, labels: list[Label] | None = None, flat_up_to: int = LIMIT_SHAPES

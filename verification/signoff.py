@@ -13,6 +13,7 @@ from .extraction import parasitic
 from .extraction.drawn import Drawn
 from .layout_file import LayoutFile
 from .lvs import klayout_compare, netgen_compare, ties
+from .lvs.sizes import OWN_TOLERANCE
 from .results import Check
 
 
@@ -28,14 +29,22 @@ def drc(source: LayoutFile, pdk: Pdk, folder: Path, pool: Executor) -> list[Chec
 
 
 def lvs(
-    source: LayoutFile, reference: Netlist, pdk: Pdk, folder: Path, pool: Executor | None = None
+    source: LayoutFile,
+    reference: Netlist,
+    pdk: Pdk,
+    folder: Path,
+    pool: Executor | None = None,
+    tolerance: float = OWN_TOLERANCE,
 ) -> list[Check]:
-    """`reference` comes from the circuit. Logs and reports go to `folder`."""
+    """`reference` comes from the circuit, and both checks allow its sizes the `tolerance`.
+
+    Logs and reports go to `folder`.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     source, reference = ties.resolved(source, reference)
-    theirs = partial(netgen_compare.check, source.copy(), reference, pdk, folder)
+    theirs = partial(netgen_compare.check, source.copy(), reference, pdk, folder, tolerance)
     awaited = pool.submit(theirs).result if pool else theirs
-    ours, _ = klayout_compare.check(Drawn.of(source), reference)
+    ours, _ = klayout_compare.check(Drawn.of(source), reference, tolerance)
     lines = [ours.evidence, *map(str, ours.violations), "match" if ours.passed else "no match"]
     (folder / "klayout.txt").write_text("\n".join(lines) + "\n")
     return [awaited(), ours]

@@ -8,14 +8,16 @@ from hypothesis import strategies as st
 from klayout import db
 from scipy.sparse import coo_array, csgraph
 
+from masks import Masks
 from neurolna import cells
 from neurolna.pdk import layers as ly
 from neurolna.pdk import magic_tech
 from neurolna.pdk.devices import Mos
-from neurolna.pdk.repairs import WELL_DIODE
+from neurolna.pdk.repairs import DEEP_WELL_DIODE, ISOLATED_WELL_DIODE, WELL_DIODE
 from neurolna.schematics import spice_reader
 from neurolna.verification.extraction import capacitance, parasitic, resistance
 from neurolna.verification.extraction.drawn import Drawn
+from neurolna.verification.extraction.wells import well_junctions
 from neurolna.verification.layout_file import LayoutFile
 from support import REFERENCE, needs_reference, neurolna, write_boxes
 
@@ -115,6 +117,40 @@ def test_junctions_and_wells_come_from_the_geometry(pdk, tmp_path):
     assert well.nets == ("VSUBS", "b") and well.values["area"] == pytest.approx(drawn.area() * 1e6)
 
 
+def test_a_deep_well_has_both_its_junctions_and_screens_the_substrate(pdk, tmp_path):
+    masks = Masks().mos().deep_well().tap("b", 0, 3000).tap("sub", 9000, 0)
+    masks.box(ly.MET1, -4000, -4000, 4000, -2000).pin("plate", 0, -3000, ly.MET1)
+    netlist = extract(masks.write(tmp_path), pdk)
+    assert netlist.of("mos")[0].nets[3] == "b"
+    wells = {i.model: (i.nets, i.values["area"] / 1e12) for i in netlist.of("other")}
+    assert wells == {
+        WELL_DIODE: (("sub", "vdd"), pytest.approx(12.8**2 - 12**2)),
+        DEEP_WELL_DIODE: (("sub", "vdd"), pytest.approx(12**2)),
+        ISOLATED_WELL_DIODE: (("b", "vdd"), pytest.approx(9.8**2)),
+    }
+    face_ff = 8 * 2 * magic_tech.coefficients(pdk).area[ly.MET1] / 1000
+    assert femtofarads(netlist)["plate sub"] < face_ff < femtofarads(netlist)["b plate"]
+
+
+def test_a_precision_resistor_gets_no_second_head(pdk, tmp_path):
+    """Its model holds its contacts, which would add 150 Ω at either end."""
+    netlist = extract(Masks().precision_resistor().tap("b", 0, 3000).write(tmp_path), pdk)
+    assert netlist.of("resistor")[0].values == {"w": pytest.approx(0.35), "l": 2, "m": 1}
+    assert sum(i.values["value"] for i in netlist.instances if i.model == "r") < 10
+
+
+@pytest.mark.parametrize(("far", "ohms"), [(510, 0), (10_500, 10 / 0.33 * 12.8)])
+def test_every_pin_of_a_net_is_a_port(far, ohms, pdk, tmp_path):
+    masks = Masks().mos().tap("b", 0, 3000).pin("b2", 0, 0, ly.PWELL)
+    masks.box(ly.LI, 500, 335, far + 165, 665).pin("x", far, 500)
+    netlist = extract(masks.write(tmp_path), pdk)
+    assert sorted(netlist.ports) == ["b", "b2", "d", "g", "s", "x"]
+    wires = {frozenset(i.nets): i.values["value"] for i in netlist.instances if i.model == "r"}
+    assert wires[frozenset(["b", "b2"])] == 0
+    assert sum(r for nets, r in wires.items() if "x" in nets) == pytest.approx(ohms, rel=0.1)
+    assert any("x" in nets for nets in wires)
+
+
 def test_equal_labels_do_not_join_nets(pdk, tmp_path):
     boxes = [(ly.MET1, x, 0, x + 500, 9000) for x in (0, 1000)]
     labels = [(ly.pin(ly.MET1), "a", x, 1) for x in (1, 1001)]
@@ -135,7 +171,8 @@ def test_wire_capacitances_meet_the_reference(tmp_path):
 @needs_reference
 def test_each_net_of_the_reference_devices_is_within_15_percent(pdk):
     drawn = Drawn.of(LayoutFile.open(REFERENCE / "layouts/devices.gds"))
-    table, wells = magic_tech.coefficients(pdk), parasitic.well_sizes(drawn)
+    table = magic_tech.coefficients(pdk)
+    wells = {net: size for (*_, net), size in well_junctions(drawn.connectivity).items()}
     couplings = capacitance.couplings_ff(drawn.connectivity, table)
     wanted = json.loads((REFERENCE / "layouts/capacitance.json").read_text())[
         "devices_total_per_net_ff"

@@ -154,6 +154,25 @@ def test_a_wrong_size_kind_or_bulk_fails_both(name, change, gds, pdk, tmp_path):
         assert all(source.top.dbbox().contains(db.DPoint(v.x_um, v.y_um)) for v in check.violations)
 
 
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [
+        ("mn", {"w": 2.005}),
+        ("mp", {"l": 2}),
+        ("c", {"w": 6}),
+        ("c", {"m": 2}),
+        ("r__0", {"l": 6}),
+        ("r__1", {"w": 1.41}),
+    ],
+)
+def test_a_wrong_size_is_one_message_that_names_the_device(name, size, gds, pdk, tmp_path):
+    right = expand.netlist(stage())
+    wrong = (i.with_values(**size) if i.name == name else i for i in right.instances)
+    for check in verdicts(LayoutFile.open(gds), right.with_instances(wrong), pdk, tmp_path):
+        (violation,) = check.violations
+        assert violation.rule == "size" and f" {name.split('__')[0]} (" in violation.message
+
+
 def test_a_size_error_is_placed_on_its_device(gds, pdk, tmp_path):
     right, source = expand.netlist(stage()), LayoutFile.open(gds)
     wrong = right.with_instances(
@@ -199,7 +218,7 @@ def test_a_netgen_that_does_nothing_is_no_pass(gds, pdk, tmp_path, monkeypatch):
 
 
 def test_a_device_that_we_cannot_extract_is_refused(pdk, tmp_path):
-    boxes = [(ly.MET1, 0, 0, 9000, 500), ((68, 13), 4000, 0, 5000, 500)]
+    boxes = [(ly.MET1, 0, 0, 9000, 500), ((82, 24), 4000, 0, 5000, 500)]
     source = LayoutFile.open(write_boxes(tmp_path / "a.gds", boxes))
-    with pytest.raises(InputError, match=r"a metal resistor, at \(4.5, 0.25\)"):
+    with pytest.raises(InputError, match=r"an inductor, at \(4.5, 0.25\)"):
         verdicts(source, expand.netlist(stage()), pdk, tmp_path)

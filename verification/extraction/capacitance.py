@@ -67,6 +67,8 @@ def _boxes(nets: Connectivity, numbers: list[int | None]) -> dict[Layer, Ints]:
             region = nets.shapes(net, layer)
             if layer == ly.DIFF:
                 region += nets.shapes(net, ly.TAP)
+            if layer == ly.NWELL and index != _SUBSTRATE:  # an isolated p-well screens as well
+                region += nets.shapes(net, ly.PWELL)
             rows[layer] += [(*box, index) for box in _rectangles(region)]
     # A gate's capacitance is the model's. Under it we put diffusion of its own net.
     indices = {net: index for index, net in enumerate(numbers)}

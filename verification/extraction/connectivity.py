@@ -11,7 +11,7 @@ from ...pdk.layers import Layer
 from ..layout_file import DBU_UM, TOP, LayoutFile
 
 # Derived layers, numbered outside GDS's range.
-PWELL, SUBSTRATE = (-1, 0), (-1, 1)
+SUBSTRATE, CUT_SUBSTRATE = (-1, 1), (-1, 2)
 CAPM_VIA, CAP2M_VIA = (-2, 0), (-2, 1)
 
 # Bottom to top, in the order that the process makes them.
@@ -28,7 +28,13 @@ JOINS = (
     (ly.CAP2M, CAP2M_VIA),
     (CAP2M_VIA, ly.MET5),
 )
-_WELL_JOINS = ((ly.NWELL, ly.DNWELL), (PWELL, SUBSTRATE))
+_WELL_JOINS = (
+    (ly.NWELL, ly.DNWELL),
+    (ly.PWELL, SUBSTRATE),
+    (ly.PWELL, CUT_SUBSTRATE),
+    (CUT_SUBSTRATE, ly.SUBSTRATE_CUT),
+)
+WELLS = (ly.NWELL, ly.DNWELL, ly.PWELL, SUBSTRATE, CUT_SUBSTRATE, ly.SUBSTRATE_CUT)
 
 
 @dataclass(frozen=True)
@@ -45,10 +51,41 @@ def conductors(source: LayoutFile) -> dict[Layer, db.Region]:
     """What conducts: no diffusion under gates, no resistor bodies, no vias through a MIM."""
     drawn = {layer: source.region(layer) for pair in JOINS for layer in pair if layer[0] > 0}
     drawn[ly.DIFF] -= drawn[ly.POLY]
-    drawn[ly.POLY] -= source.region(ly.POLY_RESISTOR)
+    for layer in (ly.DIFF, *ly.CONDUCTORS):
+        if not (marked := marked_as_resistor(source, layer)).is_empty():
+            drawn[layer] -= marked
     for via, plate, landed in ((ly.VIA3, ly.CAPM, CAPM_VIA), (ly.VIA4, ly.CAP2M, CAP2M_VIA)):
         drawn[landed], drawn[via] = drawn[via].split_interacting(drawn[plate])
     return {layer: region.merged() for layer, region in drawn.items()}
+
+
+def marked_as_resistor(source: LayoutFile, layer: Layer) -> db.Region:
+    first, second = map(source.region, ly.resistor_markers(layer))
+    return first + second
+
+
+def _wells(source: LayoutFile) -> dict[Layer, db.Region]:
+    """A p-well is part of the substrate, unless deep n-well lies under it and n-well round it.
+
+    Under the substrate-cut marker, the substrate is a net of its own, as in Magic.
+    """
+    nwell, deep = source.region(ly.NWELL).merged(), source.region(ly.DNWELL).merged()
+    cut = source.region(ly.SUBSTRATE_CUT).merged()
+    pwell = db.Region(source.top.bbox().enlarged(1000)) - nwell - (cut - cut.sized(-1) - deep)
+    p_type = {
+        ly.PWELL: pwell,
+        SUBSTRATE: pwell - deep - cut,
+        CUT_SUBSTRATE: (pwell & cut) - deep,
+    }
+    for layer, region in p_type.items():
+        # In pieces: as one polygon, each probe would go round every well of the layout.
+        p_type[layer] = region.decompose_trapezoids_to_region()
+        p_type[layer].merged_semantics = False
+    return {ly.NWELL: nwell, ly.DNWELL: deep, ly.SUBSTRATE_CUT: cut, **p_type}
+
+
+def covers(region: db.Region, at: db.Point) -> bool:
+    return not region.overlapping(db.Region(db.Box(at, at).enlarged(1))).is_empty()
 
 
 def inside(polygon: db.Polygon) -> db.Point:
@@ -69,14 +106,7 @@ class Connectivity:
 
     def __init__(self, source: LayoutFile) -> None:
         self.source = source
-        self.regions = conductors(source)
-        nwell, deep = source.region(ly.NWELL).merged(), source.region(ly.DNWELL).merged()
-        pwell = db.Region(source.top.bbox().enlarged(1000)) - nwell
-        self.regions |= {ly.NWELL: nwell, ly.DNWELL: deep, PWELL: pwell, SUBSTRATE: pwell - deep}
-        for layer in (PWELL, SUBSTRATE):
-            # In pieces: as one polygon, each probe would go round every well of the layout.
-            self.regions[layer] = self.regions[layer].decompose_trapezoids_to_region()
-            self.regions[layer].merged_semantics = False
+        self.regions = conductors(source) | _wells(source)
         self._tracing = tracer(self.regions)
         self._probed: dict[tuple[Layer, int, int], int | None] = {}
         for region in self.regions.values():
@@ -96,7 +126,7 @@ class Connectivity:
         """Diffusion of its well's own type, whichever layer it is drawn on."""
         n_type, p_type = self.source.region(ly.NSDM), self.source.region(ly.PSDM)
         for layer in (ly.TAP, ly.DIFF):
-            for well, implant in ((ly.NWELL, n_type), (PWELL, p_type)):
+            for well, implant in ((ly.NWELL, n_type), (ly.PWELL, p_type)):
                 for polygon in (self.regions[layer] & implant & self.regions[well]).each():
                     site = Site(layer, inside(polygon))
                     island, body = self.island(site), self.island(Site(well, site.at))
@@ -104,6 +134,7 @@ class Connectivity:
                         yield island, body, site
 
     def island(self, site: Site) -> int | None:
+        """Beware that a probe also finds the layers joined to its own, such as deep n-well."""
         key = (site.layer, site.at.x, site.at.y)
         if key not in self._probed:
             found = self._tracing.probe_net(self.regions[site.layer], site.at)
@@ -113,6 +144,12 @@ class Connectivity:
     def net(self, site: Site) -> int | None:
         island = self.island(site)
         return None if island is None else int(self._nets[island])
+
+    def substrate_under(self, at: db.Point) -> Site:
+        """The substrate below any wells at this point."""
+        if covers(self.regions[ly.SUBSTRATE_CUT], at):
+            return Site(ly.SUBSTRATE_CUT, at)
+        return Site(SUBSTRATE, self.source.top.bbox().enlarged(500).p1)
 
     @property
     def substrate(self) -> int | None:

@@ -4,14 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...pdk import layers as ly
 from ...schematics.netlist import Instance
 from ..layout_file import Label, LayoutFile
 from ..results import Violation
-from .connectivity import PWELL, SUBSTRATE, Connectivity, Site
-from .devices import Found, recognise
-
-WELLS = (ly.NWELL, PWELL, SUBSTRATE)
+from .connectivity import WELLS, Connectivity, Site
+from .devices import recognise
+from .recognition import Found
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,20 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from ...pdk import layers as ly
 from ...pdk import magic_tech
-from ...pdk.repairs import WELL_DIODE
 from ...pdk.tree import Pdk
 from ...schematics import spice
-from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance, Netlist, junction
-from ..layout_file import DBU_UM
+from ...schematics.netlist import (
+    WIRE_CAPACITANCE,
+    WIRE_RESISTANCE,
+    Instance,
+    Netlist,
+    junction,
+    tie,
+)
 from . import capacitance, resistance
-from .connectivity import Site, inside
-from .drawn import WELLS, Drawn
+from .connectivity import WELLS, Site
+from .drawn import Drawn
+from .wells import well_junctions
 
 SUBSTRATE_NAME = "VSUBS"
 MIN_CAPACITANCE_FF = 0.0005
@@ -54,19 +60,18 @@ def extract(
     names = names or Names()
     table, nets = magic_tech.coefficients(pdk), drawn.connectivity
     called = _net_names(drawn, names.nets)
-    ports = names.ports or _ports(drawn, called)
+    pins = _circuit_pins(drawn, called, names.ports) if names.ports else _pins(drawn, called)
     groups = _parallel(drawn, called, names.instances)
-    pins = {called[net]: Site(label.layer, label.at) for label, net in drawn.labels if net}
     wires, hubs = resistance.Wires(nets, table), {}
     resistors: list[Instance] = []
     for number, net in called.items():
-        if net not in lumped:
-            pin = pins.get(net) if net in ports else None
-            hubs[net], branches = _split(net, int(number), pin, groups, wires)
-            resistors += branches
+        own = pins.get(net, {})
+        tree = None if net in lumped else _split(net, int(number), own, groups, wires)
+        hubs[net], branches = tree or (net, list(_ties(dict.fromkeys(own, net))))
+        resistors += branches
 
     def hub(number: int | None) -> str:
-        return hubs.get(called[str(number)], called[str(number)])
+        return hubs[called[str(number)]]
 
     capacitors = [
         Instance(f"w{k}", WIRE_CAPACITANCE, (hub(a), hub(b)), {"value": ff * 1e-15})
@@ -74,21 +79,12 @@ def extract(
         if ff >= MIN_CAPACITANCE_FF
     ]
     wells = [
-        junction(f"well__{k}", WELL_DIODE, (hub(nets.substrate), hub(net)), um2, um)
-        for k, (net, (um2, um)) in enumerate(well_sizes(drawn).items())
+        junction(f"well__{k}", model, (hub(anode), hub(cathode)), um2, um)
+        for k, ((model, anode, cathode), (um2, um)) in enumerate(well_junctions(nets).items())
     ]
+    ports = tuple(port for own in pins.values() for port in own)
     instances = [*(group.instance for group in groups), *wells, *resistors, *capacitors]
     return Netlist(spice.identifier(nets.source.top.name), ports, tuple(instances))
-
-
-def well_sizes(drawn: Drawn) -> dict[int | None, tuple[float, float]]:
-    """The area and perimeter of each net's n-wells."""
-    sizes: dict[int | None, tuple[float, float]] = {}
-    for well in drawn.connectivity.regions[ly.NWELL].each():
-        net = drawn.connectivity.net(Site(ly.NWELL, inside(well)))
-        um2, um = sizes.get(net, (0, 0))
-        sizes[net] = (um2 + well.area() * DBU_UM**2, um + well.perimeter() * DBU_UM)
-    return sizes
 
 
 def _net_names(drawn: Drawn, known: Mapping[str, str]) -> dict[str, str]:
@@ -98,22 +94,44 @@ def _net_names(drawn: Drawn, known: Mapping[str, str]) -> dict[str, str]:
     for number in map(str, drawn.connectivity.nets):
         is_substrate = number == str(drawn.connectivity.substrate)
         text = drawn.label_of(number) or (SUBSTRATE_NAME if is_substrate else f"net{number}")
-        name = spice.identifier(text)
-        while name.lower() in taken:
-            name += f"_{number}"
-        called[number] = known.get(number, name)
-        taken.add(name.lower())
+        called[number] = known.get(number, _free_name(text, number, taken))
     return called
 
 
-def _ports(drawn: Drawn, called: Mapping[str, str]) -> tuple[str, ...]:
-    """The pin labels, or all labels if there are none; and the substrate if nothing ties it."""
+def _free_name(text: str, number: str, taken: set[str]) -> str:
+    name = spice.identifier(text)
+    while name.lower() in taken:
+        name += f"_{number}"
+    taken.add(name.lower())
+    return name
+
+
+def _pins(drawn: Drawn, called: Mapping[str, str]) -> dict[str, dict[str, Site | None]]:
+    """For each net, its ports and their places.
+
+    They are the pin labels, or all labels if there are none; and in any case the substrate.
+    """
     labelled = [(label, net) for label, net in drawn.labels if net]
-    chosen = [net for label, net in labelled if label.is_port] or [net for _, net in labelled]
-    substrate = drawn.connectivity.substrate
-    if substrate is not None and not drawn.label_of(str(substrate)):
-        chosen.append(str(substrate))
-    return tuple(dict.fromkeys(called[net] for net in chosen))
+    chosen = [(label, net) for label, net in labelled if label.is_port] or labelled
+    pins: dict[str, dict[str, Site | None]] = defaultdict(dict)
+    taken = {name.lower() for name in called.values()} | {"gnd"}
+    names: dict[tuple[str, str], str] = {}
+    for label, net in chosen:
+        key = (label.text.lower(), net)
+        if key not in names:
+            is_first = called[net] not in pins
+            names[key] = called[net] if is_first else _free_name(label.text, net, taken)
+        pins[called[net]][names[key]] = Site(label.layer, label.at)
+    if substrate := called.get(str(drawn.connectivity.substrate)):
+        pins.setdefault(substrate, {substrate: None})
+    return dict(pins)
+
+
+def _circuit_pins(
+    drawn: Drawn, called: Mapping[str, str], ports: tuple[str, ...]
+) -> dict[str, dict[str, Site | None]]:
+    places = {called[net]: Site(label.layer, label.at) for label, net in drawn.labels if net}
+    return {port: {port: places.get(port)} for port in ports}
 
 
 def _parallel(
@@ -151,8 +169,12 @@ def _turned(mos: Instance) -> Instance:
 
 
 def _split(
-    net: str, number: int, pin: Site | None, groups: list[_Parallel], wires: resistance.Wires
-) -> tuple[str, Iterator[Instance]]:
+    net: str,
+    number: int,
+    pins: Mapping[str, Site | None],
+    groups: list[_Parallel],
+    wires: resistance.Wires,
+) -> tuple[str, list[Instance]] | None:
     """Move the devices on `net` to nodes of their own. Gives the central node and the resistors."""
     ends = [(g, k) for g in groups for k, name in enumerate(g.instance.nets) if name == net]
     # A dummy carries no current, and its wiring is not worth a node.
@@ -161,13 +183,14 @@ def _split(
         for g, k in ends
         if g.sites[0][k].layer not in WELLS and len(set(g.instance.nets)) > 1
     ]
-    pinned = [[pin]] if pin and pin.layer not in WELLS else []
-    terminals = pinned + [[sites[k] for sites in g.sites] for g, k in wired]
+    pinned = {name: at for name, at in pins.items() if at and at.layer not in (*WELLS, ly.TAP)}
+    terminals = [[at] for at in pinned.values()]
+    terminals += [[sites[k] for sites in g.sites] for g, k in wired]
     ohms = (
         wires.between(number, terminals) if 1 < len(terminals) <= resistance.MAX_TERMINALS else None
     )
     if ohms is None:
-        return net, iter(())
+        return None
     branches = resistance.tree(ohms)
     centre = branches[-1][1]
     nodes = DisjointSet(range(centre + 1))
@@ -177,19 +200,29 @@ def _split(
         if ohm < least.get(a, MIN_RESISTANCE_OHM):
             nodes.merge(a, b)
 
+    # A node takes its first pin's name. A pin on a well has no place on the wires.
+    places = dict.fromkeys((net, *pins), centre) | {pin: k for k, pin in enumerate(pinned)}
+    named = {nodes[node]: pin for pin, node in reversed(places.items())}
+
     def name(node: int) -> str:
-        return net if nodes.connected(node, 0 if pinned else centre) else f"{net}__{nodes[node]}"
+        return named.get(nodes[node], f"{net}__{nodes[node]}")
 
     moved = {(id(g), k): name(node) for node, (g, k) in enumerate(wired, start=len(pinned))}
     for group, k in ends:
         terminal_nets = list(group.instance.nets)
         terminal_nets[k] = moved.get((id(group), k), name(centre))
         group.instance = replace(group.instance, nets=tuple(terminal_nets))
-    return name(centre), (
+    resistors = [
         Instance(f"wire__{net}_{k}", WIRE_RESISTANCE, (name(a), name(b)), {"value": float(ohm)})
         for k, (a, b, ohm) in enumerate(branches)
         if not nodes.connected(a, b)
-    )
+    ]
+    return name(centre), [*resistors, *_ties({pin: name(node) for pin, node in places.items()})]
+
+
+def _ties(nodes: Mapping[str, str]) -> Iterator[Instance]:
+    """For each pin that lies on a node of another name."""
+    return (tie(f"tie__{pin}", node, pin) for pin, node in nodes.items() if pin != node)
 
 
 def _is_wide_source(group: _Parallel, terminal: int) -> bool:

@@ -1,4 +1,4 @@
-"""Ports that the circuit ties together with 0 Ω, as a frame's unused outputs are to ground."""
+"""Nets that the circuit ties together with 0 Ω or 0 V, as a frame's unused outputs to ground."""
 
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -7,19 +7,22 @@ from ..layout_file import LayoutFile
 
 
 def resolved(source: LayoutFile, reference: Netlist) -> tuple[LayoutFile, Netlist]:
-    """Tied ports become one, on both sides. Metal that fails to join their labels is an open."""
+    """Tied nets become one, and so do their ports' labels. Metal that fails them is an open."""
 
     def is_tie(instance: Instance) -> bool:
-        shorting = instance.model == WIRE_RESISTANCE and not instance.values["value"]
-        return shorting and set(instance.nets) <= set(reference.ports)
+        return instance.model == WIRE_RESISTANCE and not instance.values["value"]
 
-    joined = DisjointSet(reference.ports)
-    for tie in filter(is_tie, reference.instances):
-        joined.merge(*tie.nets)
-    first = {port: min(joined.subset(port), key=reference.ports.index) for port in reference.ports}
-    names = {port: kept for port, kept in first.items() if port != kept}
-    if not names:
+    if not (ties := list(filter(is_tie, reference.instances))):
         return source, reference
+    order = {net: k for k, net in enumerate(reference.nets)}  # the ports come first
+    joined = DisjointSet(net for tie in ties for net in tie.nets)
+    for tie in ties:
+        joined.merge(*tie.nets)
+    names: dict[str, str] = {}
+    for nets in joined.subsets():
+        kept, *others = sorted(nets, key=order.__getitem__)
+        names |= dict.fromkeys(others, kept)
     ports = tuple(port for port in reference.ports if port not in names)
     devices = (i.renamed(names) for i in reference.instances if not is_tie(i))
-    return source.relabelled(names), Netlist(reference.name, ports, tuple(devices))
+    labels = {port: names[port] for port in reference.ports if port in names}
+    return source.relabelled(labels), Netlist(reference.name, ports, tuple(devices))

@@ -2,22 +2,22 @@
 
 from collections import Counter, defaultdict
 
-from .reduction import SWAPPABLE, Merged
+from .reduction import SWAPPABLE, Branch
 
 _ROUNDS = 20  # the middle of the longest stack is 16 gates from its ends
 
 
-def twins(ours: list[Merged], theirs: list[Merged]) -> list[tuple[str, str]]:
+def twins(ours: list[Branch], theirs: list[Branch]) -> list[tuple[str, str]]:
     """Those that alone in their circuit have just such neighbours, and neighbours' neighbours."""
     first, second = _unique(ours), _unique(theirs)
     return [(net, second[colour]) for colour, net in first.items() if colour in second]
 
 
-def _unique(devices: list[Merged]) -> dict[int, str]:
+def _unique(devices: list[Branch]) -> dict[int, str]:
     colours: dict[str, int] = defaultdict(int)
     for _ in range(_ROUNDS):
         seen: dict[str, list[int]] = defaultdict(list)
-        for device in (merged.whole for merged in devices):
+        for device in (branch.device for branch in devices):
             first, second = SWAPPABLE.get(device.family, (0, 0))
             roles = [(first if k == second else k, net) for k, net in enumerate(device.nets)]
             whole = hash((device.model, *sorted((role, colours[net]) for role, net in roles)))

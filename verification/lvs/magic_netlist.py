@@ -1,0 +1,92 @@
+"""Magic's extraction of a layout's devices, corrected where it is known to be wrong."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from klayout import db
+
+from ...pdk import layers as ly
+from ...pdk.errors import InputError, ToolError
+from ...pdk.magic_tech import RESISTOR_HEAD_SHARE_UM
+from ...pdk.primitives import PRECISION_RESISTORS
+from ...pdk.tree import Pdk
+from ...schematics import spice_reader
+from ...schematics.netlist import Netlist
+from .. import magic
+from ..layout_file import LIMIT_SHAPES, TOP, Label, LayoutFile
+from . import ports
+from .normal_form import normalised, without_sizes
+
+# Magic recognises devices cell by cell, so flat is safest; but its time grows faster than the size.
+_FLAT_SHAPES = 250_000
+_WELL_MARGIN = 100  # Magic closes gaps in a p-well, and must not close one across an n-well
+_EXTRACT = f"""\
+gds read magic_input.gds
+load {TOP}
+select top cell
+extract no all
+extract unique
+extract all
+ext2spice lvs
+ext2spice subcircuit top on
+ext2spice -o magic.spice
+"""
+
+
+def extract(
+    source: LayoutFile, reference: Netlist, safe: Mapping[str, str], pdk: Pdk, folder: Path
+) -> tuple[Netlist, dict[str, tuple[float, float]]]:
+    """Magic's netlist in normal form, and where each net is. `safe` renames the ports."""
+    for stale in (folder / "magic.spice", *folder.glob("*.ext")):
+        stale.unlink(missing_ok=True)
+    labels = [
+        replace(label, text=safe[port], is_port=True)
+        for port, found in ports.port_labels(source, reference).items()
+        for label in found
+    ]
+    # Cell by cell, Magic would give a device in an isolated p-well the substrate.
+    flat_shapes = LIMIT_SHAPES if _draw_p_wells(source, labels) else _FLAT_SHAPES
+    source.write_for_tools(folder / "magic_input.gds", labels, flat_shapes)
+    magic.run(pdk, _EXTRACT, folder, "magic_extract")
+    (folder / "magic_input.gds").unlink()
+    if not (folder / "magic.spice").is_file():
+        raise ToolError(f"Magic wrote no netlist; see {folder / 'magic_extract.log'}")
+    try:
+        netlist = spice_reader.read(folder / "magic.spice", TOP)
+    except InputError as error:
+        raise ToolError(f"Magic's netlist is unusable: {error}") from None
+    if len(list(folder.glob("*.ext"))) > 1:
+        # Across cells, Magic loses the metal between a pin and the taps. The other LVS follows it.
+        bulks = Counter(i.nets[3] for i in reference.of("mos") if i.model.startswith("nfet"))
+        joined = {"VSUBS": safe[max(bulks, key=bulks.__getitem__)]} if bulks else {}
+        netlist = netlist.with_instances(i.renamed(joined) for i in netlist.instances)
+    extra = RESISTOR_HEAD_SHARE_UM * magic.is_old(pdk)
+    instances = (
+        i.with_values(l=i.values["l"] + extra) if i.model in PRECISION_RESISTORS else i
+        for i in normalised(netlist, without_sizes(reference)).instances
+    )
+    nodes = re.findall(
+        r'(?m)^node "(.*?)" \S+ \S+ (\S+) (\S+)', (folder / f"{TOP}.ext").read_text()
+    )
+    for extracted in folder.glob("*.ext"):
+        extracted.unlink()
+    return netlist.with_instances(instances), {n: (int(x) / 200, int(y) / 200) for n, x, y in nodes}
+
+
+def _draw_p_wells(source: LayoutFile, labels: list[Label]) -> bool:
+    """Show Magic the p-well under its labels, and wherever it is isolated. True if any is.
+
+    By itself it sees p-well only beside diffusion, and takes the rest for the substrate.
+    """
+    isolated = source.region(ly.DNWELL) + source.region(ly.SUBSTRATE_CUT)
+    wells = isolated.dup()
+    for label in labels:
+        if label.layer == ly.PWELL:
+            wells.insert(db.Box(label.at, label.at).enlarged(2 * _WELL_MARGIN))
+    if not wells.is_empty():
+        drawn = (wells - source.region(ly.NWELL)).sized(-_WELL_MARGIN)
+        source.top.shapes(source.layout.layer(*ly.pin(ly.PWELL))).insert(drawn)
+    return not isolated.is_empty()
