@@ -68,6 +68,28 @@ def test_extra_rules_tell_a_fault_from_its_repair(rule, faulty, mended, tmp_path
     assert rule not in extra(tmp_path, mended)
 
 
+@pytest.mark.parametrize("layer", [*ly.NAMES, ly.DIFF_RESISTOR, (68, 13), ly.FILL[ly.MET1]])
+def test_every_drawn_layer_has_a_grid(layer, tmp_path):
+    assert "x.1b" in extra(tmp_path, [(layer, 0, 0, 2000, 1002)])
+    assert "x.1b" not in extra(tmp_path, [(layer, 0, 0, 2000, 1005)])
+
+
+def test_a_corner_that_no_mask_shows_needs_no_grid(tmp_path):
+    plate = (ly.CAPM, 0, 0, 2000, 2000)
+    for layer in (ly.CAPM, ly.pin(ly.MET3), (1, 0)):
+        assert "x.1b" not in extra(tmp_path, [plate, (layer, 501, 501, 1002, 1002)])
+
+
+def test_a_cell_placed_off_the_grid_is_found_where_it_is(tmp_path):
+    source = LayoutFile.open(write_boxes(tmp_path / "a.gds", [(ly.MET3, 0, 0, 500, 500)]))
+    plate = source.layout.create_cell("plate")
+    plate.shapes(source.layout.layer(*ly.CAPM)).insert(db.Box(0, 0, 2000, 2000))
+    for x in (0, 10_002):
+        source.top.insert(db.CellInstArray(plate.cell_index(), db.Vector(x, 0)))
+    violations = extra_rules.check(source, tmp_path).violations
+    assert {(v.rule, round(v.x_um)) for v in violations} == {("x.1b", 10), ("x.1b", 12)}
+
+
 @pytest.mark.parametrize(
     ("gates", "length", "diode", "caught"),
     [

@@ -17,8 +17,8 @@ Finding = tuple[str, str, db.Region]
 
 def check(source: LayoutFile, folder: Path) -> Check:
     violations, names = [], set()
-    for family in (_content, _implants, _nitride, _thresholds, _pads, antennas.offenders):
-        repeated = family in (_nitride, antennas.offenders)  # these two go through every contact
+    for family in (_content, _grid, _implants, _nitride, _thresholds, _pads, antennas.offenders):
+        repeated = family in (_grid, _nitride, antennas.offenders)  # these go through every contact
         for rule, message, region in family(source.hierarchical() if repeated else source):
             names.add(rule)
             places = (Site(ly.DIFF, inside(polygon)).um for polygon in region.each_merged())
@@ -43,6 +43,21 @@ def _content(source: LayoutFile) -> Iterator[Finding]:
         "the cell holds nothing on SKY130's layers",
         db.Region() if drawn else db.Region(db.Box(2)),
     )
+
+
+def _grid(source: LayoutFile) -> Iterator[Finding]:
+    """The shuttles' deck has this rule for some layers only."""
+    texts = {purpose(layer) for layer in ly.LABELLED for purpose in (ly.pin, ly.label)}
+    present = {(info.layer, info.datatype) for info in source.layout.layer_infos()}
+    for layer in sorted(present - texts):
+        if layer[0] in ly.NUMBERS:
+            region = source.region(layer)
+            region.merged_semantics = False
+            # Merging is slow, and needed only to drop a corner that other shapes bury.
+            if not (corners := region.grid_check(rules.GRID, rules.GRID)).is_empty():
+                corners = region.merged().grid_check(rules.GRID, rules.GRID)
+            name = f"{ly.NAMES.get(layer, 'layer')} {layer[0]}/{layer[1]}"
+            yield "x.1b", f"{name} is off the {rules.GRID} nm grid", _markers(corners)
 
 
 def _implants(source: LayoutFile) -> Iterator[Finding]:
