@@ -48,7 +48,8 @@ def element(
             return tie(name, *nets)
         if letter in (WIRE_RESISTANCE, WIRE_CAPACITANCE):
             given = rest or [line.values[key] for key in (letter, "value") if key in line.values]
-            if len(given) == 1:
+            is_model = given == rest and "".join(rest).isidentifier() and rest[0] not in scope
+            if len(given) == 1 and not is_model:
                 return Instance(name, letter, nets, {"value": value(given[0], scope, line.place)})
     raise InputError(f"{line.place}: {_refusal(line)}")
 

@@ -68,6 +68,7 @@ def test_hierarchy_parameters_case_and_comments(tmp_path):
         (".subckt a x\n.ends\n.subckt a y\n.ends", "line 3: a is defined otherwise at"),
         (".subckt a x\nV1 x 0 1.8\n.ends", "V1 is a voltage source other than 0 V"),
         (".subckt a x\nV1 x 0 0 ac 1\n.ends", "V1 is a voltage source other than 0 V"),
+        (".subckt a x\nR1 x 0 rpoly w=1 l=1\n.ends", "cannot read 'R1 x 0 rpoly' as a device"),
         (".subckt a x\nI1 x 0 1u\n.ends", "I1 is a current source"),
         (".subckt a x\nM1 x x x x nmos w=1 l=1\n.ends", "cannot read 'M1 x x x x nmos'"),
         (f".subckt a x\nX1 x x x x {NFET} w=1 l=1 m=0\n.ends", "m=0 must be above 0"),
