@@ -56,6 +56,7 @@ def extra(tmp_path, boxes):
         ),
         ("antenna.poly", [*GATE, (ly.POLY, 400, 900, 20_000, 1050)], GATE),
         ("antenna.met1", LONG_WIRE, [*LONG_WIRE, *DIODE]),
+        ("antenna.met1", [*LONG_WIRE, ((68, 13), 2000, 0, 3000, 2000)], [*LONG_WIRE, *DIODE]),
         (
             "antenna.met1",
             [*LONG_WIRE, *DIODE, (ly.MET1, 300, 700, 400_000, 1050)],

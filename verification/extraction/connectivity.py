@@ -48,12 +48,10 @@ class Site:
 
 
 def conductors(source: LayoutFile) -> dict[Layer, db.Region]:
-    """What conducts: no diffusion under gates, no resistor bodies, no vias through a MIM."""
+    """What conducts: no diffusion under gates, no poly resistors, no vias through a MIM."""
     drawn = {layer: source.region(layer) for pair in JOINS for layer in pair if layer[0] > 0}
     drawn[ly.DIFF] -= drawn[ly.POLY]
-    for layer in (ly.DIFF, *ly.CONDUCTORS):
-        if not (marked := marked_as_resistor(source, layer)).is_empty():
-            drawn[layer] -= marked
+    drawn[ly.POLY] -= source.region(ly.POLY_RESISTOR)
     for via, plate, landed in ((ly.VIA3, ly.CAPM, CAPM_VIA), (ly.VIA4, ly.CAP2M, CAP2M_VIA)):
         drawn[landed], drawn[via] = drawn[via].split_interacting(drawn[plate])
     return {layer: region.merged() for layer, region in drawn.items()}
@@ -107,6 +105,9 @@ class Connectivity:
     def __init__(self, source: LayoutFile) -> None:
         self.source = source
         self.regions = conductors(source) | _wells(source)
+        for layer in (ly.DIFF, *ly.CONDUCTORS):  # to the antenna rules, these are still wire
+            if not (marked := marked_as_resistor(source, layer)).is_empty():
+                self.regions[layer] = (self.regions[layer] - marked).merged()
         self._tracing = tracer(self.regions)
         self._probed: dict[tuple[Layer, int, int], int | None] = {}
         for region in self.regions.values():
