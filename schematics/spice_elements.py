@@ -50,7 +50,11 @@ def element(
             given = rest or [line.values[key] for key in (letter, "value") if key in line.values]
             is_model = given == rest and "".join(rest).isidentifier() and rest[0] not in scope
             if len(given) == 1 and not is_model:
-                return Instance(name, letter, nets, {"value": value(given[0], scope, line.place)})
+                one, count = (
+                    value(v, scope, line.place) for v in (given[0], line.values.get("m", "1"))
+                )
+                total = one * count if letter == WIRE_CAPACITANCE else one / (count or 1)
+                return Instance(name, letter, nets, {"value": total})
     raise InputError(f"{line.place}: {_refusal(line)}")
 
 

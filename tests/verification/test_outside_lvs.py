@@ -167,7 +167,7 @@ def test_an_ideal_capacitor_that_could_be_a_device_is_refused(pdk, tmp_path):
     device = f"X1 d g s b {NMOS}"
     assert passes(nmos(), pdk, tmp_path, "d g s b", device, "C1 d s 1f") == BOTH
     with pytest.raises(InputError, match="C1 is an ideal capacitor"):
-        passes(nmos(), pdk, tmp_path, "d g s b", device, "C1 d s 1p")
+        passes(nmos(), pdk, tmp_path, "d g s b", device, "C1 d s 1f m=1000")
     header = "* NGSPICE file created from cell.ext - technology: sky130A"
     assert passes(nmos(), pdk, tmp_path, "d g s b", header, device, "C1 d s 1p") == BOTH
 
