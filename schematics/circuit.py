@@ -47,6 +47,7 @@ class Loop:
 
     name: str
     gates: tuple[tuple[str, int], ...]
+    parasitic: bool = False  # nothing relies on it, so its gain may stay under unity
 
 
 @dataclass(frozen=True)
@@ -207,10 +208,15 @@ class Circuit:
         """These transistors carry no bias current, and serve as pseudo-resistors."""
         self.resistive += [part.name for part in parts]
 
-    def loop(self, name: str, *gates: Part, opposite: Sequence[Part] = ()) -> None:
-        """A loop whose margin counts. It moves `gates` together, and `opposite` against them."""
+    def loop(
+        self, name: str, *gates: Part, opposite: Sequence[Part] = (), parasitic: bool = False
+    ) -> None:
+        """A loop whose margin counts. It moves `gates` together, and `opposite` against them.
+
+        Its gain must cross unity, unless it is `parasitic`.
+        """
         signs = [(part.name, 1) for part in gates] + [(part.name, -1) for part in opposite]
-        self.loops.append(Loop(name, tuple(signs)))
+        self.loops.append(Loop(name, tuple(signs), parasitic))
 
     def keep_saturated(self, *parts: Part) -> None:
         """The operating point's table flags these transistors if they leave saturation."""

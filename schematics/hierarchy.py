@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from . import expand, spice
-from .circuit import Circuit, Loop
+from .circuit import Circuit
 from .netlist import Pins
 
 
@@ -40,7 +40,10 @@ def _renamed(placed: Placed) -> Circuit:
         parts = tuple(new.parts[own(part.name)] for part in group.parts)
         ports = tuple(map(net, group.ports))
         new.groups[own(group.name)] = replace(group, name=own(group.name), parts=parts, ports=ports)
-    new.loops = [Loop(own(k.name), tuple((own(g), sign) for g, sign in k.gates)) for k in old.loops]
+    new.loops = [
+        replace(k, name=own(k.name), gates=tuple((own(g), sign) for g, sign in k.gates))
+        for k in old.loops
+    ]
     for listed in ("sensitive", "floating", "references"):
         setattr(new, listed, [net(name) for name in getattr(old, listed)])
     for listed in ("saturated", "resistive", "logic_series"):

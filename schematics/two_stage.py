@@ -54,7 +54,8 @@ def add_second_stage(c: Circuit, p: TwoStage, stem: str) -> None:
     c.group("sensor", sense, level)
     c.loop("feedback", pair[0], opposite=pair[1:])
     c.loop("second_common_mode", sense)
-    c.loop("outer_common_mode", *pair)
+    # Through both stages the common mode feeds back positively, and is safe while that is weak.
+    c.loop("outer_common_mode", *pair, parasitic=True)
     c.keep_saturated(*pair, *loads, sense, level)
 
 

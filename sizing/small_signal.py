@@ -93,12 +93,13 @@ class Network:
         return gain, self.halves * density
 
     def phase_margin_deg(self, stage: int) -> float:
-        """Of the loop through one of `stages`, by its return ratio."""
+        """Of the loop through one of `stages`, by its return ratio. A dead loop has none."""
         index, y = self._matrix()
         output, control, gm = self.stages[stage]
         closed = np.linalg.det(y[:, :-2, :-2])
         y[:, index[output], index[control]] -= gm
-        return loops.margins("", HZ, closed / np.linalg.det(y[:, :-2, :-2]) - 1).phase_margin_deg
+        found = loops.margins("", HZ, closed / np.linalg.det(y[:, :-2, :-2]) - 1)
+        return found.phase_margin_deg or 0.0
 
     def metrics(self, supply_a: float, conditions: Conditions) -> dict[str, float]:
         return band_metrics(*self.solve(), supply_a, conditions)

@@ -23,6 +23,12 @@ def test_an_amplifier_from_outside_the_package_signs_off_and_is_never_stale(tmp_
     assert report(tmp_path / "build", "mine")["passed"]
     assert run(*arguments).stderr.count("up to date") == 6
     assert refused(run("size", "mine.toml"), "five", "[sizes]")
+    # Moved together, the pair's gates are no loop. That fails with no limit on the margin, too.
+    (tmp_path / "five.py").write_text(blocks["python"].replace("opposite=[right]", "right"))
+    (tmp_path / "mine.toml").write_text(re.sub("phase_margin_deg.*", "", blocks["toml"]))
+    misdeclared = run("sim", "mine.toml")
+    assert misdeclared.returncode == 1 and "loop feedback: its gain never" in misdeclared.stdout
+    assert "phase_margin_deg" not in report(tmp_path / "build", "mine")["metrics"]["post_layout"]
     (tmp_path / "five.py").write_text(blocks["python"].replace("2, 0.25", "2, 0.3"))
     assert "up to date" not in run("layout", "mine.toml").stderr
     assert not report(tmp_path / "build", "mine")["passed"]

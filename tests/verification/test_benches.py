@@ -123,6 +123,26 @@ def test_loop_margins_with_a_gate_that_loads_its_driver(gain, stable):
     assert (found.phase_margin_deg > 0) == (found.gain_margin_db > 0) == stable
 
 
+@pytest.mark.parametrize(
+    ("gain", "farads", "parasitic", "fault"),
+    [
+        (0.5, 1e-3, False, "never reaches unity (at most -6.0 dB)"),
+        (0.5, 1e-3, True, None),
+        (20, 0, False, "still above unity"),
+        (20, 0, True, "still above unity"),
+    ],
+)
+def test_a_loop_that_never_crosses_unity_has_no_margin(gain, farads, parasitic, fault):
+    text = f""".subckt sky130_fd_pr__gain d g s b\nrg g 0 1g\neg d 0 g 0 {-gain}\n.ends
+        r1 d g 1\nc1 g 0 {farads}\nrout out ref 1"""
+    bench = ideal(text, [Instance("m1", "gain", ("d", "g", "vss", "vss"))])
+    found = loops.measure(bench, Loop("main", (("m1", 1),), parasitic))
+    sound = loops.margins("sound", found.hz, 100 / (1 + 1j * found.hz))
+    assert found.phase_margin_deg is None and loops.least_margin_deg([found]) is None
+    assert fault in found.fault if fault else found.fault is None
+    assert loops.least_margin_deg([sound, found]) == (None if fault else sound.phase_margin_deg)
+
+
 @pytest.mark.parametrize("corner", ["high", "low"])
 def test_square_waves_give_the_ac_corners(corner):
     run = core.measure(low_pass())

@@ -50,6 +50,7 @@ def characterise(rig: Rig, pool: Executor) -> Characterisation:
         if run
     }
     result.metrics = {view: run.metrics for view, run in runs.items()}
+    result.problems += main.problems
     more, channels = {"noise_sampled_uvrms": _sampled_noise(main)}, rig.model.chip.channels
     result.sections = [_reduction(channels)]
     if tones := outcome(toned):

@@ -43,6 +43,11 @@ class Figures:
     train: settling.Settling | None = None
     hum: interference.Interference | None = None
 
+    @property
+    def problems(self) -> list[str]:
+        """What fails the amplifier, whatever its spec."""
+        return [loop.fault for loop in self.margins if loop.fault]
+
 
 def measure(bench: Testbench, wanted: Collection[str] = SLOW_METRICS) -> Figures:
     """The small-signal metrics, and those of the slower ones that are `wanted`."""
@@ -52,7 +57,7 @@ def measure(bench: Testbench, wanted: Collection[str] = SLOW_METRICS) -> Figures
     more: dict[str, float | None] = {}
     if "phase_margin_deg" in wanted:
         found.margins = [loops.measure(bench, loop) for loop in bench.amplifier.loops]
-        more["phase_margin_deg"] = min((m.phase_margin_deg for m in found.margins), default=None)
+        more["phase_margin_deg"] = loops.least_margin_deg(found.margins)
     if not set(_TUNING).isdisjoint(wanted):
         more |= tuning.extremes(bench)
     if "thd_pct" in wanted:

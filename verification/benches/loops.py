@@ -1,5 +1,6 @@
 """Each loop's gain and margins, by Middlebrook's double injection, which leaves the loop closed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,8 +23,28 @@ class Margins:
     db: Floats
     degrees: Floats  # 0 is negative feedback
     crossover_hz: float | None
-    phase_margin_deg: float
+    phase_margin_deg: float | None  # None: the gain never falls through unity
     gain_margin_db: float | None
+    parasitic: bool = False
+
+    @property
+    def fault(self) -> str | None:
+        """Why the loop has no margin, if it needs one."""
+        if self.phase_margin_deg is not None or (self.parasitic and self.db.max() < 0):
+            return None
+        if self.db[-1] > 0:
+            return f"loop {self.name}: its gain is still above unity at {self.hz[-1]:g} Hz"
+        return (
+            f"loop {self.name}: its gain never reaches unity (at most {self.db.max():.1f} dB), so "
+            "it is dead, or its gates or their signs are misdeclared"
+        )
+
+
+def least_margin_deg(found: Sequence[Margins]) -> float | None:
+    """An amplifier has no margin while one of its loops has none."""
+    if any(loop.fault for loop in found):
+        return None
+    return min((m.phase_margin_deg for m in found if m.phase_margin_deg is not None), default=None)
 
 
 def measure(bench: Testbench, loop: Loop) -> Margins:
@@ -57,7 +78,9 @@ def measure(bench: Testbench, loop: Loop) -> Margins:
         save("loop"),
         "let loop_db = db(loop)",
         "let margin = 180 - abs(ph(loop)) * 180 / pi",
-        "if vecmax(loop_db) > 0",
+        "let peak_db = vecmax(loop_db)",
+        "print peak_db",
+        "if peak_db > 0",
         "  meas ac phase_margin_deg find margin when loop_db=0 fall=last",
         "end",
     ]
@@ -66,11 +89,12 @@ def measure(bench: Testbench, loop: Loop) -> Margins:
     (plot,) = replace(bench, amplifier=opened, nodeset=nodeset).run(
         f"loop_{loop.name}", control, Stimulus(extra=[*sources, *probes])
     )
-    return margins(loop.name, plot["frequency"].real, plot["loop"])
+    found = margins(loop.name, plot["frequency"].real, plot["loop"])
+    return replace(found, parasitic=loop.parasitic)
 
 
 def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
-    """The worst of all unity crossings. A loop that never reaches unity has 180°."""
+    """The worst of all unity crossings. A loop that never falls through unity has no margin."""
     db, degrees = decibels(gain), np.degrees(np.unwrap(np.angle(gain)))
     # The phase is counted from where the loop first comes near its full strength. The tip of a
     # sharp resonance is not that: it could lie on either side of the phase's jump.
@@ -86,8 +110,9 @@ def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
     # it leads by more than 180° as it falls through unity. Its margin is how much more.
     anticlockwise = (degrees > 180) & (np.gradient(db) < 0) & (np.arange(len(db)) > strong)
     room = np.where(anticlockwise, np.minimum(degrees - 180, 540 - degrees), 180 - np.abs(degrees))
-    found = zip(crossings(db, room), crossings(db, np.log(hz)), strict=True)
-    phase_margin, log_hz = min(found, default=(180.0, None))
+    found = list(zip(crossings(db, room), crossings(db, np.log(hz)), strict=True))
+    if not found or db[-1] > 0:
+        return Margins(name, hz, db, degrees, None, None, -float(db.max()))
+    phase_margin, log_hz = min(found)
     gain_margin = min((-float(g) for g in crossings(np.abs(degrees) - 180, db)), default=None)
-    crossover = None if log_hz is None else float(np.exp(log_hz))
-    return Margins(name, hz, db, degrees, crossover, float(phase_margin), gain_margin)
+    return Margins(name, hz, db, degrees, float(np.exp(log_hz)), float(phase_margin), gain_margin)

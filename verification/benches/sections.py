@@ -81,11 +81,14 @@ def _stability(main: Figures) -> Section:
         [curve(m.name, m.hz[m.db > -60], getattr(m, name)[m.db > -60]) for m in main.margins]
         for name in ("db", "degrees")
     )
-    rows: list[list[Cell]]
-    rows = [[m.name, m.crossover_hz, m.phase_margin_deg, m.gain_margin_db] for m in main.margins]
+    rows: list[list[Cell]] = [
+        [m.name + ", parasitic" * m.parasitic, m.crossover_hz, m.phase_margin_deg, m.gain_margin_db]
+        for m in main.margins
+    ]
     return Section(
         "Stability",
-        "Each loop is measured by double injection at its gates, with all loops closed.",
+        "Each loop is measured by double injection at its gates, with all loops closed. A "
+        "parasitic loop may stay under unity; its gain margin is then how far.",
         [
             Figure("Loop gain", _HZ, "dB", gain, "x"),
             Figure("Loop phase", _HZ, "degrees", phase, "x"),

@@ -42,6 +42,7 @@ def characterise(
             result.problems.append(f"{LABELS[view]}: {failure}")
             continue
         result.metrics[view] = runs[LABELS[view]].metrics
+        result.problems += [f"{LABELS[view]}: {why}" for why in runs[LABELS[view]].problems]
         if view == "post_layout":
             trials = {run: pool.submit(run, runs[LABELS[view]].core) for run in experiments.ALL}
     if "post_layout" in result.metrics:
