@@ -35,8 +35,8 @@ MARGINS = {"phase_margin_deg": 62.0, "saturation_margin_mv": 30.0}
 _ANTENNAS = "antenna_violations"
 # How far each round may move from the last; the first is free.
 _REACHES = (float("inf"), 0.6, 0.2, 0.1, 0.06, 0.06, 0.06, 0.06)
-# Bandwidth whose noise is not counted would flatter the NEF. Where the noise band ends this near
-# the upper corner, that corner stays within the band, or this near its min.
+# Bandwidth beyond the noise band lets through noise that no figure counts. Where the noise band
+# ends this near the high cutoff, that cutoff stays within the band, or this near its min.
 _UNCOUNTED, _WIDEST = 5.0, 1.15
 _HOPELESS = 0.3  # a miss that no error of the model explains
 _STUCK = 0.03  # likewise, once simulation has corrected it three times
@@ -90,6 +90,11 @@ def size(
             metrics = figures.measure(bench, goal.spec).metrics | physical
         except SimulationFailed as failure:
             raise InputError(f"{topology} does not work in these conditions: {failure}") from None
+        if objective not in metrics:
+            raise InputError(
+                "conditions.noise_band_hz: it lies outside the pass band, so there is no NEF to "
+                "minimise; widen it"
+            )
         misses = goal.misses(metrics)
         sized = Sized(sizes, metrics, _shortfall(goal, metrics))
         tried.append((sum(misses.values()), metrics[objective], sized))
@@ -138,7 +143,7 @@ def _check_possible(topology: str, bound: float, conditions: Conditions, spec: S
 
     noise = min(most("noise_floor_uvrms"), most("noise_uvrms"))
     supply_ua = min(most("supply_ua"), most("power_uw", 1 / conditions.supply_v))
-    asked = {f"spec.{name}": most(name) for name in ("nef_floor", "nef")}
+    asked = {f"spec.{name}": most(name) for name in ("nef_floor", "nef_total", "nef")}
     top_hz = min(spec["f_high_hz"].min or 0, conditions.noise_band_hz[1])
     if supply_ua < float("inf") and top_hz > 0 and noise > 0 and supply_ua > 0:
         asked["spec.noise_floor_uvrms, with the current and f_high_hz"] = nef(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..verification.benches import loops, response
-from ..verification.metrics import BOLTZMANN, nef
+from ..verification.metrics import BOLTZMANN, nef, nef_bandwidth_hz
 from ..verification.simulation.conditions import Conditions
 from .tables import Bias
 
@@ -118,7 +118,9 @@ def band_metrics(
         HZ[1] / HZ[0]
     )
     noise_uv = 1e6 * float(np.sqrt(power)) / band.gain
-    efficiency = nef(noise_uv, 1e6 * supply_a, band.f_high_hz - band.f_low_hz)
+    # A pass band that misses the noise band gets an NEF that the search runs from.
+    counted_hz = nef_bandwidth_hz(band.f_low_hz, band.f_high_hz, conditions.noise_band_hz) or HZ[0]
+    efficiency = nef(noise_uv, 1e6 * supply_a, counted_hz)
     return {
         "gain_db": band.gain_db,
         "f_low_hz": band.f_low_hz,
@@ -130,6 +132,7 @@ def band_metrics(
         "supply_ua": 1e6 * supply_a,
         "power_uw": 1e6 * supply_a * conditions.supply_v,
         "nef_floor": efficiency,
+        "nef_total": efficiency,  # simulation corrects it by the reference's share
         "nef": efficiency,
         "pef": efficiency**2 * conditions.supply_v,
     }

@@ -1,6 +1,7 @@
 """The figures that a spec may limit and a report holds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 BOLTZMANN, ELECTRON = 1.380649e-23, 1.602176634e-19
@@ -40,6 +41,7 @@ METRICS = {
     "reference_ua": Metric("Shareable reference current", "µA"),
     "power_uw": Metric("Power", "µW"),
     "nef_floor": Metric("NEF, with the physical floor"),
+    "nef_total": Metric("NEF, with the floor and the reference current"),
     "nef": Metric("NEF, as modelled"),
     "pef": Metric("PEF"),
     "thd_pct": Metric("THD at 1 kHz", "%"),
@@ -76,3 +78,8 @@ def nef(noise_uvrms: float, supply_ua: float, bandwidth_hz: float, kelvin: float
     kt = BOLTZMANN * kelvin
     ideal = math.pi * (kt / ELECTRON) * 4 * kt * bandwidth_hz / (2 * supply_ua * 1e-6)
     return noise_uvrms * 1e-6 / math.sqrt(ideal)
+
+
+def nef_bandwidth_hz(f_low_hz: float, f_high_hz: float, noise_band_hz: Sequence[float]) -> float:
+    """The part of the pass band whose noise is counted. Any more would flatter the NEF."""
+    return max(min(f_high_hz, noise_band_hz[1]) - max(f_low_hz, noise_band_hz[0]), 0.0)

@@ -7,6 +7,7 @@ import pytest
 
 from neurolna.schematics.circuit import Interface, Loop
 from neurolna.schematics.netlist import Instance, Netlist
+from neurolna.sizing import small_signal
 from neurolna.verification.benches import (
     core,
     distortion,
@@ -74,6 +75,36 @@ def test_the_dbs_papers_transfer_function(load_pf):
 )
 def test_the_papers_nef_vectors(noise, microamps, hz, expected):
     assert nef(noise, microamps, hz) == pytest.approx(expected, rel=4e-3)
+
+
+@pytest.mark.parametrize(
+    ("noise_band_hz", "counted_hz"), [((0.01, 1e6), 15915), ((1, 4e3), 3999), ((2e3, 4e3), 2000)]
+)
+def test_the_nef_takes_no_more_bandwidth_than_its_noise_does(noise_band_hz, counted_hz):
+    found = core.measure(low_pass(noise_band_hz=noise_band_hz)).metrics
+    expected = nef(found["noise_floor_uvrms"], 1, counted_hz)
+    assert (found["nef"], found["nef_floor"]) == pytest.approx((expected, expected), rel=2e-3)
+    assert found["pef"] == pytest.approx(1.8 * expected**2, rel=4e-3)
+    rc = 1 / (1 + 1j * small_signal.HZ / 15915) / (1 + 0.1 / (1j * small_signal.HZ))
+    estimate = small_signal.band_metrics(
+        rc, 4 * KT * 1e6 * np.abs(rc) ** 2, 1e-6, Conditions(noise_band_hz=noise_band_hz)
+    )
+    assert estimate["nef_floor"] == pytest.approx(expected, rel=0.02)
+
+
+def test_a_noise_band_beside_the_pass_band_gives_no_nef():
+    found = core.measure(low_pass(noise_band_hz=(1e5, 1e6))).metrics
+    assert "noise_floor_uvrms" in found and not {"nef", "nef_floor", "nef_total"} & set(found)
+
+
+def test_the_total_nef_counts_the_reference_current():
+    bench = low_pass()
+    pins = replace(PINS, bias_ua={"bias": -3})
+    biased = replace(bench.amplifier, interface=pins)
+    run = replace(bench, amplifier=biased, models=bench.models + "\nrbias vdd bias 1k")
+    found = core.measure(run).metrics
+    assert (found["supply_ua"], found["reference_ua"]) == pytest.approx((1, 3))
+    assert found["nef_total"] == pytest.approx(2 * found["nef_floor"])
 
 
 @pytest.mark.parametrize(("q", "peaking"), [(0.7, 0), (1.2, 2.41), (5, 14.0)])

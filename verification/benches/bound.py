@@ -2,25 +2,24 @@
 
 import math
 
-import numpy as np
-
 from ..exhibits import Cell, Section, Table
 from ..metrics import BOLTZMANN, ELECTRON, nef
 from .core import Core
+from .noise import uvrms
 
 
 def steps(main: Core) -> dict[str, float]:
     """Each NEF has one more loss in it than the one before."""
     conditions, band, metrics = main.bench.conditions, main.response, main.metrics
     inputs = [t for t in main.point.transistors if t.device in main.bench.amplifier.amplifying]
-    kt, hertz = BOLTZMANN * conditions.kelvin, band.f_high_hz - band.f_low_hz
+    kt, hertz = BOLTZMANN * conditions.kelvin, main.nef_bandwidth_hz
     names = {t.device for t in inputs}
     current, gm = sum(t.current_a for t in inputs), sum(t.gm_s for t in inputs)
     # Of the differential input, half reaches each gate.
     density = 2 * ELECTRON * current / (gm / 2) ** 2
     one_pole = math.sqrt(density * math.pi / 2 * hertz) * 1e6
     relative = 10 ** ((band.db - band.gain_db) / 10)
-    shaped = math.sqrt(density * np.trapezoid(relative * band.hz, np.log(band.hz))) * 1e6
+    shaped = uvrms(band.hz, density * relative, *conditions.noise_band_hz)
     per_uv = nef(1, metrics["supply_ua"], hertz, conditions.kelvin)
     heard = [c for c in main.noise.contributors if c.device in names]
     thermal = {c.device: c.thermal_uv**2 + c.floor_uv**2 for c in heard}
@@ -47,7 +46,7 @@ def steps(main: Core) -> dict[str, float]:
 
 
 def beside_the_bound(main: Core) -> Section | None:
-    if not (count := len(main.bench.amplifier.amplifying)):
+    if not (count := len(main.bench.amplifier.amplifying)) or not main.nef_bandwidth_hz:
         return None
     rows: list[list[Cell]] = [[*row] for row in steps(main).items()]
     return Section(

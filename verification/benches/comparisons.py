@@ -33,11 +33,11 @@ def beside_paper(point: OperatingPoint, devices: Sequence[PaperDevice]) -> Secti
 
 def left_out(whole: Mapping[str, float], variants: Mapping[str, Testbench]) -> Section:
     """`whole` are the figures of the schematic with every technique."""
-    rows: list[list[Cell]] = [["As designed", *(whole[name] for name in _SHOWN)]]
+    rows: list[list[Cell]] = [["As designed", *map(whole.get, _SHOWN)]]
     for technique, bench in variants.items():
         try:
             found = core.measure(bench).metrics
-            rows.append([f"Without {technique}", *(found[name] for name in _SHOWN)])
+            rows.append([f"Without {technique}", *map(found.get, _SHOWN)])
         except SimulationFailed as failure:
             rows.append([f"Without {technique}: {failure}", *[None] * len(_SHOWN)])
     columns = ["Schematic", *(METRICS[name].heading for name in _SHOWN)]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..metrics import nef
+from ..metrics import nef, nef_bandwidth_hz
 from ..simulation.testbench import Testbench
 from . import noise, operating_point, response
 
@@ -16,7 +16,13 @@ class Core:
 
     @property
     def metrics(self) -> dict[str, float]:
-        return self._band() | self._bias() | self._noise()
+        found = self._band() | self._bias() | self._noise()
+        return found | self._efficiency(found)
+
+    @property
+    def nef_bandwidth_hz(self) -> float:
+        band, counted = self.response, self.bench.conditions.noise_band_hz
+        return nef_bandwidth_hz(band.f_low_hz, band.f_high_hz, counted)
 
     @property
     def _supply_ua(self) -> float:
@@ -56,18 +62,27 @@ class Core:
         model, floor = (
             found.uvrms(d, *conditions.noise_band_hz) for d in (found.model, found.floor)
         )
-        bandwidth = self.response.f_high_hz - self.response.f_low_hz
-        per_uv = nef(1, self._supply_ua, bandwidth, conditions.kelvin)
         spike_top = max(conditions.noise_band_hz[1], noise.LFP_HZ[1])
         return {
             "noise_floor_uvrms": floor,
             "noise_uvrms": model,
             "noise_lfp_uvrms": found.uvrms(found.floor, *noise.LFP_HZ),
             "noise_spike_uvrms": found.uvrms(found.floor, noise.LFP_HZ[1], spike_top),
-            "nef_floor": floor * per_uv,
-            "nef": model * per_uv,
-            "pef": (floor * per_uv) ** 2 * conditions.supply_v,
         } | ({"flicker_corner_hz": corner} if (corner := found.flicker_corner_hz) else {})
+
+    def _efficiency(self, found: dict[str, float]) -> dict[str, float]:
+        """There is none if the noise band lies outside the pass band."""
+        conditions, hertz = self.bench.conditions, self.nef_bandwidth_hz
+        if not hertz:
+            return {}
+        noise_uv, own_ua = found["noise_floor_uvrms"], found["supply_ua"]
+        floor = nef(noise_uv, own_ua, hertz, conditions.kelvin)
+        return {
+            "nef_floor": floor,
+            "nef_total": nef(noise_uv, own_ua + found["reference_ua"], hertz, conditions.kelvin),
+            "nef": nef(found["noise_uvrms"], own_ua, hertz, conditions.kelvin),
+            "pef": floor**2 * conditions.supply_v,
+        }
 
 
 def measure(bench: Testbench) -> Core:

@@ -43,7 +43,7 @@ class Noise:
     contributors: list[Contributor]
 
     def uvrms(self, density: Floats, low_hz: float, high_hz: float) -> float:
-        return _uvrms(self.hz, density, low_hz, high_hz)
+        return uvrms(self.hz, density, low_hz, high_hz)
 
     @property
     def flicker_corner_hz(self) -> float | None:
@@ -56,7 +56,8 @@ class Noise:
         return float(np.exp(np.interp(0, excess[pair], np.log(self.hz[pair]))))
 
 
-def _uvrms(hz: Floats, density: Floats, low_hz: float, high_hz: float) -> float:
+def uvrms(hz: Floats, density: Floats, low_hz: float, high_hz: float) -> float:
+    """A density in V²/Hz, summed over a band."""
     grid = np.log(np.concatenate(([low_hz], hz[(hz > low_hz) & (hz < high_hz)], [high_hz])))
     per_log = np.interp(grid, np.log(hz), density * hz)
     return 1e6 * float(np.sqrt(np.trapezoid(per_log, grid)))
@@ -80,7 +81,7 @@ def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Nois
     thermal, flicker, lift = _by_device(transistors, power)
     contributors = [
         Contributor(
-            device, *(_uvrms(hz, d[device] + 0 * hz, low, high) for d in (thermal, flicker, lift))
+            device, *(uvrms(hz, d[device] + 0 * hz, low, high) for d in (thermal, flicker, lift))
         )
         for device in list(thermal)
     ]

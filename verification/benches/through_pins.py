@@ -120,7 +120,7 @@ def _apart(found: figures.Figures, bare: Testbench, added: Collection[str]) -> d
     biases = bare.amplifier.interface.bias_ua
     drawn = (point.current_ua(mirror_name(pin)) for pin in biases if biases[pin] < 0)
     support_ua = 1e6 * sum(fed) + sum(drawn)
-    whole = ("supply_ua", "reference_ua", "power_uw", "nef", "nef_floor", "pef")
+    whole = ("supply_ua", "reference_ua", "power_uw", "nef", "nef_floor", "nef_total", "pef")
     return {name: value for name, value in found.metrics.items() if name not in whole} | {
         "chip_ua": point.supply_ua,
         "support_ua": support_ua,
