@@ -55,6 +55,16 @@ def test_an_rc_has_its_corner_its_slopes_and_kt_over_c():
     assert found["supply_ua"] == pytest.approx(1)
 
 
+def test_a_filter_does_not_make_a_band_quiet():
+    """A resistor's noise, and then a band of 300 Hz to 3 kHz that takes signal and noise alike."""
+    text = """ein a 0 inp inn 1\nrsource a b 1meg\neb c 0 b 0 1\nchp c x 530.5u\nghp x 0 x 0 1
+        glp 0 y x 0 1\ngy y 0 y 0 1\nclp y 0 53.05u\neout out ref y 0 1"""
+    found = core.measure(ideal(text, noise_band_hz=(1, 10e3))).metrics
+    for name, hertz in (("noise_lfp_uvrms", 199), ("noise_spike_uvrms", 9800)):
+        assert found[name] == pytest.approx(1e6 * np.sqrt(4 * KT * 1e6 * hertz), rel=5e-3)
+    assert "noise_spike_uvrms" not in core.measure(ideal(text, noise_band_hz=(1, 150))).metrics
+
+
 @pytest.mark.parametrize("load_pf", [0, 3.9, 9.2])
 def test_the_dbs_papers_transfer_function(load_pf):
     gm, c1, c2, r2, cx = 7.58e-6, 20e-12, 200e-15, 1e12, load_pf * 1e-12

@@ -62,13 +62,17 @@ class Core:
         model, floor = (
             found.uvrms(d, *conditions.noise_band_hz) for d in (found.model, found.floor)
         )
-        spike_top = max(conditions.noise_band_hz[1], noise.LFP_HZ[1])
-        return {
+        figures = {
             "noise_floor_uvrms": floor,
             "noise_uvrms": model,
-            "noise_lfp_uvrms": found.uvrms(found.floor, *noise.LFP_HZ),
-            "noise_spike_uvrms": found.uvrms(found.floor, noise.LFP_HZ[1], spike_top),
-        } | ({"flicker_corner_hz": corner} if (corner := found.flicker_corner_hz) else {})
+            "noise_lfp_uvrms": found.signal_band_uvrms(self.response, *noise.LFP_HZ),
+        }
+        spikes_hz = (noise.SPIKE_HZ[0], conditions.noise_band_hz[1])
+        if spikes_hz[0] < spikes_hz[1]:
+            figures["noise_spike_uvrms"] = found.signal_band_uvrms(self.response, *spikes_hz)
+        if corner := found.flicker_corner_hz:
+            figures["flicker_corner_hz"] = corner
+        return figures
 
     def _efficiency(self, found: dict[str, float]) -> dict[str, float]:
         """There is none if the noise band lies outside the pass band."""

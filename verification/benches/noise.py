@@ -14,7 +14,7 @@ from ..simulation.testbench import OUTPUT, Stimulus, Testbench, channel
 from .operating_point import OperatingPoint
 from .response import Floats, Response
 
-LFP_HZ = (1.0, 200.0)  # spikes lie above
+LFP_HZ, SPIKE_HZ = (1.0, 200.0), (200.0, 10e3)
 _POINTS_PER_DECADE = 25
 # A probe carries 2kT(gm + gmb) times this, too little to show in the simulator's own total.
 _PROBE_POWER = 1e-8
@@ -44,6 +44,17 @@ class Noise:
 
     def uvrms(self, density: Floats, low_hz: float, high_hz: float) -> float:
         return uvrms(self.hz, density, low_hz, high_hz)
+
+    def signal_band_uvrms(self, response: Response, low_hz: float, high_hz: float) -> float:
+        """What a signal in this band competes with: a filter takes as much from both.
+
+        So the noise is referred to the input through the response. Above the spikes there is no
+        signal to lose, and the mid-band gain serves.
+        """
+        db = np.interp(np.log(self.hz), np.log(response.hz), response.db) - response.gain_db
+        edge_hz = min(high_hz, SPIKE_HZ[1])
+        referred = self.uvrms(self.floor / 10 ** (db / 10), low_hz, edge_hz)
+        return float(np.hypot(referred, self.uvrms(self.floor, edge_hz, high_hz)))
 
     @property
     def flicker_corner_hz(self) -> float | None:
