@@ -79,8 +79,9 @@ def measure(bench: Testbench, loop: Loop) -> Margins:
         "let loop_db = db(loop)",
         "let margin = 180 - abs(ph(loop)) * 180 / pi",
         "let peak_db = vecmax(loop_db)",
+        "let last_db = loop_db[length(loop_db) - 1]",
         "print peak_db",
-        "if peak_db > 0",
+        "if peak_db > 0 and last_db < 0",
         "  meas ac phase_margin_deg find margin when loop_db=0 fall=last",
         "end",
     ]
