@@ -46,6 +46,7 @@ METRICS = {
     "pef": Metric("PEF"),
     "thd_pct": Metric("THD at 1 kHz", "%"),
     "input_range_mvpp": Metric("Input range, at 1 % THD", "mVpp"),
+    "offset_range_mv": Metric("Electrode offset range, for 1 dB of gain", "mV"),
     "cmrr_db": Metric("CMRR at 1 kHz", "dB", flattered=True),
     "psrr_db": Metric("PSRR at 1 kHz", "dB", flattered=True),
     "zin_mohm": Metric("Input impedance at 1 kHz", "MΩ"),

@@ -50,12 +50,13 @@ def amplifier() -> Facts:
 
 
 def benches() -> Facts:
-    """Every metric of the extracted dbs, one deck after another. The decks are kept."""
+    """Every metric of the extracted dbs whose decks are kept, one deck after another."""
     design, pdk = design_file.load("dbs"), install.find_pdk()
     extracted = Amplifier.of(design.circuit(), spice_reader.read(Path("build/dbs/dbs.pex.spice")))
     start = time.perf_counter()
     bench = Testbench.of(pdk, extracted, design.conditions)
-    metrics = figures.measure(bench.kept_as(Path("decks/dbs"))).metrics
+    wanted = set(figures.SLOW_METRICS) - {"offset_range_mv"}
+    metrics = figures.measure(bench.kept_as(Path("decks/dbs")), wanted).metrics
     return {**metrics, "seconds": time.perf_counter() - start}
 
 

@@ -13,6 +13,7 @@ from neurolna.verification.benches import (
     distortion,
     interference,
     loops,
+    offset,
     operating_point,
     rejection,
     settling,
@@ -137,6 +138,24 @@ def test_a_known_distortion_and_the_range_that_it_leaves():
     assert sine.thd_pct == pytest.approx(thd_pct(1e-3), rel=0.005)
     assert thd_pct(reach / 2e3) == pytest.approx(1, rel=0.01)
     assert tone.measure(low_pass(), 2).thd_pct < 0.002
+
+
+@pytest.mark.parametrize(
+    ("factor", "expected_mv"),
+    [
+        ("1", 1800),
+        ("(1 - uramp(v(slow_inp) - 1.2))", 409),  # 1 dB is a loss of 0.109
+        ("(1 - uramp(0.7 - v(slow_inn)))", 309),
+        ("(1 + 10 * uramp(v(slow_inn) - 0.9))", 12.2),
+        ("(1 - uramp(0.309 - abs(v(slow_inp) - 1.5)))", 400),  # a gap, with gain beyond it
+    ],
+)
+def test_the_offset_range_is_that_of_the_worst_input_and_sign(factor, expected_mv):
+    bench = low_pass(f"100*v(x) * {factor}")
+    levels = "".join(f"\nr{p} {p} slow_{p} 1t\nc{p} slow_{p} 0 1n" for p in PINS.inputs)
+    run = core.measure(replace(bench, models=bench.models + levels))
+    found = offset.range_mv(run.bench, run.response)
+    assert min(0.98 * expected_mv, expected_mv - 1) <= found <= expected_mv
 
 
 def test_rejection_and_input_impedance():

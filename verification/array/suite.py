@@ -17,7 +17,14 @@ from ..simulation.testbench import Testbench
 from . import scanning, switching
 from .scanning import Rig
 
-_WANTED = ("gain_max_db", "phase_margin_deg", "thd_pct", "startup_ms", "bandgap_ppm_c")
+_WANTED = (
+    "gain_max_db",
+    "phase_margin_deg",
+    "thd_pct",
+    "offset_range_mv",
+    "startup_ms",
+    "bandgap_ppm_c",
+)
 _ALIASED_TO_HZ = 1e7
 T = TypeVar("T")
 

@@ -5,7 +5,18 @@ from dataclasses import dataclass, field
 
 from ..metrics import METRICS
 from ..simulation.testbench import Testbench
-from . import core, distortion, drift, interference, loops, rejection, settling, tone, tuning
+from . import (
+    core,
+    distortion,
+    drift,
+    interference,
+    loops,
+    offset,
+    rejection,
+    settling,
+    tone,
+    tuning,
+)
 
 # Each of these takes simulations of its own.
 _TUNING = (
@@ -22,6 +33,7 @@ SLOW_METRICS = (
     "phase_margin_deg",
     "thd_pct",
     "input_range_mvpp",
+    "offset_range_mv",
     "startup_ms",
     "recovery_ms",
     "recovery_train_ms",
@@ -66,6 +78,8 @@ def measure(bench: Testbench, wanted: Collection[str] = SLOW_METRICS) -> Figures
     if "input_range_mvpp" in wanted:
         found.sweep = distortion.measure(bench, run.response)
         more["input_range_mvpp"] = found.sweep.input_range_mvpp
+    if "offset_range_mv" in wanted:
+        more["offset_range_mv"] = offset.range_mv(bench, run.response)
     if "startup_ms" in wanted:
         found.start_up = settling.start_up(bench, run.point)
         more["startup_ms"] = found.start_up.settled_ms

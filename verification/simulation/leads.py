@@ -1,4 +1,4 @@
-"""What may stand between the signal source and an input: an electrode, or a cable."""
+"""What may stand between the signal source and an input: an electrode, a cable or an offset."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -62,7 +62,21 @@ class Cable:
         yield f"ccable__{pin} {pin} 0 {self.shunt_pf:g}p"
 
 
-Lead = Electrode | Cable
+@dataclass(frozen=True)
+class Offset:
+    """An electrode's half-cell potential, with no impedance."""
+
+    volts: float
+
+    def elements(self, source: str, pin: str) -> Iterator[str]:
+        yield f"voffset__{pin} {pin} {source} {self.volts:g}"
+
+    def altered(self, pin: str) -> str:
+        """The control line that gives a deck's offset on `pin` this value."""
+        return f"alter voffset__{pin} dc = {self.volts:g}"
+
+
+Lead = Electrode | Cable | Offset
 
 # Typical orders of magnitude, not any one product's data: 1 kΩ and 200 kΩ at 1 kHz.
 ELECTRODES = {
