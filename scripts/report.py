@@ -31,6 +31,7 @@ def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
         "checks": {name: {"passed": False, "count": 0, "evidence": NOT_RUN} for name in CHECKS},
         "violations": [],
         "problems": [],
+        "warnings": [],
         "metrics": {},
         "campaigns": {},
     }

@@ -95,7 +95,15 @@ def checks(outcome: Mapping[str, Any]) -> None:
         out.print(f"… and {hidden} more")
 
 
+def warnings(report: Mapping[str, Any]) -> None:
+    """The experiments that broke the amplifier."""
+    for warning in report.get("warnings", ()):
+        out.print(f"Warning: {warning}", style="bold yellow")
+
+
 def results(report: Mapping[str, Any]) -> None:
+    """All that a report says, in short."""
+    warnings(report)
     checks(report)
     for problem in report["problems"]:
         out.print(problem, style="bold red")

@@ -54,3 +54,4 @@ class Section:
     text: str
     figures: list[Figure] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # for the top of the page

@@ -35,4 +35,5 @@ def run(job: Job) -> Result:
 def saved(job: Job, found: suite.Characterisation) -> Result:
     sections = json.dumps([asdict(section) for section in found.sections])
     write_text(job.folder / "benches/sections.json", sections)
-    return {"metrics": found.metrics, "problems": found.problems}
+    warnings = [warning for section in found.sections for warning in section.warnings]
+    return {"metrics": found.metrics, "problems": found.problems, "warnings": warnings}

@@ -53,6 +53,7 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
 
 
 def _show(result: Result, amplifier: Result, folder: Path) -> None:
+    terminal.warnings(amplifier)
     terminal.checks(result)
     if chip := result["metrics"].get("through_pins"):
         bare = result["metrics"]["bare"]

@@ -11,6 +11,7 @@ from neurolna.sizing import small_signal
 from neurolna.verification.benches import (
     core,
     distortion,
+    experiments,
     interference,
     loops,
     offset,
@@ -156,6 +157,24 @@ def test_the_offset_range_is_that_of_the_worst_input_and_sign(factor, expected_m
     run = core.measure(replace(bench, models=bench.models + levels))
     found = offset.range_mv(run.bench, run.response)
     assert min(0.98 * expected_mv, expected_mv - 1) <= found <= expected_mv
+
+
+@pytest.mark.parametrize(
+    ("gain", "warnings"),
+    [
+        ("100*v(x)", []),
+        ("100*v(x) * (v(slow) > 1.5 ? 0.1 : 1)", ["(+1 V on one), the gain falls by 20.0 dB"] * 2),
+        ("100*v(x) + (v(slow) < 0.3)", ["(−1 V on one), there is no valid result"] * 2),
+        ("100*v(x) * (v(ref) > 1.05 ? 2 : 1)", ["shifted by +0.2 V, the gain rises by 6.0 dB"]),
+        ("100*v(x) - (v(ref) < 0.75)", ["shifted by -0.2 V, there is no valid result"]),
+    ],
+)
+def test_an_experiment_that_breaks_the_amplifier_gives_a_warning(gain, warnings):
+    bench = low_pass(f"{gain} + 0.001*(v(inp) + v(inn) + v(vdd) - 3.6)")
+    parts = "\nrs inp slow 1t\ncs slow 0 1n\ncin inp inn 1p\ncout out 0 1p"
+    run = core.measure(replace(bench, models=bench.models + parts))
+    found = experiments.electrodes(run).warnings + experiments.surroundings(run).warnings
+    assert len(found) == len(warnings) and all(map(str.__contains__, found, warnings)), found
 
 
 def test_rejection_and_input_impedance():

@@ -11,6 +11,7 @@ from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
 from . import (
     bound,
+    breakage,
     core,
     operating_point,
     pseudo_resistor,
@@ -36,20 +37,25 @@ _BAND = ("Gain (dB)", "Lower corner (Hz)", "Upper corner (Hz)")
 
 
 def _bands(
-    main: Core, title: str, heading: str, benches: dict[str, Testbench]
-) -> tuple[Figure, Table]:
+    main: Core, title: str, heading: str, case: str, benches: dict[str, Testbench]
+) -> tuple[Figure, Table, list[str]]:
+    """`case` words a bench's label for a warning."""
     curves: list[Curve] = []
     rows: list[list[Cell]] = []
+    moved: dict[str, float | str] = {}
     for k, (label, bench) in enumerate(benches.items()):
         try:
             kept = operating_point.settled(bench).variant(f"{heading.split()[0].lower()}{k}")
             band = response.measure(kept)
         except SimulationFailed as failure:
             rows.append([f"{label}: {failure}", None, None, None])
+            moved[case.format(label)] = str(failure)
             continue
+        moved[case.format(label)] = band.gain_db - main.response.gain_db
         curves.append(gain_curve(label, band, main.response))
         rows.append([label, band.gain_db, band.f_low_hz, band.f_high_hz])
-    return Figure(title, "Frequency (Hz)", "dB", curves, "x"), Table((heading, *_BAND), rows)
+    figure = Figure(title, "Frequency (Hz)", "dB", curves, "x")
+    return figure, Table((heading, *_BAND), rows), breakage.warnings(moved)
 
 
 def _changed(bench: Testbench, **conditions: float) -> Testbench:
@@ -65,13 +71,22 @@ def surroundings(main: Core) -> Section:
     shifts = {f"{dv:+g} V": _changed(bench, reference_v=level + dv) for dv in _SHIFTS_V}
     cables = {label: replace(bench, leads=(cable, cable)) for label, cable in _CABLES.items()}
     found = [
-        _bands(main, "Gain against load", "Load", loads),
-        _bands(main, "Gain against a common-mode shift", "Shift of inputs and reference", shifts),
-        _bands(main, "Gain through cables", "Cable to each input", cables),
+        _bands(main, "Gain against load", "Load", "a load of {}", loads),
+        _bands(
+            main,
+            "Gain against a common-mode shift",
+            "Shift of inputs and reference",
+            "inputs and reference shifted by {}",
+            shifts,
+        ),
+        _bands(main, "Gain through cables", "Cable to each input", "cables of {}", cables),
     ]
-    text = "A cable is a series resistance, then a capacitance to ground."
     return Section(
-        "Load, common mode and cables", text, [f for f, _ in found], [t for _, t in found]
+        "Load, common mode and cables",
+        "A cable is a series resistance, then a capacitance to ground.",
+        [figure for figure, _, _ in found],
+        [table for _, table, _ in found],
+        [warning for _, _, warnings in found for warning in warnings],
     )
 
 
@@ -132,6 +147,7 @@ def pseudo_resistance(main: Core) -> Section | None:
 def electrodes(main: Core) -> Section:
     rows: list[list[Cell]] = []
     noise, cmrr = [], []
+    moved: dict[str, float | str] = {}
     for k, (name, electrode) in enumerate(ELECTRODES.items()):
         cases: dict[str, tuple[Electrode, Electrode]] = {
             "equal": (electrode, electrode),
@@ -141,12 +157,15 @@ def electrodes(main: Core) -> Section:
         }
         labels = ("equal", f"impedances ±{_IMBALANCE:.0%}", "+1 V on one", "−1 V on one")
         for label, (case, leads) in zip(labels, cases.items(), strict=True):
+            said = f"each input on a {name} ({label})"
             try:
                 run = core.measure(replace(main.bench, leads=leads).variant(f"electrode{k}_{case}"))
                 ratios = rejection.measure(run.bench)
             except SimulationFailed as failure:
                 rows.append([name, f"{label}: {failure}", None, None, None, None])
+                moved[said] = str(failure)
                 continue
+            moved[said] = run.response.db_at(QUOTED_HZ) - main.response.db_at(QUOTED_HZ)
             kohm = abs(electrode.impedance(QUOTED_HZ)) / 1e3
             figures = [run.response.db_at(QUOTED_HZ), run.metrics["noise_floor_uvrms"]]
             rows.append([name, label, kohm, *figures, ratios.metrics["cmrr_db"]])
@@ -166,6 +185,7 @@ def electrodes(main: Core) -> Section:
             Figure("CMRR with unequal electrodes", "Frequency (Hz)", "dB", cmrr, "x"),
         ],
         [Table(columns, rows)],
+        breakage.warnings(moved),
     )
 
 
