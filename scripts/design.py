@@ -1,6 +1,7 @@
 """A design: what a design file says, once it is known to make sense."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ class Design:
     seed: int
     settings: tuple[str, ...]  # what overrode the file
     array: Array | None = None  # if the design is a chip with many of its amplifier
+    # By campaign: the limits of the file's [spec] that it holds.
+    held: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:

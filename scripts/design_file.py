@@ -14,6 +14,7 @@ from ..pdk.errors import InputError
 from ..pdk.files import read_text
 from ..schematics.array.plan import CHANNEL_TOPOLOGY, Array
 from ..schematics.topologies import TOPOLOGIES
+from ..verification.campaigns import verdicts
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
 from ..verification.spec import CornerLimits, Limit, YieldLimits
@@ -209,6 +210,11 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
         file.sizer.seed,
         settings,
         file.array,
+        # The built-in limits are not what the designer asked for, so they do not count.
+        {
+            "corners": verdicts.held(file.spec, file.corners.spec),
+            "montecarlo": verdicts.held(file.spec, for_yield),
+        },
     )
 
 

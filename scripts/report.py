@@ -6,6 +6,7 @@ from functools import cache
 from importlib import metadata
 
 from ..pdk.tree import Pdk
+from ..verification.campaigns.verdicts import against_spec
 from ..verification.spec import judge
 from .design import Design
 from .job import Result
@@ -43,9 +44,25 @@ def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
                 report[key] = report[key] + value if isinstance(report.get(key), list) else value
     figures = {**report["metrics"].get("post_layout", {}), "area_mm2": report["area_mm2"]}
     report["spec"] = judge(design.spec, figures)
+    report["campaigns"] = _judged_campaigns(design, report)
     verdicts = [*report["checks"].values(), *report["spec"].values(), *report["campaigns"].values()]
     report["passed"] = all(verdict["passed"] for verdict in verdicts) and not report["problems"]
     return report
+
+
+def _judged_campaigns(design: Design, report: Result) -> Result:
+    """Judged here and not in their steps, so that a new [spec] outdates no campaign."""
+    chips = design.montecarlo
+    asked = {
+        "corners": [*design.corners.spec],
+        "montecarlo": [*chips.spec, *chips.median, *chips.p5],
+    }
+    return {
+        name: against_spec(
+            totals, report[name], design.spec, asked[name], design.held.get(name, ())
+        )
+        for name, totals in report["campaigns"].items()
+    }
 
 
 def failed(report: Result, steps: Iterable[str]) -> bool:

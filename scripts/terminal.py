@@ -19,7 +19,7 @@ from rich.text import Text
 
 from ..verification.metrics import METRICS
 from ..verification.spec import Spec
-from . import wording
+from . import campaign_wording, wording
 from .report import NOT_RUN
 
 # No markup: names and paths are users' text.
@@ -28,6 +28,7 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 
 _HEADLINES = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "power_uw", "nef_floor")
 _SHOWN_PER_RULE, _SHOWN = 3, 40
+_STYLES = {"pass": "green", "fail": "bold red"}
 
 
 @contextmanager
@@ -118,18 +119,16 @@ def results(report: Mapping[str, Any]) -> None:
                 (name, *figures, wording.limit(judged), verdict(judged["passed"]) if judged else "")
             )
     table(("Metric (simulated)", "Schematic", "Post-layout", "Spec", ""), rows)
+    campaigns(report)
+
+
+def campaigns(report: Mapping[str, Any]) -> None:
+    """How those that have run ended, and their failures."""
+    endings = campaign_wording.endings(report)
     for name, totals in report["campaigns"].items():
-        _campaign(name, totals)
-
-
-def _campaign(name: str, totals: Mapping[str, Any]) -> None:
-    said = f"{name}: {totals['runs']} runs"
-    if "yield_pct" in totals:
-        low, high = totals["yield_interval_pct"]
-        said += f", yield {totals['yield_pct']:.1f} % (95 % confidence: {low:.1f} to {high:.1f})"
-        said += f", wanted {totals['min_yield_pct']:g} %" if totals["min_yield_pct"] else ""
-    out.print(Text.assemble(said, "  ", verdict(totals["passed"])))
-    for failure in totals["failures"][:_SHOWN]:
-        out.print(f"  {failure}")
-    if len(totals["failures"]) > _SHOWN:
-        out.print("  … and more in report.json")
+        ending = endings[name]
+        out.print(Text.assemble(f"{name}: ", (ending.label, _STYLES.get(ending.verdict, "yellow"))))
+        for line in (*ending.sentences, *totals["failures"][:_SHOWN]):
+            out.print(f"  {line}")
+        if len(totals["failures"]) > _SHOWN:
+            out.print("  … and more in report.json")

@@ -69,6 +69,17 @@ METRICS = {
     "area_mm2": Metric("Area", "mm²"),
 }
 
+# No run of a campaign has these: the layout gives the first, and an array's scan the others.
+NOMINAL_ONLY = frozenset(
+    (
+        "area_mm2",
+        "noise_sampled_uvrms",
+        "settling_pct",
+        "crosstalk_db",
+        "break_ns",
+        "scanning_power_uw",
+    )
+)
 # A campaign's runs have one more: their gain less the nominal one.
 GAIN_SHIFT = "gain_shift_db"
 RUN_METRICS = {**METRICS, GAIN_SHIFT: Metric("Gain, against nominal", "dB")}

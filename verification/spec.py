@@ -29,6 +29,11 @@ class Limit:
             return False
         return (self.min is None or value >= self.min) and (self.max is None or value <= self.max)
 
+    def is_within(self, other: "Limit") -> bool:
+        """Whether `other` admits all that this admits."""
+        low = other.min is None or (self.min is not None and self.min >= other.min)
+        return low and (other.max is None or (self.max is not None and self.max <= other.max))
+
 
 Spec = Mapping[str, Limit]
 

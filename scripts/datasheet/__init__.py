@@ -8,7 +8,7 @@ import jinja2
 
 from ...schematics.topology import Topology
 from ...verification.metrics import METRICS
-from .. import wording
+from .. import campaign_wording, wording
 from . import plots
 
 
@@ -33,6 +33,7 @@ def page(
     views["post_layout"] = views.get("post_layout", {}) | area
     return environment.from_string(template).render(
         report=report,
+        campaigns=campaign_wording.endings(report),
         topology=topology,
         views=views,
         metrics={

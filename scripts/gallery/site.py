@@ -12,7 +12,7 @@ from ...pdk.errors import InputError
 from ...pdk.tree import Pdk
 from ...schematics.topologies import TOPOLOGIES
 from ...verification.metrics import METRICS
-from .. import flow, terminal, wording
+from .. import campaign_wording, flow, terminal, wording
 from ..design import Design
 from ..job import Options, Result
 from ..workspace import DATASHEET
@@ -57,7 +57,7 @@ def _fill(site: Path, reports: Sequence[Result], pdk: Pdk, out: Path) -> None:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters["number"] = wording.number
+    environment.filters |= {"number": wording.number, "endings": campaign_wording.endings}
     context = {
         "reports": reports,
         "topologies": TOPOLOGIES,

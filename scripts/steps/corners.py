@@ -31,7 +31,9 @@ def run(job: Job) -> Result:
             "corner": c.corner,
             "supply_v": c.supply_v,
             "temperature_c": c.temperature_c,
+            "held": held,
         }
         entries.append(where | summary.judged(outcome, spec if held else {}, nominal))
     campaign.save(job, "corners", summary.corners_section(entries, spec, limits.temperature_c))
-    return {"corners": entries, "campaigns": {"corners": summary.of_corners(entries)}}
+    totals = summary.of_corners(entries, limits.temperature_c)
+    return {"corners": entries, "campaigns": {"corners": totals}}

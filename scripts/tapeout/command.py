@@ -66,6 +66,7 @@ def _show(result: Result, amplifier: Result, folder: Path) -> None:
         )
         terminal.out.print(said, style="bold red")
         return
+    terminal.campaigns(amplifier)
     for name in ("corners", "montecarlo"):
         if not amplifier["campaigns"].get(name, {}).get("passed"):
             state = "fails" if name in amplifier["campaigns"] else "has not been run"

@@ -19,7 +19,7 @@ from ...verification import signoff
 from ...verification.layout_file import LayoutFile
 from ...verification.metrics import METRICS
 from ...verification.results import Check, outcome, write_markers
-from .. import fingerprints, terminal
+from .. import campaign_wording, fingerprints, terminal
 from ..job import Result
 from .array import ArrayDie
 from .caravan import Caravan
@@ -103,6 +103,7 @@ def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
         "description": order.description,
         "topology": TOPOLOGIES[order.design.topology],
         "report": order.report,
+        "campaigns": campaign_wording.endings(order.report),
         "conditions": order.design.conditions,
         "facts": packer.facts,
         "labels": METRICS,
@@ -125,5 +126,9 @@ def _manifest(order: Order, packer: Packer, result: Result) -> Result:
         "conditions": asdict(order.design.conditions),
         "tools": report["tools"],
         "campaigns": {name: totals["passed"] for name, totals in report["campaigns"].items()},
+        "campaign_verdicts": {
+            name: {key: totals[key] for key in ("verdict", "meets_spec_pct", "spec_held")}
+            for name, totals in report["campaigns"].items()
+        },
         **result,
     }

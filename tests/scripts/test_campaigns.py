@@ -54,7 +54,11 @@ def test_dbs_starts_and_holds_its_gain_at_every_corner(out):
             found["metrics"]["post_layout"]["gain_db"], abs=1
         )
         assert figures["startup_ms"] < 11 and figures["output_headroom_v"] > 0.5
-    assert "64 of 64 runs pass" in (out / "dbs/datasheet.html").read_text()
+    totals, page = found["campaigns"]["corners"], (out / "dbs/datasheet.html").read_text()
+    assert [run["held"] for run in found["corners"]].count(False) == totals["outside_runs"] == 15
+    assert "49 of 49 runs from 0 to 45 °C" in page and "15 more lie outside" in page
+    assert totals["verdict"] == "not judged" and 0 < totals["meets_spec_pct"] < 100
+    assert "corners: not judged" in done.stdout and ">not judged<" in page.partition("<h2>")[0]
     # New limits judge the same runs again, and only those inside the temperature range.
     tighter = neurolna("corners", "dbs", "--out", out, "--set", "corners.spec.f_high_hz.min=1e4")
     assert tighter.returncode == 1 and "misses f_high_hz" in tighter.stdout
@@ -77,6 +81,23 @@ def test_montecarlo_reports_its_spread_and_its_yield(local):
         f"<strong>{np.percentile(cmrr, 5):.4g}</strong>"
         in (local / "dbs/datasheet.html").read_text()
     )
+
+
+def test_a_campaign_that_asks_no_yield_is_not_judged_wherever_it_is_shown(local, tmp_path):
+    out = shutil.copytree(local, tmp_path / "build")
+    totals = report(out)["campaigns"]["montecarlo"]
+    assert totals["passed"] and totals["verdict"] == "not judged"
+    assert 0 < totals["meets_spec_pct"] == totals["yield_pct"] < 100
+    assert neurolna("gallery", "dbs", "--out", out).returncode == 0
+    for page in ("gallery/index.html", "dbs/datasheet.html"):
+        text = re.sub("<.*?>", "", (out / page).read_text())
+        assert re.search(r"Monte Carlo: not judged\. [\d.]+ % of 12 runs meet \[spec\]", text)
+    # A new spec is set against the same runs, and outdates no campaign that has limits of its own.
+    own = ("dbs", "--out", out, "--set", "montecarlo.spec.gain_db.min=38.6")
+    asked = (*own, "--set", "montecarlo.min_yield_pct=90")
+    assert "montecarlo: pass" in neurolna("montecarlo", *asked, "--runs", RUNS).stdout
+    done = neurolna("build", *asked, "--set", "spec.gain_db.min=39")
+    assert done.returncode == 0 and "montecarlo: not judged" in done.stdout
 
 
 def test_a_campaign_outlives_a_rebuild_but_not_a_change(local, tmp_path):

@@ -31,6 +31,7 @@ OPTIONS = ("--shuttle", "tinytapeout", "--title", TITLE, f"--author={AUTHOR}", "
 def packed(built, tmp_path_factory):
     out = tmp_path_factory.mktemp("packed") / "a b"
     shutil.copytree(built / "dbs", out / "dbs")
+    assert neurolna("montecarlo", "dbs", "--runs", 2, "--out", out).returncode == 0
     for options in ((*OPTIONS, "--tag", "1.10"), ("--shuttle", "die")):
         done = neurolna("tapeout", "dbs", "--out", out, *options)
         assert done.returncode == 0, done.stdout + done.stderr
@@ -87,6 +88,15 @@ def test_the_guide_gives_the_chips_own_figures(submission):
         assert words in guide
     assert (submission / "docs/layout.png").stat().st_size < 512_000
     assert "Apache License" in (submission / "LICENSE").read_text()
+
+
+def test_a_package_says_that_its_campaign_was_not_judged(packed):
+    for folder in (packed / "dbs/tinytapeout", packed / "dbs/die"):
+        listed, readme = manifest(folder), (folder / "README.md").read_text()
+        assert listed["campaigns"] == {"montecarlo": True}
+        assert listed["campaign_verdicts"]["montecarlo"]["verdict"] == "not judged"
+        assert "| Corners | **not run** |" in readme
+        assert re.search(r"Monte Carlo \| \*\*not judged\*\* \| \d+ % of 2 runs meet", readme)
 
 
 @support.needs_reference

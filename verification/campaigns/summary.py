@@ -41,10 +41,20 @@ def _failures(entries: Sequence[Entry]) -> list[str]:
     ]
 
 
-def of_corners(entries: Sequence[Entry]) -> dict[str, Any]:
+def of_corners(entries: Sequence[Entry], held_c: tuple[float, float]) -> dict[str, Any]:
+    """The totals. Runs outside `held_c` have no limits to pass, so they are counted apart."""
     spans = {n: {"min": min(v), "max": max(v)} for n, v in _values(entries).items()}
-    failures = _failures(entries)
-    return {"passed": not failures, "runs": len(entries), "failures": failures, "metrics": spans}
+    failures, held = _failures(entries), [entry for entry in entries if entry["held"]]
+    return {
+        "passed": not failures,
+        "runs": len(entries),
+        "temperature_c": list(held_c),
+        "held_runs": len(held),
+        "held_passed": sum(entry["passed"] for entry in held),
+        "outside_runs": len(entries) - len(held),
+        "failures": failures,
+        "metrics": spans,
+    }
 
 
 def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> dict[str, Any]:
@@ -112,7 +122,7 @@ def corners_section(entries: Sequence[Entry], spec: Spec, held_c: tuple[float, f
         figures.append(
             Figure(label, "Temperature (°C), corners set apart", unit, curves, log, "dots")
         )
-    inside = _values([e for e in entries if held_c[0] <= e["temperature_c"] <= held_c[1]])
+    inside = _values([e for e in entries if e["held"]])
     rows: list[list[Cell]] = []
     for name, values in _values(entries).items():
         held = inside.get(name)
@@ -130,9 +140,9 @@ def corners_section(entries: Sequence[Entry], spec: Spec, held_c: tuple[float, f
     failures = _failures(entries)
     return Section(
         "Corners",
-        f"{len(entries) - len(failures)} of {len(entries)} runs pass: five transistor corners at "
-        "three supplies and each temperature, and the four passive corners at 37 °C. "
-        f"The limits hold from {span}. A run without a result fails at any temperature.",
+        "Five transistor corners are run at three supplies and each temperature, and the four "
+        f"passive corners at 37 °C. The limits below hold from {span}. A run without a result "
+        "fails at any temperature.",
         figures * bool(solved),
         [
             Table(("Metric", "Limit", f"Least, {span}", "Most", "Least, all runs", "Most"), rows),
@@ -174,11 +184,9 @@ def montecarlo_section(entries: Sequence[Entry], spec: Spec, summary: Mapping[st
         for key, (_, said) in _LIMITED.items()
         for name, m in summary[key].items()
     ]
-    low, high = summary["yield_interval_pct"]
     return Section(
         "Monte Carlo",
-        f"Yield against the limits below: {summary['yield_pct']:.1f} % of {len(entries)} runs "
-        f"(95 % confidence: {low:.1f} to {high:.1f} %), seed {summary['seed']}. Every device has "
+        f"The yield is against the limits below, with seed {summary['seed']}. Every device has "
         "the PDK's mismatch, and every run its own wafer, with the corners taken as 3σ. The "
         "reference current is ideal and untrimmed. A run without a result counts as a failure.",
         figures,

@@ -1,0 +1,93 @@
+"""How the campaigns ended, in the same words for the terminal, the pages and the packages."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..verification.campaigns import verdicts
+from ..verification.spec import Limit
+from .report import NOT_RUN
+
+TITLES = {"corners": "Corners", "montecarlo": "Monte Carlo"}
+
+
+@dataclass(frozen=True)
+class Ending:
+    """`sentences` always come together: a count or a yield alone would flatter."""
+
+    title: str
+    verdict: str  # or NOT_RUN
+    sentences: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        """The verdict as it is shown."""
+        return "FAIL" if self.verdict == verdicts.FAIL else self.verdict
+
+    @property
+    def text(self) -> str:
+        """The sentences as a paragraph."""
+        return " ".join(self.sentences)
+
+
+def endings(report: Mapping[str, Any]) -> dict[str, Ending]:
+    """One for each campaign, whether it has run or not."""
+    found = {name: Ending(title, NOT_RUN) for name, title in TITLES.items()}
+    for name, totals in report["campaigns"].items():
+        recorded = "verdict" in totals
+        if not recorded:  # an older report has its runs, but not which limits they were held to
+            spec = {metric: Limit(v["min"], v["max"]) for metric, v in report["spec"].items()}
+            totals = verdicts.against_spec(totals, report[name], spec)
+        counted = _yield(totals) if "yield_pct" in totals else _corners(totals)
+        holds = _holds(name, totals) if recorded else "Its limits were not recorded."
+        found[name] = Ending(TITLES[name], totals["verdict"], (*_spec(totals), counted, holds))
+    return found
+
+
+def _percent(value: float) -> str:
+    """Rounded down, so that only all of them are 100 %."""
+    return f"{math.floor(round(10 * value, 6)) / 10:g} %"
+
+
+def _held_range(totals: Mapping[str, Any]) -> str:
+    return "from {:g} to {:g} °C".format(*totals["temperature_c"])
+
+
+def _spec(totals: Mapping[str, Any]) -> Iterator[str]:
+    said = f"{_percent(totals['meets_spec_pct'])} of {totals['runs']} runs meet [spec]"
+    if totals.get("outside_runs"):
+        said += f" ({_percent(totals['held_meets_spec_pct'])} of those {_held_range(totals)})"
+    if totals["spec_not_measured"]:
+        said += f", leaving out {', '.join(totals['spec_not_measured'])}, which no run measures"
+    yield f"{said}."
+    misses = sorted(totals["spec_misses"].items(), key=lambda item: -item[1])
+    if listed := ", ".join(f"{name} in {count}" for name, count in misses if count):
+        yield f"Missed: {listed}."
+
+
+def _corners(totals: Mapping[str, Any]) -> str:
+    if "held_runs" not in totals:
+        return f"{len(totals['failures'])} of them fail."
+    said = f"{totals['held_passed']} of {totals['held_runs']} runs {_held_range(totals)} keep to "
+    apart = f"; {totals['outside_runs']} more lie outside that range, and have none"
+    return f"{said}the corners' limits{apart * bool(totals['outside_runs'])}."
+
+
+def _yield(totals: Mapping[str, Any]) -> str:
+    low, high = totals["yield_interval_pct"]
+    wanted = f"; {totals['min_yield_pct']:g} % is wanted" * bool(totals["min_yield_pct"])
+    return (
+        f"The yield against the campaign's own limits is {_percent(totals['yield_pct'])} "
+        f"(95 % confidence: {low:.1f} to {high:.1f} %){wanted}."
+    )
+
+
+def _holds(name: str, totals: Mapping[str, Any]) -> str:
+    if totals["spec_held"]:
+        return f"Of [spec], it holds {', '.join(totals['spec_held'])}."
+    if name == "corners":
+        return "It holds no limit of [spec]; corners.hold_spec = true would."
+    if not totals["min_yield_pct"]:
+        return "No yield is asked of it; montecarlo.min_yield_pct would ask one."
+    return "It holds no limit of [spec]: those of [montecarlo.spec] are wider, or on other figures."

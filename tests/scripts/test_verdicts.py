@@ -1,0 +1,112 @@
+"""What a campaign's runs say about the spec, from a design file's limits to the words shown."""
+
+import pytest
+
+from neurolna.scripts import campaign_wording, design_file, report
+from neurolna.scripts.steps.campaign import per_run
+from neurolna.verification.campaigns import summary
+
+SPEC = """format = 1
+topology = "symmetric"
+[spec]
+gain_db = { min = 39, max = 41 }
+f_high_hz = { min = 2000 }
+thd_pct = { max = 1 }
+area_mm2 = { max = 0.04 }
+"""
+GOOD = {"gain_db": 40, "f_high_hz": 2100, "peaking_db": 0, "startup_ms": 1, "phase_margin_deg": 70}
+SLOW = GOOD | {"f_high_hz": 1000}
+YIELD = "montecarlo.min_yield_pct=50"
+
+
+@pytest.fixture
+def ended(pdk, tmp_path):
+    """The report of a campaign whose runs have these figures. None is a run without a result."""
+
+    def assemble(campaign, figures, *settings, outside=()):
+        (tmp_path / "mine.toml").write_text(SPEC)
+        design = design_file.load(tmp_path / "mine.toml", settings)
+
+        def run(metrics, held):
+            outcome = {"metrics": metrics or {}, "error": None if metrics else "no result"}
+            limits = per_run(getattr(design, campaign).spec) if held else {}
+            where = {"held": held} if campaign == "corners" else {}
+            return {"name": "a run", **where} | summary.judged(outcome, limits, GOOD)
+
+        runs = [run(m, True) for m in figures] + [run(m, False) for m in outside]
+        if campaign == "corners":
+            totals = summary.of_corners(runs, design.corners.temperature_c)
+        else:
+            totals = summary.of_montecarlo(runs, 0, design.montecarlo)
+        return report.assemble(design, pdk, [{campaign: runs, "campaigns": {campaign: totals}}])
+
+    return assemble
+
+
+@pytest.mark.parametrize(
+    ("settings", "verdict"),
+    [
+        ([], "not judged"),
+        (["corners.spec.gain_shift_db.min=-1"], "not judged"),
+        (["corners.spec.gain_db={min=38, max=41}"], "not judged"),
+        (["corners.spec.gain_db={min=39}"], "not judged"),
+        (["corners.spec.area_mm2.max=0.04"], "not judged"),
+        (["spec.phase_margin_deg.min=20"], "not judged"),  # only the built-in limit is tighter
+        (["corners.spec.peaking_db.max=0.5"], "not judged"),  # and here only the built-in is held
+        (["corners.spec.gain_db={min=39, max=41}"], "pass"),
+        (["corners.spec.gain_db={min=39.5, max=40.5}"], "pass"),
+        (["corners.spec.f_high_hz.min=2000"], "fail"),
+        (["corners.spec.f_high_hz.min=1500"], "fail"),
+    ],
+)
+def test_corners_pass_only_if_they_hold_a_limit_of_the_spec(settings, verdict, ended):
+    totals = ended("corners", [SLOW, SLOW], *settings)["campaigns"]["corners"]
+    assert (totals["verdict"], totals["passed"]) == (verdict, verdict != "fail")
+    assert totals["meets_spec_pct"] == 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "verdict", "yield_pct"),
+    [
+        ([], "not judged", 25),
+        (["montecarlo.median.gain_db={min=39, max=41}"], "not judged", 25),
+        ([YIELD], "fail", 25),
+        (["montecarlo.min_yield_pct=25"], "pass", 25),
+        ([YIELD, "montecarlo.spec.f_high_hz.min=900"], "not judged", 100),
+        ([YIELD, "montecarlo.spec.gain_db={min=39, max=41}"], "pass", 100),
+    ],
+)
+def test_a_yield_stands_beside_the_share_that_meets_the_spec(settings, verdict, yield_pct, ended):
+    found = ended("montecarlo", [m | {"thd_pct": 0.1} for m in (GOOD, *[SLOW] * 3)], *settings)
+    totals, shown = found["campaigns"]["montecarlo"], campaign_wording.endings(found)["montecarlo"]
+    assert (totals["verdict"], totals["passed"]) == (verdict, verdict != "fail")
+    assert (totals["yield_pct"], totals["meets_spec_pct"]) == (yield_pct, 25)
+    assert f"is {yield_pct} %" in shown.text and "25 % of 4 runs meet [spec]" in shown.text
+    assert "Missed: f_high_hz in 3." in shown.text and shown.verdict == verdict
+
+
+def test_corners_outside_the_held_range_are_counted_apart(ended):
+    found = ended("corners", [GOOD, SLOW], outside=[SLOW, SLOW, SLOW])
+    totals = found["campaigns"]["corners"]
+    assert [totals[key] for key in ("runs", "held_passed", "outside_runs")] == [5, 2, 3]
+    assert (totals["meets_spec_pct"], totals["held_meets_spec_pct"]) == (20, 50)
+    assert "2 of 2 runs from 0 to 85 °C" in campaign_wording.endings(found)["corners"].text
+    assert ended("corners", [GOOD], outside=[None])["campaigns"]["corners"]["verdict"] == "fail"
+
+
+def test_a_figure_that_a_run_lacks_is_a_miss_and_one_that_none_measures_is_named(ended):
+    def chips(figures, *settings):
+        return ended("montecarlo", figures, *settings)["campaigns"]["montecarlo"]
+
+    other = "montecarlo.spec.gain_db.min=0"
+    unmeasured = chips([GOOD, None], other)
+    assert unmeasured["meets_spec_pct"] == 50
+    assert unmeasured["spec_not_measured"] == ["thd_pct", "area_mm2"]
+    assert chips([GOOD, GOOD | {"thd_pct": 0.1}], other)["meets_spec_pct"] == 50
+    assert chips([GOOD])["meets_spec_pct"] == 0  # its THD was asked for, and there is none
+    assert chips([None], other)["meets_spec_pct"] == 0
+
+
+def test_one_miss_among_many_is_not_rounded_away(ended):
+    found = ended("corners", [SLOW, *[GOOD] * 2500])
+    assert campaign_wording.endings(found)["corners"].text.startswith("99.9 % of 2501 runs")
