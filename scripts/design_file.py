@@ -15,9 +15,9 @@ from ..pdk.files import read_text
 from ..schematics.array.plan import CHANNEL_TOPOLOGY, Array
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.campaigns import verdicts
-from ..verification.metrics import MAX_PEAKING_DB, METRICS, RUN_METRICS
+from ..verification.metrics import MAX_PEAKING_DB, METRICS, NOMINAL_ONLY, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import CornerLimits, Limit, YieldLimits
+from ..verification.spec import CornerLimits, Limit, Spec, YieldLimits
 from . import hints
 from .design import Design
 
@@ -46,6 +46,7 @@ class _Conditions(_Table):
 
 class _Corners(_Table):
     temperature_c: tuple[_Celsius, _Celsius] = (0, 85)
+    hold_spec: bool = False
     spec: dict[str, Limit] = {}
 
 
@@ -191,6 +192,9 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
     if low_c > high_c:
         raise InputError("corners.temperature_c: give the lower temperature first")
     at_corners = _AT_EVERY_CORNER | _named("corners.spec", file.corners.spec, RUN_METRICS)
+    if file.corners.hold_spec:
+        at_corners = _holding(spec, at_corners)
+    stated = at_corners if file.corners.hold_spec else file.corners.spec
     for_yield = _named("montecarlo.spec", file.montecarlo.spec, RUN_METRICS) or spec
     return Design(
         path,
@@ -212,10 +216,24 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
         file.array,
         # The built-in limits are not what the designer asked for, so they do not count.
         {
-            "corners": verdicts.held(file.spec, file.corners.spec),
+            "corners": verdicts.held(file.spec, stated),
             "montecarlo": verdicts.held(file.spec, for_yield),
         },
     )
+
+
+def _holding(spec: Spec, limits: Spec) -> dict[str, Limit]:
+    """`limits`, and those of `spec` that a run can measure. On one metric, both hold."""
+    both = dict(limits)
+    for name in (name for name in spec if name not in NOMINAL_ONLY):
+        try:
+            both[name] = spec[name].narrowed(limits.get(name, spec[name]))
+        except InputError:
+            raise InputError(
+                f"corners.spec.{name}: nothing is both {limits[name]} and, as hold_spec asks, "
+                f"{spec[name]}; change one of the two"
+            ) from None
+    return both
 
 
 def _named(table: str, limits: dict[str, Limit], metrics: Collection[str]) -> dict[str, Limit]:

@@ -34,6 +34,14 @@ class Limit:
         low = other.min is None or (self.min is not None and self.min >= other.min)
         return low and (other.max is None or (self.max is not None and self.max <= other.max))
 
+    def narrowed(self, other: "Limit") -> "Limit":
+        """What both admit. It is an `InputError` if that is nothing."""
+        lows, highs = (
+            [end for end in ends if end is not None]
+            for ends in ((self.min, other.min), (self.max, other.max))
+        )
+        return Limit(max(lows, default=None), min(highs, default=None))
+
 
 Spec = Mapping[str, Limit]
 

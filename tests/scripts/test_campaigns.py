@@ -64,6 +64,10 @@ def test_dbs_starts_and_holds_its_gain_at_every_corner(out):
     assert tighter.returncode == 1 and "misses f_high_hz" in tighter.stdout
     assert re.findall(r"Corners: (\d+) of", tighter.stderr) == ["64"]
     assert all(run["passed"] == (run["temperature_c"] > 45) for run in report(out)["corners"])
+    held = neurolna("corners", "dbs", "--out", out, "--set", "corners.hold_spec=true")
+    assert held.returncode == 1 and "corners: FAIL" in held.stdout
+    passed = report(out)["campaigns"]["corners"]["held_passed"]
+    assert 100 * passed / 49 == pytest.approx(totals["held_meets_spec_pct"])
 
 
 def test_montecarlo_reports_its_spread_and_its_yield(local):

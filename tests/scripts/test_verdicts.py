@@ -2,9 +2,11 @@
 
 import pytest
 
+from neurolna.pdk.errors import InputError
 from neurolna.scripts import campaign_wording, design_file, report
 from neurolna.scripts.steps.campaign import per_run
 from neurolna.verification.campaigns import summary
+from neurolna.verification.spec import Limit
 
 SPEC = """format = 1
 topology = "symmetric"
@@ -83,6 +85,20 @@ def test_a_yield_stands_beside_the_share_that_meets_the_spec(settings, verdict, 
     assert (totals["yield_pct"], totals["meets_spec_pct"]) == (yield_pct, 25)
     assert f"is {yield_pct} %" in shown.text and "25 % of 4 runs meet [spec]" in shown.text
     assert "Missed: f_high_hz in 3." in shown.text and shown.verdict == verdict
+
+
+def test_hold_spec_holds_the_spec_beside_the_corners_own_limits(ended):
+    hold, good = "corners.hold_spec=true", GOOD | {"thd_pct": 0.1}
+    totals = ended("corners", [good], hold, outside=[SLOW])["campaigns"]["corners"]
+    assert totals["verdict"] == "pass"
+    assert totals["spec_held"] == ["gain_db", "f_high_hz", "thd_pct"]
+    for fault in ({"f_high_hz": 1000}, {"thd_pct": 2}, {"peaking_db": 1}, {"startup_ms": 50}):
+        wider = "corners.spec.f_high_hz.min=500"
+        assert not ended("corners", [good | fault], hold, wider)["campaigns"]["corners"]["passed"]
+    limits = design_file.load("array64", [hold, "corners.spec.gain_db={min=38, max=40}"]).corners
+    assert limits.spec["gain_db"] == Limit(39, 40) and "crosstalk_db" not in limits.spec
+    with pytest.raises(InputError, match=r"corners\.spec\.gain_db: nothing is both"):
+        design_file.load("dbs", [hold, "corners.spec.gain_db.max=30"])
 
 
 def test_corners_outside_the_held_range_are_counted_apart(ended):
