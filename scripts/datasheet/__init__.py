@@ -9,7 +9,7 @@ import jinja2
 from ...schematics.topology import Topology
 from ...verification.metrics import METRICS
 from .. import campaign_wording, wording
-from . import plots
+from . import plots, ranges
 
 
 def page(
@@ -36,6 +36,7 @@ def page(
         campaigns=campaign_wording.endings(report),
         topology=topology,
         views=views,
+        ranges=ranges.of(report),
         metrics={
             name: m for name, m in METRICS.items() if name in views["post_layout"] | report["spec"]
         },

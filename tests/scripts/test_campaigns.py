@@ -59,6 +59,10 @@ def test_dbs_starts_and_holds_its_gain_at_every_corner(out):
     assert "49 of 49 runs from 0 to 45 °C" in page and "15 more lie outside" in page
     assert totals["verdict"] == "not judged" and 0 < totals["meets_spec_pct"] < 100
     assert "corners: not judged" in done.stdout and ">not judged<" in page.partition("<h2>")[0]
+    highs = [run["metrics"]["f_high_hz"] for run in found["corners"] if run["held"]]
+    row = re.sub("<.*?>", " ", re.search(r'(?s)title="f_high_hz">.*?(<td class.*?)</tr>', page)[1])
+    ends = (min(highs), found["metrics"]["post_layout"]["f_high_hz"], max(highs))
+    assert row.split()[:4] == ["✗", *(f"{hz:.4g}" for hz in ends)]
     # New limits judge the same runs again, and only those inside the temperature range.
     tighter = neurolna("corners", "dbs", "--out", out, "--set", "corners.spec.f_high_hz.min=1e4")
     assert tighter.returncode == 1 and "misses f_high_hz" in tighter.stdout

@@ -4,6 +4,7 @@ import pytest
 
 from neurolna.pdk.errors import InputError
 from neurolna.scripts import campaign_wording, design_file, report
+from neurolna.scripts.datasheet import ranges
 from neurolna.scripts.steps.campaign import per_run
 from neurolna.verification.campaigns import summary
 from neurolna.verification.spec import Limit
@@ -126,3 +127,16 @@ def test_a_figure_that_a_run_lacks_is_a_miss_and_one_that_none_measures_is_named
 def test_one_miss_among_many_is_not_rounded_away(ended):
     found = ended("corners", [SLOW, *[GOOD] * 2500])
     assert campaign_wording.endings(found)["corners"].text.startswith("99.9 % of 2501 runs")
+
+
+def test_the_datasheets_range_covers_the_held_corners_the_chips_and_the_nominal_point(ended):
+    found = ended("corners", [SLOW | {"cmrr_db": 120}, None], outside=[GOOD | {"f_high_hz": 10}])
+    chips = [GOOD | {"f_high_hz": 3000, "cmrr_db": 70, "thd_pct": 0.5}]
+    found["montecarlo"] = ended("montecarlo", chips)["montecarlo"]
+    found["metrics"]["post_layout"] = {"gain_db": 40.5, "recovery_ms": 1}
+    shown = ranges.of(found)
+    assert shown.figures["f_high_hz"] == ranges.Range(1000, 3000, (True, False), incomplete=True)
+    assert shown.figures["thd_pct"] == ranges.Range(0.5, 0.5, (False, False), incomplete=False)
+    assert shown.figures["gain_db"].greatest == 40.5 and "recovery_ms" not in shown.figures
+    assert (shown.figures["cmrr_db"].least, shown.mismatched["cmrr_db"].least) == (120, 70)
+    assert shown.over == "2 corners from 0 to 85 °C and 1 Monte Carlo chips"
