@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..verification.campaigns import verdicts
-from ..verification.spec import Limit
-from .report import NOT_RUN
+from .report import NOT_RUN, campaigns
 
 TITLES = {"corners": "Corners", "montecarlo": "Monte Carlo"}
 
@@ -34,11 +33,8 @@ class Ending:
 def endings(report: Mapping[str, Any]) -> dict[str, Ending]:
     """One for each campaign, whether it has run or not."""
     found = {name: Ending(title, NOT_RUN) for name, title in TITLES.items()}
-    for name, totals in report["campaigns"].items():
-        recorded = "verdict" in totals
-        if not recorded:  # an older report has its runs, but not which limits they were held to
-            spec = {metric: Limit(v["min"], v["max"]) for metric, v in report["spec"].items()}
-            totals = verdicts.against_spec(totals, report[name], spec)
+    for name, totals in campaigns(report).items():
+        recorded = "verdict" in report["campaigns"][name]
         counted = _yield(totals) if "yield_pct" in totals else _corners(totals)
         holds = _holds(name, totals) if recorded else "Its limits were not recorded."
         found[name] = Ending(TITLES[name], totals["verdict"], (*_spec(totals), counted, holds))

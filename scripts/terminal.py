@@ -26,7 +26,6 @@ from .report import NOT_RUN
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
-_HEADLINES = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "power_uw", "nef_floor")
 _SHOWN_PER_RULE, _SHOWN = 3, 40
 _STYLES = {"pass": "green", "fail": "bold red"}
 
@@ -113,12 +112,14 @@ def results(report: Mapping[str, Any]) -> None:
     rows = []
     for name in METRICS:
         judged = report["spec"].get(name)
-        if name in final and (judged or name in _HEADLINES or name == "area_mm2"):
+        if name in final and (judged or name in (*wording.headlines(final), "area_mm2")):
             figures = (wording.number(view.get(name)) for view in (drawn, final))
             rows.append(
                 (name, *figures, wording.limit(judged), verdict(judged["passed"]) if judged else "")
             )
     table(("Metric (simulated)", "Schematic", "Post-layout", "Spec", ""), rows)
+    if note := wording.about_power(report):
+        out.print(note)
     campaigns(report)
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 from ..verification.spec import Limit
 
+_SCANNING = frozenset(("noise_sampled_uvrms", "scanning_power_uw"))
+
 
 def number(value: Any) -> str:
     if value is None:
@@ -16,3 +18,42 @@ def number(value: Any) -> str:
 
 def limit(verdict: Mapping[str, Any] | None) -> str:
     return str(Limit(verdict["min"], verdict["max"])) if verdict else ""
+
+
+def headlines(figures: Mapping[str, float]) -> tuple[str, ...]:
+    """The metrics to lead with. A scanning array's power goes with the noise in its samples."""
+    if _SCANNING.isdisjoint(figures):
+        cost: tuple[str, ...] = ("noise_floor_uvrms", "power_uw", "nef_floor", "nef_total")
+    else:
+        cost = ("noise_sampled_uvrms", "scanning_power_uw")
+    return ("gain_db", "f_low_hz", "f_high_hz", *cost, "offset_range_mv")
+
+
+def about_power(report: Mapping[str, Any]) -> str:
+    """What the power leaves out, and for an array which noise it buys."""
+    figures = report["metrics"].get("post_layout", {})
+    if "power_uw" not in figures:
+        return ""
+    if not _SCANNING.isdisjoint(figures):
+        scanning, sampled, held, noise = (
+            number(figures.get(name))
+            for name in (
+                "scanning_power_uw",
+                "noise_sampled_uvrms",
+                "power_uw",
+                "noise_floor_uvrms",
+            )
+        )
+        return (
+            f"Scanning, a channel takes {scanning} µW and has {sampled} µV rms in a sample. With "
+            f"the multiplexer held on it and no clock, it takes {held} µW and has {noise} µV rms "
+            "in the noise band. Both powers leave out the ADC and the clock's source."
+        )
+    left_out = "the sources of any reference and tuning voltages, and any output buffer"
+    if not (reference_ua := figures["reference_ua"]):
+        return f"The power leaves out {left_out}."
+    reference_uw = number(reference_ua * report["conditions"]["supply_v"])
+    return (
+        f"The power leaves out a reference current that many channels could share "
+        f"({reference_uw} µW), {left_out}."
+    )

@@ -36,6 +36,7 @@ def page(
         campaigns=campaign_wording.endings(report),
         topology=topology,
         views=views,
+        about_power=wording.about_power(report),
         ranges=ranges.of(report),
         metrics={
             name: m for name, m in METRICS.items() if name in views["post_layout"] | report["spec"]

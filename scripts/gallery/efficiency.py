@@ -11,29 +11,52 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from ...schematics.topologies import TOPOLOGIES
-from ...verification.metrics import nef
+from ...verification.metrics import nef, nef_bandwidth_hz
 from ..job import Result
 
 _LINES, _OURS, _THEIRS = (1, 1.5, 2, 3, 5, 10), "#0072b2", "#d55e00"
 
 
-def _point(figures: Mapping[str, float]) -> tuple[float, float] | None:
-    """µA, and nV/√Hz: the noise over the root of the band, so that one NEF is one line."""
+_Point = tuple[float, float]
+
+
+def _point(figures: Mapping[str, float], band_hz: Sequence[float] = (0, math.inf)) -> _Point | None:
+    """µA, and nV/√Hz: the noise over the root of the NEF's band, so that one NEF is one line."""
     noise = figures.get("noise_floor_uvrms") or figures.get("noise_uvrms")
     if not noise or not {"supply_ua", "f_high_hz"} <= figures.keys():
         return None
-    hertz = figures["f_high_hz"] - figures.get("f_low_hz", 0)
-    return figures["supply_ua"], 1e3 * noise / math.sqrt(hertz)
+    hertz = nef_bandwidth_hz(figures.get("f_low_hz", 0), figures["f_high_hz"], band_hz)
+    return (figures["supply_ua"], 1e3 * noise / math.sqrt(hertz)) if hertz else None
+
+
+def points(report: Result) -> tuple[_Point | None, _Point | None]:
+    """A design's place, and its place with the shareable reference counted, if it has one.
+
+    An array is shown scanning: that current, with the noise in its samples.
+    """
+    figures, conditions = report["metrics"].get("post_layout", {}), report["conditions"]
+    band_hz = conditions["noise_band_hz"]
+    if "scanning_power_uw" in figures:
+        band_hz = (band_hz[0], math.inf)  # a sample holds the noise of the whole pass band
+        figures = figures | {
+            "supply_ua": figures["scanning_power_uw"] / conditions["supply_v"],
+            "noise_floor_uvrms": figures["noise_sampled_uvrms"],
+        }
+    own, shared_ua = _point(figures, band_hz), figures.get("reference_ua")
+    return own, (own[0] + shared_ua, own[1]) if own and shared_ua else None
 
 
 def png(reports: Sequence[Result]) -> bytes:
-    ours = {r["design"]: _point(r["metrics"].get("post_layout", {})) for r in reports}
+    """The plot of these builds, and of their topologies' papers."""
+    places = {_label(report): points(report) for report in reports}
+    ours = {name: own for name, (own, _) in places.items()}
     papers = {r["topology"]: TOPOLOGIES[r["topology"]].paper for r in reports}
     theirs = {p.citation.split(",")[0]: _point(p.figures) for p in papers.values() if p}
     with matplotlib.rc_context({"font.size": 9, "text.parse_math": False}):
         figure, stream = Figure(figsize=(7, 4.6), layout="constrained"), io.BytesIO()
         axes = figure.add_subplot(xscale="log", yscale="log")
         _marks(axes, ours, "Ours, simulated post-layout", _OURS, "o", -2)
+        _with_references(axes, [(own, total) for own, total in places.values() if own and total])
         _marks(axes, theirs, "Published: measured, but for Nordi's noise", _THEIRS, "x", 1)
         axes.margins(0.18)
         _constant_nef(axes)
@@ -47,18 +70,30 @@ def png(reports: Sequence[Result]) -> bytes:
     return stream.getvalue()
 
 
+def _label(report: Result) -> str:
+    scans = "scanning_power_uw" in report["metrics"].get("post_layout", {})
+    return f"{report['design']}{', scanning' * scans}"
+
+
+def _with_references(axes: Axes, pairs: Sequence[tuple[_Point, _Point]]) -> None:
+    for k, (own, total) in enumerate(pairs):
+        label = "Ours, with the shareable reference counted" * (k == 0)
+        axes.plot(*zip(own, total, strict=True), color=_OURS, lw=0.8)
+        axes.plot(*total, "o", color=_OURS, mfc="white", zorder=1.9, label=label)
+
+
 def _marks(
     axes: Axes,
-    points: Mapping[str, tuple[float, float] | None],
+    places: Mapping[str, _Point | None],
     label: str,
     colour: str,
     marker: str,
     rise_pt: int,
 ) -> None:
     """Points that nearly coincide share a label."""
-    known = {name: point for name, point in points.items() if point}
+    known = {name: point for name, point in places.items() if point}
     axes.plot(*np.reshape([*known.values()], (-1, 2)).T, marker, color=colour, label=label)
-    labels: dict[tuple[float, float], list[str]] = {}
+    labels: dict[_Point, list[str]] = {}
     for name, point in known.items():
         near = (at for at in labels if np.abs(np.log(np.divide(at, point))).max() < 0.1)
         labels.setdefault(next(near, point), []).append(name)

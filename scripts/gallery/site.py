@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 
@@ -19,7 +19,6 @@ from ..workspace import DATASHEET
 from . import efficiency, samples
 
 NAME = "gallery"
-_HEADLINES = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "power_uw", "nef_floor")
 
 
 def write(designs: Sequence[Design], pdk: Pdk, out: Path, options: Options) -> bool:
@@ -50,6 +49,13 @@ def _fill(site: Path, reports: Sequence[Result], pdk: Pdk, out: Path) -> None:
             shutil.copy(out / name / file, site / "designs" / name)
     shutil.copy(pdk.layer_colours, site / "sky130.lyp")
     (site / "efficiency.png").write_bytes(efficiency.png(reports))
+    cells = list(samples.drawn(site / "cells"))
+    for name, context in (("index.html", {"reports": reports}), ("cells.html", {"cells": cells})):
+        (site / name).write_text(page(name, context), encoding="utf-8")
+
+
+def page(name: str, context: Mapping[str, object]) -> str:
+    """One of the site's pages."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(
             lambda name: resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
@@ -57,12 +63,10 @@ def _fill(site: Path, reports: Sequence[Result], pdk: Pdk, out: Path) -> None:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"number": wording.number, "endings": campaign_wording.endings}
-    context = {
-        "reports": reports,
-        "topologies": TOPOLOGIES,
-        "headlines": {name: METRICS[name] for name in _HEADLINES},
-        "cells": list(samples.drawn(site / "cells")),
+    environment.filters |= {
+        "number": wording.number,
+        "endings": campaign_wording.endings,
+        "headlines": wording.headlines,
+        "about_power": wording.about_power,
     }
-    for page in ("index.html", "cells.html"):
-        (site / page).write_text(environment.get_template(page).render(context), encoding="utf-8")
+    return environment.get_template(name).render(context, topologies=TOPOLOGIES, metrics=METRICS)

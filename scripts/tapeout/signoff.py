@@ -19,8 +19,9 @@ from ...verification import signoff
 from ...verification.layout_file import LayoutFile
 from ...verification.metrics import METRICS
 from ...verification.results import Check, outcome, write_markers
-from .. import campaign_wording, fingerprints, terminal
+from .. import campaign_wording, fingerprints, terminal, wording
 from ..job import Result
+from ..report import campaigns
 from .array import ArrayDie
 from .caravan import Caravan
 from .die import Die
@@ -55,7 +56,7 @@ def pack(order: Order, package: Package, pdk: Pdk, pool: Executor) -> Result:
             with terminal.activity("Judging its figures"):
                 verdicts, metrics = packer.measure(source, pool)
         result = outcome(checks + verdicts)
-        result |= {"passed": bool(verdicts) and not result["violations"], "metrics": metrics}
+        result |= {"passed": bool(metrics) and not result["violations"], "metrics": metrics}
         shutil.copy(packer.gds, logs)
         write_markers(result["violations"], order.request.top, logs / "markers.lyrdb")
         write_text(logs / "checks.json", json.dumps(result, indent=1, ensure_ascii=False) + "\n")
@@ -104,6 +105,7 @@ def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
         "topology": TOPOLOGIES[order.design.topology],
         "report": order.report,
         "campaigns": campaign_wording.endings(order.report),
+        "about_power": wording.about_power(order.report),
         "conditions": order.design.conditions,
         "facts": packer.facts,
         "labels": METRICS,
@@ -128,7 +130,7 @@ def _manifest(order: Order, packer: Packer, result: Result) -> Result:
         "campaigns": {name: totals["passed"] for name, totals in report["campaigns"].items()},
         "campaign_verdicts": {
             name: {key: totals[key] for key in ("verdict", "meets_spec_pct", "spec_held")}
-            for name, totals in report["campaigns"].items()
+            for name, totals in campaigns(report).items()
         },
         **result,
     }

@@ -1,0 +1,83 @@
+"""What the pages lead with, from a report that the first release wrote."""
+
+import json
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from neurolna.schematics.topologies import TOPOLOGIES
+from neurolna.scripts import datasheet, design_file, terminal
+from neurolna.scripts.gallery import efficiency, site
+from neurolna.scripts.tapeout import documents, signoff
+from neurolna.scripts.tapeout.request import Request, Shuttle
+from neurolna.verification.metrics import nef
+from support import ROOT
+
+
+@pytest.fixture
+def report():
+    return json.loads((ROOT / "tests/stored/dbs_report.json").read_bytes())
+
+
+@pytest.fixture
+def shown(tmp_path, capsys):
+    """The terminal, the datasheet, the gallery and a package's README, as text."""
+
+    def pages(report):
+        terminal.results(report)
+        html = (
+            datasheet.page(report, TOPOLOGIES["symmetric"], b"", [], {}),
+            site.page("index.html", {"reports": [report]}),
+        )
+        design = design_file.load("dbs")
+        request = Request.of(design, Shuttle.DIE, None, "Ada", None, "tag", None)
+        order = signoff.Order(design, request, tmp_path, report, "")
+        packed = (order, SimpleNamespace(facts={}), {"checks": {}, "metrics": {}})
+        assert signoff._manifest(*packed)["campaign_verdicts"].keys() == report["campaigns"].keys()
+        documents.write("checks.md", tmp_path / "README.md", signoff._context(*packed))
+        readme = (tmp_path / "README.md").read_text().replace("\\", "")
+        return [capsys.readouterr().out, *(re.sub("<.*?>", "", page) for page in html), readme]
+
+    return pages
+
+
+def test_a_stored_report_opens_whole_and_its_campaigns_are_no_passes(report, shown):
+    assert all(t["passed"] and "verdict" not in t for t in report["campaigns"].values())
+    chips = sum(run["passed"] for run in report["montecarlo"])
+    for page in shown(report):
+        assert page.count("not judged") == 2 and f"{25 * chips} % of 4 runs meet [spec]" in page
+    assert efficiency.png([report]).startswith(b"\x89PNG")
+
+
+def test_a_warning_comes_before_the_figures_and_stays_text(report, shown):
+    report["warnings"] = ["With <b>this</b>, the gain falls"]
+    printed, sheet, gallery, readme = shown(report)
+    assert printed.startswith("Warning: With <b>") and "the gain falls" in readme
+    for page in (sheet, gallery):
+        assert page.index("With &lt;b&gt;this") < page.index("Lower corner")
+
+
+def test_the_nef_comes_with_its_total_and_the_power_with_what_it_leaves_out(report, shown):
+    report["metrics"]["post_layout"] |= {"nef_total": 7.654, "reference_ua": 0.5}
+    for page in shown(report)[:3]:
+        assert "7.654" in page and "that many channels could share (0.9 µW)" in page
+
+
+def test_an_arrays_scanning_power_goes_with_its_sampled_noise(report, shown):
+    figures = report["metrics"]["post_layout"]
+    figures |= {"scanning_power_uw": 18, "noise_sampled_uvrms": 8.5, "reference_ua": 0}
+    pages = shown(report)[:3]
+    assert all("takes 18 µW and has 8.5 µV rms in a sample" in page for page in pages)
+    assert "Noise in a sample" in pages[2] and "NEF, with" not in pages[2]
+    density = 8500 / (figures["f_high_hz"] - 0.5) ** 0.5
+    assert efficiency.points(report) == (pytest.approx((10, density)), None)
+
+
+def test_the_plot_puts_a_design_on_the_line_of_its_nef(report):
+    figures = report["metrics"]["post_layout"]
+    report["conditions"]["noise_band_hz"] = [1, 1001]
+    own_ua, noise = figures["supply_ua"], figures["noise_floor_uvrms"]
+    currents = (own_ua, own_ua + figures["reference_ua"])
+    for (microamps, density), counted in zip(efficiency.points(report), currents, strict=True):
+        assert nef(density / 1e3, microamps, 1) == pytest.approx(nef(noise, counted, 1000))
