@@ -12,7 +12,7 @@ from ...schematics import rtl
 from ...schematics.array.chip import electrode
 from ...schematics.array.plan import COMMON
 from ...verification.layout_file import LayoutFile
-from ...verification.results import Check, Violation
+from ...verification.results import Check
 from ...verification.shuttles import die as die_rules
 from ..steps.under_test import chip_of
 from . import bonding
@@ -50,10 +50,8 @@ class ArrayPacker(Packer):
         write_text(self.netlist_path(".v"), self.chip.verilog())
 
     def measure(self, source: LayoutFile, pool: Executor) -> tuple[list[Check], dict[str, Any]]:
-        spec = self.order.report["spec"]
-        missed = (Violation("spec", f"misses {n}", 0, 0) for n in spec if not spec[n]["passed"])
-        check = Check("array_spec", tuple(missed), f"{len(spec)} limits, on the extracted column")
-        return [check], dict(self.order.report["metrics"])
+        """Nothing more is simulated: an array that misses its spec never gets this far."""
+        return [], dict(self.order.report["metrics"])
 
     def guide(self) -> dict[str, Any]:
         array = self.chip.array

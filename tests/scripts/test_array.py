@@ -1,7 +1,6 @@
 """An array as a user builds it; and each of its benches and checks, with a fault."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,7 +17,6 @@ from neurolna.schematics import spice_reader
 from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
 from neurolna.scripts.steps.under_test import chip_of
-from neurolna.scripts.tapeout.array import ArrayPacker
 from neurolna.verification import signoff
 from neurolna.verification.array import scanning, switching
 from neurolna.verification.array.model import Model
@@ -205,14 +203,3 @@ def test_sizes_come_from_a_file_beside_the_design(tmp_path):
             assert refused(neurolna("layout", "mine.toml", cwd=tmp_path), "sizes_of", wanted)
         else:
             assert design_file.load(tmp_path / "mine.toml").sizes.bias_na == 400
-
-
-def test_an_array_that_misses_a_limit_fails_its_packages_check():
-    def passes(met):
-        built = {"spec": {"crosstalk_db": {"passed": met}}, "metrics": {}}
-        (check,), _ = ArrayPacker.measure(
-            SimpleNamespace(order=SimpleNamespace(report=built)), 0, 0
-        )
-        return check.passed
-
-    assert passes(True) and not passes(False)

@@ -6,6 +6,7 @@ They are built in the checkout's own build folder, so that the results are there
 import csv
 import json
 import re
+import shutil
 
 import pytest
 
@@ -93,3 +94,12 @@ def test_array16_packs_for_caravan():
     assert [*config].index("STD_CELL_LIBRARY") < [*config].index("INCLUDE_CONFIGS")
     defines = (package / "verilog/rtl/user_defines.v").read_text()
     assert re.findall(r"GPIO_(\d+)_INIT 13'h1808", defines) == ["28", "29", "30"]
+
+
+@of("array16")
+def test_an_array_that_misses_a_limit_is_not_packed(tmp_path):
+    shutil.copytree(packed("array16", "caravan").parent, tmp_path / "array16")
+    tighter = ("--shuttle=caravan", "--set=spec.crosstalk_db.max=-90")
+    done = support.neurolna("tapeout", "array16", "--out", tmp_path, *tighter)
+    assert done.returncode == 1 and "The array itself fails" in done.stdout
+    assert not (tmp_path / "array16/caravan").exists()
