@@ -6,6 +6,7 @@ import pytest
 
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import chip
+from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
 from neurolna.sizing.support import support
 from neurolna.verification.benches import operating_point, through_pins
@@ -55,6 +56,23 @@ def test_a_chip_that_works_only_at_the_typical_corner_fails(pdk, pool):
     typical, corners = found.checks
     assert typical.passed and corners.name == "chip_corners"
     assert any("gain_shift_db is -" in violation.message for violation in corners.violations)
+
+
+def test_a_chip_that_does_not_start_or_has_little_margin_fails_at_its_corners(pdk, pool):
+    """Its bias has lost the kick that starts it, and its mirrors have a pole inside the loop."""
+    design = design_file.load("dbs")
+    whole = Amplifier.of(chip_of(design, pdk).circuit)
+    parts = [i for i in whole.netlist.instances if i.device != "io_kick"]
+    parts += [Instance(net, "c", (net, "vss"), {"value": 300e-12}) for net in ("load_n", "load_p")]
+    faulty = replace(whole, netlist=whole.netlist.with_instances(parts))
+    bare = testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
+    seen = through_pins.on_bench(faulty, through_pins.Path(1, 2))
+    found = through_pins.measure(bare, seen, (), design.corners, pdk, pool)
+    missed = [violation.message for violation in found.checks[1].violations]
+    slow = "ss, 1.62 V, 0 °C"
+    margin = found.corners[slow]["phase_margin_deg"]
+    assert f"{slow}: startup_ms is not measurable, not ≤ 11" in missed
+    assert f"{slow}: phase_margin_deg is {margin:.4g}, not ≥ 60" in missed
 
 
 @pytest.mark.parametrize(("rise_s", "conducts"), [(10e-9, True), (1e-3, False)])
