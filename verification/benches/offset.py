@@ -56,7 +56,7 @@ def _passes(bench: Testbench, response: Response, cases: Sequence[_Offsets]) -> 
 
 
 def _gains_db(bench: Testbench, hz: float, cases: Sequence[_Offsets]) -> list[float]:
-    control = []
+    control: list[str] = []
     for leads in cases:
         control += map(Offset.altered, leads, bench.amplifier.interface.inputs)
         control += [f"ac lin 1 {hz:g} {hz:g}", save(OUTPUT)]
