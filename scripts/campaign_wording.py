@@ -58,8 +58,8 @@ def _spec(totals: Mapping[str, Any]) -> Iterator[str]:
         said += f", leaving out {', '.join(totals['spec_not_measured'])}, which no run measures"
     yield f"{said}."
     misses = sorted(totals["spec_misses"].items(), key=lambda item: -item[1])
-    if listed := ", ".join(f"{name} in {count}" for name, count in misses if count):
-        yield f"Missed: {listed}."
+    if listed := ", ".join(f"{name} ({count})" for name, count in misses if count):
+        yield f"Runs that miss: {listed}."
 
 
 def _corners(totals: Mapping[str, Any]) -> str:

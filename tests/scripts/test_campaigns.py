@@ -15,6 +15,7 @@ import pytest
 from scipy import signal as dsp
 from scipy.stats import binomtest
 
+from neurolna.scripts.gallery import site
 from support import COMMAND, REFERENCE, needs_reference, neurolna, refused, report
 
 pytestmark = pytest.mark.xdist_group("build")
@@ -96,15 +97,15 @@ def test_a_campaign_that_asks_no_yield_is_not_judged_wherever_it_is_shown(local,
     totals = report(out)["campaigns"]["montecarlo"]
     assert totals["passed"] and totals["verdict"] == "not judged"
     assert 0 < totals["meets_spec_pct"] == totals["yield_pct"] < 100
-    assert neurolna("gallery", "dbs", "--out", out).returncode == 0
-    for page in ("gallery/index.html", "dbs/datasheet.html"):
-        text = re.sub("<.*?>", "", (out / page).read_text())
+    index = site.page("index.html", {"reports": [report(out)]})
+    for page in (index, (out / "dbs/datasheet.html").read_text()):
+        text = re.sub("<.*?>", "", page)
         assert re.search(r"Monte Carlo: not judged\. [\d.]+ % of 12 runs meet \[spec\]", text)
     # A new spec is set against the same runs, and outdates no campaign that has limits of its own.
     own = ("dbs", "--out", out, "--set", "montecarlo.spec.gain_db.min=38.6")
     asked = (*own, "--set", "montecarlo.min_yield_pct=90")
     assert "montecarlo: pass" in neurolna("montecarlo", *asked, "--runs", RUNS).stdout
-    done = neurolna("build", *asked, "--set", "spec.gain_db.min=39")
+    done = neurolna("sim", *asked, "--set", "spec.gain_db.min=39")
     assert done.returncode == 0 and "montecarlo: not judged" in done.stdout
 
 

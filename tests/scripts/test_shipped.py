@@ -72,6 +72,14 @@ def test_the_broadband_datasheet_compares_it():
     assert wanted <= titles("broadband")
 
 
+@of("stacked")
+def test_the_stacked_datasheet_opens_with_the_offset_that_breaks_it():
+    found = passing("build", "stacked")
+    top = (OUT / "stacked/datasheet.html").read_text().partition("<h2>")[0]
+    assert 300 < found["metrics"]["post_layout"]["offset_range_mv"] < 1000
+    assert re.search(r"\(\+1 V on one\), the gain falls by \d\d", top)
+
+
 @of("eng")
 def test_the_nerve_amplifiers_datasheet_has_its_stages_and_its_tone_is_clean_under_hum():
     found = passing("build", "eng")

@@ -85,7 +85,7 @@ def test_a_yield_stands_beside_the_share_that_meets_the_spec(settings, verdict, 
     assert (totals["verdict"], totals["passed"]) == (verdict, verdict != "fail")
     assert (totals["yield_pct"], totals["meets_spec_pct"]) == (yield_pct, 25)
     assert f"is {yield_pct} %" in shown.text and "25 % of 4 runs meet [spec]" in shown.text
-    assert "Missed: f_high_hz in 3." in shown.text and shown.verdict == verdict
+    assert "Runs that miss: f_high_hz (3)." in shown.text and shown.verdict == verdict
 
 
 def test_hold_spec_holds_the_spec_beside_the_corners_own_limits(ended):
