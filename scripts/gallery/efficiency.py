@@ -48,14 +48,14 @@ def points(report: Result) -> tuple[_Point | None, _Point | None]:
 
 def png(reports: Sequence[Result]) -> bytes:
     """The plot of these builds, and of their topologies' papers."""
-    places = {_label(report): points(report) for report in reports}
+    places = {report["design"]: points(report) for report in reports}
     ours = {name: own for name, (own, _) in places.items()}
     papers = {r["topology"]: TOPOLOGIES[r["topology"]].paper for r in reports}
     theirs = {p.citation.split(",")[0]: _point(p.figures) for p in papers.values() if p}
     with matplotlib.rc_context({"font.size": 9, "text.parse_math": False}):
         figure, stream = Figure(figsize=(7, 4.6), layout="constrained"), io.BytesIO()
         axes = figure.add_subplot(xscale="log", yscale="log")
-        _marks(axes, ours, "Ours, simulated post-layout", _OURS, "o", -2)
+        _marks(axes, ours, "Ours, simulated post-layout; arrays scanning", _OURS, "o", -4)
         _with_references(axes, [(own, total) for own, total in places.values() if own and total])
         _marks(axes, theirs, "Published: measured, but for Nordi's noise", _THEIRS, "x", 1)
         axes.margins(0.18)
@@ -68,11 +68,6 @@ def png(reports: Sequence[Result]) -> bytes:
         axes.legend(loc="upper right")
         figure.savefig(stream, format="png", dpi=130, metadata={"Software": None})
     return stream.getvalue()
-
-
-def _label(report: Result) -> str:
-    scans = "scanning_power_uw" in report["metrics"].get("post_layout", {})
-    return f"{report['design']}{', scanning' * scans}"
 
 
 def _with_references(axes: Axes, pairs: Sequence[tuple[_Point, _Point]]) -> None:
@@ -90,7 +85,7 @@ def _marks(
     marker: str,
     rise_pt: int,
 ) -> None:
-    """Points that nearly coincide share a label."""
+    """Points that nearly coincide share a label, which goes left if it would meet another."""
     known = {name: point for name, point in places.items() if point}
     axes.plot(*np.reshape([*known.values()], (-1, 2)).T, marker, color=colour, label=label)
     labels: dict[_Point, list[str]] = {}
@@ -99,7 +94,9 @@ def _marks(
         labels.setdefault(next(near, point), []).append(name)
     for at, names in labels.items():
         text, edge = "\n".join(names), "top" if rise_pt < 0 else "bottom"
-        axes.annotate(text, at, (5, rise_pt), textcoords="offset points", color=colour, va=edge)
+        blocked = any(1 < x / at[0] < 2 and abs(math.log(y / at[1])) < 0.15 for x, y in labels)
+        shift, side = ((-5, rise_pt), "right") if blocked else ((5, rise_pt), "left")
+        axes.annotate(text, at, shift, textcoords="offset points", color=colour, va=edge, ha=side)
 
 
 def _constant_nef(axes: Axes) -> None:
