@@ -11,6 +11,16 @@ from ..pdk.tree import Pdk
 
 _IMPORT = re.compile(r"(?m)^\s*from (\.+)([\w.]*) import (?:\(([^)]*)\)|(.*))")
 _LIBRARY = re.compile(r"(?m)^(?:from|import) (gdsfactory|klayout|matplotlib|jinja2|numpy|scipy)\b")
+# These list the topologies, each of which has a module of its own name in them.
+_BY_TOPOLOGY = (".schematics.topologies", ".layout.floorplans")
+# Python's own parser would take a second over our source, at every command.
+_LINE_ENDS = r"(?:[ \t]*+(?:#.*+)?\n)++"
+_LONG = r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"""'
+_SHORT = r'"(?:[^"\\\n]|\\[\s\S])*+"'
+_STRING = "|".join(kind.replace('"', quote) for kind in (_LONG, _SHORT) for quote in "\"'")
+_TOKEN = re.compile(
+    rf"(?P<colon>:){_LINE_ENDS} *{_LONG}(?={_LINE_ENDS})|(?P<string>{_STRING})|{_LINE_ENDS}"
+)
 
 
 def digest(*things: object) -> str:
@@ -30,24 +40,35 @@ def of_pdk(pdk: Pdk) -> str:
 
 
 @cache
-def of_code(module: str) -> str:
+def of_code(module: str, topology: str | None = None) -> str:
     """A module, all of ours that it imports, their templates, and the libraries under them.
 
-    It reads the source and imports none of it, which would take seconds.
+    Comments and docstrings do not count, nor, if a `topology` is named, do the others. It reads
+    the source and imports none of it, which would take seconds.
     """
     found: dict[str, str] = {}
     waiting = [module]
     while waiting:
         name = waiting.pop()
+        if topology and name.endswith(_BY_TOPOLOGY):
+            name = f"{name}.{topology}"
         if name in found or not (path := _source(name)):
             continue
-        found[name] = text = path.read_text(encoding="utf-8")
+        text = path.read_text(encoding="utf-8")
+        found[name] = _meaning(text)
         if path.name == "__init__.py":
             templates = (p for kind in ("html", "j2", "v") for p in path.parent.glob(f"*.{kind}"))
             found |= {str(p.name): p.read_text(encoding="utf-8") for p in templates}
         found |= {library: _version(library) for library in _LIBRARY.findall(text)}
         waiting += _imported(name if path.name == "__init__.py" else name.rpartition(".")[0], text)
     return digest(sorted(found.items()))
+
+
+@cache
+def _meaning(text: str) -> str:
+    """Python source without its comments, docstrings and blank lines."""
+    code = _TOKEN.sub(lambda m: m["string"] or m["colon"] or "\n", f":\n{text}\n")
+    return code.removeprefix(":").strip()
 
 
 def _imported(package: str, text: str) -> Iterator[str]:

@@ -177,7 +177,7 @@ def _inputs(step: Step, design: Design, pdk: Pdk, records: dict[str, Record]) ->
         design.name,
         step.settings(design),
         [records[name].files if name in records else None for name in step.reads],
-        fingerprints.of_code(step.module),
+        fingerprints.of_code(step.module, design.topology),
         [tool.fingerprint() for tool in step.programs],
         fingerprints.of_pdk(pdk) if step.reads or design.array else None,
     )

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from neurolna.scripts import design_file, fingerprints
-from support import COMMAND, neurolna, refused, report, script_on_path
+from neurolna.scripts import design_file
+from support import COMMAND, FOLDERS, ROOT, neurolna, refused, report, script_on_path
 
 pytestmark = pytest.mark.xdist_group("build")
 
@@ -135,29 +135,31 @@ def test_only_what_changed_runs_again(out):
     assert snapshot(out / "dbs") == before
 
 
+def test_a_comment_in_every_source_file_leaves_every_result_in_place(out, tmp_path):
+    package = tmp_path / "source/neurolna"
+    for folder in FOLDERS:
+        shutil.copytree(ROOT / folder, package / folder, ignore=shutil.ignore_patterns("*.pyc"))
+    for path in package.rglob("*.py"):
+        text = path.read_text().replace('"""', '"""Reworded. ', path.read_text().startswith('"""'))
+        path.write_text(f"# One comment.\n\n{text}\n# And another.\n")
+    before = snapshot(out / "dbs")
+
+    def build():
+        return steps_run(neurolna("build", "dbs", "--out", out, PYTHONPATH=package.parent))
+
+    with (package / "schematics/topologies/four_stage.py").open("a") as other:
+        other.write("UNUSED = 1\n")
+    assert build() == [] and snapshot(out / "dbs") == before
+    with (package / "verification/drc/extra_rules.py").open("a") as own:
+        own.write("UNUSED = 1\n")
+    assert "Checking design rules" in build()
+
+
 def test_a_changed_tool_runs_its_steps_again(out, tmp_path):
     path = script_on_path(tmp_path / "bin", "netgen-lvs", f'exec {shutil.which("netgen-lvs")} "$@"')
     assert steps_run(neurolna("build", "dbs", "--out", out, PATH=path)) == [
         "Comparing with the circuit"
     ]
-
-
-def test_a_steps_code_is_what_it_imports(monkeypatch):
-    def after_editing(name):
-        original = Path.read_text
-        with monkeypatch.context() as patch:
-            patch.setattr(
-                Path, "read_text", lambda p, **k: original(p, **k) + "#" * (p.name == name)
-            )
-            steps = ("layout", "pex", "datasheet")
-            return [fingerprints.of_code.__wrapped__(f"neurolna.scripts.steps.{s}") for s in steps]
-
-    def changed(name):
-        return [a != b for a, b in zip(after_editing(""), after_editing(name), strict=True)]
-
-    assert changed("router.py") == [True, False, False]
-    assert changed("capacitance.py") == [False, True, False]
-    assert changed("page.html") == [False, False, True]
 
 
 def test_a_new_layout_takes_the_old_verdicts_with_it(out):

@@ -1,0 +1,58 @@
+"""A step is outdated by the code that it runs, and by nothing else."""
+
+import ast
+import io
+import tokenize
+from pathlib import Path
+
+from neurolna.layout.floorplans import FLOORPLANS
+from neurolna.schematics.topologies import TOPOLOGIES
+from neurolna.scripts import fingerprints
+from support import FOLDERS, ROOT
+
+STEPS = ("layout", "pex", "datasheet")
+
+
+def test_a_steps_code_is_what_it_imports(monkeypatch):
+    def after_editing(name, line):
+        original = Path.read_text
+        with monkeypatch.context() as patch:
+            patch.setattr(Path, "read_text", lambda p, **k: original(p, **k) + line * p.match(name))
+            modules = (f"neurolna.scripts.steps.{step}" for step in STEPS)
+            return [fingerprints.of_code.__wrapped__(module, "stacked") for module in modules]
+
+    def changed(name, line="pass\n"):
+        pairs = zip(after_editing(name, ""), after_editing(name, line), strict=True)
+        return [before != after for before, after in pairs]
+
+    assert changed("router.py") == [True, False, False]
+    assert changed("capacitance.py") == [False, True, False]
+    assert changed("page.html") == [False, False, True]
+    assert changed("topologies/stacked.py") == [True, True, True]
+    assert changed("floorplans/stacked.py") == [True, False, False]
+    assert changed("four_stage.py") == changed("*.py", "# A comment.\n") == [False, False, False]
+
+
+def test_each_topology_has_modules_of_its_own_name():
+    for name, topology in TOPOLOGIES.items():
+        assert topology.circuit.__module__.endswith(f".topologies.{name}")
+        assert name in FLOORPLANS and (ROOT / f"layout/floorplans/{name}.py").is_file()
+
+
+def words(text, skipped_lines=()):
+    """Each token and its column."""
+    layout = (tokenize.COMMENT, tokenize.NL, tokenize.NEWLINE, tokenize.INDENT, tokenize.DEDENT)
+    return [
+        (token.string, token.start[1])
+        for token in tokenize.generate_tokens(io.StringIO(text).readline)
+        if token.type not in layout and token.string and token.start[0] not in skipped_lines
+    ]
+
+
+def test_only_comments_and_docstrings_are_left_out_of_our_source():
+    documented = (ast.Module, ast.ClassDef, ast.FunctionDef)
+    for path in (path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")):
+        text = path.read_text()
+        nodes = (node for node in ast.walk(ast.parse(text)) if isinstance(node, documented))
+        docstrings = {node.body[0].lineno for node in nodes if ast.get_docstring(node)}
+        assert words(fingerprints._meaning(text)) == words(text, docstrings), path
