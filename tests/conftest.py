@@ -1,3 +1,4 @@
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -7,6 +8,14 @@ from neurolna.pdk import install
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _results_of_this_run(tmp_path_factory):
+    """The tests share a result cache that starts empty, so that every tool really runs."""
+    folder = tmp_path_factory.getbasetemp()
+    shared = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+    os.environ.setdefault("NEUROLNA_RESULTS", str(shared / "results"))
 
 
 @pytest.fixture(scope="session")

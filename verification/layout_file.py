@@ -125,6 +125,7 @@ class LayoutFile:
                 top.shapes(copy.layer(*purpose)).insert(text)
         options = db.SaveLayoutOptions()
         options.write_context_info = False
+        options.gds2_write_timestamps = False  # so that the same layout is the same file
         copy.write(str(path), options)
 
 

@@ -1,14 +1,18 @@
 """Running a Tcl script in Magic, old or new, with SKY130 loaded."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from ..pdk import magic_tech
 from ..pdk.errors import ToolCrash, ToolError
 from ..pdk.tree import Pdk
+from . import result_cache
+from .result_cache import Work
 from .tools import MAGIC, tail
 
+INPUT = "magic_input.gds"
 _FINISHED = "neurolna: finished"
 _TRIES = 6
 _STARTUP = """\
@@ -25,14 +29,25 @@ def is_old(pdk: Pdk) -> bool:
     return tuple(map(int, MAGIC.version().split("."))) < magic_tech.required_magic(pdk)
 
 
-def run(pdk: Pdk, script: str, folder: Path, name: str) -> str:
-    """Magic's log, once it shows that the technology loaded and the script ran to its end."""
+def run(pdk: Pdk, script: str, folder: Path, name: str, outputs: Sequence[str] = ()) -> str:
+    """Magic's log, once it shows that the technology loaded and the script ran to its end.
+
+    The script reads INPUT, if anything, and writes files that match `outputs`.
+    """
     technology = magic_tech.for_old_magic(pdk) if is_old(pdk) else pdk.magic_tech.read_text()
     (folder / "sky130A.tech").write_text(technology)
     (folder / "magicrc").write_text(_STARTUP)
     ending = f'puts "{_FINISHED} in [tech name]"\nquit -noprompt\n'
     (folder / f"{name}.tcl").write_text(script + ending)
-    log = _persistently(["-dnull", "-noconsole", "-rcfile", "magicrc", f"{name}.tcl"], folder)
+    arguments = ["-dnull", "-noconsole", "-rcfile", "magicrc", f"{name}.tcl"]
+    read = (folder / file for file in ("sky130A.tech", "magicrc", f"{name}.tcl", INPUT))
+
+    def finished(log: str) -> bool:
+        written = [any(folder.glob(pattern)) for pattern in outputs]
+        return _FINISHED in log and bool(written) and all(written)
+
+    work = Work(MAGIC, arguments, [path for path in read if path.exists()], outputs, finished)
+    log = result_cache.once(work, folder, lambda: _persistently(arguments, folder))
     (folder / f"{name}.log").write_text(log)
     (folder / "sky130A.tech").unlink()
     if broken := re.search(r"(?m)^.*sky130A\.tech: line \d+.*\n.*", log):

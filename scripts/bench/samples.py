@@ -55,7 +55,8 @@ def process(
         child = subprocess.Popen(
             command,
             cwd=folder,
-            env={**os.environ, **(environment or {})},
+            # Kept results would make every run but the first take no time.
+            env={**os.environ, "NEUROLNA_RESULTS_MB": "0", **(environment or {})},
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,

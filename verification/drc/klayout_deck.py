@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from klayout import db, rdb
 
 from ...pdk.errors import ToolError
 from ...pdk.tree import Pdk
+from .. import result_cache
 from ..layout_file import TOP, LayoutFile
+from ..result_cache import Work
 from ..results import Check, Violation
 from ..tools import KLAYOUT, tail
 
@@ -20,14 +23,21 @@ def check(source: LayoutFile, pdk: Pdk, folder: Path) -> Check:
     KLAYOUT.version()
     folder = folder.resolve()
     gds, report = folder / "klayout_input.gds", folder / "klayout.lyrdb"
-    report.unlink(missing_ok=True)
     source.write_for_tools(gds)
     settings = {"input": gds, "top_cell": TOP, "report": report, "thr": 1}
     settings |= dict.fromkeys(_SECTIONS, "true")
     arguments = [word for key, value in settings.items() for word in ("-rd", f"{key}={value}")]
-    log = KLAYOUT.run(["-b", "-r", str(pdk.klayout_drc), *arguments], folder)
+    run = partial(KLAYOUT.run, ["-b", "-r", str(pdk.klayout_drc), *arguments], folder)
+
+    def finished(log: str) -> bool:
+        whole = report.is_file() and report.read_bytes().rstrip().endswith(b"</report-database>")
+        return whole and "ERROR" not in log
+
+    told = {key: getattr(value, "name", value) for key, value in settings.items()}
+    work = Work(KLAYOUT, told, [gds, pdk.klayout_drc], [report.name], finished)
+    log = result_cache.once(work, folder, run)
     (folder / "klayout.log").write_text(log)
-    if "ERROR" in log or not report.is_file():
+    if not finished(log):
         raise ToolError(f"KLayout's DRC did not finish: {tail(log)}")
     database, checked = rdb.ReportDatabase(""), db.Layout()
     database.load(str(report))

@@ -13,7 +13,7 @@ from ..tools import tail
 # Magic misses faults on the outermost edge of what it has read, so two far marks on its comment
 # layer, which has no rules, widen that.
 _SCRIPT = f"""\
-gds read magic_input.gds
+gds read {magic.INPUT}
 load {TOP}
 select top cell
 expand
@@ -55,10 +55,9 @@ def check(source: LayoutFile, pdk: Pdk, folder: Path) -> Check:
 
 
 def _run(source: LayoutFile, pdk: Pdk, folder: Path, flat: bool) -> tuple[list[Violation], float]:
-    gds, report = folder / "magic_input.gds", folder / "magic.txt"
-    report.unlink(missing_ok=True)
+    gds, report = folder / magic.INPUT, folder / "magic.txt"
     source.write_for_tools(gds, [] if flat else None)
-    log = magic.run(pdk, _SCRIPT, folder, "magic")
+    log = magic.run(pdk, _SCRIPT, folder, "magic", [report.name])
     gds.unlink()
     *lines, last = (report.read_text().splitlines() if report.is_file() else []) or [""]
     if not last.startswith("checked drc(full)") or f'Reading "{TOP}"' not in log:

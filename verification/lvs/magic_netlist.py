@@ -24,7 +24,7 @@ from .normal_form import normalised, without_sizes
 _FLAT_SHAPES = 250_000
 _WELL_MARGIN = 100  # Magic closes gaps in a p-well, and must not close one across an n-well
 _EXTRACT = f"""\
-gds read magic_input.gds
+gds read {magic.INPUT}
 load {TOP}
 select top cell
 extract no all
@@ -40,8 +40,6 @@ def extract(
     source: LayoutFile, reference: Netlist, safe: Mapping[str, str], pdk: Pdk, folder: Path
 ) -> tuple[Netlist, dict[str, tuple[float, float]]]:
     """Magic's netlist in normal form, and where each net is. `safe` renames the ports."""
-    for stale in (folder / "magic.spice", *folder.glob("*.ext")):
-        stale.unlink(missing_ok=True)
     labels = [
         replace(label, text=safe[port], is_port=True)
         for port, found in ports.port_labels(source, reference).items()
@@ -49,9 +47,9 @@ def extract(
     ]
     # Cell by cell, Magic would give a device in an isolated p-well the substrate.
     flat_shapes = LIMIT_SHAPES if _draw_p_wells(source, labels) else _FLAT_SHAPES
-    source.write_for_tools(folder / "magic_input.gds", labels, flat_shapes)
-    magic.run(pdk, _EXTRACT, folder, "magic_extract")
-    (folder / "magic_input.gds").unlink()
+    source.write_for_tools(folder / magic.INPUT, labels, flat_shapes)
+    magic.run(pdk, _EXTRACT, folder, "magic_extract", ["magic.spice", "*.ext"])
+    (folder / magic.INPUT).unlink()
     if not (folder / "magic.spice").is_file():
         raise ToolError(f"Magic wrote no netlist; see {folder / 'magic_extract.log'}")
     try:

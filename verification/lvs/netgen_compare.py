@@ -8,15 +8,16 @@ from ...pdk.errors import ToolError
 from ...pdk.tree import Pdk
 from ...schematics import spice
 from ...schematics.netlist import Netlist
-from .. import magic
+from .. import magic, result_cache
 from ..layout_file import LayoutFile
+from ..result_cache import Work
 from ..results import Check, Violation
 from ..tools import NETGEN, tail
 from . import magic_netlist, ports, sizes
 from .netgen_input import NetgenInput
 from .normal_form import normalised, without_sizes
 
-_MATCH = "Circuits match uniquely"
+_DONE, _MATCH = "LVS Done", "Circuits match uniquely"
 # netgen prints its match line even beside these.
 _FAULTS = re.compile(r"(?i)property errors|mismatch|no matching pin|altered to match|do not match")
 _COMPARE = """\
@@ -54,10 +55,17 @@ def check(
     both.write(folder, tolerance)
     (folder / "netgen.tcl").write_text(_COMPARE)
     setup = {"NETGEN_SETUP": str(pdk.netgen_setup), "NETGEN_COLUMNS": "100"}
-    log = NETGEN.run(["-batch", "source", "netgen.tcl"], folder, setup)
+    arguments = ["-batch", "source", "netgen.tcl"]
+    read = [
+        folder / name for name in ("layout.spice", "reference.spice", "setup.tcl", "netgen.tcl")
+    ]
+    work = Work(
+        NETGEN, arguments, [*read, pdk.netgen_setup], ["netgen.txt"], lambda log: _DONE in log
+    )
+    log = result_cache.once(work, folder, lambda: NETGEN.run(arguments, folder, setup))
     (folder / "netgen.log").write_text(log)
     report = (folder / "netgen.txt").read_text() if (folder / "netgen.txt").is_file() else ""
-    if "LVS Done" not in log or not report:
+    if _DONE not in log or not report:
         raise ToolError(f"netgen did not finish its comparison: {tail(log)}")
     if _MATCH not in report or _FAULTS.search(report):
         original = {name: net for net, name in safe.items()}

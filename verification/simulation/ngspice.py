@@ -3,12 +3,15 @@
 import re
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import result_cache
+from ..result_cache import Work
 from ..tools import NGSPICE, tail, timeout_s
 
 Plot = dict[str, NDArray[Any]]
@@ -18,6 +21,8 @@ _TROUBLE = re.compile(
     r"(?im)^.*(singular matrix|source stepping failed|transient op|timestep too small"
     r"|simulation\(s\) aborted|iteration limit|no convergence|^\s*(fatal )?error).*$"
 )
+_DIVERGED = re.compile(r"(?i)singular matrix|timestep too small|source stepping failed")
+_INCLUDE = re.compile(r"(?im)^\s*(\.inc|\.lib\b|source\b)")
 
 
 class SimulationFailed(Exception):
@@ -42,10 +47,7 @@ def run(
         # some sizes have none that is valid. Threads only slow circuits this small.
         settings = ("ngbehavior=hsa", "num_threads=1", "keep", "filetype=binary")
         (folder / ".spiceinit").write_text("".join(f"set {s}\n" for s in settings))
-        output = NGSPICE.run(
-            ["-b", "deck.cir"], folder, {"OMP_NUM_THREADS": "1"}, max(patience_s, timeout_s())
-        )
-        output = output.replace("\r", "\n")
+        output = _simulate(deck, folder, max(patience_s, timeout_s())).replace("\r", "\n")
         if fatal := re.search(r"(?m)^Fatal: (.*)", output):
             device = re.search(r"instance m\.x(\w+?)(?:__\w+)?\.", output)
             where = f" of {device[1]}" if device else ""
@@ -59,6 +61,25 @@ def run(
     if not all(np.isfinite(vector).all() for plot in plots for vector in plot.values()):
         raise SimulationFailed("ngspice: the result holds numbers that are not finite")
     return plots
+
+
+def _simulate(deck: str, folder: Path, limit_s: float) -> str:
+    arguments = ["-b", "deck.cir"]
+    simulate = partial(NGSPICE.run, arguments, folder, {"OMP_NUM_THREADS": "1"}, limit_s)
+    if _INCLUDE.search(deck):  # of a file that the cache's key would not hold
+        return simulate()
+
+    def finished(output: str) -> bool:
+        """With all its results, or with a complaint about the circuit, which would come again."""
+        raw = folder / "result.raw"
+        try:
+            plots = _read_raw(raw.read_bytes()) if raw.exists() else []
+        except (ValueError, IndexError):
+            return False
+        return len(plots) == deck.count("write result.raw") or bool(_DIVERGED.search(output))
+
+    work = Work(NGSPICE, arguments, sorted(folder.iterdir()), ["result.raw"], finished)
+    return result_cache.once(work, folder, simulate)
 
 
 def _read_raw(raw: bytes) -> list[Plot]:

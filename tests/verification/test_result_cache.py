@@ -1,0 +1,143 @@
+"""A program runs once for each input, and a kept result is never a wrong one."""
+
+import random
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from masks import PR, Masks, passes
+from neurolna.pdk import layers as ly
+from neurolna.pdk.errors import InputError, ToolError
+from neurolna.verification import signoff
+from neurolna.verification.layout_file import LayoutFile
+from neurolna.verification.simulation import ngspice
+from support import script_on_path
+
+
+@pytest.fixture
+def results(tmp_path, monkeypatch):
+    monkeypatch.setenv("NEUROLNA_RESULTS", str(tmp_path / "results"))
+    return tmp_path / "results"
+
+
+@pytest.fixture
+def runs(results, tmp_path, monkeypatch):
+    """Gives the programs that have run since it was last called, but for their versions."""
+    log = tmp_path / "runs"
+    log.touch()
+    for name in ("ngspice", "magic", "klayout", "netgen-lvs"):
+        count = f'case "$*" in *-v|--version|*quit) ;; *) echo {name} >> "{log}";; esac'
+        path = script_on_path(tmp_path / "bin", name, f'{count}\nexec {shutil.which(name)} "$@"')
+    monkeypatch.setenv("PATH", path)
+
+    def since():
+        names = sorted(log.read_text().split())
+        log.write_text("")
+        return names
+
+    return since
+
+
+def divided(ohms=1, lines=(), files=None):
+    circuit = ["* divider", "v1 a 0 1", f"r1 a b {ohms}", "r2 b 0 1", *lines]
+    deck = "\n".join([*circuit, ".control", "op", ngspice.save("b"), "quit", ".endc", ".end", ""])
+    return float(ngspice.run(deck, files=files)[0]["b"][0])
+
+
+def test_a_deck_runs_once_and_any_change_runs_again(runs):
+    assert (divided(), divided(), runs()) == (0.5, 0.5, ["ngspice"])
+    assert (divided(3), runs()) == (0.25, ["ngspice"])
+    for content in ("1", "2"):
+        assert (divided(files={"wave.txt": content}), runs()) == (0.5, ["ngspice"])
+
+
+def test_a_file_from_elsewhere_is_never_taken_for_unchanged(results, tmp_path):
+    for ohms, volts in ((1, 1 / 3), (0.5, 0.25)):
+        (tmp_path / "load.inc").write_text(f"r3 b 0 {ohms}\n")
+        assert divided(lines=[f".include {tmp_path}/load.inc"]) == pytest.approx(volts)
+
+
+def test_another_program_gets_no_result_of_the_last(runs, tmp_path):
+    divided()
+    script_on_path(tmp_path / "bin", "ngspice", "echo ngspice-39")
+    for _ in range(2):
+        with pytest.raises(ngspice.SimulationFailed, match="no result"):
+            divided()
+    assert len(list((tmp_path / "results").glob("*/*"))) == 1
+
+
+def test_a_damaged_entry_is_computed_again(runs, results):
+    divided(3)
+    (other,) = results.glob("*/*.zip")
+    divided()
+    (entry,) = set(results.glob("*/*.zip")) - {other}
+    whole, chance = entry.read_bytes(), random.Random(0)
+    for damaged in (b"", whole[:-9], whole.replace(b"Binary", b"binary"), other.read_bytes()):
+        entry.write_bytes(damaged)
+        runs()
+        assert (divided(), divided(), runs()) == (0.5, 0.5, ["ngspice"])
+    for _ in range(40):
+        at = chance.randrange(len(whole))
+        entry.write_bytes(whole[:at] + bytes([whole[at] ^ 0xFF]) + whole[at + 1 :])
+        assert divided() == 0.5
+
+
+def test_builds_can_share_it(results):
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(divided, [1, 3] * 8)) == {0.5, 0.25}
+    assert [path.suffix for path in results.glob("*/*")] == [".zip", ".zip"]
+
+
+def test_it_keeps_to_its_limit_and_drops_the_longest_unused(runs, results, monkeypatch):
+    divided()
+    (first,) = results.glob("*/*.zip")
+    limit = 16 * 2.5 * first.stat().st_size
+    monkeypatch.setenv("NEUROLNA_RESULTS_MB", f"{limit / 1e6:.6f}")
+    for ohms in range(2, 80):
+        divided(ohms)
+        divided()
+    assert len(runs()) == 79
+    assert limit / 2 < sum(path.stat().st_size for path in results.glob("*/*")) <= limit
+
+
+def test_it_can_be_off_or_unwritable(runs, results, monkeypatch):
+    results.write_text("a file, where the folder should be")
+    assert (divided(), divided(), len(runs())) == (0.5, 0.5, 2)
+    results.unlink()
+    monkeypatch.setenv("NEUROLNA_RESULTS_MB", "0")
+    assert (divided(), divided(), len(runs()), results.exists()) == (0.5, 0.5, 2, False)
+    monkeypatch.setenv("NEUROLNA_RESULTS_MB", "2 GB")
+    with pytest.raises(InputError, match="NEUROLNA_RESULTS_MB must be a number"):
+        divided()
+
+
+def test_a_check_is_kept_by_its_layout_and_judged_afresh(runs, pdk, pool, tmp_path):
+    def violations(masks, name):
+        (tmp_path / name).mkdir()
+        source = LayoutFile.open(masks.write(tmp_path / name))
+        return [check.violations for check in signoff.drc(source, pdk, tmp_path / name, pool)[:2]]
+
+    thin = Masks().box(ly.MET1, 0, 0, 135, 2000)
+    first = violations(thin, "first")
+    assert all(first) and runs() == ["klayout", "magic"]
+    assert violations(thin, "again") == first and runs() == []
+    assert all((tmp_path / "again" / path.name).is_file() for path in tmp_path.glob("first/*"))
+    assert violations(Masks().box(ly.MET1, 0, 0, 140, 2000), "mended") == [(), ()]
+
+
+def test_a_new_netlist_needs_no_new_extraction(runs, pdk, tmp_path):
+    def verdicts(width):
+        line = f"X1 d g s b {PR}nfet_01v8 w={width} l=0.5"
+        return passes(Masks().mos().tap("b", 2000, 500), pdk, tmp_path, "d g s b", line), runs()
+
+    assert verdicts(1) == ([True, True], ["magic", "netgen-lvs"])
+    assert verdicts(2) == ([False, False], ["netgen-lvs"])
+    assert verdicts(1) == ([True, True], [])
+
+
+def test_a_run_that_did_not_finish_is_not_kept(results, pdk, pool, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", script_on_path(tmp_path / "bin", "magic", "echo 8.3.105"))
+    with pytest.raises(ToolError, match="stopped before the end"):
+        passes(Masks().mos(), pdk, tmp_path, "d g s", f"X1 d g s b {PR}nfet_01v8 w=1 l=0.5")
+    assert not results.exists()
