@@ -1,6 +1,6 @@
 """Mixed-signal runs: the gate-level control's waveforms drive the extracted analog circuit."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -27,7 +27,7 @@ PINS = Interface(("tb_unused_p", "tb_unused_n"), ("out",))
 TONES_HZ = (1e3, 2e3, 4e3, 6e3)
 HIGH_GAIN_CHANNEL = 2
 STEP_V = 0.5  # between one slot and the next, at the output
-_TONE_V, _WARM_UP_S, _EDGE_S, _SLOWER = 1e-3, 200e-6, 5e-9, 8
+_TONE_V, _WARM_UP_S, _EDGE_S = 1e-3, 200e-6, 5e-9
 _SIGNAL, _REFERENCE = ELECTRODES["200 kΩ microelectrode"], ELECTRODES["DBS lead"]
 
 
@@ -81,7 +81,7 @@ def tones(rig: Rig) -> Tones:
     frames = int(np.ceil((_WARM_UP_S + 1 / TONES_HZ[0]) * rate_hz))
     trace = rig.trace({HIGH_GAIN_CHANNEL: rtl.Setting(gain=True)}, frames)
     waves = [f"sin(0 {_TONE_V:g} {hz:g})" for hz in TONES_HZ]
-    plot = _run(rig, "tones", trace, waves, 4, lambda seconds: seconds)
+    plot = _run(rig, "tones", trace, waves, 4)
     samples, amplitudes = [], []
     for times in _sample_times(trace, frames):
         samples.append((times, np.interp(times, plot["time"], plot["out"])))
@@ -96,32 +96,24 @@ def tones(rig: Rig) -> Tones:
 
 
 def settling(rig: Rig, gain: float) -> Settling:
-    """Neighbours stand a whole step apart.
+    """Neighbours stand a whole step apart at the output.
 
-    A sample should be what its amplifier gives when nothing switches, plus the buffers' own error,
-    which a slowed frame shows.
+    Each sample is set against the output at the same instant of a run in which the multiplexer is
+    held on that channel. The buffers' static error and the channel's droop are the same in both.
     """
     period = 1 / rig.model.chip.array.rate_hz
-    fast = int(np.ceil(_WARM_UP_S / period))
-    trace, slot_s = rig.trace({}, fast + 2), period / rig.model.chip.channels
-    slow_from = (fast + 1) * period - slot_s / 2
-
-    def stretched(seconds: Floats) -> Floats:
-        return seconds + (_SLOWER - 1) * np.clip(seconds - slow_from, 0, (ROWS + 0.5) * slot_s)
-
+    frames = int(np.ceil(_WARM_UP_S / period)) + 1
+    trace, slot_s = rig.trace({}, frames), period / rig.model.chip.channels
     waves = [pwl((0, 0), (1e-6, (-1) ** k * STEP_V / 2 / gain)) for k in range(ROWS)]
-    plot = _run(rig, "settling", trace, waves, 16, stretched)
-    times = np.array([stretched(own[-2:]) for own in _sample_times(trace, fast + 2)])
-    out = np.interp(times, plot["time"], plot["out"])
-    calm = _run(rig, "calm", trace, waves, 1, stretched, frozen=True)
-    errors = np.zeros(ROWS)
-    for k, net in enumerate(f"{tile(k)}_out" for k in range(ROWS)):
-        buffers_error = out[k, 1] - np.interp(times[k, 1], plot["time"], plot[net])
-        errors[k] = abs(out[k, 0] - np.interp(times[k, 0], calm["time"], calm[net]) - buffers_error)
-    steps = np.abs(out[:, 1] - np.roll(out[:, 1], 1))
+    plot = _run(rig, "settling", trace, waves, 16)
+    times = [own[-1] for own in _sample_times(trace, frames)]
+    held = [_run(rig, f"held{k}", trace, waves, 1, held_on=k) for k in range(ROWS)]
+    wanted = np.array([np.interp(t, p["time"], p["out"]) for t, p in zip(times, held, strict=True)])
+    errors = np.abs(np.interp(times, plot["time"], plot["out"]) - wanted)
+    steps = np.abs(wanted - np.roll(wanted, 1))
     if steps.min() < STEP_V / 2:
         raise SimulationFailed(f"settling: the output steps by {steps.min():.3g} V between slots")
-    since = plot["time"] - fast * period
+    since = plot["time"] - (frames - 1) * period
     shown = (since > -slot_s / 4) & (since < ROWS * slot_s)
     return Settling(since[shown], plot["bus"][shown], plot["out"][shown], 100 * errors / steps)
 
@@ -141,8 +133,7 @@ def _run(
     trace: Trace,
     waves: Sequence[str],
     points_per_slot: int,
-    warped: Callable[[Floats], Floats],
-    frozen: bool = False,
+    held_on: int | None = None,
 ) -> Plot:
     array, supply_v = rig.model.chip.array, rig.conditions.supply_v
     # Outside the slice's slots nothing that we simulate is on the bus, so the clock is left out.
@@ -150,17 +141,20 @@ def _run(
     busy = frame_phase * array.channels < ROWS + 1
     levels = {f"{tile(k)}_{n}": trace.levels[n][:, k] for k in range(ROWS) for n in rtl.TO_CHANNEL}
     levels["step"] = trace.levels["step"][:, 0] & busy
-    if frozen:
-        levels = {net: np.full_like(level, level[0]) for net, level in levels.items()}
+    if held_on is not None:
+        still = {net: level[0] for net, level in levels.items()}
+        for k in range(ROWS):
+            still |= {f"{tile(k)}_select": k == held_on, f"{tile(k)}_select_n": k != held_on}
+        levels = {net: np.full_like(level, still[net]) for net, level in levels.items()}
     sources = [
-        f"v{net} {net} 0 {_wave(warped(trace.seconds), np.where(level, supply_v, 0.0))}"
+        f"v{net} {net} 0 {_wave(trace.seconds, np.where(level, supply_v, 0.0))}"
         for net, level in levels.items()
     ]
     # A source's corners are time steps. These keep them short within the slots.
     strobes = trace.rises("sample")
     own = strobes[np.isin(trace.selected_at(strobes), range(ROWS))]
     offsets = np.arange(1 - points_per_slot, 1) / points_per_slot * 0.7 / array.slot_hz
-    marks = warped(np.add.outer(own, offsets).ravel())
+    marks = np.add.outer(own, offsets).ravel()
     sources.append(f"vmarks tb_marks 0 {pwl((0, 0), *((t, 0) for t in marks))}")
     electrodes = [*map(electrode, range(ROWS)), REST_ELECTRODE, COMMON]
     bench = Testbench.of(rig.pdk, rig.model.analog(PINS, [*levels, *electrodes]), rig.conditions)

@@ -121,8 +121,7 @@ def _settling(steps: scanning.Settling) -> Section:
     return Section(
         "Scanning: settling",
         f"Neighbours stand {scanning.STEP_V:g} V apart at the output. Each sample is set against "
-        "what its amplifier gives when nothing switches, plus the buffers' static error, which is "
-        "read with the clock eight times slower.",
+        "the output at the same instant, with the multiplexer held on that channel.",
         [Figure("Four slots", "Time (µs)", "V", curves)],
         [Table(("Slot", "Error (% of the step)"), list(enumerate(map(float, steps.errors_pct))))],
     )
