@@ -19,6 +19,7 @@ Size = tuple[float, float]  # a finger's width and length in µm
 _NAME = re.compile(r"[a-z_]\w*")
 _ASSIGNMENT = re.compile(r"(\w+)\s*=\s*")
 _NARROWEST_UM = 0.42
+_BORDER_UM = 1e-4  # a size this near a border is on it
 _MISMATCH = "agauss(0,1.0,1)"
 
 
@@ -119,7 +120,10 @@ def _subcircuits(pdk: Pdk, corner: str, model: str, sizes: tuple[Size, ...]) -> 
     if any(width < _NARROWEST_UM for width, _ in sizes):
         # A flip-flop's 0.36 µm NMOS has no scalable model. The narrowest bin stands in for it.
         body = [re.sub(r"\bwmin\s*=\s*4\.2e-7", "wmin = 3.6e-7", line) for line in body]
-    text = "\n".join(line for line in body if _bin_is_used(line, sizes))
+    bins = {line: bounds for line in body if (bounds := _bounds_um(line))}
+    # On a border between bins, ngspice takes the one that the library lists first.
+    used = {next((line for line in bins if _holds(bins[line], size)), None) for size in sizes}
+    text = "\n".join(line for line in body if line in used or line not in bins)
     first, *rest = text.split(_MISMATCH)
     text = first + "".join(f"mm{k}{part}" for k, part in enumerate(rest))
     header, _, text = text.partition("\n")
@@ -127,14 +131,15 @@ def _subcircuits(pdk: Pdk, corner: str, model: str, sizes: tuple[Size, ...]) -> 
     return repaired(model, f"{header}\n{text}")
 
 
-def _bin_is_used(line: str, sizes: tuple[Size, ...]) -> bool:
+def _bounds_um(line: str) -> dict[str, float]:
+    """The sizes that a line's bin is for; nothing if it is no bin."""
     bounds = dict(re.findall(r"\b([lw]m(?:in|ax))\s*=\s*(\S+)", line))
-    if not line.startswith(".model") or len(bounds) < 4:
-        return True
+    is_bin = line.startswith(".model") and len(bounds) == 4
+    return {name: float(value) * 1e6 for name, value in bounds.items()} if is_bin else {}
 
-    def holds(axis: str, value: float) -> bool:
-        # A size on a border keeps both bins, so that ngspice chooses as it does in the library.
-        low, high = (float(bounds[axis + end]) * 1e6 for end in ("min", "max"))
-        return low - 0.002 <= value <= high + 0.002
 
-    return any(holds("w", width) and holds("l", length) for width, length in sizes)
+def _holds(bounds: Mapping[str, float], size: Size) -> bool:
+    return all(
+        bounds[f"{axis}min"] - _BORDER_UM <= value <= bounds[f"{axis}max"] + _BORDER_UM
+        for axis, value in zip("wl", size, strict=True)
+    )
