@@ -26,8 +26,8 @@ from .wells import well_junctions
 SUBSTRATE_NAME = "VSUBS"
 MIN_CAPACITANCE_FF = 0.0005
 MIN_RESISTANCE_OHM = 1.0
-# At the sources of a pair of so many squares, an ohm kept on one side alone would set the CMRR.
-_WIDE_SQUARES, _MIN_SOURCE_OHM = 1000, 0.01
+# At the sources of equal transistors, an ohm kept on one side alone would set the CMRR.
+_MIN_SOURCE_OHM = 0.01
 NOTE = "Extracted from the layout, with junctions, well diodes and wiring. Sizes are in µm."
 
 
@@ -194,8 +194,7 @@ def _split(
     branches = resistance.tree(ohms)
     centre = branches[-1][1]
     nodes = DisjointSet(range(centre + 1))
-    wide = [node for node, end in enumerate(wired, start=len(pinned)) if _is_wide_source(*end)]
-    least = dict.fromkeys(wide if len(wide) > 1 else (), _MIN_SOURCE_OHM)
+    least = {len(pinned) + k: _MIN_SOURCE_OHM for k in _paired_sources(wired)}
     for a, b, ohm in branches:
         if ohm < least.get(a, MIN_RESISTANCE_OHM):
             nodes.merge(a, b)
@@ -225,7 +224,11 @@ def _ties(nodes: Mapping[str, str]) -> Iterator[Instance]:
     return (tie(f"tie__{pin}", node, pin) for pin, node in nodes.items() if pin != node)
 
 
-def _is_wide_source(group: _Parallel, terminal: int) -> bool:
-    device, values = group.instance, group.instance.values
-    is_source = device.family == "mos" and terminal == 2
-    return is_source and values["w"] * values["m"] > _WIDE_SQUARES * values["l"]
+def _paired_sources(ends: list[tuple[_Parallel, int]]) -> list[int]:
+    """Those of a net's `ends` that are the source of one of two or more equal transistors."""
+    alike: dict[object, list[int]] = defaultdict(list)
+    for k, (group, terminal) in enumerate(ends):
+        device = group.instance
+        if device.family == "mos" and terminal == 2:
+            alike[device.model, *(round(device.values[v], 4) for v in "wlm")].append(k)
+    return [k for equal in alike.values() if len(equal) > 1 for k in equal]
