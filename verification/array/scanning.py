@@ -13,6 +13,7 @@ from ...schematics.array.plan import COMMON, ROWS
 from ...schematics.circuit import Interface
 from ..benches import operating_point
 from ..benches.response import Floats
+from ..simulation import rc_reduction
 from ..simulation.conditions import Conditions
 from ..simulation.leads import ELECTRODES
 from ..simulation.ngspice import Plot, SimulationFailed, save
@@ -28,6 +29,8 @@ TONES_HZ = (1e3, 2e3, 4e3, 6e3)
 HIGH_GAIN_CHANNEL = 2
 STEP_V = 0.5  # between one slot and the next, at the output
 _TONE_V, _WARM_UP_S, _EDGE_S = 1e-3, 200e-6, 5e-9
+# Every capacitor stays, since the smallest may carry the crosstalk.
+_NEGLIGIBLE = rc_reduction.Thresholds(drop_v=30e-6, delay_s=1e-9, capacitor_f=0)
 _SIGNAL, _REFERENCE = ELECTRODES["200 kΩ microelectrode"], ELECTRODES["DBS lead"]
 
 
@@ -74,6 +77,12 @@ class Settling:
     bus: Floats
     out: Floats
     errors_pct: Floats  # of each slot's step
+
+
+def quickened(bench: Testbench) -> Testbench:
+    """`bench`, whose nodeset is its operating point, without the wires too quick to matter."""
+    volts = operating_point.held_volts(bench) | dict(bench.nodeset)
+    return bench.holding(rc_reduction.reduced(bench.amplifier, volts, (), _NEGLIGIBLE))
 
 
 def tones(rig: Rig) -> Tones:
@@ -158,7 +167,8 @@ def _run(
     sources.append(f"vmarks tb_marks 0 {pwl((0, 0), *((t, 0) for t in marks))}")
     electrodes = [*map(electrode, range(ROWS)), REST_ELECTRODE, COMMON]
     bench = Testbench.of(rig.pdk, rig.model.analog(PINS, [*levels, *electrodes]), rig.conditions)
-    bench, _ = operating_point.settle(replace(bench, attached=(*sources, *rig.electrodes(waves))))
+    bench = replace(bench, attached=(*sources, *rig.electrodes(waves)))
+    bench = quickened(operating_point.settle(bench)[0])
     vectors = " ".join(["out", "bus", *(f"{tile(k)}_out" for k in range(ROWS))])
     stop_s = marks[-1] + _EDGE_S
     commands = [

@@ -11,7 +11,7 @@ from ..benches import operating_point
 from ..benches.response import Floats
 from ..simulation.ngspice import SimulationFailed, save
 from ..simulation.testbench import Stimulus, Testbench, pwl
-from .scanning import PINS, Rig
+from .scanning import PINS, Rig, quickened
 
 PIN_PF = 5.0  # on each logic output
 _SLOTS, _EDGE_S = 2, 3e-9
@@ -38,7 +38,7 @@ def measure(rig: Rig) -> Switching:
     bench = replace(bench, attached=(*attached, *rig.electrodes([""] * _SLOTS)))
     # In reset no node floats, and junction leakage decides nothing.
     bench = replace(bench, gmin=operating_point.GUESS_GMIN)
-    bench = replace(bench, nodeset=operating_point.guess(bench), keep_as=rig.keep_as)
+    bench = quickened(replace(bench, nodeset=operating_point.guess(bench), keep_as=rig.keep_as))
     names = [f"{tile(k)}_select" for k in range(_SLOTS)]
     vectors, stop_s = " ".join([*names, "i(vsupply)"]), (_SLOTS + 0.1) * slot_s
     commands = [

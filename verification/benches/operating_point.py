@@ -12,6 +12,7 @@ from ..simulation.testbench import Stimulus, Testbench, channel
 _SHUNT_OHM = 1e8
 GUESS_GMIN = 1e-13
 _RAIL_MARGIN_V = 0.1
+_UNMOVED = 0.02  # of the supply current
 _QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
 
 
@@ -67,7 +68,7 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
         except (SimulationFailed, ToolCrash) as failure:  # gmin stepping can crash ngspice
             failures.append(failure)
         else:
-            return replace(bench, nodeset=point.volts), point
+            return replace(bench, nodeset=point.volts, settled_ua=point.supply_ua), point
     raise failures[0]
 
 
@@ -79,6 +80,25 @@ def settled(bench: Testbench) -> Testbench:
 def guess(bench: Testbench) -> dict[str, float]:
     """Near the operating point, and unchecked: a start for a transient that checks itself."""
     return _volts(bench, _shunted(bench, _SHUNT_OHM, GUESS_GMIN))
+
+
+def is_unmoved(bench: Testbench, plot: Plot) -> bool:
+    """Whether `plot`, all of an `op`, is a valid solution with the bias that `bench` settled at."""
+    point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), [], 0)
+    try:
+        _validate(bench, point, plot)
+    except SimulationFailed:
+        return False
+    return abs(point.supply_ua - bench.settled_ua) < _UNMOVED * bench.settled_ua
+
+
+def held_volts(bench: Testbench) -> dict[str, float]:
+    """The pins that the fixture drives, and their voltages at rest."""
+    pins, conditions = bench.amplifier.interface, bench.conditions
+    analog = dict.fromkeys(pins.inputs, 0.0) | pins.held_v
+    logic = dict.fromkeys((*pins.strobes, pins.ground), 0) | pins.levels | {pins.supply: 1}
+    volts = {pin: conditions.common_mode_v + above for pin, above in analog.items()}
+    return volts | {pin: conditions.supply_v * high for pin, high in logic.items()}
 
 
 def _from_shunted(bench: Testbench, gmin: float, stages: int) -> OperatingPoint:
@@ -125,8 +145,7 @@ def solve(bench: Testbench) -> OperatingPoint:
 
 
 def _free_nets(bench: Testbench) -> list[str]:
-    pins = bench.amplifier.interface
-    driven = {*pins.inputs, *pins.held_v, *pins.levels, *pins.strobes, pins.supply, pins.ground}
+    driven = held_volts(bench)
     return [net for net in bench.amplifier.netlist.nets if net not in driven]
 
 

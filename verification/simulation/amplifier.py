@@ -23,6 +23,7 @@ class Amplifier:
     references: tuple[str, ...] = ()
     stages: tuple[tuple[str, tuple[str, ...]], ...] = ()
     amplifying: frozenset[str] = frozenset()
+    mirrored: tuple[tuple[str, str], ...] = ()
     channels: int = 1  # that share the supply current and the second input
 
     @classmethod
@@ -42,6 +43,7 @@ class Amplifier:
             tuple(circuit.references),
             tuple(circuit.stages.items()),
             frozenset(circuit.amplifying),
+            tuple(circuit.mirrored),
         )
 
     @cached_property

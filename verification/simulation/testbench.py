@@ -56,6 +56,7 @@ class Testbench:
     keep_as: Path | None = None  # decks are kept as KEEP_AS_NAME.cir
     gmin: float = GMIN
     attached: Sequence[str] = ()  # more of the fixture, in every analysis
+    settled_ua: float = 0.0  # the supply current at `nodeset`, once that is a checked solution
 
     @classmethod
     def of(cls, pdk: Pdk, amplifier: Amplifier, conditions: Conditions) -> "Testbench":
@@ -67,6 +68,11 @@ class Testbench:
 
     def kept_as(self, stem: Path | None) -> "Testbench":
         return replace(self, keep_as=stem)
+
+    def holding(self, amplifier: Amplifier) -> "Testbench":
+        """With a netlist of the same devices and fewer nodes."""
+        nodeset = {net: self.nodeset[net] for net in amplifier.netlist.nets if net in self.nodeset}
+        return replace(self, amplifier=amplifier, nodeset=nodeset)
 
     def variant(self, name: str) -> "Testbench":
         """Its decks, if they are kept, have `name` in theirs."""
