@@ -9,8 +9,8 @@ import numpy as np
 from ..pdk.errors import InputError
 from ..pdk.files import atomic, write_text
 from ..pdk.tree import Pdk
+from ..reports.content import Figure, envelope
 from ..schematics import spice_reader
-from ..verification.exhibits import Figure, envelope
 from ..verification.replay.playback import Playback, play
 from ..verification.replay.recordings import Recording
 from ..verification.simulation.amplifier import Amplifier

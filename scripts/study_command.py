@@ -12,10 +12,10 @@ from rich.text import Text
 from ..pdk.errors import InputError
 from ..pdk.files import atomic, write_text
 from ..pdk.tree import Pdk
+from ..reports.content import Figure, curve
 from ..sizing.study import comparison
 from ..sizing.study.candidates import CANDIDATES
 from ..sizing.study.comparison import Outcome
-from ..verification.exhibits import Figure, curve
 from . import terminal
 from .datasheet import plots
 from .job import Options

@@ -17,8 +17,8 @@ from ..schematics.topologies import TOPOLOGIES
 from ..verification import signoff
 from ..verification.benches import figures
 from ..verification.drc import antennas
+from ..verification.efficiency import nef
 from ..verification.layout_file import LayoutFile
-from ..verification.metrics import nef
 from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.conditions import Conditions
 from ..verification.simulation.ngspice import SimulationFailed

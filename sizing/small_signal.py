@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..verification.benches import loops, response
-from ..verification.metrics import BOLTZMANN, nef, nef_bandwidth_hz
+from ..verification.efficiency import BOLTZMANN, nef, nef_bandwidth_hz
 from ..verification.simulation.conditions import Conditions
 from .tables import Bias
 

@@ -13,7 +13,7 @@ from ..pdk.devices import MosKind
 from ..pdk.tree import Pdk
 from ..schematics import spice
 from ..schematics.netlist import Instance
-from ..verification.metrics import BOLTZMANN
+from ..verification.efficiency import BOLTZMANN
 from ..verification.simulation import ngspice
 from ..verification.simulation.testbench import GMIN, channel
 

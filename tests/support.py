@@ -27,7 +27,17 @@ needs_reference = pytest.mark.skipif(
     not REFERENCE.is_dir(),
     reason="the outside reference layouts are not here; see docs/development.md",
 )
-FOLDERS = ("pdk", "schematics", "cells", "layout", "verification", "sizing", "scripts", "designs")
+FOLDERS = (
+    "pdk",
+    "schematics",
+    "cells",
+    "layout",
+    "verification",
+    "sizing",
+    "reports",
+    "scripts",
+    "designs",
+)
 COMMAND = [sys.executable, "-m", "neurolna.scripts"]
 N_KINDS = ("nfet_01v8", "nfet_01v8_lvt", "nfet_g5v0d10v5")
 P_KINDS = ("pfet_01v8", "pfet_01v8_lvt", "pfet_01v8_hvt", "pfet_g5v0d10v5")

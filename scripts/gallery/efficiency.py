@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from ...schematics.topologies import TOPOLOGIES
-from ...verification.metrics import nef, nef_bandwidth_hz
+from ...verification.efficiency import nef, nef_bandwidth_hz
 from ..job import Result
 
 _LINES, _OURS, _THEIRS = (1, 1.5, 2, 3, 5, 10), "#0072b2", "#d55e00"

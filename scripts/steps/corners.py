@@ -1,14 +1,14 @@
 """The extracted amplifier at every corner."""
 
+from ...reports.sections import campaigns as sections
 from ...verification.campaigns import corners, summary
 from ...verification.simulation.testbench import Testbench
 from ..job import Job, Result
 from . import campaign
-from .under_test import extracted
 
 
 def run(job: Job) -> Result:
-    if not (amplifier := extracted(job)):
+    if not (typical := campaign.nominal_bench(job)):
         return {"problems": ["corners: there is no extracted netlist"]}
     limits, nominal = job.design.corners, job.report["metrics"].get("post_layout", {})
     grid = corners.conditions(job.design.conditions, limits.temperature_c)
@@ -17,11 +17,11 @@ def run(job: Job) -> Result:
     outcomes = campaign.outcomes(
         job,
         "corners",
-        amplifier,
+        typical.nodeset,
         names,
-        lambda k: Testbench.of(job.pdk, amplifier, grid[k]),
+        lambda k: Testbench.of(job.pdk, typical.amplifier, grid[k]),
         [*spec, "phase_margin_deg", "startup_ms"],
-        {n: nominal[n] for n in amplifier.interface.codes if n.endswith("_hz") and nominal},
+        {n: nominal[n] for n in typical.amplifier.interface.codes if n.endswith("_hz") and nominal},
     )
     entries = []
     for name, c, outcome in zip(names, grid, outcomes, strict=True):
@@ -34,6 +34,6 @@ def run(job: Job) -> Result:
             "held": held,
         }
         entries.append(where | summary.judged(outcome, spec if held else {}, nominal))
-    campaign.save(job, "corners", summary.corners_section(entries, spec, limits.temperature_c))
+    campaign.save(job, "corners", sections.corners(entries, spec, limits.temperature_c))
     totals = summary.of_corners(entries, limits.temperature_c)
     return {"corners": entries, "campaigns": {"corners": totals}}

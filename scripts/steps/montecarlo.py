@@ -1,13 +1,13 @@
 """The extracted amplifier on many random chips."""
 
+from ...reports.sections import campaigns as sections
 from ...verification.campaigns import summary, variation
 from ..job import Job, Result
 from . import campaign
-from .under_test import extracted
 
 
 def run(job: Job) -> Result:
-    if not (amplifier := extracted(job)):
+    if not (typical := campaign.nominal_bench(job)):
         return {"problems": ["montecarlo: there is no extracted netlist"]}
     design, seed = job.design, job.options.seed
     spec = campaign.per_run(design.montecarlo.spec)
@@ -15,9 +15,9 @@ def run(job: Job) -> Result:
     outcomes = campaign.outcomes(
         job,
         "montecarlo",
-        amplifier,
+        typical.nodeset,
         names,
-        lambda k: variation.chip(job.pdk, amplifier, design.conditions, seed, k),
+        lambda k: variation.chip(job.pdk, typical.amplifier, design.conditions, seed, k),
         [*spec, *design.montecarlo.median, *design.montecarlo.p5],
     )
     nominal = job.report["metrics"].get("post_layout", {})
@@ -25,5 +25,5 @@ def run(job: Job) -> Result:
         {"name": n} | summary.judged(o, spec, nominal) for n, o in zip(names, outcomes, strict=True)
     ]
     totals = summary.of_montecarlo(entries, seed, design.montecarlo)
-    campaign.save(job, "montecarlo", summary.montecarlo_section(entries, spec, totals))
+    campaign.save(job, "montecarlo", sections.montecarlo(entries, spec, totals))
     return {"montecarlo": entries, "campaigns": {"montecarlo": totals}}

@@ -5,6 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from ...pdk.files import write_text
+from ...reports.content import Section
+from ...reports.sections import nominal
 from ...schematics.topologies import TOPOLOGIES
 from ...verification.benches import suite
 from ...verification.simulation.amplifier import Amplifier
@@ -26,14 +28,11 @@ def run(job: Job) -> Result:
     without = {name: schematic(change(design.sizes)) for name, change in topology.without.items()}
     published = topology.paper.devices if topology.paper else ()
     post_layout = Testbench.of(job.pdk, amplifier, design.conditions)
-    found = suite.characterise(
-        schematic(design.sizes), post_layout, without, published, folder, job.pool
-    )
-    return saved(job, found)
+    found = suite.characterise(schematic(design.sizes), post_layout, without, folder, job.pool)
+    return saved(job, found, nominal.of(found, published))
 
 
-def saved(job: Job, found: suite.Characterisation) -> Result:
-    sections = json.dumps([asdict(section) for section in found.sections])
-    write_text(job.folder / "benches/sections.json", sections)
-    warnings = [warning for section in found.sections for warning in section.warnings]
-    return {"metrics": found.metrics, "problems": found.problems, "warnings": warnings}
+def saved(job: Job, found: suite.Characterisation, sections: list[Section]) -> Result:
+    """Store the datasheet's `sections`, and give the step's part of the report."""
+    write_text(job.folder / "benches/sections.json", json.dumps(list(map(asdict, sections))))
+    return {"metrics": found.metrics, "problems": found.problems, "warnings": found.warnings}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from neurolna.reports.sections import experiments
 from neurolna.scripts import design_file
 from neurolna.verification.benches import core, operating_point, stages
 from neurolna.verification.simulation.amplifier import Amplifier
@@ -20,7 +21,7 @@ def run(pdk):
 
 
 def test_the_stages_add_up_to_the_whole(run):
-    (table,) = stages.responses(run).tables
+    (table,) = experiments.of(stages.responses, run, stages.responses(run)).tables
     own = {name: db for name, db, _ in table.rows}
     assert sum(own.values()) == pytest.approx(run.response.gain_db, abs=0.05)
     assert own["low-pass"] == pytest.approx(15, abs=1.5)

@@ -11,7 +11,7 @@ from neurolna.scripts import datasheet, design_file, terminal
 from neurolna.scripts.gallery import efficiency, site
 from neurolna.scripts.tapeout import documents, signoff
 from neurolna.scripts.tapeout.request import Request, Shuttle
-from neurolna.verification.metrics import nef
+from neurolna.verification.efficiency import nef
 from support import ROOT
 
 

@@ -21,7 +21,7 @@ from neurolna.verification.benches import (
     steps,
     tone,
 )
-from neurolna.verification.metrics import BOLTZMANN, nef
+from neurolna.verification.efficiency import BOLTZMANN, nef
 from neurolna.verification.simulation import leads, ngspice
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.conditions import Conditions

@@ -2,6 +2,7 @@
 
 import pytest
 
+from neurolna.reports.sections import comparisons as shown
 from neurolna.schematics.topologies.folded_reuse import TOPOLOGY
 from neurolna.scripts import design_file
 from neurolna.verification.benches import comparisons, core
@@ -18,16 +19,15 @@ def bench_of(sizes, pdk):
 
 def test_leaving_any_technique_out_worsens_the_nef(pdk):
     variants = {name: bench_of(less(DESIGN.sizes), pdk) for name, less in TOPOLOGY.without.items()}
-    (table,) = comparisons.left_out(
-        core.measure(bench_of(DESIGN.sizes, pdk)).metrics, variants
-    ).tables
+    whole = core.measure(bench_of(DESIGN.sizes, pdk)).metrics
+    (table,) = shown.left_out(whole, comparisons.left_out(variants)).tables
     whole, *lacking = (row[-1] for row in table.rows)
     assert len(lacking) == 3 and all(nef > whole for nef in lacking)
 
 
 def test_the_pairs_share_a_current_and_the_branches_take_a_tenth(pdk):
     point = core.measure(bench_of(DESIGN.sizes, pdk)).point
-    (table,) = comparisons.beside_paper(point, TOPOLOGY.paper.devices).tables
+    (table,) = shown.beside_paper(point, TOPOLOGY.paper.devices).tables
     ours = {row[4]: row[5] for row in table.rows}
     assert ours["pair_n"] == pytest.approx(ours["stacked_pair_n"], rel=1e-3)
     assert ours["pair_n"] / ours["cascode_n"] == pytest.approx(10, rel=0.1)

@@ -15,10 +15,10 @@ from neurolna.schematics.netlist import Instance, Netlist, junction
 from neurolna.scripts import design_file
 from neurolna.verification.benches import core, operating_point, pseudo_resistor, response, settling
 from neurolna.verification.campaigns import variation
+from neurolna.verification.efficiency import BOLTZMANN, ELECTRON
 from neurolna.verification.extraction import parasitic
 from neurolna.verification.extraction.drawn import Drawn
 from neurolna.verification.layout_file import LayoutFile
-from neurolna.verification.metrics import BOLTZMANN, ELECTRON
 from neurolna.verification.simulation import ngspice
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.conditions import Conditions

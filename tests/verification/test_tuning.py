@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import pytest
 
+from neurolna.reports.sections import experiments
 from neurolna.scripts import design_file
 from neurolna.verification.benches import core, tuning
 from neurolna.verification.campaigns import summary
@@ -21,8 +22,12 @@ def measured(pdk, **conditions):
     )
 
 
+def shown(run):
+    return experiments.of(tuning.at_every_code, run, tuning.at_every_code(run))
+
+
 def test_every_higher_code_lowers_its_corner(pdk):
-    (table,) = tuning.at_every_code(measured(pdk)).tables
+    (table,) = shown(measured(pdk)).tables
     bands = {
         (int(low), int(high)): (f_low, f_high) for low, high, _, f_low, f_high, _ in table.rows
     }
@@ -63,7 +68,7 @@ def test_a_voltage_tunes_the_lower_corner_and_a_code_the_gain(pdk):
     run = core.measure(
         testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
     )
-    (table,) = tuning.at_every_code(run).tables
+    (table,) = shown(run).tables
     low, high = ([row[2:4] for row in table.rows if row[0] == code] for code in "01")
     assert all(a[1] < b[1] for a, b in pairwise(low)) and low[0][1] < 0.54 < 182 < low[-1][1]
     assert all(b[0] - a[0] == pytest.approx(6.02, abs=0.1) for a, b in zip(low, high, strict=True))

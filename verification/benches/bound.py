@@ -2,8 +2,7 @@
 
 import math
 
-from ..exhibits import Cell, Section, Table
-from ..metrics import BOLTZMANN, ELECTRON, nef
+from ..efficiency import BOLTZMANN, ELECTRON, nef
 from .core import Core
 from .noise import uvrms
 
@@ -45,15 +44,6 @@ def steps(main: Core) -> dict[str, float]:
     }
 
 
-def beside_the_bound(main: Core) -> Section | None:
-    if not (count := len(main.bench.amplifier.amplifying)) or not main.nef_bandwidth_hz:
-        return None
-    rows: list[list[Cell]] = [[*row] for row in steps(main).items()]
-    return Section(
-        "The NEF beside its bound",
-        f"{count} transistors take the input. In weak inversion each has a noise of 2qI, so the "
-        "input's density is Σ2qI / (½Σgm)². With n of them, each on half of the supply current and "
-        "with gm = qI/kT, that is an NEF of √(4/n). A simulated figure under the circuit's bound "
-        "would lean on a flaw of the models.",
-        tables=[Table(("Case", "NEF"), rows)],
-    )
+def beside_the_bound(main: Core) -> dict[str, float] | None:
+    """`steps`, for a circuit that names its input transistors and has an NEF."""
+    return steps(main) if main.bench.amplifier.amplifying and main.nef_bandwidth_hz else None

@@ -1,45 +1,18 @@
-"""An amplifier beside its paper's operating points, and beside itself with a technique left out."""
+"""An amplifier beside itself with a technique left out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from ...schematics.topology import PaperDevice
-from ..exhibits import Cell, Section, Table
-from ..metrics import METRICS
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
 from . import core
-from .operating_point import OperatingPoint
-
-_SHOWN = ("gain_db", "f_high_hz", "noise_floor_uvrms", "supply_ua", "nef_floor")
 
 
-def beside_paper(point: OperatingPoint, devices: Sequence[PaperDevice]) -> Section:
-    states = {state.name: state for state in point.transistors}
-    rows: list[list[Cell]] = []
-    for theirs in devices:
-        rows.append(
-            [theirs.name, theirs.current_ua, theirs.gm_us, theirs.gm_us / theirs.current_ua]
-        )
-        if ours := states.get(theirs.part or ""):
-            figures = (1e6 * ours.current_a, 1e6 * ours.gm_s, ours.gm_s / ours.current_a)
-            rows[-1] += [ours.name, *figures, ours.region]
-        else:
-            rows[-1] += ["none", None, None, None, ""]
-    figures_of = ("Id (µA)", "gm (µS)", "gm/Id (1/V)")
-    columns = ("The paper's", *figures_of, "Ours", *figures_of, "Region")
-    text = "Ours are post-layout, each beside the paper's devices that do the same job."
-    return Section("Operating points beside the paper's", text, tables=[Table(columns, rows)])
-
-
-def left_out(whole: Mapping[str, float], variants: Mapping[str, Testbench]) -> Section:
-    """`whole` are the figures of the schematic with every technique."""
-    rows: list[list[Cell]] = [["As designed", *map(whole.get, _SHOWN)]]
+def left_out(variants: Mapping[str, Testbench]) -> dict[str, dict[str, float] | str]:
+    """The metrics of each variant, or why it has none."""
+    found: dict[str, dict[str, float] | str] = {}
     for technique, bench in variants.items():
         try:
-            found = core.measure(bench).metrics
-            rows.append([f"Without {technique}", *map(found.get, _SHOWN)])
+            found[technique] = core.measure(bench).metrics
         except SimulationFailed as failure:
-            rows.append([f"Without {technique}: {failure}", *[None] * len(_SHOWN)])
-    columns = ["Schematic", *(METRICS[name].heading for name in _SHOWN)]
-    text = "Each technique is taken out of the schematic in turn. The input pair stays as it is."
-    return Section("What each technique buys", text, tables=[Table(columns, rows)])
+            found[technique] = str(failure)
+    return found

@@ -1,10 +1,41 @@
 """The measurements that every run makes, whatever its corner: operating point, gain and noise."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-from ..metrics import nef, nef_bandwidth_hz
+from ..efficiency import nef, nef_bandwidth_hz
 from ..simulation.testbench import Testbench
 from . import noise, operating_point, response
+from .metric import Metric, Topic
+
+METRICS = {
+    "gain_db": Metric(Topic.RESPONSE, "Gain", "dB"),
+    "f_low_hz": Metric(Topic.RESPONSE, "Lower corner", "Hz"),
+    "f_high_hz": Metric(Topic.RESPONSE, "Upper corner", "Hz"),
+    "peaking_db": Metric(Topic.RESPONSE, "Peaking", "dB"),
+    "rolloff_low_db_dec": Metric(Topic.RESPONSE, "Lower roll-off", "dB/dec"),
+    "rolloff_high_db_dec": Metric(Topic.RESPONSE, "Upper roll-off", "dB/dec"),
+    "noise_floor_uvrms": Metric(Topic.NOISE, "Noise, with the physical floor", "µV rms"),
+    "noise_uvrms": Metric(Topic.NOISE, "Noise, as modelled", "µV rms"),
+    "noise_lfp_uvrms": Metric(
+        Topic.NOISE, "LFP noise, 1 to 200 Hz, through the response", "µV rms"
+    ),
+    "noise_spike_uvrms": Metric(
+        Topic.NOISE, "Spike noise, from 200 Hz, through the response", "µV rms"
+    ),
+    "flicker_corner_hz": Metric(Topic.NOISE, "1/f corner", "Hz"),
+    "supply_ua": Metric(Topic.POWER, "Supply current", "µA"),
+    "reference_ua": Metric(Topic.POWER, "Shareable reference current", "µA"),
+    "power_uw": Metric(Topic.POWER, "Power", "µW"),
+    "nef_floor": Metric(Topic.POWER, "NEF, with the physical floor"),
+    "nef_total": Metric(Topic.POWER, "NEF, with the floor and the reference current"),
+    "nef": Metric(Topic.POWER, "NEF, as modelled"),
+    "pef": Metric(Topic.POWER, "PEF"),
+    "output_offset_mv": Metric(Topic.BIAS, "Output offset", "mV"),
+    "output_headroom_v": Metric(Topic.BIAS, "Output's distance from a rail", "V"),
+    "saturation_margin_mv": Metric(Topic.BIAS, "Least saturation margin", "mV"),
+    "bandgap_v": Metric(Topic.BIAS, "Bandgap", "V"),
+}
 
 
 @dataclass(frozen=True)
@@ -13,6 +44,8 @@ class Core:
     point: operating_point.OperatingPoint
     response: response.Response
     noise: noise.Noise
+    # The metrics of a like circuit, from which a search may start.
+    like: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def metrics(self) -> dict[str, float]:

@@ -6,6 +6,9 @@ import numpy as np
 
 from ..simulation.testbench import Testbench
 from . import operating_point
+from .bench import Outcome, gives
+from .core import Core
+from .metric import Metric, Topic
 
 TEMPERATURES_C = (0, 21, 42, 64, 85)
 
@@ -21,3 +24,9 @@ def ppm_per_c(bench: Testbench) -> float | None:
         volts.append([point.volts[net] for net in nets])
     spans = np.ptp(volts, axis=0) / np.mean(volts, axis=0)
     return float(1e6 * spans.max() / np.ptp(TEMPERATURES_C))
+
+
+@gives(bandgap_ppm_c=Metric(Topic.BIAS, "Bandgap's drift, 0 to 85 °C", "ppm/°C"))
+def bandgap_drift(run: Core) -> Outcome[None]:
+    """The drift of the worst reference voltage."""
+    return Outcome({"bandgap_ppm_c": ppm_per_c(run.bench)}, None)

@@ -8,6 +8,9 @@ from ..simulation import transient
 from ..simulation.leads import ELECTRODES
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench, pwl
 from . import operating_point
+from .bench import Outcome, gives
+from .core import Core
+from .metric import Metric, Topic
 from .response import Floats, Response
 from .tone import TONE_HZ
 
@@ -77,3 +80,15 @@ def _wired(bench: Testbench) -> Testbench:
         attached=(*bench.attached, *attached),
     )
     return operating_point.settled(wired)
+
+
+@gives(
+    mains_sinad_db=Metric(Topic.DYNAMICS, "A tone against all else, under mains hum", "dB"),
+    ringing_uvpp=Metric(Topic.DYNAMICS, "Ringing after a kick, input-referred", "µVpp"),
+)
+def mains(run: Core) -> Outcome[Interference] | None:
+    """Hum and ringing, if the conditions give a mains voltage."""
+    if not run.bench.conditions.mains_mv:
+        return None
+    found = measure(run.bench, run.response)
+    return Outcome({"mains_sinad_db": found.sinad_db, "ringing_uvpp": found.ringing_uvpp}, found)

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from ...schematics.circuit import Loop
 from ..simulation.ngspice import save
 from ..simulation.testbench import Stimulus, Testbench
+from .bench import Outcome, gives
+from .core import Core
+from .metric import Metric, Topic
 from .response import Floats, decibels
 
 _SWEEP = "ac dec 15 1e-6 1e9"
@@ -117,3 +120,11 @@ def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
     phase_margin, log_hz = min(found)
     gain_margin = min((-float(g) for g in crossings(np.abs(degrees) - 180, db)), default=None)
     return Margins(name, hz, db, degrees, float(np.exp(log_hz)), float(phase_margin), gain_margin)
+
+
+@gives(phase_margin_deg=Metric(Topic.DYNAMICS, "Phase margin of the worst loop", "°"))
+def stability(run: Core) -> Outcome[list[Margins]]:
+    """The margins of every loop that the circuit declares."""
+    found = [measure(run.bench, loop) for loop in run.bench.amplifier.loops]
+    faults = [loop.fault for loop in found if loop.fault]
+    return Outcome({"phase_margin_deg": least_margin_deg(found)}, found, faults)

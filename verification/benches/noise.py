@@ -9,7 +9,7 @@ import numpy as np
 
 from ...pdk import repairs
 from ...schematics.netlist import Instance
-from ..simulation.ngspice import Plot, save
+from ..simulation.ngspice import Plot, by_hand, save
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench, channel
 from .operating_point import OperatingPoint
 from .response import Floats, Response
@@ -41,6 +41,7 @@ class Noise:
     floor: Floats
     flicker: Floats
     contributors: list[Contributor]
+    resistors_uv: dict[str, float]  # of each bare wire or fixture resistor, by its lower-case name
 
     def uvrms(self, density: Floats, low_hz: float, high_hz: float) -> float:
         return uvrms(self.hz, density, low_hz, high_hz)
@@ -84,7 +85,8 @@ def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Nois
         save("all"),
     ]
     if bench.keep_as:
-        control += _printed_figures(transistors, low / start, high / start, response.mid_band_hz)
+        printed = _printed_figures(transistors, low / start, high / start, response.mid_band_hz)
+        control += by_hand(printed)
     sources = [*_probes(transistors, point), *_restored(bench)]
     (plot,) = bench.run("noise", control, Stimulus(differential="ac 1", extra=sources))
     hz = plot.pop("frequency")
@@ -98,9 +100,10 @@ def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Nois
     ]
     contributors.sort(key=lambda c: -(c.thermal_uv**2 + c.flicker_uv**2 + c.floor_uv**2))
     model = power["onoise_spectrum"]
-    return Noise(
-        hz, model, model + sum(lift.values()), 0 * hz + sum(flicker.values()), contributors
-    )
+    floor, all_flicker = model + sum(lift.values()), 0 * hz + sum(flicker.values())
+    bare = (re.fullmatch(r"onoise_r(?!probe_)(\w+)_thermal", name) for name in power)
+    resistors = {found[1]: uvrms(hz, power[found[0]], low, high) for found in bare if found}
+    return Noise(hz, model, floor, all_flicker, contributors, resistors)
 
 
 def _probes(transistors: list[Instance], point: OperatingPoint) -> Iterator[str]:

@@ -9,6 +9,9 @@ from ..simulation.leads import Offset
 from ..simulation.ngspice import SimulationFailed, save
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
 from . import operating_point
+from .bench import Outcome, gives
+from .core import Core
+from .metric import Metric, Topic
 from .response import Response, decibels
 
 GAIN_DB = 1.0  # how far the mid-band gain may move
@@ -62,3 +65,9 @@ def _gains_db(bench: Testbench, hz: float, cases: Sequence[_Offsets]) -> list[fl
         control += [f"ac lin 1 {hz:g} {hz:g}", save(OUTPUT)]
     plots = replace(bench, leads=cases[0]).run("offset", control, Stimulus(differential="ac 1"))
     return [float(decibels(plot[OUTPUT])[0]) for plot in plots]
+
+
+@gives(offset_range_mv=Metric(Topic.LINEARITY, "Electrode offset range, for 1 dB of gain", "mV"))
+def offset_range(run: Core) -> Outcome[None]:
+    """The largest electrode offset that leaves the gain in place."""
+    return Outcome({"offset_range_mv": range_mv(run.bench, run.response)}, None)

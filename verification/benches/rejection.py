@@ -6,8 +6,14 @@ import numpy as np
 
 from ..simulation.ngspice import save
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
+from .metric import Metric, Topic
 from .response import Floats, at, decibels
 
+METRICS = {
+    "cmrr_db": Metric(Topic.REJECTION, "CMRR at 1 kHz", "dB", flattered=True),
+    "psrr_db": Metric(Topic.REJECTION, "PSRR at 1 kHz", "dB", flattered=True),
+    "zin_mohm": Metric(Topic.REJECTION, "Input impedance at 1 kHz", "MΩ"),
+}
 QUOTED_HZ = 1000.0
 _SWEEP = "ac dec 10 0.1 1e6"
 
@@ -22,8 +28,7 @@ class Rejection:
 
     @property
     def metrics(self) -> dict[str, float]:
-        names = ("cmrr_db", "psrr_db", "zin_mohm")
-        return {name: at(self.hz, getattr(self, name), QUOTED_HZ) for name in names}
+        return {name: at(self.hz, getattr(self, name), QUOTED_HZ) for name in METRICS}
 
 
 def measure(bench: Testbench) -> Rejection:

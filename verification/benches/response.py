@@ -1,13 +1,15 @@
 """Gain against frequency, and the band."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..exhibits import Curve, curve
+from ...pdk.errors import ToolCrash
 from ..simulation.ngspice import SimulationFailed, save
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
+from . import operating_point
 
 Floats = NDArray[np.float64]
 
@@ -73,6 +75,20 @@ def measure(bench: Testbench) -> Response:
     return band(plot["frequency"].real, plot[OUTPUT])
 
 
+def near(bench: Testbench) -> Response:
+    """For a settled bench, after a change that should move no bias: a load, say.
+
+    One deck then does for three. If the bias does move, the operating point is sought afresh.
+    """
+    # Without its slow fallbacks, ngspice gives up at once where Newton's method fails.
+    control = ["optran 1 0 0 0 0 0", "op", save("all"), SWEEP, save(OUTPUT), *_PRINTED_FIGURES]
+    with suppress(SimulationFailed, ToolCrash):
+        point, plot = bench.run("ac", control, Stimulus(differential="ac 1"))
+        if operating_point.is_unmoved(bench, point):
+            return band(plot["frequency"].real, plot[OUTPUT])
+    return measure(operating_point.settled(bench))
+
+
 def band(hz: Floats, gain: NDArray[np.complex128]) -> Response:
     """Mid-band lies halfway between the corners on a log axis, so a peak cannot pose as it."""
     db = decibels(gain)
@@ -96,8 +112,3 @@ def _crossings(hz: Floats, db: Floats, level: float) -> tuple[float, float]:
         crossing = np.exp(np.interp(level, db[pair], np.log(hz[pair])))
         found.append(float(crossing if below.size else hz[side[-1]]))
     return found[0], found[1]
-
-
-def gain_curve(label: str, band: Response, around: Response, phase: bool = False) -> Curve:
-    shown = (band.hz >= around.f_low_hz / 100) & (band.hz <= around.f_high_hz * 100)
-    return curve(label, band.hz[shown], (band.degrees if phase else band.db)[shown])

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from ..simulation import transient
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench, pwl
+from .bench import Outcome, gives
+from .core import Core
+from .metric import Metric, Topic
 from .operating_point import OperatingPoint
 from .response import Floats, Response
 
@@ -102,3 +105,26 @@ def _settled_ms(seconds: Floats, astray: NDArray[np.bool_], since_s: float) -> f
     """It counts as settled only if it stays so for the last quarter of the run."""
     last = seconds[min(np.flatnonzero(astray)[-1] + 1, len(seconds) - 1)] if astray.any() else 0
     return None if last > 0.75 * seconds[-1] else 1e3 * max(float(last) - since_s, 0)
+
+
+@gives(startup_ms=Metric(Topic.DYNAMICS, "Start-up", "ms"))
+def start_up_time(run: Core) -> Outcome[Settling]:
+    """From zero volts to the operating point."""
+    found = start_up(run.bench, run.point)
+    return Outcome({"startup_ms": found.settled_ms}, found)
+
+
+@gives(recovery_ms=Metric(Topic.DYNAMICS, "Recovery from an artefact", "ms"))
+def recovery_time(run: Core) -> Outcome[Settling]:
+    """After one artefact."""
+    found = recovery(run.bench, run.response)
+    return Outcome({"recovery_ms": found.settled_ms}, found)
+
+
+@gives(recovery_train_ms=Metric(Topic.DYNAMICS, "Recovery, blanked, in a 130 Hz train", "ms"))
+def train_recovery_time(run: Core) -> Outcome[Settling] | None:
+    """In a train of artefacts, if the amplifier has a blanking pin."""
+    if not run.bench.amplifier.interface.blank:
+        return None
+    found = train(run.bench, run.response)
+    return Outcome({"recovery_train_ms": found.settled_ms}, found)

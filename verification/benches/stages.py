@@ -1,15 +1,27 @@
 """The response of each stage that a circuit names."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..exhibits import Cell, Figure, Section, Table, curve
 from ..simulation.ngspice import save
 from ..simulation.testbench import Stimulus
 from .core import Core
-from .response import at, decibels
+from .response import Floats, decibels
 
 
-def responses(main: Core) -> Section | None:
+@dataclass(frozen=True)
+class Stage:
+    """A stage's gain against frequency."""
+
+    name: str
+    hz: Floats
+    own_db: Floats
+    from_input_db: Floats
+
+
+def responses(main: Core) -> list[Stage] | None:
+    """Each stage where it stands, with the next one as its load."""
     if not (stages := main.bench.amplifier.stages):
         return None
     band = main.response
@@ -22,20 +34,9 @@ def responses(main: Core) -> Section | None:
     ]
     (plot,) = main.bench.run("stages", control, Stimulus(differential="ac 1"))
     hz, before = plot["frequency"].real, np.zeros(len(plot["frequency"]))
-    alone, so_far = [], []
-    rows: list[list[Cell]] = []
+    found = []
     for name, (first, *other) in stages:
         db = decibels(plot[first] - plot[other[0]] if other else plot[first])
-        alone.append(curve(name, hz, db - before))
-        so_far.append(curve(name, hz, db))
-        rows.append([name, at(hz, db - before, band.mid_band_hz), at(hz, db, band.mid_band_hz)])
+        found.append(Stage(name, hz, db - before, db))
         before = db
-    return Section(
-        "Stage by stage",
-        "Each stage is measured where it stands, with the next one as its load.",
-        [
-            Figure("Each stage's own gain", "Frequency (Hz)", "dB", alone, "x"),
-            Figure("From the input to each stage's output", "Frequency (Hz)", "dB", so_far, "x"),
-        ],
-        [Table(("Stage", "Its gain (dB)", "From the input (dB)"), rows)],
-    )
+    return found

@@ -1,61 +1,107 @@
 """The nominal characterisation: schematic beside post-layout, and body temperature beside both."""
 
-from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
+from collections.abc import Collection, Mapping
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, TypeVar
 
-from ...schematics.topology import PaperDevice
-from ..exhibits import Section
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from . import comparisons, experiments, figures, sections
+from . import comparisons, experiments, figures, reduced
+from .bench import Bench, Outcome
+from .core import Core
+from .experiments import Experiment
+from .figures import SLOW_METRICS, Figures
 
 BODY_C = 37.0
-LABELS = {"post_layout": "post-layout", "schematic": "schematic", "post_layout_37c": "at 37 °C"}
+POST_LAYOUT, SCHEMATIC, WARM = "post_layout", "schematic", "post_layout_37c"
+LABELS = {POST_LAYOUT: "post-layout", SCHEMATIC: "schematic", WARM: "at 37 °C"}
+
+T = TypeVar("T")
+Jobs = dict[Bench[Any], Future[Outcome[Any] | None]]
 
 
 @dataclass
 class Characterisation:
-    metrics: dict[str, dict[str, float]] = field(default_factory=dict)  # by view
-    sections: list[Section] = field(default_factory=list)
+    """All that the nominal benches found."""
+
+    runs: dict[str, Figures] = field(default_factory=dict)  # by view
+    experiments: dict[Experiment, Any] = field(default_factory=dict)
+    without: dict[str, dict[str, float] | str] = field(default_factory=dict)  # by technique
     problems: list[str] = field(default_factory=list)
+
+    @property
+    def metrics(self) -> dict[str, dict[str, float]]:
+        """By view."""
+        return {view: run.metrics for view, run in self.runs.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        """Of the experiments that break the amplifier."""
+        return [why for data in self.experiments.values() for why in getattr(data, "warnings", ())]
+
+    def result(self, job: Future[T], name: str) -> T | None:
+        """What `job` returns. If its simulation fails, that is a problem of `name`."""
+        try:
+            return job.result()
+        except SimulationFailed as failure:
+            self.problems.append(f"{name}: {failure}")
+            return None
+
+    def add(self, view: str, run: Figures, jobs: Jobs) -> None:
+        """Take in a view's run, once all of its benches have a result."""
+        try:
+            run = replace(run, outcomes={bench: job.result() for bench, job in jobs.items()})
+        except SimulationFailed as failure:
+            self.problems.append(f"{LABELS[view]}: {failure}")
+            return
+        self.runs[view] = run
+        self.problems += [f"{LABELS[view]}: {why}" for why in run.problems]
+
+
+def submit(run: Core, wanted: Collection[str], pool: Executor) -> Jobs:
+    """Start the benches that give the `wanted` metrics."""
+    return {bench: pool.submit(bench.measure, run) for bench in figures.giving(wanted)}
+
+
+def warmed(bench: Testbench, folder: Path | None) -> Testbench:
+    """`bench` at body temperature, with its decks kept in `folder`."""
+    conditions = replace(bench.conditions, temperature_c=BODY_C)
+    return replace(bench, conditions=conditions, keep_as=folder and folder / WARM)
 
 
 def characterise(
     schematic: Testbench,
     extracted: Testbench,
     without: Mapping[str, Testbench],
-    published: Sequence[PaperDevice],
     folder: Path,
     pool: Executor,
 ) -> Characterisation:
-    """`without` are schematics that each lack a technique. Each deck is kept in `folder`."""
-    warm = replace(extracted, conditions=replace(extracted.conditions, temperature_c=BODY_C))
-    benches = zip(LABELS, (extracted, schematic, warm), strict=True)
-    jobs = {v: pool.submit(figures.measure, b.kept_as(folder / v)) for v, b in benches}
-    result, runs = Characterisation(), {}
-    for view, job in jobs.items():
-        try:
-            runs[LABELS[view]] = job.result()
-        except SimulationFailed as failure:
-            result.problems.append(f"{LABELS[view]}: {failure}")
-            continue
-        result.metrics[view] = runs[LABELS[view]].metrics
-        result.problems += [f"{LABELS[view]}: {why}" for why in runs[LABELS[view]].problems]
-        if view == "post_layout":
-            trials = {run: pool.submit(run, runs[LABELS[view]].core) for run in experiments.ALL}
-    if "post_layout" in result.metrics:
-        result.sections = sections.of(runs, runs[LABELS["post_layout"]])
-        for experiment, trial in trials.items():
-            try:
-                if section := trial.result():
-                    result.sections.insert(-1, section)
-            except SimulationFailed as failure:
-                result.problems.append(f"{experiment.__name__.replace('_', ' ')}: {failure}")
-        if without and "schematic" in result.metrics:
-            result.sections.insert(-1, comparisons.left_out(result.metrics["schematic"], without))
-        if published:
-            point = runs[LABELS["post_layout"]].core.point
-            result.sections.insert(-1, comparisons.beside_paper(point, published))
-    return result
+    """`without` are schematics that each lack a technique. Each deck is kept in `folder`.
+
+    The post-layout small-signal figures are the complete netlist's. All else is simulated on the
+    reduced one, and the other views start their searches from the post-layout results.
+    """
+    found = Characterisation()
+    first = pool.submit(reduced.beside_complete, extracted.kept_as(folder / POST_LAYOUT))
+    others = {SCHEMATIC: pool.submit(figures.measure, schematic.kept_as(folder / SCHEMATIC), ())}
+    variants = pool.submit(comparisons.left_out, without)
+    trials = {}
+    if both := found.result(first, LABELS[POST_LAYOUT]):
+        complete, quick = both
+        others[WARM] = pool.submit(figures.measure, warmed(quick.bench, folder), ())
+        jobs = submit(quick, SLOW_METRICS, pool)
+        trials = {experiment: pool.submit(experiment, quick) for experiment in experiments.ALL}
+        found.add(POST_LAYOUT, complete, jobs)
+    like, started = found.metrics.get(POST_LAYOUT, {}), []
+    for view, job in others.items():
+        if run := found.result(job, LABELS[view]):
+            started.append((view, run, submit(replace(run.core, like=like), SLOW_METRICS, pool)))
+    for view, run, jobs in started:
+        found.add(view, run, jobs)
+    for experiment, trial in trials.items():
+        if data := found.result(trial, experiment.__name__.replace("_", " ")):
+            found.experiments[experiment] = data
+    found.without = variants.result()
+    return found

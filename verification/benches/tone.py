@@ -6,6 +6,9 @@ import numpy as np
 
 from ..simulation import transient
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
+from .bench import Outcome, gives
+from .core import Core
+from .metric import Metric, Topic
 from .response import Floats
 
 TONE_HZ = 1000.0
@@ -58,3 +61,10 @@ def harmonics(seconds: Floats, volts: Floats, hz: float) -> Floats:
     drift = np.vander((seconds - seconds.mean()) / np.ptp(seconds), 4)
     fit = np.linalg.lstsq(np.hstack([np.sin(phase), np.cos(phase), drift]), volts)[0]
     return np.asarray(np.hypot(fit[:_HARMONICS], fit[_HARMONICS : 2 * _HARMONICS]))
+
+
+@gives(thd_pct=Metric(Topic.LINEARITY, "THD at 1 kHz", "%"))
+def thd(run: Core) -> Outcome[Tone]:
+    """A tone of the amplitude that the conditions give."""
+    found = measure(run.bench, run.bench.conditions.tone_mvpp)
+    return Outcome({"thd_pct": found.thd_pct}, found)

@@ -8,11 +8,12 @@ from itertools import product
 
 import numpy as np
 
-from ..exhibits import Cell, Figure, Section, Table
 from ..simulation.testbench import Testbench
-from . import operating_point, response
+from . import response
+from .bench import Outcome, gives
 from .core import Core
-from .response import Response, gain_curve
+from .metric import Metric, Topic
+from .response import Response
 
 _KNOB_STEPS, _MOST_SETTINGS = 7, 40
 
@@ -24,8 +25,7 @@ def at_codes(bench: Testbench, values: Mapping[str, float]) -> Response:
     knobs = {m: replace(k, value=values.get(m, k.value)) for m, k in pins.knobs.items()}
     amplifier = replace(bench.amplifier, interface=replace(pins, codes=codes, knobs=knobs))
     label = "_".join(f"{setting.value:g}" for setting in amplifier.interface.tuning.values())
-    settled = operating_point.settled(replace(bench, amplifier=amplifier))
-    return response.measure(settled.variant(f"code_{label}"))
+    return response.near(replace(bench, amplifier=amplifier).variant(f"code_{label}"))
 
 
 def settings(bench: Testbench, metric: str) -> list[float]:
@@ -49,31 +49,17 @@ def extremes(bench: Testbench) -> dict[str, float]:
     }
 
 
-def at_every_code(main: Core) -> Section | None:
+def at_every_code(main: Core) -> dict[tuple[float, ...], Response] | None:
+    """By the settings of all controls, in the interface's order."""
     tuning = main.bench.amplifier.interface.tuning
     if not tuning:
         return None
     bench = main.bench.kept_as(None)
-    names, nominal = zip(*((s.label, s.value) for s in tuning.values()), strict=True)
+    nominal = [setting.value for setting in tuning.values()]
     every = list(product(*(settings(bench, metric) for metric in tuning)))
     if len(every) > _MOST_SETTINGS:  # then only one control moves at a time
         every = [values for values in every if sum(map(operator.ne, values, nominal)) <= 1]
-    bands = {values: at_codes(bench, dict(zip(tuning, values, strict=True))) for values in every}
-    figures = []
-    for k, name in enumerate(names):
-        curves = [
-            gain_curve(f"{values[k]:g}", band, main.response)
-            for values, band in bands.items()
-            if values == (*nominal[:k], values[k], *nominal[k + 1 :])
-        ]
-        figures.append(Figure(f"Gain against {name}", "Frequency (Hz)", "dB", curves, "x"))
-    rows: list[list[Cell]] = [
-        [*(f"{v:g}" for v in values), band.gain_db, band.f_low_hz, band.f_high_hz, band.peaking_db]
-        for values, band in bands.items()
-    ]
-    said = " and ".join(f"{name} = {value:g}" for name, value in zip(names, nominal, strict=True))
-    columns = (*names, "Gain (dB)", "Lower corner (Hz)", "Upper corner (Hz)", "Peaking (dB)")
-    return Section("Tuning", f"All other figures are at {said}.", figures, [Table(columns, rows)])
+    return {values: at_codes(bench, dict(zip(tuning, values, strict=True))) for values in every}
 
 
 def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, float]]:
@@ -98,3 +84,16 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, fl
     return {
         m: {"code": code, "value": float(f"{getattr(band, m):.6g}")} for m, code in chosen.items()
     }
+
+
+@gives(
+    gain_min_db=Metric(Topic.RESPONSE, "Gain, set low", "dB"),
+    gain_max_db=Metric(Topic.RESPONSE, "Gain, set high", "dB"),
+    f_low_min_hz=Metric(Topic.RESPONSE, "Lower corner, tuned down", "Hz"),
+    f_low_max_hz=Metric(Topic.RESPONSE, "Lower corner, tuned up", "Hz"),
+    f_high_min_hz=Metric(Topic.RESPONSE, "Upper corner, tuned down", "Hz"),
+    f_high_max_hz=Metric(Topic.RESPONSE, "Upper corner, tuned up", "Hz"),
+)
+def tuning_range(run: Core) -> Outcome[None]:
+    """How far the code pins and tuning voltages move the gain and the band."""
+    return Outcome(extremes(run.bench), None)

@@ -30,7 +30,7 @@ def against_spec(
     `asked` are the metrics that it has limits on, and `holds` the limits of `spec` that it holds.
     A figure that was asked for, or that any run has, is a miss in each run that lacks it.
     """
-    measured = {name for run in runs for name in run["metrics"]} | (set(asked) - NOMINAL_ONLY)
+    measured = {name for run in runs for name in run["metrics"]} | (set(asked) - set(NOMINAL_ONLY))
     limits = {name: limit for name, limit in spec.items() if name in measured}
     missed = [[n for n in limits if not limits[n].admits(run["metrics"].get(n))] for run in runs]
     meets = [run["error"] is None and not names for run, names in zip(runs, missed, strict=True)]

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,11 @@ class SimulationFailed(Exception):
 def save(*vectors: str) -> str:
     """Control lines that hand vectors to `run`, and do nothing when the deck is run by hand."""
     return f"if $?keep\n  set appendwrite\n  write result.raw {' '.join(vectors)}\nend"
+
+
+def by_hand(lines: Iterable[str]) -> list[str]:
+    """Control lines that only print a figure, which `run` has no use for and skips."""
+    return ["if $?keep", "else", *lines, "end"]
 
 
 def run(

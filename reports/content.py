@@ -1,4 +1,4 @@
-"""Plots and tables as plain data: the benches fill them, and the datasheet draws them."""
+"""Plots and tables as plain data, which a step stores and the datasheet draws."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -54,4 +54,3 @@ class Section:
     text: str
     figures: list[Figure] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)  # for the top of the page

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..exhibits import Cell, Figure, Section, Table, curve
-from . import interference, settling
-from .figures import Figures
-from .response import gain_curve
+from ...verification.benches import distortion, interference, loops, settling, tone
+from ...verification.benches.bench import Bench, Data
+from ...verification.benches.figures import Figures
+from ...verification.benches.response import Response
+from ..content import Cell, Curve, Figure, Section, Table, curve
 
 _CONTRIBUTORS = 12
 _HZ = "Frequency (Hz)"
@@ -13,17 +14,30 @@ _HZ = "Frequency (Hz)"
 
 def of(runs: dict[str, Figures], main: Figures) -> list[Section]:
     """`runs` are by label, and `main` is the nominal one. The operating point comes last."""
+    train, hum = main.data(settling.train_recovery_time), main.data(interference.mains)
     return [
         _response(runs, main),
         _noise(runs, main),
         _rejection(runs),
-        _stability(main),
-        *([_distortion(runs, main)] if main.sweep else []),
-        *([_settling(runs, main)] if main.recovery else []),
-        *([_train(main.train)] if main.train else []),
-        *([_interference(main, main.hum)] if main.hum else []),
+        _stability(main.data(loops.stability) or []),
+        *([_distortion(runs, main)] if main.data(distortion.input_range) else []),
+        *([_settling(runs, main)] if main.data(settling.recovery_time) else []),
+        *([_train(train)] if train else []),
+        *([_interference(main, hum)] if hum else []),
         _operating_point(main),
     ]
+
+
+def gain_curve(label: str, band: Response, around: Response, phase: bool = False) -> Curve:
+    """`band`'s gain or phase, for two decades on either side of `around`'s pass band."""
+    shown = (band.hz >= around.f_low_hz / 100) & (band.hz <= around.f_high_hz * 100)
+    return curve(label, band.hz[shown], (band.degrees if phase else band.db)[shown])
+
+
+def _data(run: Figures, bench: Bench[Data]) -> Data:
+    found = run.data(bench)
+    assert found is not None, "every view runs the same benches"
+    return found
 
 
 def _response(runs: dict[str, Figures], main: Figures) -> Section:
@@ -77,14 +91,14 @@ def _rejection(runs: dict[str, Figures]) -> Section:
     )
 
 
-def _stability(main: Figures) -> Section:
+def _stability(margins: list[loops.Margins]) -> Section:
     gain, phase = (
-        [curve(m.name, m.hz[m.db > -60], getattr(m, name)[m.db > -60]) for m in main.margins]
+        [curve(m.name, m.hz[m.db > -60], getattr(m, name)[m.db > -60]) for m in margins]
         for name in ("db", "degrees")
     )
     rows: list[list[Cell]] = [
         [m.name + ", parasitic" * m.parasitic, m.crossover_hz, m.phase_margin_deg, m.gain_margin_db]
-        for m in main.margins
+        for m in margins
     ]
     return Section(
         "Stability",
@@ -99,25 +113,25 @@ def _stability(main: Figures) -> Section:
 
 
 def _distortion(runs: dict[str, Figures], main: Figures) -> Section:
-    assert main.sine and main.sweep
+    sine, sweep = _data(main, tone.thd), _data(main, distortion.input_range)
     waves, sweeps = [], []
     for label, run in runs.items():
-        assert run.sine and run.sweep
-        waves.append(curve(label, 1e3 * run.sine.seconds, run.sine.volts))
-        tones = sorted([run.sine, *run.sweep.tones], key=lambda tone: tone.input_mvpp)
+        own = _data(run, tone.thd)
+        waves.append(curve(label, 1e3 * own.seconds, own.volts))
+        tones = sorted([own, *_data(run, distortion.input_range).tones], key=lambda t: t.input_mvpp)
         sweeps.append(curve(label, (t.input_mvpp for t in tones), (t.thd_pct for t in tones)))
-    edge = min(main.sweep.tones, key=lambda tone: abs(np.log(tone.thd_pct)))
+    edge = min(sweep.tones, key=lambda t: abs(np.log(t.thd_pct)))
     spectra = [
         curve(
-            f"{tone.input_mvpp:g} mVpp",
-            range(1, len(tone.harmonics_v) + 1),
-            20 * np.log10(tone.harmonics_v),
+            f"{t.input_mvpp:g} mVpp",
+            range(1, len(t.harmonics_v) + 1),
+            20 * np.log10(t.harmonics_v),
         )
-        for tone in (main.sine, edge)
+        for t in (sine, edge)
     ]
     return Section(
         "Transient and distortion",
-        f"A 1 kHz tone of {main.sine.input_mvpp:g} mVpp gains {main.sine.gain_db:.2f} dB.",
+        f"A 1 kHz tone of {sine.input_mvpp:g} mVpp gains {sine.gain_db:.2f} dB.",
         [
             Figure("Output", "Time (ms)", "V", waves),
             Figure("THD against amplitude", "Input (mVpp)", "%", sweeps, "xy", "points"),
@@ -127,17 +141,14 @@ def _distortion(runs: dict[str, Figures], main: Figures) -> Section:
 
 
 def _settling(runs: dict[str, Figures], main: Figures) -> Section:
-    assert main.recovery
     bench, starts, returns = main.core.bench, [], []
-    until_s = 3e-3 * (main.recovery.settled_ms or np.inf)
+    until_s = 3e-3 * (_data(main, settling.recovery_time).settled_ms or np.inf)
     for label, run in runs.items():
-        assert run.start_up and run.recovery
-        starts.append(curve(label, 1e3 * run.start_up.seconds, run.start_up.volts))
-        shown = (run.recovery.seconds > -3 * settling.PHASE_S) & (
-            run.recovery.seconds < until_s + 1e-3
-        )
-        error_uv = np.maximum(1e6 * np.abs(run.recovery.volts[shown]), 0.1)
-        returns.append(curve(label, 1e3 * run.recovery.seconds[shown], error_uv))
+        start, recovery = _data(run, settling.start_up_time), _data(run, settling.recovery_time)
+        starts.append(curve(label, 1e3 * start.seconds, start.volts))
+        shown = (recovery.seconds > -3 * settling.PHASE_S) & (recovery.seconds < until_s + 1e-3)
+        error_uv = np.maximum(1e6 * np.abs(recovery.volts[shown]), 0.1)
+        returns.append(curve(label, 1e3 * recovery.seconds[shown], error_uv))
     reset = (
         f", with {settling.OFFSET_WITH_RESET_V * 1e3:g} mV between the electrodes and reset held "
         f"until {settling.RESET_S * 1e3:g} ms"

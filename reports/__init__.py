@@ -1,0 +1,1 @@
+"""What people read: the datasheet, schematic drawings, plots and the gallery."""

@@ -1,0 +1,1 @@
+"""The datasheet's sections, made from the data that benches and campaigns return."""
