@@ -29,6 +29,8 @@ MAX_SIDE_UM = 1000
 
 
 def draw(circuit: Circuit, floorplan: Floorplan) -> gf.Component:
+    """The floorplan names a sub-instance's groups as the flat circuit does."""
+    circuit = circuit.flat()
     ground = circuit.interface.ground
     blocks = {name: block(group, ground) for name, group in circuit.groups.items()}
     first: list[str] = []

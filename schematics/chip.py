@@ -43,11 +43,11 @@ class Chip:
 
     def __init__(self, name: str, amplifier: Circuit, support: Support) -> None:
         pins = amplifier.interface
-        self.amplifier = amplifier
+        self.amplifier = amplifier.flat()
         self.outputs = {pin: PREFIX + pin for pin in pins.outputs}  # and the net after its buffer
         outside = replace(pins, outputs=tuple(self.outputs.values()), references=(), bias_ua={})
         self.circuit = Circuit(name, outside)
-        self.circuit.include(amplifier)
+        self.circuit.include(self.amplifier)
         self.beside_pads: dict[str, list[str]] = {}  # the groups that protect each net's pad
         self._bias(support)
         for pin, buffered in self.outputs.items():

@@ -1,7 +1,9 @@
-"""A circuit: its devices and nets, and what the designer intends for their layout."""
+"""A circuit: its devices, sub-instances and nets, and what the designer intends for them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import math
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from ..pdk.devices import Device, Diode, Mim, Mos, Pnp, PseudoResistor, Resistor
 from ..pdk.errors import InputError
@@ -16,6 +18,7 @@ TERMINALS: dict[type, tuple[str, ...]] = {
     PseudoResistor: ("a", "b"),
     StandardCell: SUPPLY_PINS + GROUND_PINS,
 }
+_Rename = Callable[[str], str]
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,14 @@ class Loop:
     name: str
     gates: tuple[tuple[str, int], ...]
     parasitic: bool = False  # nothing relies on it, so its gain may stay under unity
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A pin that takes a square wave from rail to rail."""
+
+    pin: str
+    hz: float
 
 
 @dataclass(frozen=True)
@@ -117,11 +128,36 @@ class Interface:
         return (*self.inputs, *self.outputs, *self.wires, *others)
 
 
+@dataclass(frozen=True)
+class Placed:
+    """A sub-instance: one use of a circuit inside another."""
+
+    name: str  # it begins the name of each of its parts and inner nets
+    circuit: "Circuit"
+    nets: Mapping[str, str]  # by port, the outer circuit's net
+
+    def own(self, name: str) -> str:
+        """What one of its parts, groups or loops is called from outside."""
+        return f"{self.name}_{name}"
+
+    def title(self, text: str) -> str:
+        """What one of its sheets or stages is called from outside."""
+        return f"{self.name}: {text}"
+
+    def net(self, inner: str) -> str:
+        """What one of its nets is called from outside."""
+        return self.nets[inner] if inner in self.nets else self.own(inner)
+
+
 class Circuit:
+    """Its fields hold its own parts and intent. `flat` adds those of its sub-instances."""
+
     def __init__(self, name: str, interface: Interface) -> None:
         self.name = name
         self.interface = interface
         self.parts: dict[str, Part] = {}
+        self.instances: dict[str, Placed] = {}
+        self.clocks: list[Clock] = []
         self.groups: dict[str, Group] = {}
         self.sheets: dict[str, str] = {}  # by part, the title of its sheet in the schematic
         self._sheet = "The circuit"
@@ -137,8 +173,23 @@ class Circuit:
         self.references: list[str] = []  # a bandgap's output, and then its taps
         self.logic_series: list[str] = []  # resistors that pass a logic level from `a` to `b`
         self.stages: dict[str, tuple[str, ...]] = {}  # in order, each with its one or two outputs
-        # The ends of a feedback resistor: its summing node, and the net that drives it.
-        self.feedback: tuple[str, str] | None = None
+        # The ends of each feedback resistor: its summing node, and the net that drives it.
+        self.feedbacks: list[tuple[str, str]] = []
+
+    @property
+    def feedback(self) -> tuple[str, str] | None:
+        """The first of `feedbacks`, which is the one that the benches measure."""
+        return self.feedbacks[0] if self.feedbacks else None
+
+    @feedback.setter
+    def feedback(self, ends: tuple[str, str] | None) -> None:
+        self.feedbacks[:1] = [ends] if ends else []
+
+    @property
+    def nets(self) -> set[str]:
+        """Those at this level: its ports, and whatever a part or a sub-instance is wired to."""
+        wired = [*(p.nets for p in self.parts.values()), *(i.nets for i in self.instances.values())]
+        return {*self.interface.ports, *(net for nets in wired for net in nets.values())}
 
     def add(self, name: str, device: Device | StandardCell, **nets: str) -> Part:
         """Until it joins a group, a part is a group of its own, under its own name."""
@@ -161,14 +212,102 @@ class Circuit:
         """The parts that are added from now on are drawn on this sheet of the schematic."""
         self._sheet = title
 
+    def place(self, name: str, other: "Circuit", nets: Mapping[str, str] | None = None) -> Placed:
+        """Add `other` as a sub-instance. `nets` gives the net on each of its ports.
+
+        A port that is left out joins the net of its own name, or if it is a rail, this circuit's.
+        """
+        ours, theirs, given = self.interface, other.interface, dict(nets or {})
+        if name in self.instances or not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name):
+            raise InputError(
+                f"a sub-instance needs a new name of letters, digits and single '_', got {name!r}"
+            )
+        if unknown := sorted(given.keys() - set(theirs.ports)):
+            raise InputError(f"{name} has the ports {theirs.ports}, got {tuple(unknown)}")
+        if given.get(theirs.ground, ours.ground) != ours.ground:
+            raise InputError(f"{name}'s {theirs.ground} is the substrate; put it on {ours.ground}")
+        if other._holds(self):
+            raise InputError(f"{name} would put {self.name} inside itself")
+        rails = {theirs.supply: ours.supply, theirs.ground: ours.ground}
+        wired = {port: port for port in theirs.ports} | rails | given
+        self.instances[name] = Placed(name, other, wired)
+        return self.instances[name]
+
+    def _holds(self, other: "Circuit") -> bool:
+        inside = {placed.circuit for placed in self.instances.values()}
+        return self is other or any(circuit._holds(other) for circuit in inside)
+
     def include(self, other: "Circuit") -> None:
-        """Take in all of `other`, under its own names."""
-        self.parts |= other.parts
-        self.groups |= other.groups
-        self.sheets |= other.sheets
-        for name, listed in vars(other).items():
-            if isinstance(listed, list):
-                getattr(self, name).extend(listed)
+        """Take in all of `other` under its own names, so that nets of one name are one net."""
+        self._take(other, str, str, str)
+        self._check_new("sub-instance", other.instances, self.instances)
+        self.instances |= other.instances
+
+    def flat(self) -> "Circuit":
+        """A copy without sub-instances, which has their parts and intent as INSTANCE_NAME."""
+        whole, taken = Circuit(self.name, self.interface), self.nets
+        whole._take(self, str, str, str)
+        for placed in self.instances.values():
+            inner = placed.circuit.flat()
+            own_nets = {placed.own(net) for net in inner.nets - placed.nets.keys()}
+            self._check_new("net", own_nets, taken)
+            taken |= own_nets
+            whole._take(inner, placed.own, placed.net, placed.title)
+        return whole
+
+    def check_flat(self) -> None:
+        """For code that reads a circuit's fields, and so would overlook its sub-instances."""
+        if self.instances:
+            first = next(iter(self.instances))
+            raise InputError(f"{self.name} has sub-instances, such as {first}; pass its flat()")
+
+    def _check_new(self, what: str, names: Collection[str], taken: Collection[str]) -> None:
+        if twice := sorted(name for name in names if name in taken):
+            raise InputError(f"{self.name} would have the {what} {twice[0]} twice; rename one")
+
+    def _take(self, other: "Circuit", own: _Rename, net: _Rename, title: _Rename) -> None:
+        """Add every field of `other` but its sub-instances, with names, nets and titles changed."""
+
+        def nets(names: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(map(net, names))
+
+        self._check_new("part", [*map(own, other.parts)], self.parts)
+        self._check_new("group", [*map(own, other.groups)], self.groups)
+        self._check_new("stage", [*map(title, other.stages)], self.stages)
+        for name, part in other.parts.items():
+            wired = {terminal: net(on) for terminal, on in part.nets.items()}
+            self.parts[own(name)] = replace(part, name=own(name), nets=wired)
+        for name, group in other.groups.items():
+            parts, ports = tuple(self.parts[own(p.name)] for p in group.parts), nets(group.ports)
+            self.groups[own(name)] = replace(group, name=own(name), parts=parts, ports=ports)
+        for loop in other.loops:
+            gates = tuple((own(gate), sign) for gate, sign in loop.gates)
+            self.loops.append(replace(loop, name=own(loop.name), gates=gates))
+        for clock in other.clocks:
+            self._add_clock(replace(clock, pin=net(clock.pin)))
+        self.sheets |= {own(name): title(sheet) for name, sheet in other.sheets.items()}
+        self.stages |= {title(stage): nets(outputs) for stage, outputs in other.stages.items()}
+        self.mirrored += [(net(left), net(right)) for left, right in other.mirrored]
+        self.feedbacks += [(net(node), net(driver)) for node, driver in other.feedbacks]
+        for of_nets in ("sensitive", "floating", "clear", "logic_outputs", "references"):
+            getattr(self, of_nets).extend(map(net, getattr(other, of_nets)))
+        for of_parts in ("saturated", "resistive", "amplifying", "logic_series"):
+            getattr(self, of_parts).extend(map(own, getattr(other, of_parts)))
+
+    def clock(self, pin: str, hz: float) -> None:
+        """This port takes a clock. In a sub-instance, that holds for the net on the port."""
+        if pin not in self.interface.ports:
+            raise InputError(f"a clock needs one of the ports {self.interface.ports}, got {pin!r}")
+        if not 0 < hz < math.inf:
+            raise InputError(f"the clock on {pin} needs a frequency above 0 Hz, got {hz:g}")
+        self._add_clock(Clock(pin, hz))
+
+    def _add_clock(self, clock: Clock) -> None:
+        known = next((each for each in self.clocks if each.pin == clock.pin), None)
+        if known is None:
+            self.clocks.append(clock)
+        elif known != clock:
+            raise InputError(f"{clock.pin} cannot run at both {known.hz:g} and {clock.hz:g} Hz")
 
     def group(
         self,

@@ -1,4 +1,7 @@
-"""A circuit as the PDK devices that it stands for, dummies included: the LVS reference."""
+"""A circuit as the PDK devices that it stands for, dummies included: the LVS reference.
+
+It takes flat circuits only, since its callers match what it gives to the circuit's own fields.
+"""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -25,6 +28,7 @@ DUMMY = "dummy"
 
 
 def netlist(circuit: Circuit) -> Netlist:
+    circuit.check_flat()
     ground = circuit.interface.ground
     instances = [i for part in circuit.parts.values() for i in _part(part, ground)]
     for group in circuit.groups.values():
@@ -40,6 +44,7 @@ def chain_nets(part: Part) -> list[str]:
 
 def floating_nets(circuit: Circuit) -> frozenset[str]:
     """The nets that only pseudo-resistors hold."""
+    circuit.check_flat()
     floating = set(circuit.floating)
     for part in (circuit.parts[name] for name in circuit.resistive):
         floating |= {net for i in _part(part, "") for net in i.nets} - set(part.nets.values())
@@ -48,6 +53,7 @@ def floating_nets(circuit: Circuit) -> frozenset[str]:
 
 def logic_nets(circuit: Circuit) -> frozenset[str]:
     """The nets that stay inside one row of standard cells."""
+    circuit.check_flat()
     found: set[str] = set()
     for group in (g for g in circuit.groups.values() if devices(g, StandardCell)):
         inner = {net for part in group.parts for i in _part(part, "") for net in i.nets}
@@ -57,6 +63,7 @@ def logic_nets(circuit: Circuit) -> frozenset[str]:
 
 def estimated_wells(circuit: Circuit) -> list[Instance]:
     """The junctions under the pseudo-resistors, for simulating before there is a layout."""
+    circuit.check_flat()
     wells = []
     for part in circuit.parts.values():
         if isinstance(device := part.device, PseudoResistor):

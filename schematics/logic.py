@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import count, pairwise
 
 from ..pdk.devices import Mos
+from ..pdk.errors import InputError
 from .circuit import Circuit
 
 # Long enough for the antenna rule; nothing here has to be fast.
@@ -80,7 +81,11 @@ def add_gates(c: Circuit, gates: Sequence[Gate]) -> None:
 
 def verilog(c: Circuit) -> str:
     """The circuit's own logic transistors as switches, with its code pins as the inputs."""
-    parts = [p for p in c.parts.values() if p.name.rpartition("_")[0][2:] in c.logic_outputs]
+    c.check_flat()
+    drives = {name: name.rpartition("_")[0][2:] for name in c.parts}
+    if nested := sorted(set(c.logic_outputs) - set(drives.values())):
+        raise InputError(f"{nested[0]} is driven from a sub-instance; pass that circuit itself")
+    parts = [part for name, part in c.parts.items() if drives[name] in c.logic_outputs]
     inputs = [pin for code in c.interface.codes.values() for pin in code.pins]
     ports = [*(f"input {pin}" for pin in inputs), *(f"output {net}" for net in c.logic_outputs)]
     rails = {c.interface.supply, c.interface.ground}

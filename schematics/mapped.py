@@ -33,6 +33,7 @@ def verilog(
     c: Circuit, name: str, inputs: Sequence[str], outputs: Mapping[str, Sequence[str]]
 ) -> str:
     """Every standard cell of `c`, wired as it is there. Each output lists its bits' nets."""
+    c = c.flat()
     gates = [(p, p.device) for p in c.parts.values() if isinstance(p.device, StandardCell)]
     nets = dict.fromkeys(part.nets[pin] for part, cell in gates for pin in cell.signals)
     ports = [f"input wire {pin}" for pin in inputs]

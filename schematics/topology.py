@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import wraps
 from typing import Any
 
 from .circuit import Circuit
@@ -29,9 +30,20 @@ class Paper:
 
 @dataclass(frozen=True)
 class Topology:
+    """Its function may nest circuits. The flow gets the result flat, as one block to place."""
+
     summary: str
     sizes: type
     circuit: Callable[[str, Any], Circuit]
     paper: Paper | None = None
     # Each of its techniques, and the sizes that leave that one out.
     without: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        nested = self.circuit
+
+        @wraps(nested)
+        def flat(name: str, sizes: Any) -> Circuit:
+            return nested(name, sizes).flat()
+
+        object.__setattr__(self, "circuit", flat)

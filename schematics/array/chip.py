@@ -6,7 +6,6 @@ from functools import cached_property
 
 from .. import esd, hierarchy, mapped, rtl
 from ..circuit import Circuit, Interface
-from ..hierarchy import Placed
 from ..netlist import Pins
 from .channel import channel
 from .hub import ANALOG_PADS, hub
@@ -51,43 +50,39 @@ class ArrayChip:
         electrodes = map(electrode, range(self.channels))
         return (*electrodes, COMMON, *ANALOG_PADS, *rtl.INPUTS, *rtl.OUTPUTS, "vdd", "vss")
 
-    @cached_property
-    def placed(self) -> list[Placed]:
-        ends = {f"{chain}{end}": f"{chain}{k}" for chain in CHAINS for end, k in self._ends}
-        tiles = [
-            Placed(
-                tile(k),
-                self.channel,
-                {"inp": electrode(k)}
-                | {f"{chain}_in": f"{chain}{k}" for chain in CHAINS}
-                | {f"{chain}_out": f"{chain}{k + 1}" for chain in CHAINS},
-            )
-            for k in range(self.channels)
-        ]
-        return [Placed(HUB, self.hub, ends), *tiles]
-
-    @property
-    def _ends(self) -> tuple[tuple[str, int], ...]:
-        return ("", 0), ("_back", self.channels)
-
-    @cached_property
-    def ring(self) -> Circuit:
+    def periphery(self) -> Circuit:
+        """A new circuit with the pads' protection and the hub, and no channel yet."""
         c = Circuit(self.name, Interface(wires=self.pads[:-2]))
+        c.clock("clk", self.array.slot_hz * rtl.CLOCKS_PER_SLOT)
         for pad in self.pads:
             esd.guard(c, pad)
+        ends = (("", 0), ("_back", self.channels))
+        c.place(HUB, self.hub, {f"{to}{end}": f"{to}{k}" for to in CHAINS for end, k in ends})
         return c
 
-    def flat(self) -> Circuit:
-        return hierarchy.flat(self.ring, self.placed)
+    def place_channel(self, c: Circuit, k: int) -> None:
+        """Add channel `k` to `c`, on its electrode and between its neighbours in the chains."""
+        nets = {"inp": electrode(k)}
+        for chain in CHAINS:
+            nets |= {f"{chain}_in": f"{chain}{k}", f"{chain}_out": f"{chain}{k + 1}"}
+        c.place(tile(k), self.channel, nets)
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        """The whole chip. The hub and the channels are its sub-instances."""
+        c = self.periphery()
+        for k in range(self.channels):
+            self.place_channel(c, k)
+        return c
 
     def spice(self, pins: Pins | None = None, top: str = "") -> str:
         """The LVS reference. A frame's `pins` and name take the place of the pads and our own."""
         note = "The circuit, dummies included. Sizes are in µm, as the PDK's models take them."
-        pins = pins or {pad: pad for pad in self.pads}
-        return hierarchy.text(top or self.name, self.ring, self.placed, pins, note)
+        return hierarchy.text(self.circuit, note, pins, top)
 
     def verilog(self) -> str:
         """The gate-level netlist, with the ports of rtl/control.v."""
         outputs = {pin: [pin] for pin in rtl.OUTPUTS}
-        outputs |= {net: [tile.net(net) for tile in self.placed[1:]] for net in rtl.TO_CHANNEL}
-        return mapped.verilog(self.flat(), "control", rtl.INPUTS, outputs)
+        tiles = [self.circuit.instances[tile(k)] for k in range(self.channels)]
+        outputs |= {net: [each.net(net) for each in tiles] for net in rtl.TO_CHANNEL}
+        return mapped.verilog(self.circuit, "control", rtl.INPUTS, outputs)

@@ -24,6 +24,7 @@ text { font: 11px sans-serif; fill: #566070 } .name { fill: #1c2430; font-weight
 
 def sheets(circuit: Circuit) -> dict[str, str]:
     """By title. Nets of one name are one net; a bulk that is not shown is on its own rail."""
+    circuit = circuit.flat()
     parts: dict[str, list[Part]] = defaultdict(list)
     for name, part in circuit.parts.items():
         parts[circuit.sheets[name]].append(part)

@@ -54,11 +54,11 @@ class ArrayPacker(Packer):
         return [], dict(self.order.report["metrics"])
 
     def guide(self) -> dict[str, Any]:
-        array = self.chip.array
+        array, (clock,) = self.chip.array, self.chip.circuit.clocks
         return {
             "guide": "array.md.j2",
             "array": array,
-            "clock_mhz": array.slot_hz * rtl.CLOCKS_PER_SLOT / 1e6,
+            "clock_mhz": clock.hz / 1e6,
             "frame_bytes": rtl.frame_bits(array.channels) // 8,
             "roles": _ROLES,
         }

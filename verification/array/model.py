@@ -11,11 +11,10 @@ from dataclasses import dataclass, replace
 from scipy.cluster.hierarchy import DisjointSet
 
 from ...pdk.standard_cells import StandardCell
-from ...schematics import expand, hierarchy, rtl
+from ...schematics import expand, rtl
 from ...schematics.array.chip import ArrayChip, electrode, tile
 from ...schematics.array.plan import CHAINS, COMMON, ROWS
-from ...schematics.circuit import Code, Interface
-from ...schematics.hierarchy import Placed
+from ...schematics.circuit import Code, Interface, Placed
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance, Netlist
 from ..simulation.amplifier import Amplifier
 
@@ -66,8 +65,14 @@ class Model:
         driven: Collection[str] = (),
     ) -> Amplifier:
         chip, others = sliced(self.chip), self.chip.channels - kept
-        rest = Placed(REST, chip.channel, {"inp": REST_ELECTRODE} | _unchained())
-        circuit = hierarchy.flat(chip.ring, [*chip.placed[: 1 + kept], *[rest] * bool(others)])
+        nested = chip.periphery()
+        rest: list[Instance] = []
+        for k in range(kept):
+            chip.place_channel(nested, k)
+        if others:
+            placed = nested.place(REST, chip.channel, {"inp": REST_ELECTRODE} | _unchained())
+            rest += _multiplied(self.tile, placed, others)
+        circuit = nested.flat()
         circuit.interface = pins
         gone = {
             n for n, p in circuit.parts.items() if not logic and isinstance(p.device, StandardCell)
@@ -82,7 +87,7 @@ class Model:
             left_out = any(n in absent or n.startswith(inside) for n in (instance.name, *nets))
             return instance.device not in gone and not left_out
 
-        every = (*self.slice.instances, *(_multiplied(self.tile, rest, others) if others else ()))
+        every = (*self.slice.instances, *rest)
         instances = [instance.renamed(tied or {}) for instance in every if stays(instance)]
         netlist = Netlist(chip.name, pins.ports, _pruned(instances, {*pins.ports, *driven}))
         return replace(Amplifier.of(circuit, netlist), channels=self.chip.channels)
