@@ -12,10 +12,11 @@ from typing import Annotated, Any
 import typer
 
 from ..pdk import install
-from ..pdk.errors import InputError, NeurolnaError
+from ..pdk.errors import NeurolnaError
 from . import design_file, flow, machine_commands, report, terminal
 from .design import Design
 from .job import Options
+from .kinds import kind_of
 from .machine_commands import found_pdk
 from .tapeout.request import DEFAULT_AUTHOR, DEFAULT_TAG, Request, Shuttle
 
@@ -200,8 +201,7 @@ def replay(
     from . import replay_command
 
     loaded = design_file.load(design, settings or ())
-    if loaded.array:
-        raise InputError(f"{loaded.path}: array: replay takes one amplifier; name its channel")
+    kind_of(loaded).check_bare("replay takes one amplifier; name its channel")
     recorded = read(recording, Hints(rate, unit, channel, seconds, decimal))
     raise typer.Exit(
         not replay_command.replay(

@@ -3,19 +3,18 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
-from ..schematics.array.plan import MAX_SIGNED_OFF
-from ..verification.tools import ICARUS, KLAYOUT, MAGIC, NETGEN, NGSPICE, VVP, YOSYS, Tool, stop_all
+from ..verification.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
 from . import fingerprints, report
 from .design import Design
 from .job import Job, Options, Progress, Result
+from .kinds import Kind, kind_of
 from .workspace import Record, Workspace
 
 
@@ -24,17 +23,22 @@ class Step:
     name: str
     title: str
     reads: tuple[str, ...] = ()  # earlier steps, whose files it opens
-    programs: tuple[Tool, ...] = ()
+    programs: Callable[[Kind], tuple[Tool, ...]] = lambda _: ()
     settings: Callable[[Design], object] = lambda _: None  # what its figures depend on
     # What it only judges or shows them by.
     context: Callable[[Design, Result], object] = lambda *_: None
     # Options that make it run again when it is asked for, but do not outdate it otherwise.
     request: Callable[[Options], list[int]] = lambda _: []
-    variant: str = ""  # begins its module's name
+    uses_circuit: bool = True  # as against only the files of earlier steps
+    by_kind: bool = False  # each kind of design has a module of its own for it
 
-    @property
-    def module(self) -> str:
-        return f"{__package__}.steps.{self.variant}{self.name}"
+    def module(self, kind: Kind) -> str:
+        """The module that it runs, which is also the root of its code's fingerprint."""
+        return f"{__package__}.steps.{kind.step_prefix if self.by_kind else ''}{self.name}"
+
+    def tools(self, kind: Kind) -> tuple[Tool, ...]:
+        """Every outside program that it runs."""
+        return (*self.programs(kind), *(kind.synthesisers if self.uses_circuit else ()))
 
 
 def _simulated(design: Design) -> object:
@@ -52,17 +56,39 @@ def _lumped(design: Design) -> object:
 
 
 _STEPS = (
-    Step("layout", "Drawing the layout", settings=_drawn),
-    Step("drc", "Checking design rules", ("layout",), (KLAYOUT, MAGIC)),
-    Step("lvs", "Comparing with the circuit", ("layout",), (MAGIC, NETGEN)),
-    Step("pex", "Extracting parasitics", ("layout",), settings=_lumped),
-    Step("sim", "Simulating", ("pex",), (NGSPICE,), _simulated),
-    Step("corners", "Corners", ("pex", "sim"), (NGSPICE,), _simulated, lambda d, _: d.corners),
+    Step("layout", "Drawing the layout", settings=_drawn, by_kind=True),
+    Step(
+        "drc", "Checking design rules", ("layout",), lambda _: (KLAYOUT, MAGIC), uses_circuit=False
+    ),
+    Step(
+        "lvs",
+        "Comparing with the circuit",
+        ("layout",),
+        lambda _: (MAGIC, NETGEN),
+        uses_circuit=False,
+    ),
+    Step("pex", "Extracting parasitics", ("layout",), settings=_lumped, by_kind=True),
+    Step(
+        "sim",
+        "Simulating",
+        ("layout", "pex"),
+        lambda kind: (NGSPICE, *kind.simulators),
+        _simulated,
+        by_kind=True,
+    ),
+    Step(
+        "corners",
+        "Corners",
+        ("pex", "sim"),
+        lambda _: (NGSPICE,),
+        _simulated,
+        lambda d, _: d.corners,
+    ),
     Step(
         "montecarlo",
         "Monte Carlo",
         ("pex", "sim"),
-        (NGSPICE,),
+        lambda _: (NGSPICE,),
         _simulated,
         lambda d, _: d.montecarlo,
         lambda options: [options.runs, options.seed],
@@ -75,24 +101,6 @@ _STEPS = (
     ),
 )
 STEPS = {step.name: step for step in _STEPS}
-
-
-def _for_array(name: str, *programs: Tool, **changes: Any) -> Step:
-    step = STEPS[name]
-    return replace(step, programs=(*step.programs, YOSYS, *programs), **changes)
-
-
-ARRAY_STEPS = STEPS | {
-    "layout": _for_array(
-        "layout",
-        variant="array_",
-        settings=lambda d: (d.array, d.sizes, d.conditions.common_mode_v),
-    ),
-    "pex": _for_array("pex", variant="array_"),
-    "sim": _for_array("sim", ICARUS, VVP, variant="array_", reads=("layout", "pex")),
-    "corners": _for_array("corners"),
-    "montecarlo": _for_array("montecarlo"),
-}
 
 # Called as each step is reached, with its title and whether it has to run. The block lasts as
 # long as the step.
@@ -125,12 +133,9 @@ def run(
     watch: Watcher = lambda *_: nullcontext(lambda *_: None),
 ) -> Result:
     """Bring `goals` up to date in out/NAME, and return the report."""
-    wanted, steps = with_needs(goals), ARRAY_STEPS if design.array else STEPS
-    if design.array and design.array.channels > MAX_SIGNED_OFF and wanted != ["layout"]:
-        raise InputError(
-            f"{design.path}: array.channels: past {MAX_SIGNED_OFF} there is only `neurolna layout`"
-        )
-    for tool in (tool for name in wanted for tool in steps[name].programs):
+    wanted, kind = with_needs(goals), kind_of(design)
+    kind.check_steps(wanted)
+    for tool in (tool for name in wanted for tool in STEPS[name].tools(kind)):
         tool.path()
     records: dict[str, Record] = {}
 
@@ -143,7 +148,7 @@ def run(
             made = any(name in record.files for record in records.values())
             return space.path(name) if made else space.state / "absent"
 
-        for step in steps.values():
+        for step in STEPS.values():
             inputs = _inputs(step, design, pdk, records)
             key = fingerprints.digest(inputs, step.context(design, so_far()))
             record = space.current(step.name, key)
@@ -173,20 +178,23 @@ def run(
 
 
 def _inputs(step: Step, design: Design, pdk: Pdk, records: dict[str, Record]) -> str:
+    kind = kind_of(design)
     return fingerprints.digest(
         design.name,
         step.settings(design),
+        kind.settings if step.uses_circuit else None,
         [records[name].files if name in records else None for name in step.reads],
-        fingerprints.of_code(step.module, design.topology),
-        [tool.fingerprint() for tool in step.programs],
-        fingerprints.of_pdk(pdk) if step.reads or design.array else None,
+        fingerprints.of_code(step.module(kind), design.topology),
+        [tool.fingerprint() for tool in step.tools(kind)],
+        fingerprints.of_pdk(pdk) if step.reads or kind.synthesisers else None,
     )
 
 
 def _perform(step: Step, job: Job) -> Result:
-    versions = {tool.name.lower(): tool.version() for tool in step.programs}
+    kind = kind_of(job.design)
+    versions = {tool.name.lower(): tool.version() for tool in step.tools(kind)}
     try:
-        result: Result = import_module(step.module).run(job)
+        result: Result = import_module(step.module(kind)).run(job)
     except InputError as error:
         raise InputError(f"{job.design.path}: {error}") from None
     return {**result, "tools": versions | result.get("tools", {})}

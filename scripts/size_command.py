@@ -11,6 +11,7 @@ from ..pdk.files import read_text, write_text
 from ..pdk.tree import Pdk
 from . import design_file, fingerprints, terminal
 from .design import Design
+from .kinds import kind_of
 from .workspace import Workspace
 
 if TYPE_CHECKING:
@@ -21,8 +22,7 @@ def write(design: Design, pdk: Pdk, target: Path) -> bool:
     """The design file again, with new sizes. Whether they meet the spec."""
     if target.is_dir():
         raise InputError(f"{target}: --out names the design file to write, not a folder")
-    if design.array:
-        raise InputError(f"{design.path}: array: size its channel alone, and name that in sizes_of")
+    kind_of(design).check_bare("size its channel alone, and name that in sizes_of")
     target.parent.mkdir(parents=True, exist_ok=True)
     document = tomlkit.parse(read_text(design.path, design_file.LIMIT_MB).replace("\r\n", "\n"))
     for setting in design.settings:

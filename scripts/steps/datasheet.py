@@ -1,14 +1,12 @@
 """The datasheet."""
 
 import json
-from dataclasses import replace
 
 from ...pdk.files import write_text
 from ...schematics import drawing
-from ...schematics.topologies import TOPOLOGIES
 from .. import datasheet
 from ..job import Job, Result
-from .under_test import circuits
+from ..kinds import kind_of
 
 _SECTIONS = ("campaigns/montecarlo.json", "campaigns/corners.json", "benches/sections.json")
 
@@ -16,14 +14,12 @@ _SECTIONS = ("campaigns/montecarlo.json", "campaigns/corners.json", "benches/sec
 def run(job: Job) -> Result:
     saved = [path for path in map(job.find, _SECTIONS) if path.is_file()]
     sections = [section for path in saved for section in json.loads(path.read_bytes())]
-    topology, picture = TOPOLOGIES[job.design.topology], job.earlier(".png").read_bytes()
-    if job.design.array:  # the paper's figures are those of one bare channel
-        topology = replace(topology, paper=None)
+    kind, picture = kind_of(job.design), job.earlier(".png").read_bytes()
     sheets = {
         ". ".join(filter(None, (heading, title))): svg
-        for heading, circuit in circuits(job.design, job.pdk).items()
+        for heading, circuit in kind.circuits(job.pdk).items()
         for title, svg in drawing.sheets(circuit).items()
     }
-    page = datasheet.page(job.report, topology, picture, sections, sheets)
+    page = datasheet.page(job.report, kind.topology, picture, sections, sheets)
     write_text(job.folder / "datasheet.html", page)
     return {}

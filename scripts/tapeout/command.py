@@ -7,6 +7,7 @@ from ...verification import tools
 from .. import fingerprints, flow, report, terminal, wording
 from ..design import Design
 from ..job import Options, Result
+from ..kinds import kind_of
 from ..workspace import DATASHEET, Workspace
 from .order import Order
 from .package import Package
@@ -17,7 +18,7 @@ _SHOWN = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "amplifier_ua
 
 def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Options) -> bool:
     """Whether there is a package now."""
-    built, kind = out / design.name, "array" if design.array else "amplifier"
+    built, kind = out / design.name, kind_of(design).name
     programs = [*tools.TOOLS, *([tools.ICARUS] if request.shuttle is Shuttle.TINYTAPEOUT else [])]
     versions = {tool.name.lower(): tool.version() for tool in programs}
     amplifier = flow.run(design, ["datasheet"], pdk, out, options, terminal.activity)

@@ -9,6 +9,7 @@ from ...pdk import caravan
 from ...pdk import tinytapeout as tt
 from ...pdk.errors import InputError
 from ..design import Design
+from ..kinds import kind_of
 
 DEFAULT_AUTHOR, DEFAULT_TAG = "Anonymous", "ttsky26c"
 _LONGEST_TEXT, _LONGEST_NAME = 200, 64
@@ -40,7 +41,7 @@ class Request:
         tag: str,
         caravel: Path | None = None,
     ) -> "Request":
-        tiny = shuttle is Shuttle.TINYTAPEOUT
+        tiny, has_pads = shuttle is Shuttle.TINYTAPEOUT, kind_of(design).has_pads
         if tiny and design.conditions.supply_v != tt.SUPPLY_V:
             raise InputError(
                 f"{design.path}: conditions.supply_v: Tiny Tapeout supplies {tt.SUPPLY_V:g} V; "
@@ -55,7 +56,7 @@ class Request:
             top = caravan.TOP
         elif caravel:
             raise InputError("--caravel: it goes with --shuttle caravan")
-        elif design.array and top is None:
+        elif has_pads and top is None:
             top = design.top_cell[:_LONGEST_NAME]
         title = f"Neural amplifier: {design.name}" if title is None else title
         for option, text in (("title", title), ("author", author)):
@@ -70,7 +71,7 @@ class Request:
                 f"--top {top}: begin with {start if tiny else 'a letter'}, then use letters, "
                 f"digits and _, {_LONGEST_NAME} at most"
             )
-        if top.lower() == design.top_cell.lower() and not design.array:
+        if top.lower() == design.top_cell.lower() and not has_pads:
             raise InputError(f"--top {top}: the amplifier's own cell has that name; choose another")
         if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", tag, re.ASCII):
             raise InputError(
@@ -80,14 +81,15 @@ class Request:
 
 
 def _check_fit(design: Design, shuttle: Shuttle) -> None:
-    if design.array and shuttle is Shuttle.TINYTAPEOUT:
+    kind = kind_of(design)
+    if kind.has_pads and shuttle is Shuttle.TINYTAPEOUT:
         raise InputError(
-            f"{design.path}: array: Tiny Tapeout has {tt.ANALOG_PINS} analog pins; "
+            f"{design.path}: {kind.name}: Tiny Tapeout has {tt.ANALOG_PINS} analog pins; "
             "use --shuttle die or caravan"
         )
     if shuttle is not Shuttle.CARAVAN:
         return
-    if not design.array or design.array.channels > caravan.MAX_CHANNELS:
+    if not 1 < kind.channels <= caravan.MAX_CHANNELS:
         raise InputError(
             f"{design.path}: array.channels: Caravan takes an array of up to "
             f"{caravan.MAX_CHANNELS}, such as array16; or use --shuttle die"

@@ -21,6 +21,7 @@ from ...verification.metrics import METRICS
 from ...verification.results import Check, outcome, write_markers
 from .. import campaign_wording, fingerprints, terminal, wording
 from ..job import Result
+from ..kinds import kind_of
 from ..report import campaigns
 from .array import ArrayDie
 from .caravan import Caravan
@@ -31,12 +32,12 @@ from .packer import Packer
 from .request import Shuttle
 from .tinytapeout import TinyTapeout
 
-# By the shuttle, and by whether the design is an array.
-PACKERS: dict[tuple[Shuttle, bool], Callable[[Order, Pdk, Path], Packer]] = {
-    (Shuttle.TINYTAPEOUT, False): TinyTapeout,
-    (Shuttle.DIE, False): Die,
-    (Shuttle.DIE, True): ArrayDie,
-    (Shuttle.CARAVAN, True): Caravan,
+# By the shuttle, and by the kind of design.
+PACKERS: dict[tuple[Shuttle, str], Callable[[Order, Pdk, Path], Packer]] = {
+    (Shuttle.TINYTAPEOUT, "amplifier"): TinyTapeout,
+    (Shuttle.DIE, "amplifier"): Die,
+    (Shuttle.DIE, "array"): ArrayDie,
+    (Shuttle.CARAVAN, "array"): Caravan,
 }
 
 
@@ -74,7 +75,7 @@ def pack(order: Order, package: Package, pdk: Pdk, pool: Executor) -> Result:
 def _drawn(order: Order, pdk: Pdk, folder: Path) -> Packer:
     design = order.design
     try:
-        packer = PACKERS[order.request.shuttle, design.array is not None](order, pdk, folder)
+        packer = PACKERS[order.request.shuttle, kind_of(design).name](order, pdk, folder)
     except InputError as error:
         raise InputError(f"{design.path}: {error}") from None
     write_gds(packer.component, packer.gds)
@@ -124,7 +125,7 @@ def _manifest(order: Order, packer: Packer, result: Result) -> Result:
         "inputs": order.inputs,
         "topology": design.topology,
         "sizes": asdict(design.sizes),
-        **({"array": asdict(design.array)} if design.array else {}),
+        **kind_of(design).tables,
         "conditions": asdict(order.design.conditions),
         "tools": report["tools"],
         "campaigns": {name: totals["passed"] for name, totals in report["campaigns"].items()},

@@ -1,0 +1,13 @@
+"""The kinds of design. The commands and steps ask a design's kind for all that differs."""
+
+from ..design import Design
+from .amplifier import AmplifierKind
+from .array import ArrayKind
+from .kind import Kind
+
+__all__ = ["Kind", "kind_of"]
+
+
+def kind_of(design: Design) -> Kind:
+    """This is the one place that tells them apart."""
+    return ArrayKind(design) if design.array else AmplifierKind(design)

@@ -1,0 +1,90 @@
+"""A chip with many of one amplifier."""
+
+from collections.abc import Collection
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
+
+from ...pdk.errors import InputError
+from ...pdk.tree import Pdk
+from ...schematics import esd, spice_reader
+from ...schematics.array.chip import ArrayChip
+from ...schematics.array.plan import MAX_SIGNED_OFF, Array
+from ...schematics.circuit import Circuit, Interface
+from ...schematics.topologies import TOPOLOGIES
+from ...schematics.topology import Topology
+from ...sizing.array import array_chip
+from ...verification.simulation.amplifier import Amplifier
+from ...verification.tools import ICARUS, VVP, YOSYS
+from ..job import Job, Result
+from .kind import Kind
+
+if TYPE_CHECKING:
+    from ...verification.array.model import Model
+
+
+class ArrayKind(Kind):
+    """Its circuit nests the topology's in each channel, beside the hub and the pads."""
+
+    name, step_prefix, has_pads = "array", "array_", True
+    synthesisers, simulators = (YOSYS,), (ICARUS, VVP)
+
+    @property
+    def array(self) -> Array:
+        """The design file's [array]."""
+        assert self.design.array
+        return self.design.array
+
+    @property
+    def channels(self) -> int:
+        return self.array.channels
+
+    @property
+    def settings(self) -> object:
+        return self.array, self.design.conditions.common_mode_v
+
+    @property
+    def tables(self) -> Result:
+        return {"array": asdict(self.array)}
+
+    @property
+    def topology(self) -> Topology:
+        """Without the paper, whose figures are those of one bare channel."""
+        return replace(TOPOLOGIES[self.design.topology], paper=None)
+
+    def check_steps(self, steps: Collection[str]) -> None:
+        """A very large array is only drawn."""
+        if self.channels > MAX_SIGNED_OFF and set(steps) != {"layout"}:
+            raise InputError(
+                f"{self.design.path}: array.channels: "
+                f"past {MAX_SIGNED_OFF} there is only `neurolna layout`"
+            )
+
+    def check_bare(self, fix: str) -> None:
+        """It never is."""
+        raise InputError(f"{self.design.path}: array: {fix}")
+
+    def chip(self, pdk: Pdk, name: str = "") -> ArrayChip:
+        """Its circuit, by default under the name of the design's top cell."""
+        design, level = self.design, self.design.conditions.common_mode_v
+        return array_chip(name or design.top_cell, self.array, design.circuit(), level, pdk)
+
+    def circuits(self, pdk: Pdk) -> dict[str, Circuit]:
+        """One signal's pad and one supply's stand for the ring."""
+        chip, pad = self.chip(pdk), Circuit("pad", Interface(wires=("pad",)))
+        for net in ("pad", pad.interface.supply):
+            esd.guard(pad, net)
+        return {"Each channel": chip.channel, "The hub": chip.hub, "The ring": pad}
+
+    def model(self, job: Job) -> "Model | None":
+        """The extracted slice and tile, or None if extraction failed."""
+        from ...verification.array.model import Model
+
+        paths = [job.earlier(suffix) for suffix in (".pex.spice", ".tile.pex.spice")]
+        if not all(path.is_file() for path in paths):
+            return None
+        return Model(self.chip(job.pdk), *map(spice_reader.read, paths))
+
+    def extracted(self, job: Job) -> Amplifier | None:
+        """One channel, through the whole chip."""
+        model = self.model(job)
+        return model.one_channel() if model else None
