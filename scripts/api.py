@@ -4,15 +4,17 @@ from ..layout.floorplan import Floorplan, Mirror, Rail, Space, column, row
 from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..schematics.blocks import protect
-from ..schematics.circuit import Circuit, Interface
+from ..schematics.circuit import Circuit, Code, Interface, Knob
 from ..schematics.topologies import TOPOLOGIES
 from ..schematics.topology import Topology
 from .cli import main
 
 __all__ = [
     "Circuit",
+    "Code",
     "Floorplan",
     "Interface",
+    "Knob",
     "Mirror",
     "Rail",
     "Space",

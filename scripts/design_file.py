@@ -12,7 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ..pdk.errors import InputError
 from ..pdk.files import read_text
-from ..schematics.array.plan import CHANNEL_TOPOLOGY, Array
+from ..schematics.array.channel import check_pins
+from ..schematics.array.plan import Array
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.campaigns import verdicts
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, NOMINAL_ONLY, RUN_METRICS
@@ -183,10 +184,8 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
         raise InputError("conditions.noise_band_hz: give the lower frequency first")
     if conditions.common_mode_v >= conditions.supply_v:
         raise InputError("conditions.reference_v: it must be below supply_v")
-    if file.array and (topology != CHANNEL_TOPOLOGY or file.sizes is None):
-        raise InputError(
-            f'array: its channels need topology = "{CHANNEL_TOPOLOGY}", and [sizes] or sizes_of'
-        )
+    if file.array:
+        _check_channel(topology, file.sizes)
     spec = _nominal(_named("spec", file.spec, METRICS))
     low_c, high_c = file.corners.temperature_c
     if low_c > high_c:
@@ -220,6 +219,19 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
             "montecarlo": verdicts.held(file.spec, for_yield),
         },
     )
+
+
+def _check_channel(topology: str, sizes: object) -> None:
+    if sizes is None:
+        raise InputError("array: its channels need [sizes] or sizes_of; size one channel alone")
+    pins = TOPOLOGIES[topology].circuit("channel", sizes).interface
+    try:
+        check_pins(pins)
+    except InputError as error:
+        raise InputError(
+            f"topology: {topology}: {error}; change its pins, choose a topology that has these, "
+            "such as folded_reuse, or drop [array]"
+        ) from None
 
 
 def _holding(spec: Spec, limits: Spec) -> dict[str, Limit]:

@@ -49,6 +49,8 @@ class Tile:
 
 def draw(channel: gf.Component, least: Box) -> Tile:
     """It is no smaller than `least`, and grows upwards until fill can reach every density."""
+    if _electrode(channel).center().x > outline(channel).center().x:
+        channel = _mirrored(channel)
     inside = outline(channel)
     cover = Stripe(GROUND, inside.left - TRACK - supplies.WIDTH // 2 - TRACK)
     stripes = (cover, *supplies.over(inside))
@@ -65,9 +67,23 @@ def draw(channel: gf.Component, least: Box) -> Tile:
             break
     sketch.place(tiles.component(), Trans())
     sketch.draw(box, ly.BOUNDARY)
-    electrode = next(pin.box for pin in pins(channel) if pin.net == "inp")
+    electrode = _electrode(channel)
     lanes = tuple(inside.left - x for x in _LANES)
     return Tile(sketch.component(f"{channel.name}_tile"), box, lanes, electrode, lines, stripes)
+
+
+def _electrode(channel: gf.Component) -> Box:
+    return next(pin.box for pin in pins(channel) if pin.net == "inp")
+
+
+def _mirrored(channel: gf.Component) -> gf.Component:
+    """Left for right, which brings the electrode's pin to its lanes and leaves the matching be."""
+    sketch, at = Sketch(), Trans(Trans.M90)
+    sketch.place(channel, at)
+    sketch.draw(at * outline(channel), ly.BOUNDARY)
+    for pin in pins(channel):
+        sketch.pin(pin.net, pin.layer, at * pin.box)
+    return sketch.component(f"{channel.name}_mirrored")
 
 
 def _lines(y: int, left: int, right: int) -> Iterator[tuple[str, Box]]:

@@ -1,5 +1,6 @@
 """An array's two routed blocks: the channel, and the hub."""
 
+from ...pdk.errors import InputError
 from ...schematics import bandgap
 from ...schematics.array.hub import TO_PADS, TO_ROWS
 from ...schematics.circuit import Circuit
@@ -11,7 +12,15 @@ def _spaced(*names: str) -> Item:
 
 
 def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
-    """The logic stands at the bottom, farthest from the inputs, behind a ground rail."""
+    """The logic stands at the bottom, farthest from the inputs, behind a ground rail.
+
+    The inputs leave at opposite sides, and the same way round as the amplifier's if they do there.
+    """
+    if circuit.interface.supply in amplifier.sides:
+        raise InputError(
+            "topology: an array feeds its channels from above; give the amplifier's floorplan a "
+            f'Rail("{circuit.interface.supply}") in place of that side'
+        )
     buffer = (f"site_buffer_{part}" for part in ("sink", "pair", "loads"))
     root = column(
         amplifier.root,
@@ -23,7 +32,11 @@ def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
         Space(4),
     )
     below: dict[str, Side] = dict.fromkeys(circuit.interface.wires, "bottom")
-    return Floorplan(root, {pin: amplifier.sides[pin] for pin in circuit.interface.inputs} | below)
+    electrode, common = circuit.interface.inputs
+    inputs: dict[str, Side] = {electrode: "left", common: "right"}
+    if amplifier.sides.get(electrode) == "right":
+        inputs = {electrode: "right", common: "left"}
+    return Floorplan(root, inputs | below)
 
 
 _TO_PADS: dict[str, Side] = dict.fromkeys(TO_PADS, "left")

@@ -1,6 +1,7 @@
 """A tile's circuit: the amplifier, its bias and power-down, a buffer, a switch and its logic."""
 
 from ...pdk.devices import Mim, Mos
+from ...pdk.errors import InputError
 from .. import bandgap, mapped
 from ..blocks import Follower, add_follower
 from ..circuit import Circuit, Interface
@@ -13,14 +14,62 @@ _LOAD = Mim(16, 16, units=3)  # it takes the kick of the buffer's gate, as the b
 _FILTER = Mos("nfet_01v8", 8, 10, fingers=2)
 _FOOT, _PULL_UP = Mos("nfet_01v8", 3, 0.3, fingers=4), Mos("pfet_01v8", 1, 1)
 _N_SWITCH, _P_SWITCH = Mos("nfet_01v8_lvt", 2, 0.15, 2), Mos("pfet_01v8_lvt", 3, 0.35, 2)
+# The pins of an amplifier that a channel connects, and what its Interface must declare each as.
+NEEDED_PINS = {
+    "inp": "the positive input",
+    COMMON: "the negative input",
+    "out": "the only output",
+    "ref": "a reference",
+    "bias": "a bias current drawn from the pin",
+    "reset": "the reset",
+    "gain": "bit 0 of the code for gain_db",
+    "tune": "the knob for f_low_hz",
+    "vdd": "the supply",
+    "vss": "the ground",
+}
+
+
+def check_pins(pins: Interface) -> None:
+    """Refuse an amplifier whose pins are not exactly NEEDED_PINS."""
+    gain, knob = pins.codes.get("gain_db"), pins.knobs.get("f_low_hz")
+    declared = {
+        "inp": pins.inputs[:1] == ("inp",),
+        COMMON: pins.inputs[1:] == (COMMON,),
+        "out": pins.outputs == ("out",),
+        "ref": "ref" in pins.references,
+        "bias": pins.bias_ua.get("bias", 0) < 0,
+        "reset": pins.reset == "reset",
+        "gain": gain is not None and gain.pins[:1] == ("gain",),
+        "tune": knob is not None and knob.pin == "tune",
+        "vdd": pins.supply == "vdd",
+        "vss": pins.ground == "vss",
+    }
+    lacking = [f"`{pin}` as {role}" for pin, role in NEEDED_PINS.items() if not declared[pin]]
+    spare = [f"`{pin}`" for pin in pins.ports if pin not in NEEDED_PINS]
+    faults = [f"lacks {', '.join(lacking)}"] if lacking else []
+    faults += [f"has {', '.join(spare)}, which no channel connects"] if spare else []
+    if faults:
+        raise InputError(f"an array cannot take an amplifier that {', and '.join(faults)}")
 
 
 def channel(name: str, array: Array, amplifier: Circuit, site: mapped.Module) -> Circuit:
+    """The amplifier's parts and nets keep their names, which its floorplan uses."""
+    check_pins(amplifier.interface)
     chained = (f"{chain}_{end}" for chain in CHAINS for end in ("in", "out"))
-    c = Circuit(name, Interface(("inp", COMMON), wires=(*ANALOG_LINES, *LOGIC_LINES, *chained)))
-    inner = {net for part in amplifier.parts.values() for net in part.nets.values()}
-    assert inner & set(c.interface.wires) == {"ref", "tune"}, "a line would join an inner net"
+    pins = Interface(("inp", COMMON), wires=(*ANALOG_LINES, *LOGIC_LINES, *chained))
+    amplifier, support = amplifier.flat(), _support(Circuit(name, pins), array, amplifier, site)
+    if shared := sorted(amplifier.nets & support.nets - NEEDED_PINS.keys()):
+        raise InputError(
+            f"topology: an array's channel has a net `{shared[0]}` too, and the two would be "
+            "shorted; rename the amplifier's"
+        )
+    c = Circuit(name, pins)
     c.include(amplifier)
+    c.include(support)
+    return c
+
+
+def _support(c: Circuit, array: Array, amplifier: Circuit, site: mapped.Module) -> Circuit:
     c.sheet("Power-down, buffer and switch")
     mirror = bandgap.sink(-amplifier.interface.bias_ua["bias"])
     c.keep_saturated(c.add("site_mirror", mirror, d="bias", g="sink_gate", s="site_foot", b="vss"))

@@ -6,7 +6,6 @@ from ...pdk.errors import InputError
 from ..blocks import check_range
 
 ROWS = 4
-CHANNEL_TOPOLOGY = "folded_reuse"  # the one with a single output, a gain pin and a reset
 MAX_CHANNELS, MAX_SIGNED_OFF = 1024, 64
 
 # Each chain has a port into a site and one out of it, and a line back along the row.
