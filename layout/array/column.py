@@ -12,9 +12,10 @@ from ..floorplan import Side
 from ..frames import pad_ring
 from . import edges, supplies
 from .edges import Piece
-from .tile import LANE_WIDTH, Tile
+from .spacing import LANE_WIDTH
+from .tile import Tile
 
-_JOG = 6 * TRACK  # between the two electrodes, on their way across to their pads
+_JOG = LANE_WIDTH + 4 * TRACK  # between the two electrodes, on their way across to their pads
 _APRON = 4 * _JOG
 
 

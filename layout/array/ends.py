@@ -7,7 +7,7 @@ import gdsfactory as gf
 from klayout.db import Box, Trans
 
 from ...cells.sketch import Sketch, outline, pins
-from ...cells.terminals import TRACK
+from ...cells.terminals import TRACK, WIRE
 from ...pdk import layers as ly
 from ...schematics import esd, rtl
 from ...schematics.array.hub import ANALOG_PADS
@@ -21,7 +21,8 @@ from .tile import Tile
 
 # From the bottom. The supplies' pads keep the logic's away from the analog ones.
 LEFT_PADS = (*rtl.INPUTS, *rtl.OUTPUTS, SUPPLY, GROUND, *ANALOG_PADS)
-_LANE_WIDTH, _LANE_PITCH = 1200, 3 * TRACK
+_LANE_WIDTH = 3 * WIRE
+_LANE_PITCH = 2 * _LANE_WIDTH
 _FOR_FILL = 110 * TRACK  # the hub and the lanes take none, so this makes up their density
 _PAD_LANES = (*rtl.INPUTS, *rtl.OUTPUTS, esd.TRIGGER, GROUND, *ANALOG_PADS)
 _LINKS = tuple(f"{chain}{k}" for chain in CHAINS for k in range(ROWS + 1))

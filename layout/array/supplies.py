@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import mean
 
 import gdsfactory as gf
 from klayout.db import Box, Trans
@@ -11,12 +12,14 @@ from ...cells.sketch import Sketch, outline, pins
 from ...pdk import layers as ly
 from ...pdk import rules
 from ..frames import pad_ring
+from .spacing import LANE_CLEARANCE, LANE_TO_STRIPE_EDGE, LANE_WIDTH
 
 SUPPLY, GROUND = "vdd", "vss"
-WIDTH = 14_000
-_PITCH = 24_000  # which puts met5 in the middle of its range of density
-_BESIDE = 6000
-_BAR = 6000
+WIDTH = rules.nm(14)
+# In whole micrometres, the pitch that puts met5 in the middle of its range of density.
+_PITCH = rules.snap_up(WIDTH / mean(rules.DENSITY[ly.MET5]), rules.nm(1))
+_BESIDE = LANE_CLEARANCE + LANE_WIDTH + LANE_TO_STRIPE_EDGE  # the common electrode comes down here
+_BAR = rules.nm(6)  # the width of the bar that gathers the ground stripes
 
 
 @dataclass(frozen=True)

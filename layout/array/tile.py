@@ -18,22 +18,24 @@ from ...pdk.layers import Layer
 from ...schematics.array.plan import CHAINS, COMMON, LOGIC_LINES
 from ..frames import fill
 from . import supplies
+from .spacing import LANE_CLEARANCE, LANE_TO_STRIPE_EDGE, LANE_WIDTH
 from .supplies import GROUND, SUPPLY, Stripe
 
-LANE_WIDTH = 1600
 # From the channel outwards: logic, the bus by itself, references, and the common electrode.
 _ORDER = (
     *("data_back", "data_in", "data_out", "token_out", "token_in", "token_back"),
     *LOGIC_LINES,
     *(GROUND, "bus", GROUND, "sink_gate", "tune", "ref", GROUND, COMMON),
 )
-_WIDTHS, _WIDTH = {"bus": WIRE, COMMON: 3000}, 800
-_GAPS, _GAP = {"bus": 3000}, 1200
-_HOP = 6 * TRACK
-_LANES = (7200, 12_800)  # from the channel's left edge
-_DROP = 3200  # from its right edge
-_MARGIN, _BAND, _BAND_STEP, _MOST_STEPS = 12_000, 1600, 4000, 40
-_LID_INSET = 600
+# The bus is thin and stands apart, for its capacitance. Every channel shares the common electrode.
+_WIDTHS, _WIDTH = {"bus": WIRE, COMMON: rules.nm(3)}, 2 * WIRE
+_GAPS, _GAP = {"bus": rules.nm(3)}, 3 * WIRE
+_HOP_ENDS = (2 * TRACK, 4 * TRACK)  # below a channel's pin
+_HOP = _HOP_ENDS[-1] + 2 * TRACK
+_LANDING = 3 * TRACK  # for ground's vias, along the plate's edge that faces the channel
+# Room for fill, beside the channel and above it. The band above grows by steps.
+_MARGIN, _BAND, _BAND_STEP, _MOST_STEPS = 15 * TRACK, 2 * TRACK, 5 * TRACK, 40
+_LID_INSET = rules.SPACE[ly.MET4] + WIRE // 2
 _SPARE = 0.05  # a 700 µm window holds no whole number of tiles
 
 
@@ -68,8 +70,16 @@ def draw(channel: gf.Component, least: Box) -> Tile:
     sketch.place(tiles.component(), Trans())
     sketch.draw(box, ly.BOUNDARY)
     electrode = _electrode(channel)
-    lanes = tuple(inside.left - x for x in _LANES)
+    lanes = _lanes(cover.between(box.bottom, box.top))
     return Tile(sketch.component(f"{channel.name}_tile"), box, lanes, electrode, lines, stripes)
+
+
+def _lanes(plate: Box) -> tuple[int, int]:
+    """Both lie over the plate, and as far from each other as its landings and its edge allow."""
+    near = plate.right - _LANDING - LANE_CLEARANCE - LANE_WIDTH // 2
+    far = plate.left + LANE_TO_STRIPE_EDGE + LANE_WIDTH // 2
+    assert near - far >= LANE_WIDTH + rules.SPACE[ly.MET4], "the plate is too narrow for two lanes"
+    return near, far
 
 
 def _electrode(channel: gf.Component) -> Box:
@@ -111,14 +121,14 @@ def _wired(
             sketch.draw(line, ly.MET2)
     for pin in pins(channel):
         if pin.net == GROUND:
-            landing = Box(plate.right - 3 * TRACK, pin.box.bottom, plate.right, pin.box.top)
+            landing = Box(plate.right - _LANDING, pin.box.bottom, plate.right, pin.box.top)
             sketch.draw(landing + pin.box, ly.MET4)
             for via in (ly.VIA3, ly.VIA4):
                 sketch.via(via, landing)
         elif pin.net == "inp":
             sketch.pin(pin.net, pin.layer, pin.box)
         elif pin.net == COMMON:
-            _drop(sketch, pin.box, inside.right + _DROP, by_net[COMMON])
+            _drop(sketch, pin.box, inside.right + LANE_CLEARANCE + LANE_WIDTH // 2, by_net[COMMON])
         elif pin.net != SUPPLY:
             _tap(sketch, pin.net, pin.box, by_net)
     sketch.draw(_lids(channel), ly.MET4)
@@ -130,7 +140,7 @@ def _wrap(sketch: Sketch, lines: tuple[tuple[str, Box], ...], left: int) -> None
     """Grounded sheets under and over the lines. The bus is spared their capacitance."""
     over_bus, under_bus, _ = (line for net, line in lines if net == GROUND)
     for ground, last in ((over_bus, lines[0][1]), (under_bus, lines[-1][1])):
-        sheet, tie = ground + last, Box(left - 3 * TRACK, ground.bottom, left, ground.top)
+        sheet, tie = ground + last, Box(left - _LANDING, ground.bottom, left, ground.top)
         sketch.draw(sheet, ly.LI, ly.MET1)
         sketch.draw(Box(tie.left, sheet.bottom, sheet.right - TRACK, sheet.top), ly.MET4)
         for via in (ly.MCON, ly.VIA1, ly.VIA3):
@@ -150,7 +160,7 @@ def _drop(sketch: Sketch, pin: Box, x: int, line: Box) -> None:
 def _tap(sketch: Sketch, net: str, pin: Box, lines: dict[str, Box]) -> None:
     """A hop over met4 keeps the gates off the line until its metal has been etched."""
     x, line = pin.center().x, lines[net].dup()
-    near, far = (centred(x, pin.bottom - k * TRACK, WIRE) for k in (2, 4))
+    near, far = (centred(x, pin.bottom - down, WIRE) for down in _HOP_ENDS)
     foot = Box(near.left, line.bottom, near.right, line.top)
     sketch.draw(near + pin, ly.MET3)
     sketch.draw(near + far, ly.MET4)
