@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
+from ..pdk.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
 from ..pdk.tree import Pdk
-from ..verification.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
 from . import fingerprints, report
 from .design import Design
 from .job import Job, Options, Progress, Result

@@ -9,11 +9,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from ..pdk import tools
 from ..pdk.errors import InputError, ToolError
 from ..pdk.files import write_text
 from ..pdk.tree import Pdk
 from ..schematics import spice
-from ..verification import signoff, tools
+from ..verification import signoff
 from ..verification.extraction import parasitic
 from ..verification.extraction.drawn import Drawn
 from ..verification.layout_file import LayoutFile

@@ -1,9 +1,8 @@
 """What this machine has: the PDK and the outside programs."""
 
-from ..pdk import install
+from ..pdk import install, tools
 from ..pdk.errors import ToolError
 from ..pdk.tree import Pdk
-from ..verification import tools
 from . import terminal
 
 

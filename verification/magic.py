@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ..pdk import magic_tech
 from ..pdk.errors import ToolCrash, ToolError
+from ..pdk.tools import MAGIC, tail
 from ..pdk.tree import Pdk
 from . import result_cache
 from .result_cache import Work
-from .tools import MAGIC, tail
 
 INPUT = "magic_input.gds"
 _FINISHED = "neurolna: finished"

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from ..pdk.errors import InputError
 from ..pdk.install import cache_dir
-from .tools import Tool
+from ..pdk.tools import Tool
 
 LIMIT_MB = 2000
 _SHARDS = 16  # each keeps to its share of the limit, so that tidying reads only one of them

@@ -15,11 +15,11 @@ from ...layout.assembly import draw
 from ...layout.floorplans import FLOORPLANS
 from ...pdk import install
 from ...pdk.devices import Mim, Mos
+from ...pdk.tools import Tool
 from ...schematics import spice_reader
 from ...verification.benches import figures
 from ...verification.simulation.amplifier import Amplifier
 from ...verification.simulation.testbench import Testbench
-from ...verification.tools import Tool
 from .. import design_file, flow
 from ..job import Options
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...pdk.errors import ToolError
-from ...verification.tools import tail
+from ...pdk.tools import tail
 
 NEUROLNA = (sys.executable, "-m", "neurolna.scripts")
 

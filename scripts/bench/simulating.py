@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from ...pdk.tools import NGSPICE
 from ...pdk.tree import Pdk
-from ...verification.tools import NGSPICE
 from . import samples
 from .samples import NEUROLNA, Row, Sample
 

@@ -5,16 +5,16 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 from ...pdk.errors import InputError
+from ...pdk.tools import ICARUS, VVP, YOSYS
 from ...pdk.tree import Pdk
 from ...schematics import esd, spice_reader
 from ...schematics.array.chip import ArrayChip
 from ...schematics.array.plan import MAX_SIGNED_OFF, Array
+from ...schematics.array.synthesised import array_chip
 from ...schematics.circuit import Circuit, Interface
 from ...schematics.topologies import TOPOLOGIES
 from ...schematics.topology import Topology
-from ...sizing.array import array_chip
 from ...verification.simulation.amplifier import Amplifier
-from ...verification.tools import ICARUS, VVP, YOSYS
 from ..job import Job, Result
 from .kind import Kind
 

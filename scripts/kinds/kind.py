@@ -9,11 +9,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import ClassVar
 
+from ...pdk.tools import Tool
 from ...pdk.tree import Pdk
 from ...schematics.circuit import Circuit
 from ...schematics.topology import Topology
 from ...verification.simulation.amplifier import Amplifier
-from ...verification.tools import Tool
 from ..design import Design
 from ..job import Job, Result
 

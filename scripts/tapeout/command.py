@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from ...pdk import tools
 from ...pdk.tree import Pdk
-from ...verification import tools
 from .. import fingerprints, flow, report, terminal, wording
 from ..design import Design
 from ..job import Options, Result

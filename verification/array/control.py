@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...pdk.errors import ToolError
+from ...pdk.tools import ICARUS, VVP, tail
 from ...pdk.tree import Pdk
 from ...schematics import rtl
 from ...schematics.array.plan import Array
 from ..simulation.ngspice import SimulationFailed
-from ..tools import ICARUS, VVP, tail
 
 # Makes the library's models plain logic, with a nanosecond through each flip-flop.
 DEFINES = {"FUNCTIONAL": "1", "UNIT_DELAY": "#1"}

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...pdk.errors import InputError, ToolError
 from ...pdk.files import write_text
-from ..tools import NGSPICE, timeout_s
+from ...pdk.tools import NGSPICE, timeout_s
 from .runs import Entry, Run, perform
 
 _CONNECT_S = 20

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ...pdk.tools import NGSPICE
 from ..benches import figures, tuning
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from ..tools import NGSPICE
 
 Entry = dict[str, Any]  # a run's line in the report
 

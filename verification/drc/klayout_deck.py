@@ -8,12 +8,12 @@ from pathlib import Path
 from klayout import db, rdb
 
 from ...pdk.errors import ToolError
+from ...pdk.tools import KLAYOUT, tail
 from ...pdk.tree import Pdk
 from .. import result_cache
 from ..layout_file import TOP, LayoutFile
 from ..result_cache import Work
 from ..results import Check, Violation
-from ..tools import KLAYOUT, tail
 
 # Without these the deck checks nothing. Each shows in the report by its rules' names.
 _SECTIONS = {"feol": "nwell", "beol": "li.", "offgrid": "offgrid"}

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 
 from ...pdk.errors import ToolError
+from ...pdk.tools import tail
 from ...pdk.tree import Pdk
 from .. import magic
 from ..layout_file import TOP, LayoutFile
 from ..results import Check, Violation
-from ..tools import tail
 
 # Magic misses faults on the outermost edge of what it has read, so two far marks on its comment
 # layer, which has no rules, widen that.

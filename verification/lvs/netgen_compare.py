@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ...pdk.errors import ToolError
+from ...pdk.tools import NETGEN, tail
 from ...pdk.tree import Pdk
 from ...schematics import spice
 from ...schematics.netlist import Netlist
@@ -12,7 +13,6 @@ from .. import magic, result_cache
 from ..layout_file import LayoutFile
 from ..result_cache import Work
 from ..results import Check, Violation
-from ..tools import NETGEN, tail
 from . import magic_netlist, ports, sizes
 from .netgen_input import NetgenInput
 from .normal_form import normalised, without_sizes

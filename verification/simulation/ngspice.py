@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...pdk.tools import NGSPICE, tail, timeout_s
 from .. import result_cache
 from ..result_cache import Work
-from ..tools import NGSPICE, tail, timeout_s
 
 Plot = dict[str, NDArray[Any]]
 

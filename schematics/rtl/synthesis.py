@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..pdk import standard_cells as sc
-from ..pdk.errors import ToolError
-from ..pdk.tree import Pdk
-from ..schematics.mapped import Module
-from ..verification.tools import YOSYS, tail
+from ...pdk import standard_cells as sc
+from ...pdk.errors import ToolError
+from ...pdk.tools import YOSYS, tail
+from ...pdk.tree import Pdk
+from ..mapped import Module
 
 _SCRIPT = """\
 read_verilog source.v

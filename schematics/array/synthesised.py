@@ -1,11 +1,11 @@
 """An array's circuit, with its logic mapped and the drivers chosen for the lines that they load."""
 
-from ..pdk.tree import Pdk
-from ..schematics import rtl
-from ..schematics.array.chip import ArrayChip
-from ..schematics.array.plan import LOGIC_LINES, Array
-from ..schematics.circuit import Circuit
-from .synthesis import synthesise
+from ...pdk.tree import Pdk
+from .. import rtl
+from ..circuit import Circuit
+from ..rtl.synthesis import synthesise
+from .chip import ArrayChip
+from .plan import LOGIC_LINES, Array
 
 # A line along all four rows has a few picofarads; so has a pin.
 _DRIVERS = dict.fromkeys(LOGIC_LINES, "buf_8") | dict.fromkeys(rtl.OUTPUTS, "buf_4")

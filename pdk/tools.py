@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from ..pdk.errors import InputError, ToolCrash, ToolError
+from .errors import InputError, ToolCrash, ToolError
 
 TIMEOUT_S = 600
 _VERSION_TIMEOUT_S = 20
