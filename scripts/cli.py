@@ -280,11 +280,11 @@ def gallery(
     jobs: Jobs = None,
 ) -> None:
     """Build designs, and write a static site of them and of the cells to build/gallery."""
-    from .gallery import site
+    from . import gallery_command
 
     loaded = [design_file.load(name) for name in designs or design_file.shipped()]
     raise typer.Exit(
-        not site.write([_sized(d, out) for d in loaded], found_pdk(), out, Options(jobs))
+        not gallery_command.write([_sized(d, out) for d in loaded], found_pdk(), out, Options(jobs))
     )
 
 

@@ -10,6 +10,7 @@ from ..pdk.errors import InputError
 from ..pdk.files import atomic, write_text
 from ..pdk.tree import Pdk
 from ..reports.content import Figure, envelope
+from ..reports.datasheet import plots
 from ..schematics import spice_reader
 from ..verification.replay.playback import Playback, play
 from ..verification.replay.recordings import Recording
@@ -17,7 +18,6 @@ from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
 from . import flow, terminal
-from .datasheet import plots
 from .design import Design
 from .job import Options
 

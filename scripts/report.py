@@ -1,20 +1,19 @@
 """report.json: the steps' results in one place, judged against the spec."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cache
 from importlib import metadata
-from typing import Any
 
 from ..pdk.tree import Pdk
 from ..verification.campaigns.verdicts import against_spec
-from ..verification.spec import Limit, judge
+from ..verification.results import NOT_RUN
+from ..verification.spec import judge
 from .design import Design
 from .job import Result
 
 FORMAT = 1
 CHECKS = ("drc_klayout", "drc_magic", "drc_extra", "lvs_netgen", "lvs_klayout")
-NOT_RUN = "not run"
 
 _version = cache(metadata.version)
 
@@ -62,18 +61,6 @@ def _judged_campaigns(design: Design, report: Result) -> Result:
         name: against_spec(
             totals, report[name], design.spec, asked[name], design.held.get(name, ())
         )
-        for name, totals in report["campaigns"].items()
-    }
-
-
-def campaigns(report: Mapping[str, Any]) -> Result:
-    """Each campaign's totals. An older report lacks their verdicts, and gets them from its runs.
-
-    It does not say which limits they were held to, so none of its campaigns is a pass.
-    """
-    spec = {name: Limit(limit["min"], limit["max"]) for name, limit in report["spec"].items()}
-    return {
-        name: totals if "verdict" in totals else against_spec(totals, report[name], spec)
         for name, totals in report["campaigns"].items()
     }
 

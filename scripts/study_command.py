@@ -13,11 +13,11 @@ from ..pdk.errors import InputError
 from ..pdk.files import atomic, write_text
 from ..pdk.tree import Pdk
 from ..reports.content import Figure, curve
+from ..reports.datasheet import plots
 from ..sizing.study import comparison
 from ..sizing.study.candidates import CANDIDATES
 from ..sizing.study.comparison import Outcome
 from . import terminal
-from .datasheet import plots
 from .job import Options
 
 MAX_LIMITS = 20

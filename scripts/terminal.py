@@ -17,9 +17,9 @@ from rich.progress import (
 from rich.table import Table
 from rich.text import Text
 
+from ..reports import campaign_wording, wording
 from ..verification.metrics import METRICS
 from ..verification.spec import Spec
-from . import campaign_wording, wording
 from .report import NOT_RUN
 
 # No markup: names and paths are users' text.

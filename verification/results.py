@@ -9,6 +9,8 @@ from klayout.db import DBox
 
 from ..pdk.files import atomic
 
+NOT_RUN = "not run"
+
 
 @dataclass(frozen=True)
 class Violation:

@@ -3,8 +3,7 @@
 import json
 
 from ...pdk.files import write_text
-from ...schematics import drawing
-from .. import datasheet
+from ...reports import datasheet, drawing
 from ..job import Job, Result
 from ..kinds import kind_of
 

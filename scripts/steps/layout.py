@@ -8,8 +8,8 @@ from ...cells import write_gds
 from ...layout.assembly import draw
 from ...layout.floorplans import FLOORPLANS
 from ...pdk.files import write_text
+from ...reports import picture
 from ...schematics import expand, spice
-from ...verification import picture
 from ..job import Job, Result
 
 

@@ -12,7 +12,7 @@ from ...layout.floorplan import OUTWARDS
 from ...layout.frames.die import Die
 from ...layout.frames.pad_ring import OPENING_UM
 from ...pdk.files import atomic, write_text
-from ...verification import picture
+from ...reports import picture
 from . import documents
 from .packer import Packer
 

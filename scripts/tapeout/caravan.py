@@ -10,7 +10,7 @@ from ...pdk import install
 from ...pdk.files import write_text
 from ...pdk.standard_cells import LIBRARY
 from ...pdk.tree import Pdk
-from ...verification import picture
+from ...reports import picture
 from ...verification.layout_file import LayoutFile
 from ...verification.results import Check
 from ...verification.shuttles import caravan as precheck

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ...pdk import tools
 from ...pdk.tree import Pdk
-from .. import fingerprints, flow, report, terminal, wording
+from ...reports import wording
+from .. import fingerprints, flow, report, terminal
 from ..design import Design
 from ..job import Options, Result
 from ..kinds import kind_of

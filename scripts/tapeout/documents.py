@@ -9,7 +9,7 @@ import jinja2
 
 from ...pdk.errors import ToolError
 from ...pdk.files import write_text
-from .. import wording
+from ...reports import wording
 
 
 def write(template: str, path: Path, context: dict[str, Any]) -> None:

@@ -13,16 +13,17 @@ from ...cells import write_gds
 from ...pdk.errors import InputError
 from ...pdk.files import write_text
 from ...pdk.tree import Pdk
+from ...reports import campaign_wording, wording
 from ...schematics import spice_reader
 from ...schematics.topologies import TOPOLOGIES
 from ...verification import signoff
+from ...verification.campaigns import verdicts as campaign_verdicts
 from ...verification.layout_file import LayoutFile
 from ...verification.metrics import METRICS
 from ...verification.results import Check, outcome, write_markers
-from .. import campaign_wording, fingerprints, terminal, wording
+from .. import fingerprints, terminal
 from ..job import Result
 from ..kinds import kind_of
-from ..report import campaigns
 from .array import ArrayDie
 from .caravan import Caravan
 from .die import Die
@@ -131,7 +132,7 @@ def _manifest(order: Order, packer: Packer, result: Result) -> Result:
         "campaigns": {name: totals["passed"] for name, totals in report["campaigns"].items()},
         "campaign_verdicts": {
             name: {key: totals[key] for key in ("verdict", "meets_spec_pct", "spec_held")}
-            for name, totals in campaigns(report).items()
+            for name, totals in campaign_verdicts.of_report(report).items()
         },
         **result,
     }

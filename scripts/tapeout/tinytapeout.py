@@ -13,7 +13,7 @@ from ...pdk.devices import Mim
 from ...pdk.errors import InputError
 from ...pdk.files import write_text
 from ...pdk.tree import Pdk
-from ...verification import picture
+from ...reports import picture
 from ...verification.benches import through_pins
 from ...verification.layout_file import LayoutFile
 from ...verification.results import Check

@@ -7,7 +7,8 @@ from neurolna.layout.assembly import draw
 from neurolna.layout.floorplan import Floorplan, Rail, column
 from neurolna.pdk.devices import Mos
 from neurolna.pdk.errors import InputError
-from neurolna.schematics import drawing, expand, hierarchy, logic, spice_reader
+from neurolna.reports import drawing
+from neurolna.schematics import expand, hierarchy, logic, spice_reader
 from neurolna.schematics.circuit import Circuit, Clock, Interface
 from neurolna.schematics.topology import Topology
 from neurolna.scripts import design_file

@@ -15,7 +15,7 @@ import pytest
 from scipy import signal as dsp
 from scipy.stats import binomtest
 
-from neurolna.scripts.gallery import site
+from neurolna.reports.gallery import site
 from support import COMMAND, REFERENCE, needs_reference, neurolna, refused, report
 
 pytestmark = pytest.mark.xdist_group("build")

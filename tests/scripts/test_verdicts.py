@@ -3,8 +3,9 @@
 import pytest
 
 from neurolna.pdk.errors import InputError
-from neurolna.scripts import campaign_wording, design_file, report
-from neurolna.scripts.datasheet import ranges
+from neurolna.reports import campaign_wording
+from neurolna.reports.datasheet import ranges
+from neurolna.scripts import design_file, report
 from neurolna.scripts.steps.campaign import per_run
 from neurolna.verification.campaigns import summary
 from neurolna.verification.spec import Limit

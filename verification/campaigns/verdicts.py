@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ..metrics import NOMINAL_ONLY
-from ..spec import Spec
+from ..spec import Limit, Spec
 
 PASS, FAIL, NOT_JUDGED = "pass", "fail", "not judged"
 
@@ -46,3 +46,15 @@ def against_spec(
     if inside := [good for good, run in zip(meets, runs, strict=True) if run.get("held")]:
         found["held_meets_spec_pct"] = 100 * sum(inside) / len(inside)
     return {**totals, **found}
+
+
+def of_report(report: Mapping[str, Any]) -> dict[str, Any]:
+    """Each campaign's totals. An older report lacks their verdicts, and gets them from its runs.
+
+    It does not say which limits they were held to, so none of its campaigns is a pass.
+    """
+    spec = {name: Limit(limit["min"], limit["max"]) for name, limit in report["spec"].items()}
+    return {
+        name: totals if "verdict" in totals else against_spec(totals, report[name], spec)
+        for name, totals in report["campaigns"].items()
+    }

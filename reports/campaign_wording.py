@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..verification.campaigns import verdicts
-from .report import NOT_RUN, campaigns
+from ..verification.results import NOT_RUN
 
 TITLES = {"corners": "Corners", "montecarlo": "Monte Carlo"}
 
@@ -33,7 +33,7 @@ class Ending:
 def endings(report: Mapping[str, Any]) -> dict[str, Ending]:
     """One for each campaign, whether it has run or not."""
     found = {name: Ending(title, NOT_RUN) for name, title in TITLES.items()}
-    for name, totals in campaigns(report).items():
+    for name, totals in verdicts.of_report(report).items():
         recorded = "verdict" in report["campaigns"][name]
         counted = _yield(totals) if "yield_pct" in totals else _corners(totals)
         holds = _holds(name, totals) if recorded else "Its limits were not recorded."

@@ -5,7 +5,7 @@ from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from ...pdk.devices import Mos, Pnp
-from ..circuit import Circuit, Interface, Part
+from ...schematics.circuit import Circuit, Interface, Part
 from . import symbols
 from .arrangement import Branch, Cluster, clusters
 from .symbols import GATE, REACH

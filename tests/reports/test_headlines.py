@@ -6,9 +6,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from neurolna.reports import datasheet
+from neurolna.reports.gallery import efficiency, site
 from neurolna.schematics.topologies import TOPOLOGIES
-from neurolna.scripts import datasheet, design_file, terminal
-from neurolna.scripts.gallery import efficiency, site
+from neurolna.scripts import design_file, terminal
 from neurolna.scripts.tapeout import documents, signoff
 from neurolna.scripts.tapeout.request import Request, Shuttle
 from neurolna.verification.efficiency import nef

@@ -8,7 +8,7 @@ from itertools import count
 from statistics import mean
 
 from ...pdk.devices import Diode, Mim, Mos, Pnp, PseudoResistor, Resistor
-from ..circuit import Interface, Part
+from ...schematics.circuit import Interface, Part
 
 _PATHS = {
     Mim: ("top", "bottom"),

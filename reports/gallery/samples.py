@@ -11,7 +11,7 @@ import gdsfactory as gf
 
 from ... import cells
 from ...pdk.devices import Diode, Mim, Mos, PseudoResistor, Resistor
-from ...verification import picture
+from .. import picture
 
 _UNIT, _SEGMENTS = Mos("pfet_01v8", 5, 1, fingers=4, units=2), Resistor("res_xhigh_po", 0.69, 10, 4)
 _CALLS: tuple["partial[gf.Component]", ...] = (

@@ -7,7 +7,7 @@ import pytest
 
 from neurolna.pdk.devices import Mos
 from neurolna.pdk.standard_cells import StandardCell
-from neurolna.schematics import drawing
+from neurolna.reports import drawing
 from neurolna.scripts import design_file
 from neurolna.scripts.steps.under_test import circuits
 

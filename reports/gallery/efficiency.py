@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -12,7 +13,6 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from ...schematics.topologies import TOPOLOGIES
 from ...verification.efficiency import nef, nef_bandwidth_hz
-from ..job import Result
 
 _LINES, _OURS, _THEIRS = (1, 1.5, 2, 3, 5, 10), "#0072b2", "#d55e00"
 
@@ -29,7 +29,7 @@ def _point(figures: Mapping[str, float], band_hz: Sequence[float] = (0, math.inf
     return (figures["supply_ua"], 1e3 * noise / math.sqrt(hertz)) if hertz else None
 
 
-def points(report: Result) -> tuple[_Point | None, _Point | None]:
+def points(report: Mapping[str, Any]) -> tuple[_Point | None, _Point | None]:
     """A design's place, and its place with the shareable reference counted, if it has one.
 
     An array is shown scanning: that current, with the noise in its samples.
@@ -46,7 +46,7 @@ def points(report: Result) -> tuple[_Point | None, _Point | None]:
     return own, (own[0] + shared_ua, own[1]) if own and shared_ua else None
 
 
-def png(reports: Sequence[Result]) -> bytes:
+def png(reports: Sequence[Mapping[str, Any]]) -> bytes:
     """The plot of these builds, and of their topologies' papers."""
     places = {report["design"]: points(report) for report in reports}
     ours = {name: own for name, (own, _) in places.items()}
