@@ -49,7 +49,7 @@ lint: setup
 	.venv/bin/python -m ruff check .
 	.venv/bin/python -m ruff format --check .
 	mkdir -p .mypy_cache/links/neurolna
-	for folder in pdk schematics cells layout verification sizing reports scripts designs; do \
+	for folder in pdk schematics cells layout verification sizing reports shuttles scripts designs; do \
 	  ln -sfn "../../../$$folder" .mypy_cache/links/neurolna/$$folder; done
 	cd .mypy_cache/links && ../../.venv/bin/python -m mypy --config-file ../../pyproject.toml -p neurolna
 	.venv/bin/lint-imports --no-cache

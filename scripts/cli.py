@@ -13,12 +13,13 @@ import typer
 
 from ..pdk import install
 from ..pdk.errors import NeurolnaError
+from ..shuttles.request import Shuttle
 from . import design_file, flow, machine_commands, report, terminal
 from .design import Design
 from .job import Options
 from .kinds import kind_of
 from .machine_commands import found_pdk
-from .tapeout.request import DEFAULT_AUTHOR, DEFAULT_TAG, Request, Shuttle
+from .tapeout.request import DEFAULT_AUTHOR, DEFAULT_TAG, request_for
 
 app = typer.Typer(
     help="Neural-recording amplifiers for SKY130, from a design file to signed-off GDS.\n\n"
@@ -170,7 +171,7 @@ def tapeout(
     from .tapeout import command
 
     loaded = design_file.load(design, settings or ())
-    request = Request.of(loaded, shuttle, title, author, top, tag, caravel)
+    request = request_for(loaded, shuttle, title, author, top, tag, caravel)
     raise typer.Exit(
         not command.tapeout(_sized(loaded, out), request, found_pdk(), out, Options(jobs))
     )

@@ -56,12 +56,16 @@ def of_code(module: str, topology: str | None = None) -> str:
             continue
         text = path.read_text(encoding="utf-8")
         found[name] = _meaning(text)
-        if path.name == "__init__.py":
-            templates = (p for kind in ("html", "j2", "v") for p in path.parent.glob(f"*.{kind}"))
-            found |= {str(p.name): p.read_text(encoding="utf-8") for p in templates}
+        found |= _templates(path.parent)
         found |= {library: _version(library) for library in _LIBRARY.findall(text)}
         waiting += _imported(name if path.name == "__init__.py" else name.rpartition(".")[0], text)
     return digest(sorted(found.items()))
+
+
+@cache
+def _templates(folder: Path) -> dict[str, str]:
+    paths = (path for kind in ("html", "j2", "v") for path in folder.glob(f"*.{kind}"))
+    return {f"{folder.name}/{path.name}": path.read_text(encoding="utf-8") for path in paths}
 
 
 @cache

@@ -19,8 +19,8 @@ from rich.text import Text
 
 from ..reports import campaign_wording, wording
 from ..verification.metrics import METRICS
+from ..verification.results import NOT_RUN
 from ..verification.spec import Spec
-from .report import NOT_RUN
 
 # No markup: names and paths are users' text.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -1,10 +1,12 @@
 import os
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import settings
 
 from neurolna.pdk import install
+from support import neurolna
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -27,3 +29,17 @@ def pdk():
 def pool():
     with ThreadPoolExecutor(2) as executor:
         yield executor
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    out = tmp_path_factory.mktemp("built")
+    for design in ("dbs", "dbs_paper"):
+        done = neurolna("build", design, "--out", out)
+        assert done.returncode == 0, done.stdout + done.stderr
+    return out
+
+
+@pytest.fixture
+def out(built, tmp_path):
+    return shutil.copytree(built, tmp_path / "build")

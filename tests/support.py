@@ -35,6 +35,7 @@ FOLDERS = (
     "verification",
     "sizing",
     "reports",
+    "shuttles",
     "scripts",
     "designs",
 )

@@ -11,11 +11,11 @@ from ...cells.sketch import Sketch
 from ...pdk import layers as ly
 from ...schematics.array.chip import ArrayChip, electrode
 from ...schematics.array.plan import ROWS
+from .. import pad_ring
 from ..assembly import draw as draw_block
+from ..die import Die
 from ..floorplan import Floorplan, Side
 from ..floorplans import array as floorplans
-from ..frames import pad_ring
-from ..frames.die import Die
 from . import column, edges, ends, tile
 from .edges import Piece
 

@@ -8,8 +8,8 @@ from ...cells.sketch import Sketch
 from ...cells.terminals import TRACK
 from ...pdk import layers as ly
 from ...schematics.array.plan import ROWS
+from .. import pad_ring
 from ..floorplan import Side
-from ..frames import pad_ring
 from . import edges, supplies
 from .edges import Piece
 from .spacing import LANE_WIDTH

@@ -13,9 +13,9 @@ from ...pdk import layers as ly
 from ...pdk import rules
 from ...schematics import esd
 from ...schematics.circuit import Circuit, Interface
+from .. import fill, pad_ring
 from ..blocks import block
 from ..floorplan import Side
-from ..frames import fill, pad_ring
 from .supplies import GROUND, SUPPLY
 
 SIGNAL = "pad"  # the net's name inside a signal's cell

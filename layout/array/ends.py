@@ -12,8 +12,8 @@ from ...pdk import layers as ly
 from ...schematics import esd, rtl
 from ...schematics.array.hub import ANALOG_PADS
 from ...schematics.array.plan import ANALOG_LINES, CHAINS, COMMON, LOGIC_LINES, ROWS
+from .. import pad_ring
 from ..floorplan import Side
-from ..frames import pad_ring
 from . import column, edges, supplies
 from .edges import Piece
 from .supplies import GROUND, SUPPLY

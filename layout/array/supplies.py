@@ -11,7 +11,7 @@ from klayout.db import Box, Trans
 from ...cells.sketch import Sketch, outline, pins
 from ...pdk import layers as ly
 from ...pdk import rules
-from ..frames import pad_ring
+from .. import pad_ring
 from .spacing import LANE_CLEARANCE, LANE_TO_STRIPE_EDGE, LANE_WIDTH
 
 SUPPLY, GROUND = "vdd", "vss"

@@ -16,7 +16,7 @@ from ...pdk import layers as ly
 from ...pdk import rules
 from ...pdk.layers import Layer
 from ...schematics.array.plan import CHAINS, COMMON, LOGIC_LINES
-from ..frames import fill
+from .. import fill
 from . import supplies
 from .spacing import LANE_CLEARANCE, LANE_TO_STRIPE_EDGE, LANE_WIDTH
 from .supplies import GROUND, SUPPLY, Stripe

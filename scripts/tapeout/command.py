@@ -5,14 +5,14 @@ from pathlib import Path
 from ...pdk import tools
 from ...pdk.tree import Pdk
 from ...reports import wording
+from ...shuttles.order import Order
+from ...shuttles.request import Request, Shuttle
 from .. import fingerprints, flow, report, terminal
 from ..design import Design
 from ..job import Options, Result
 from ..kinds import kind_of
 from ..workspace import DATASHEET, Workspace
-from .order import Order
 from .package import Package
-from .request import Request, Shuttle
 
 _SHOWN = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "amplifier_ua", "support_ua")
 
@@ -49,7 +49,7 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
             package.check_unedited()
             amplifier["tools"] |= versions
             order = Order(design, request, built, amplifier, inputs)
-            result = signoff.pack(order, package, pdk, pool)
+            result = signoff.pack(design, order, package, pdk, pool)
     _show(result, amplifier, package.folder)
     return bool(result["passed"])
 

@@ -1,13 +1,12 @@
-"""What the user asks of a package. It is checked before any work is done."""
+"""The options of `tapeout`, which are checked before any work is done."""
 
 import re
-from dataclasses import dataclass
-from enum import StrEnum
 from pathlib import Path
 
-from ...pdk import caravan
-from ...pdk import tinytapeout as tt
 from ...pdk.errors import InputError
+from ...shuttles.caravan import rules as caravan
+from ...shuttles.request import Request, Shuttle
+from ...shuttles.tinytapeout import rules as tt
 from ..design import Design
 from ..kinds import kind_of
 
@@ -15,69 +14,49 @@ DEFAULT_AUTHOR, DEFAULT_TAG = "Anonymous", "ttsky26c"
 _LONGEST_TEXT, _LONGEST_NAME = 200, 64
 
 
-class Shuttle(StrEnum):
-    TINYTAPEOUT = "tinytapeout"
-    DIE = "die"
-    CARAVAN = "caravan"
-
-
-@dataclass(frozen=True)
-class Request:
-    shuttle: Shuttle
-    title: str
-    author: str
-    top: str
-    tag: str
-    wrapper: Path | None = None  # Caravan's, if not the installed one
-
-    @classmethod
-    def of(
-        cls,
-        design: Design,
-        shuttle: Shuttle,
-        title: str | None,
-        author: str,
-        top: str | None,
-        tag: str,
-        caravel: Path | None = None,
-    ) -> "Request":
-        tiny, has_pads = shuttle is Shuttle.TINYTAPEOUT, kind_of(design).has_pads
-        if tiny and design.conditions.supply_v != tt.SUPPLY_V:
-            raise InputError(
-                f"{design.path}: conditions.supply_v: Tiny Tapeout supplies {tt.SUPPLY_V:g} V; "
-                "design for that, or use --shuttle die"
-            )
-        _check_fit(design, shuttle)
-        if shuttle is Shuttle.CARAVAN:
-            if top not in (None, caravan.TOP):
-                raise InputError(
-                    f"--top {top}: Caravan's top cell is {caravan.TOP}; drop the option"
-                )
-            top = caravan.TOP
-        elif caravel:
-            raise InputError("--caravel: it goes with --shuttle caravan")
-        elif has_pads and top is None:
-            top = design.top_cell[:_LONGEST_NAME]
-        title = f"Neural amplifier: {design.name}" if title is None else title
-        for option, text in (("title", title), ("author", author)):
-            if not text.strip() or len(text) > _LONGEST_TEXT or not text.isprintable():
-                raise InputError(f"--{option}: give one line of 1 to {_LONGEST_TEXT} characters")
-        if top is None:
-            stem = design.top_cell[: _LONGEST_NAME - len("tt_um_")]
-            top = f"tt_um_{stem}" if tiny else f"{stem}_die"
-        start = "tt_um_" if tiny else "[A-Za-z]"
-        if not re.fullmatch(rf"{start}\w+", top, re.ASCII) or len(top) > _LONGEST_NAME:
-            raise InputError(
-                f"--top {top}: begin with {start if tiny else 'a letter'}, then use letters, "
-                f"digits and _, {_LONGEST_NAME} at most"
-            )
-        if top.lower() == design.top_cell.lower() and not has_pads:
-            raise InputError(f"--top {top}: the amplifier's own cell has that name; choose another")
-        if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", tag, re.ASCII):
-            raise InputError(
-                f"--tag {tag!r}: name a release of the shuttle's action, as {DEFAULT_TAG}"
-            )
-        return cls(shuttle, title, author, top, tag, caravel and _wrapper(caravel))
+def request_for(
+    design: Design,
+    shuttle: Shuttle,
+    title: str | None,
+    author: str,
+    top: str | None,
+    tag: str,
+    caravel: Path | None = None,
+) -> Request:
+    """The options with their defaults, once they are known to suit `design`."""
+    tiny, has_pads = shuttle is Shuttle.TINYTAPEOUT, kind_of(design).has_pads
+    if tiny and design.conditions.supply_v != tt.SUPPLY_V:
+        raise InputError(
+            f"{design.path}: conditions.supply_v: Tiny Tapeout supplies {tt.SUPPLY_V:g} V; "
+            "design for that, or use --shuttle die"
+        )
+    _check_fit(design, shuttle)
+    if shuttle is Shuttle.CARAVAN:
+        if top not in (None, caravan.TOP):
+            raise InputError(f"--top {top}: Caravan's top cell is {caravan.TOP}; drop the option")
+        top = caravan.TOP
+    elif caravel:
+        raise InputError("--caravel: it goes with --shuttle caravan")
+    elif has_pads and top is None:
+        top = design.top_cell[:_LONGEST_NAME]
+    title = f"Neural amplifier: {design.name}" if title is None else title
+    for option, text in (("title", title), ("author", author)):
+        if not text.strip() or len(text) > _LONGEST_TEXT or not text.isprintable():
+            raise InputError(f"--{option}: give one line of 1 to {_LONGEST_TEXT} characters")
+    if top is None:
+        stem = design.top_cell[: _LONGEST_NAME - len("tt_um_")]
+        top = f"tt_um_{stem}" if tiny else f"{stem}_die"
+    start = "tt_um_" if tiny else "[A-Za-z]"
+    if not re.fullmatch(rf"{start}\w+", top, re.ASCII) or len(top) > _LONGEST_NAME:
+        raise InputError(
+            f"--top {top}: begin with {start if tiny else 'a letter'}, then use letters, "
+            f"digits and _, {_LONGEST_NAME} at most"
+        )
+    if top.lower() == design.top_cell.lower() and not has_pads:
+        raise InputError(f"--top {top}: the amplifier's own cell has that name; choose another")
+    if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", tag, re.ASCII):
+        raise InputError(f"--tag {tag!r}: name a release of the shuttle's action, as {DEFAULT_TAG}")
+    return Request(shuttle, title, author, top, tag, caravel and _wrapper(caravel))
 
 
 def _check_fit(design: Design, shuttle: Shuttle) -> None:

@@ -16,39 +16,39 @@ from ...pdk.tree import Pdk
 from ...reports import campaign_wording, wording
 from ...schematics import spice_reader
 from ...schematics.topologies import TOPOLOGIES
+from ...shuttles.caravan.package import Caravan
+from ...shuttles.die.package import AmplifierDie, ArrayDie
+from ...shuttles.order import Order
+from ...shuttles.packer import Packer
+from ...shuttles.request import Shuttle
+from ...shuttles.tinytapeout.package import TinyTapeout
 from ...verification import signoff
 from ...verification.campaigns import verdicts as campaign_verdicts
 from ...verification.layout_file import LayoutFile
 from ...verification.metrics import METRICS
 from ...verification.results import Check, outcome, write_markers
 from .. import fingerprints, terminal
+from ..design import Design
 from ..job import Result
 from ..kinds import kind_of
-from .array import ArrayDie
-from .caravan import Caravan
-from .die import Die
-from .order import Order
 from .package import Package
-from .packer import Packer
-from .request import Shuttle
-from .tinytapeout import TinyTapeout
 
 # By the shuttle, and by the kind of design.
 PACKERS: dict[tuple[Shuttle, str], Callable[[Order, Pdk, Path], Packer]] = {
     (Shuttle.TINYTAPEOUT, "amplifier"): TinyTapeout,
-    (Shuttle.DIE, "amplifier"): Die,
+    (Shuttle.DIE, "amplifier"): AmplifierDie,
     (Shuttle.DIE, "array"): ArrayDie,
     (Shuttle.CARAVAN, "array"): Caravan,
 }
 
 
-def pack(order: Order, package: Package, pdk: Pdk, pool: Executor) -> Result:
+def pack(design: Design, order: Order, package: Package, pdk: Pdk, pool: Executor) -> Result:
     """The checks' outcome. The package is written if all pass, and withdrawn if one fails."""
     with tempfile.TemporaryDirectory(prefix=".tapeout-", dir=order.built) as scratch:
         staged, logs = Path(scratch) / "package", Path(scratch) / "logs"
         logs.mkdir()
         with terminal.activity("Drawing the chip"):
-            packer = _drawn(order, pdk, staged)
+            packer = _drawn(design, order, pdk, staged)
         with terminal.activity("Checking the chip"):
             source = LayoutFile.open(packer.gds)
             checks = _five_checks(packer, source, logs, pool) + packer.checks(source)
@@ -69,12 +69,11 @@ def pack(order: Order, package: Package, pdk: Pdk, pool: Executor) -> Result:
             return result
         packer.write_documents(_context(order, packer, result))
         shutil.copy(order.built / "datasheet.html", staged / "signoff")
-        package.replace_with(staged, _manifest(order, packer, result))
+        package.replace_with(staged, _manifest(design, order, packer, result))
     return package.manifest
 
 
-def _drawn(order: Order, pdk: Pdk, folder: Path) -> Packer:
-    design = order.design
+def _drawn(design: Design, order: Order, pdk: Pdk, folder: Path) -> Packer:
     try:
         packer = PACKERS[order.request.shuttle, kind_of(design).name](order, pdk, folder)
     except InputError as error:
@@ -116,8 +115,8 @@ def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
     }
 
 
-def _manifest(order: Order, packer: Packer, result: Result) -> Result:
-    design, report = order.design, order.report
+def _manifest(design: Design, order: Order, packer: Packer, result: Result) -> Result:
+    report = order.report
     return {
         "design": design.name,
         "shuttle": order.request.shuttle,

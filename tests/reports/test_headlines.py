@@ -10,8 +10,10 @@ from neurolna.reports import datasheet
 from neurolna.reports.gallery import efficiency, site
 from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import design_file, terminal
-from neurolna.scripts.tapeout import documents, signoff
-from neurolna.scripts.tapeout.request import Request, Shuttle
+from neurolna.scripts.tapeout import signoff
+from neurolna.scripts.tapeout.request import request_for
+from neurolna.shuttles import documents
+from neurolna.shuttles.request import Shuttle
 from neurolna.verification.efficiency import nef
 from support import ROOT
 
@@ -32,10 +34,13 @@ def shown(tmp_path, capsys):
             site.page("index.html", {"reports": [report]}),
         )
         design = design_file.load("dbs")
-        request = Request.of(design, Shuttle.DIE, None, "Ada", None, "tag", None)
+        request = request_for(design, Shuttle.DIE, None, "Ada", None, "tag", None)
         order = signoff.Order(design, request, tmp_path, report, "")
         packed = (order, SimpleNamespace(facts={}), {"checks": {}, "metrics": {}})
-        assert signoff._manifest(*packed)["campaign_verdicts"].keys() == report["campaigns"].keys()
+        assert (
+            signoff._manifest(design, *packed)["campaign_verdicts"].keys()
+            == report["campaigns"].keys()
+        )
         documents.write("checks.md", tmp_path / "README.md", signoff._context(*packed))
         readme = (tmp_path / "README.md").read_text().replace("\\", "")
         return [capsys.readouterr().out, *(re.sub("<.*?>", "", page) for page in html), readme]

@@ -9,20 +9,20 @@ from klayout import db
 from neurolna.cells import write_gds
 from neurolna.layout.array import chip as array_layout
 from neurolna.layout.floorplans import FLOORPLANS
-from neurolna.layout.frames import caravan as frame
-from neurolna.pdk import caravan as cv
 from neurolna.pdk import install
 from neurolna.pdk import layers as ly
 from neurolna.schematics import spice_reader
 from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
 from neurolna.scripts.steps.under_test import chip_of
+from neurolna.shuttles.caravan import checks as caravan
+from neurolna.shuttles.caravan import frame
+from neurolna.shuttles.caravan import rules as cv
 from neurolna.verification import signoff
 from neurolna.verification.array import scanning, switching
 from neurolna.verification.array.model import Model
 from neurolna.verification.benches import operating_point
 from neurolna.verification.layout_file import LayoutFile
-from neurolna.verification.shuttles import caravan
 from neurolna.verification.simulation.ngspice import SimulationFailed
 from neurolna.verification.simulation.testbench import Testbench
 from support import REFERENCE, needs_reference, neurolna, refused, report

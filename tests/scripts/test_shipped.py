@@ -11,8 +11,8 @@ import shutil
 import pytest
 
 import support
-from neurolna.pdk import caravan
 from neurolna.scripts import design_file
+from neurolna.shuttles.caravan import rules as caravan
 
 pytestmark = pytest.mark.signoff
 OUT = support.ROOT / "build"

@@ -4,8 +4,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ...layout.frames import caravan as frame
-from ...pdk import caravan as cv
 from ...pdk import install
 from ...pdk.files import write_text
 from ...pdk.standard_cells import LIBRARY
@@ -13,10 +11,12 @@ from ...pdk.tree import Pdk
 from ...reports import picture
 from ...verification.layout_file import LayoutFile
 from ...verification.results import Check
-from ...verification.shuttles import caravan as precheck
-from . import documents
-from .array import ArrayPacker
-from .order import Order
+from .. import documents
+from ..array import ArrayPacker
+from ..order import Order
+from . import checks as precheck
+from . import frame
+from . import rules as cv
 
 _NETLIST = f"netgen/{cv.TOP}.spice"
 _UNUSED_LISTS = (
@@ -48,7 +48,9 @@ class Caravan(ArrayPacker):
         write_text(self.folder / _NETLIST, self.netlist)
         modes = [(k, self.modes.get(k, "unused")) for k in cv.CONFIGURED_GPIOS]
         context = {"modes": modes, "codes": cv.MODES}
-        documents.write("user_defines.v", self.folder / "verilog/rtl/user_defines.v", context)
+        documents.write(
+            "caravan/user_defines.v", self.folder / "verilog/rtl/user_defines.v", context
+        )
         config: dict[str, object] = {  # read in this order: the include needs the library
             "STD_CELL_LIBRARY": LIBRARY,
             "INCLUDE_CONFIGS": ["$LVS_ROOT/tech/$PDK/lvs_config.base.json"],
@@ -65,5 +67,5 @@ class Caravan(ArrayPacker):
 
     def write_documents(self, context: dict[str, Any]) -> None:
         picture.render(self.gds, self.folder / "layout.png")
-        documents.write("caravan.md", self.folder / "README.md", context | self.guide())
+        documents.write("caravan/caravan.md", self.folder / "README.md", context | self.guide())
         documents.write_licence(self.folder)

@@ -5,24 +5,24 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, ClassVar
 
-from ...layout.assembly import draw
-from ...layout.floorplans import FLOORPLANS
-from ...pdk.errors import InputError
-from ...pdk.files import write_text
-from ...pdk.tree import Pdk
-from ...schematics import spice, spice_reader
-from ...schematics.chip import Chip
-from ...schematics.netlist import first_pins
-from ...sizing.support import support
-from ...verification import signoff
-from ...verification.benches import through_pins
-from ...verification.extraction import parasitic
-from ...verification.layout_file import LayoutFile
-from ...verification.metrics import METRICS
-from ...verification.results import Check, Violation
-from ...verification.simulation.amplifier import Amplifier
-from ...verification.simulation.ngspice import SimulationFailed
-from ...verification.simulation.testbench import Testbench
+from ..layout.assembly import draw
+from ..layout.floorplans import FLOORPLANS
+from ..pdk.errors import InputError
+from ..pdk.files import write_text
+from ..pdk.tree import Pdk
+from ..schematics import spice, spice_reader
+from ..schematics.chip import Chip
+from ..schematics.netlist import first_pins
+from ..sizing.support import support
+from ..verification import signoff
+from ..verification.benches import through_pins
+from ..verification.extraction import parasitic
+from ..verification.layout_file import LayoutFile
+from ..verification.metrics import METRICS
+from ..verification.results import Check, Violation
+from ..verification.simulation.amplifier import Amplifier
+from ..verification.simulation.ngspice import SimulationFailed
+from ..verification.simulation.testbench import Testbench
 from .order import Order
 from .packer import Packer
 

@@ -10,11 +10,11 @@ import yaml
 from klayout import db
 
 from ...pdk import layers as ly
-from ...pdk import tinytapeout as tt
 from ...pdk.tools import ICARUS, tail
-from ..extraction.connectivity import Connectivity, Site
-from ..layout_file import LayoutFile
-from ..results import Check, Violation
+from ...verification.extraction.connectivity import Connectivity, Site
+from ...verification.layout_file import LayoutFile
+from ...verification.results import Check, Violation
+from . import rules as tt
 
 _UPPER = {ly.VIA4, ly.CAP2M, ly.MET5, ly.pin(ly.MET5), ly.label(ly.MET5)}  # the shuttle's own
 _KNOWN = {*ly.NAMES, *(purpose(c) for c in ly.CONDUCTORS for purpose in (ly.pin, ly.label))}

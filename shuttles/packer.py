@@ -7,9 +7,9 @@ from typing import Any
 
 import gdsfactory as gf
 
-from ...pdk.tree import Pdk
-from ...verification.layout_file import LayoutFile
-from ...verification.results import Check
+from ..pdk.tree import Pdk
+from ..verification.layout_file import LayoutFile
+from ..verification.results import Check
 from .order import Order
 
 

@@ -9,19 +9,19 @@ import gdsfactory as gf
 from klayout.db import Box, Point, Trans, Vector
 
 from ...cells.sketch import Pin, Sketch
-from ...pdk import caravan as cv
+from ...layout import pad_ring
+from ...layout.array import chip as array_layout
+from ...layout.array.supplies import GROUND, SUPPLY
+from ...layout.floorplan import OUTWARDS, Side
+from ...layout.grid import BLOCKED, LAYERS, Grid
+from ...layout.router import Job, route_in_some_order
+from ...layout.wiring import draw_wires, terminals
 from ...pdk import layers as ly
 from ...pdk.errors import InputError
 from ...pdk.layers import Layer
 from ...schematics import rtl
 from ...schematics.array.chip import ArrayChip
-from ..array import chip as array_layout
-from ..array.supplies import GROUND, SUPPLY
-from ..floorplan import OUTWARDS, Side
-from ..grid import BLOCKED, LAYERS, Grid
-from ..router import Job, route_in_some_order
-from ..wiring import draw_wires, terminals
-from . import pad_ring
+from . import rules as cv
 
 _TRACK, _WIRE = 8000, 3000
 _OUTLINE = Box(0, 0, cv.WIDTH, cv.HEIGHT)

@@ -8,9 +8,9 @@ from klayout import db
 
 from ...pdk import layers as ly
 from ...pdk import rules
-from ..extraction.connectivity import Site
-from ..layout_file import LayoutFile
-from ..results import Check, Violation
+from ...verification.extraction.connectivity import Site
+from ...verification.layout_file import LayoutFile
+from ...verification.results import Check, Violation
 
 _SLANT = 10  # what a 45° edge loses to the grid
 Fault = tuple[str, db.Box]

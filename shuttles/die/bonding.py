@@ -8,13 +8,13 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+from ...layout.die import Die
 from ...layout.floorplan import OUTWARDS
-from ...layout.frames.die import Die
-from ...layout.frames.pad_ring import OPENING_UM
+from ...layout.pad_ring import OPENING_UM
 from ...pdk.files import atomic, write_text
 from ...reports import picture
-from . import documents
-from .packer import Packer
+from .. import documents
+from ..packer import Packer
 
 _LEAD_UM = 70.0  # how far beyond the die the diagram draws a bond wire
 _LEAST_INCHES, _UM_PER_INCH, _CROWDED = 9, 240, 24
@@ -47,7 +47,7 @@ def write_table(packer: Packer) -> None:
 def write_documents(packer: Packer, context: dict[str, Any]) -> None:
     picture.render(packer.gds, packer.folder / "layout.png")
     _diagram(packer)
-    documents.write("die.md", packer.folder / "README.md", context)
+    documents.write("die/die.md", packer.folder / "README.md", context)
 
 
 def _diagram(packer: Packer) -> None:

@@ -9,7 +9,6 @@ import support
 from neurolna.cells import write_gds
 from neurolna.layout.assembly import draw
 from neurolna.layout.floorplans import FLOORPLANS
-from neurolna.layout.frames import crowding, die, tinytapeout
 from neurolna.pdk import layers as ly
 from neurolna.pdk import rules
 from neurolna.pdk.devices import Mim
@@ -17,11 +16,14 @@ from neurolna.pdk.errors import InputError
 from neurolna.schematics import chip
 from neurolna.schematics.topologies.symmetric import symmetric
 from neurolna.scripts import design_file
-from neurolna.scripts.tapeout.order import Order
-from neurolna.scripts.tapeout.request import Request, Shuttle
-from neurolna.scripts.tapeout.tinytapeout import TinyTapeout
+from neurolna.shuttles.die import checks as die_rules
+from neurolna.shuttles.die import density_fill as crowding
+from neurolna.shuttles.die import frame as die
+from neurolna.shuttles.order import Order
+from neurolna.shuttles.request import Request, Shuttle
+from neurolna.shuttles.tinytapeout import frame as tinytapeout
+from neurolna.shuttles.tinytapeout.package import TinyTapeout
 from neurolna.verification.layout_file import LayoutFile
-from neurolna.verification.shuttles import die as die_rules
 
 SUPPORT = chip.Support({"bias": chip.N_UNIT}, {"ref": chip.SEGMENT}, True, Mim(22, 22, 2))
 DBS = design_file.load("dbs").sizes

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .layers import Layer
+from ...pdk.layers import Layer
 
 TOP = "user_analog_project_wrapper"
 GOLDEN = f"gds/{TOP}_empty.gds"  # in a caravel checkout

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import gdsfactory as gf
 from klayout.db import Box, Point, Region, Trans
 
-from ...cells.pads import bond_pad
-from ...cells.sketch import Sketch, cell_name, outline, pins, placed
-from ...cells.terminals import TRACK, WIRE
-from ...pdk import layers as ly
-from ...pdk import rules
-from ...pdk.layers import Layer
-from ..floorplan import Side
+from ..cells.pads import bond_pad
+from ..cells.sketch import Sketch, cell_name, outline, pins, placed
+from ..cells.terminals import TRACK, WIRE
+from ..pdk import layers as ly
+from ..pdk import rules
+from ..pdk.layers import Layer
 from . import fill
+from .floorplan import Side
 
 OPENING_UM = 62.0
 PITCH = 120 * TRACK

@@ -1,35 +1,27 @@
 """A chip as a die of its own: core, supply rings, protected pads, fill and seal ring."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-
 import gdsfactory as gf
-from klayout.db import Box, Point, Region, Trans
+from klayout.db import Box, Region, Trans
 
 from ...cells.seal_rings import seal_ring
 from ...cells.sketch import Sketch, outline
 from ...cells.terminals import TRACK
+from ...layout import fill, pad_ring
+from ...layout.blocks import block
+from ...layout.die import Die
+from ...layout.floorplan import Side
+from ...layout.pad_ring import Pad
 from ...pdk import layers as ly
 from ...pdk import rules
 from ...pdk.errors import InputError
 from ...schematics.chip import Chip
-from ..blocks import block
-from ..floorplan import Side
-from . import core, crowding, fill, pad_ring
-from .pad_ring import Pad
+from .. import core
+from . import density_fill
 
 _STRIP, _STRIP_STEP = 40 * TRACK, 8 * TRACK  # under the amplifier, for the cells that serve it
 _ROOMY = 6  # pads above and below; more would widen the die
 # At every edge, while there is too little room for fill. Past that, the density check will say so.
 _GROWTH, _MOST_GROWTH = 10 * TRACK, 15
-
-
-@dataclass(frozen=True)
-class Die:
-    component: gf.Component
-    pins: dict[str, str | None]  # each pad, and its net
-    pads: Mapping[str, tuple[Side, Point]]  # anticlockwise from the top of the left side
-    size: Box
 
 
 def draw(chip: Chip, amplifier: gf.Component) -> Die:
@@ -39,11 +31,11 @@ def draw(chip: Chip, amplifier: gf.Component) -> Die:
     sketch = Sketch()
     centres = pad_ring.draw(sketch, room, pads, (pins.supply, pins.ground))
     ring_cells = list(sketch.instances)
-    crowded = crowding.is_crowded(room)
+    crowded = density_fill.is_crowded(room)
     if not core.wire(chip, core.decoupled(chip, inside, room, 1 + crowded), sketch, room, []):
         raise InputError("the die's core cannot be wired; change a size a little, and try again")
     if crowded:
-        crowding.relieve(sketch, room)
+        density_fill.relieve(sketch, room)
     die = room.enlarged(pad_ring.depth() + rules.PAD_TO_SEAL + rules.SEAL_WIDTH)
     drawn, keep_out = fill.drawn(sketch), pad_ring.keep_out(Region(room), ring_cells)
     keep_out[ly.MET5] = keep_out[ly.MET5] + sum(pad_ring.rings(room), Region()).sized(fill.GAP)

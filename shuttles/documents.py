@@ -1,4 +1,4 @@
-"""A package's text files, from the templates beside this module."""
+"""A package's text files, from the templates beside this module and in the shuttles' folders."""
 
 import re
 from importlib import metadata
@@ -7,9 +7,9 @@ from typing import Any
 
 import jinja2
 
-from ...pdk.errors import ToolError
-from ...pdk.files import write_text
-from ...reports import wording
+from ..pdk.errors import ToolError
+from ..pdk.files import write_text
+from ..reports import wording
 
 
 def write(template: str, path: Path, context: dict[str, Any]) -> None:
@@ -27,7 +27,7 @@ def write(template: str, path: Path, context: dict[str, Any]) -> None:
 def write_licence(folder: Path) -> None:
     """Apache-2.0, which the shuttles ask for, is this package's own licence too."""
     text = metadata.distribution("neurolna").read_text("licenses/LICENSE")
-    source = Path(__file__).parents[2] / "LICENSE"
+    source = Path(__file__).parents[1] / "LICENSE"
     if not text and not source.is_file():
         raise ToolError("this installation of neurolna has lost its LICENSE; reinstall it")
     write_text(folder / "LICENSE", text or source.read_text(encoding="utf-8"))

@@ -9,10 +9,10 @@ from klayout.db import Box, Trans
 from ...cells.sketch import Pin, Sketch, centred, outline
 from ...cells.terminals import TRACK, WIRE
 from ...pdk import layers as ly
-from ...pdk import tinytapeout as tt
 from ...pdk.errors import InputError
 from ...schematics.chip import Chip
-from . import core
+from .. import core
+from . import rules as tt
 
 _BOTTOM, _TOP = 3 * TRACK, 278 * TRACK  # of the routing grid, clear of the pins that stay unused
 _STRIPES = {tt.SUPPLY: 1, tt.GROUND: 5}  # the first of each one's three tracks

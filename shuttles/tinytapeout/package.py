@@ -6,9 +6,7 @@ from typing import Any
 import yaml
 
 from ...cells.sketch import pins, region
-from ...layout.frames import tinytapeout as frame
 from ...pdk import layers as ly
-from ...pdk import tinytapeout as tt
 from ...pdk.devices import Mim
 from ...pdk.errors import InputError
 from ...pdk.files import write_text
@@ -17,10 +15,12 @@ from ...reports import picture
 from ...verification.benches import through_pins
 from ...verification.layout_file import LayoutFile
 from ...verification.results import Check
-from ...verification.shuttles import tinytapeout as precheck
-from . import documents
-from .amplifier import AmplifierPacker
-from .order import Order
+from .. import documents
+from ..amplifier import AmplifierPacker
+from ..order import Order
+from . import checks as precheck
+from . import frame
+from . import rules as tt
 
 _PICTURE_PIXELS = 1000  # the shuttle takes pictures of up to 512 kB
 
@@ -82,7 +82,7 @@ class TinyTapeout(AmplifierPacker):
             ("gds.yaml", ".github/workflows/gds.yaml"),
             ("docs.yaml", ".github/workflows/docs.yaml"),
         ):
-            documents.write(template, self.folder / name, context)
+            documents.write(f"tinytapeout/{template}", self.folder / name, context)
 
     def checks(self, source: LayoutFile) -> list[Check]:
         return precheck.check(self.folder)
@@ -91,5 +91,5 @@ class TinyTapeout(AmplifierPacker):
         context |= self.guide()
         picture.render(self.gds, self.folder / "docs/layout.png", _PICTURE_PIXELS)
         documents.write("info.md", self.folder / "docs/info.md", context)
-        documents.write("submission.md", self.folder / "README.md", context)
+        documents.write("tinytapeout/submission.md", self.folder / "README.md", context)
         documents.write_licence(self.folder)

@@ -8,17 +8,17 @@ import gdsfactory as gf
 import numpy as np
 from klayout.db import Box, Trans
 
-from ...cells import unit_caps
-from ...cells.sketch import Pin, Sketch, outline, pins
-from ...cells.terminals import TRACK, WIRE
-from ...pdk import rules
-from ...pdk.devices import Mim
-from ...schematics.chip import Chip
-from ..blocks import block
-from ..grid import BLOCKED, LAYERS, Grid
-from ..packer import fit
-from ..router import Job, route_in_some_order
-from ..wiring import draw_wires, grid_around, terminals
+from ..cells import unit_caps
+from ..cells.sketch import Pin, Sketch, outline, pins
+from ..cells.terminals import TRACK, WIRE
+from ..layout.blocks import block
+from ..layout.grid import BLOCKED, LAYERS, Grid
+from ..layout.packer import fit
+from ..layout.router import Job, route_in_some_order
+from ..layout.wiring import draw_wires, grid_around, terminals
+from ..pdk import rules
+from ..pdk.devices import Mim
+from ..schematics.chip import Chip
 
 GAP = 4 * TRACK  # between cells, and from them to the room's edge
 _ORDERS = 8

@@ -7,10 +7,10 @@ import gdsfactory as gf
 import numpy as np
 from klayout.db import Box, Region
 
-from ...cells.sketch import Sketch, cell_name, placed, union
-from ...pdk import layers as ly
-from ...pdk import rules
-from ...pdk.layers import Layer
+from ..cells.sketch import Sketch, cell_name, placed, union
+from ..pdk import layers as ly
+from ..pdk import rules
+from ..pdk.layers import Layer
 
 GAP = 3000  # from fill to any wire or device
 _TILE, _LARGE_TILE = 4000, 10_000  # the second for met5, which needs more space

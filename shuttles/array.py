@@ -4,18 +4,16 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from ...layout.array import chip as array_layout
-from ...layout.floorplans import FLOORPLANS
-from ...pdk.files import write_text
-from ...pdk.tree import Pdk
-from ...schematics import rtl
-from ...schematics.array.chip import electrode
-from ...schematics.array.plan import COMMON
-from ...verification.layout_file import LayoutFile
-from ...verification.results import Check
-from ...verification.shuttles import die as die_rules
-from ..steps.under_test import chip_of
-from . import bonding
+from ..layout.array import chip as array_layout
+from ..layout.floorplans import FLOORPLANS
+from ..pdk.files import write_text
+from ..pdk.tree import Pdk
+from ..schematics import rtl
+from ..schematics.array.chip import electrode
+from ..schematics.array.plan import COMMON
+from ..schematics.array.synthesised import array_chip
+from ..verification.layout_file import LayoutFile
+from ..verification.results import Check
 from .order import Order
 from .packer import Packer
 
@@ -41,7 +39,10 @@ _ROLES = {
 class ArrayPacker(Packer):
     def __init__(self, order: Order, pdk: Pdk, folder: Path, name: str) -> None:
         super().__init__(order, pdk, folder)
-        self.chip = chip_of(order.design, pdk, name)
+        design = order.design
+        assert design.array
+        level = design.conditions.common_mode_v
+        self.chip = array_chip(name, design.array, design.circuit(), level, pdk)
         self.blocks = array_layout.Blocks.of(self.chip, FLOORPLANS[order.design.topology])
         self.roles = {electrode(k): f"channel {k}'s electrode" for k in range(self.chip.channels)}
         self.roles |= _ROLES
@@ -62,21 +63,3 @@ class ArrayPacker(Packer):
             "frame_bytes": rtl.frame_bits(array.channels) // 8,
             "roles": _ROLES,
         }
-
-
-class ArrayDie(ArrayPacker):
-    def __init__(self, order: Order, pdk: Pdk, folder: Path) -> None:
-        super().__init__(order, pdk, folder, order.request.top)
-        die = array_layout.die(self.chip, self.blocks)
-        self.component, self.pins, self.netlist = die.component, die.pins, self.chip.spice()
-        self.facts = bonding.facts(die, self.roles)
-
-    def write_frame(self) -> None:
-        super().write_frame()
-        bonding.write_table(self)
-
-    def checks(self, source: LayoutFile) -> list[Check]:
-        return die_rules.check(source)
-
-    def write_documents(self, context: dict[str, Any]) -> None:
-        bonding.write_documents(self, context | self.guide())

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from klayout import db
 
-from ...pdk import caravan as cv
 from ...pdk import layers as ly
 from ...pdk.errors import InputError
-from ..extraction.connectivity import Site
-from ..layout_file import LayoutFile
-from ..results import Check, Violation
+from ...verification.extraction.connectivity import Site
+from ...verification.layout_file import LayoutFile
+from ...verification.results import Check, Violation
+from . import rules as cv
 
 _OUTLINE = db.Box(0, 0, cv.WIDTH, cv.HEIGHT)
 _MARKERS = (ly.BOUNDARY, ly.LOW_TAP_DENSITY_ID)

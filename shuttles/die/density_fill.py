@@ -4,9 +4,9 @@ from klayout.db import Box, Region, Trans
 
 from ...cells.sketch import Sketch, placed
 from ...cells.terminals import WIRE
+from ...layout import fill
 from ...pdk import layers as ly
 from ...pdk import rules
-from . import fill
 
 _MOST_SHARE = 0.35
 _LID_INSET = 500  # which leaves met5's spacing to the next unit's riser

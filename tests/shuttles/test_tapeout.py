@@ -12,12 +12,13 @@ from klayout import db
 
 import support
 from neurolna.pdk import layers as ly
-from neurolna.pdk import tinytapeout as tt
 from neurolna.schematics import spice_reader
+from neurolna.shuttles.die import checks as die
+from neurolna.shuttles.tinytapeout import checks as tinytapeout
+from neurolna.shuttles.tinytapeout import rules as tt
 from neurolna.verification import signoff
 from neurolna.verification.drc import extra_rules
 from neurolna.verification.layout_file import LayoutFile
-from neurolna.verification.shuttles import die, tinytapeout
 from support import neurolna, refused
 
 pytestmark = pytest.mark.xdist_group("build")

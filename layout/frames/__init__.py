@@ -1,1 +1,0 @@
-"""A chip in a shuttle's frame, or in a pad ring of our own."""

@@ -1,0 +1,1 @@
+"""One folder for each shuttle, with its frame, checks, templates and package."""

@@ -1,0 +1,1 @@
+"""ChipFoundry's Caravan: an array in its analog wrapper."""

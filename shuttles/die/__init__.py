@@ -1,0 +1,1 @@
+"""A die of its own, for an amplifier or an array."""

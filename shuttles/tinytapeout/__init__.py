@@ -1,0 +1,1 @@
+"""Tiny Tapeout: one amplifier in an analog tile."""

@@ -1,1 +1,0 @@
-"""What a shuttle, or a die of our own, asks beyond the five checks."""
