@@ -51,7 +51,9 @@ lint: setup
 	mkdir -p .mypy_cache/links/neurolna
 	for folder in pdk schematics cells layout verification sizing reports shuttles scripts designs; do \
 	  ln -sfn "../../../$$folder" .mypy_cache/links/neurolna/$$folder; done
-	cd .mypy_cache/links && ../../.venv/bin/python -m mypy --config-file ../../pyproject.toml -p neurolna
+	ln -sfn ../../benchmarks .mypy_cache/links/benchmarks
+	cd .mypy_cache/links && ../../.venv/bin/python -m mypy --config-file ../../pyproject.toml \
+	  -p neurolna -p benchmarks
 	.venv/bin/lint-imports --no-cache
 
 # The shipped designs' results stay in build/, and a second run finds them up to date.
@@ -60,7 +62,7 @@ signoff: setup
 	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup --verbose -m signoff $(ARGS)
 
 bench: setup
-	.venv/bin/python -m neurolna.scripts.bench $(ARGS)
+	.venv/bin/python -m benchmarks $(ARGS)
 
 clean:
 	rm -rf build

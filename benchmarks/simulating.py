@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ...pdk.tools import NGSPICE
-from ...pdk.tree import Pdk
+from neurolna.pdk.tools import NGSPICE
+from neurolna.pdk.tree import Pdk
+
 from . import samples
 from .samples import NEUROLNA, Row, Sample
 

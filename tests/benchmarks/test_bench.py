@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
+from benchmarks import drawing, samples, simulating
+from benchmarks.samples import Row, Sample
 from neurolna.pdk.errors import ToolError
-from neurolna.scripts.bench import drawing, samples, simulating
-from neurolna.scripts.bench.samples import Row, Sample
+from support import ROOT
 
 
 def timed(*seconds):
@@ -38,6 +39,6 @@ def test_our_pair_has_the_gates_of_the_one_it_is_set_against(tmp_path):
 
 
 def test_an_unknown_group_is_named():
-    command = [sys.executable, "-m", "neurolna.scripts.bench", "drawnig"]
-    done = subprocess.run(command, capture_output=True, text=True)
+    command = [sys.executable, "-m", "benchmarks", "drawnig"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
     assert done.returncode == 2 and "drawnig" in done.stderr and "drawing" in done.stderr

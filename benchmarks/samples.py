@@ -11,8 +11,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ...pdk.errors import ToolError
-from ...pdk.tools import tail
+from neurolna.pdk.errors import ToolError
+from neurolna.pdk.tools import tail
 
 NEUROLNA = (sys.executable, "-m", "neurolna.scripts")
 
@@ -82,5 +82,6 @@ def self_timed(
 
 
 def ours(work: str, folder: Path) -> Sample:
-    command = [sys.executable, "-m", f"{__package__}.our_work", work]
+    """One of the works of our_work.py."""
+    command = [sys.executable, "-P", str(Path(__file__).with_name("our_work.py")), work]
     return self_timed(command, folder, {"OPENBLAS_NUM_THREADS": "1"})

@@ -4,7 +4,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...pdk.tree import Pdk
+from neurolna.pdk.tree import Pdk
+
 from . import samples
 from .samples import NEUROLNA, Row, Sample
 

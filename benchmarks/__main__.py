@@ -6,9 +6,10 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...pdk.errors import NeurolnaError
-from .. import terminal
-from ..machine_commands import found_pdk
+from neurolna.pdk.errors import NeurolnaError
+from neurolna.scripts import terminal
+from neurolna.scripts.machine_commands import found_pdk
+
 from . import commands, drawing, simulating
 from .samples import Row, Sample, median_s
 

@@ -4,11 +4,12 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...pdk import install
-from ...pdk import layers as ly
-from ...pdk.tree import Pdk
-from ...verification.layout_file import LayoutFile
-from .. import terminal
+from neurolna.pdk import install
+from neurolna.pdk import layers as ly
+from neurolna.pdk.tree import Pdk
+from neurolna.scripts import terminal
+from neurolna.verification.layout_file import LayoutFile
+
 from . import samples
 from .samples import Row
 

@@ -10,18 +10,18 @@ from typing import Any
 
 import gdsfactory as gf
 
-from ... import cells
-from ...layout.assembly import draw
-from ...layout.floorplans import FLOORPLANS
-from ...pdk import install
-from ...pdk.devices import Mim, Mos
-from ...pdk.tools import Tool
-from ...schematics import spice_reader
-from ...verification.benches import figures
-from ...verification.simulation.amplifier import Amplifier
-from ...verification.simulation.testbench import Testbench
-from .. import design_file, flow
-from ..job import Options
+from neurolna import cells
+from neurolna.layout.assembly import draw
+from neurolna.layout.floorplans import FLOORPLANS
+from neurolna.pdk import install
+from neurolna.pdk.devices import Mim, Mos
+from neurolna.pdk.tools import Tool
+from neurolna.schematics import spice_reader
+from neurolna.scripts import design_file, flow
+from neurolna.scripts.job import Options
+from neurolna.verification.benches import figures
+from neurolna.verification.simulation.amplifier import Amplifier
+from neurolna.verification.simulation.testbench import Testbench
 
 Facts = dict[str, float]
 
