@@ -1,6 +1,7 @@
 """Run the benchmarks, and print their table. The exit status is 1 if a target is missed."""
 
 import argparse
+import math
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -10,13 +11,15 @@ from neurolna.pdk.errors import NeurolnaError
 from neurolna.scripts import terminal
 from neurolna.scripts.machine_commands import found_pdk
 
-from . import commands, drawing, simulating
+from . import commands, drawing, release, simulating
 from .samples import Row, Sample, median_s
 
 _GROUPS = {
     "drawing": drawing.rows,
     "benches": simulating.rows,
+    "release": release.rows,
     "build": commands.build,
+    "large": commands.large,
     "campaigns": commands.campaigns,
     "arrays": commands.arrays,
 }
@@ -31,6 +34,7 @@ def _said(samples: Sequence[Sample]) -> str:
 
 def _cells(row: Row) -> tuple[str, ...]:
     verdict = f"{row.ratio:.3g} ≥ {row.least_ratio:.3g}" if row.theirs else ""
+    verdict += f"at most {row.most_s:g} s" * math.isfinite(row.most_s)
     verdict += " MISSED" * (not row.passed)
     return row.work, _said(row.ours), _said(row.theirs), verdict, row.remark
 

@@ -10,6 +10,7 @@ from . import samples
 from .samples import NEUROLNA, Row, Sample
 
 _MOST_OVER_TOOLS = 1.5
+_LARGE_BUILD_S = 240
 # Channels, and the steps that are run for so many. Each step finds the one before it up to date.
 _ARRAYS = {8: ("layout", "drc", "lvs"), 64: ("layout", "drc", "lvs"), 640: ("layout",)}
 
@@ -33,6 +34,12 @@ def build(_: Pdk, folder: Path, repeats: int) -> Iterator[Row]:
     remark = f"{tools[0].facts['runs']} runs of the tools"
     yield Row("build spike, cold; its tools alone", cold, tools, 1 / _MOST_OVER_TOOLS, remark)
     yield Row("build spike, unchanged", unchanged)
+
+
+def large(_: Pdk, folder: Path, _repeats: int) -> Iterator[Row]:
+    """Cold builds of the largest amplifier, and of an array."""
+    for command in ("build eng", "build array16"):
+        yield Row(command, [_timed(command, folder)], most_s=_LARGE_BUILD_S)
 
 
 def campaigns(_: Pdk, folder: Path, _repeats: int) -> Iterator[Row]:

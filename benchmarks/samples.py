@@ -1,6 +1,7 @@
 """Timing a process, and the rows that the timings make."""
 
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -22,6 +23,7 @@ class Sample:
     seconds: float
     peak_mb: float  # resident, in the largest of the process and its children
     facts: Mapping[str, float] = field(default_factory=dict)
+    processor_s: float = 0.0  # of the process and its children
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Row:
     least_ratio: float = 0.0  # of their time to ours
     remark: str = ""
     comparable: bool = True  # whether both gave the same result
+    most_s: float = math.inf  # that ours may take
 
     @property
     def ratio(self) -> float:
@@ -39,7 +42,8 @@ class Row:
 
     @property
     def passed(self) -> bool:
-        return not self.theirs or (self.comparable and self.ratio >= self.least_ratio)
+        beats_theirs = not self.theirs or (self.comparable and self.ratio >= self.least_ratio)
+        return beats_theirs and median_s(self.ours) <= self.most_s
 
 
 def median_s(samples: Sequence[Sample]) -> float:
@@ -62,7 +66,9 @@ def process(
             stderr=log,
         )
         _, status, usage = os.wait4(child.pid, 0)
-        sample = Sample(time.monotonic() - start, usage.ru_maxrss / 1024)
+        sample = Sample(
+            time.monotonic() - start, usage.ru_maxrss / 1024, {}, usage.ru_utime + usage.ru_stime
+        )
         child.returncode = os.waitstatus_to_exitcode(status)
         log.seek(0)
         printed = log.read()

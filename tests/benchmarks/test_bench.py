@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from benchmarks import drawing, samples, simulating
+from benchmarks import drawing, release, samples, simulating
 from benchmarks.samples import Row, Sample
 from neurolna.pdk.errors import ToolError
 from support import ROOT
@@ -42,3 +42,18 @@ def test_an_unknown_group_is_named():
     command = [sys.executable, "-m", "benchmarks", "drawnig"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
     assert done.returncode == 2 and "drawnig" in done.stderr and "drawing" in done.stderr
+
+
+def test_a_row_that_takes_longer_than_it_may_is_a_miss():
+    assert Row("quick", [Sample(239, 1)], most_s=240).passed
+    assert not Row("slow", [Sample(241, 1)], most_s=240).passed
+
+
+def test_figures_that_moved_from_the_releases_are_named():
+    before = dict.fromkeys(release.COMPARED, 50.0) | {"psrr_db": 110}
+    near = before | {"gain_db": 50.04, "f_high_hz": 50.4, "cmrr_db": 50.9, "psrr_db": 101}
+    far = before | {"gain_db": 50.06, "f_high_hz": 50.6, "cmrr_db": 51.1, "psrr_db": 99}
+    del far["thd_pct"]
+    assert not release.differing(near, before)
+    moved = ["gain_db", "f_high_hz", "cmrr_db", "psrr_db", "thd_pct"]
+    assert release.differing(far, before) == moved
