@@ -12,7 +12,7 @@ from neurolna.scripts import terminal
 from neurolna.scripts.machine_commands import found_pdk
 
 from . import commands, drawing, release, simulating
-from .samples import Row, Sample, median_s
+from .samples import Benchmark, Measurement, median_s
 
 _GROUPS = {
     "drawing": drawing.rows,
@@ -26,13 +26,13 @@ _GROUPS = {
 _REPEATS = 3
 
 
-def _said(samples: Sequence[Sample]) -> str:
+def _said(samples: Sequence[Measurement]) -> str:
     if not samples:
         return ""
     return f"{median_s(samples):.3g} s, {max(sample.peak_mb for sample in samples):.0f} MB"
 
 
-def _cells(row: Row) -> tuple[str, ...]:
+def _cells(row: Benchmark) -> tuple[str, ...]:
     verdict = f"{row.ratio:.3g} ≥ {row.least_ratio:.3g}" if row.theirs else ""
     verdict += f"at most {row.most_s:g} s" * math.isfinite(row.most_s)
     verdict += " MISSED" * (not row.passed)

@@ -7,7 +7,7 @@ from pathlib import Path
 from neurolna.pdk.tree import Pdk
 
 from . import samples
-from .samples import NEUROLNA, Row, Sample
+from .samples import NEUROLNA, Benchmark, Measurement
 
 _MOST_OVER_TOOLS = 1.5
 _LARGE_BUILD_S = 240
@@ -15,7 +15,7 @@ _LARGE_BUILD_S = 240
 _ARRAYS = {8: ("layout", "drc", "lvs"), 64: ("layout", "drc", "lvs"), 640: ("layout",)}
 
 
-def _timed(command: str, folder: Path) -> Sample:
+def _timed(command: str, folder: Path) -> Measurement:
     return samples.process([*NEUROLNA, *command.split()], folder)[0]
 
 
@@ -25,30 +25,30 @@ def _emptied(folder: Path) -> Path:
     return folder
 
 
-def build(_: Pdk, folder: Path, repeats: int) -> Iterator[Row]:
+def build(_: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
     cold, unchanged, tools = [], [], []
     for _repeat in range(repeats):
         cold.append(_timed("build spike", _emptied(folder)))
         unchanged.append(_timed("build spike", folder))
         tools.append(samples.ours("tools", folder))
     remark = f"{tools[0].facts['runs']} runs of the tools"
-    yield Row("build spike, cold; its tools alone", cold, tools, 1 / _MOST_OVER_TOOLS, remark)
-    yield Row("build spike, unchanged", unchanged)
+    yield Benchmark("build spike, cold; its tools alone", cold, tools, 1 / _MOST_OVER_TOOLS, remark)
+    yield Benchmark("build spike, unchanged", unchanged)
 
 
-def large(_: Pdk, folder: Path, _repeats: int) -> Iterator[Row]:
+def large(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     """Cold builds of the largest amplifier, and of an array."""
     for command in ("build eng", "build array16"):
-        yield Row(command, [_timed(command, folder)], most_s=_LARGE_BUILD_S)
+        yield Benchmark(command, [_timed(command, folder)], most_s=_LARGE_BUILD_S)
 
 
-def campaigns(_: Pdk, folder: Path, _repeats: int) -> Iterator[Row]:
+def campaigns(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     for command in ("build dbs", "corners dbs", "montecarlo dbs"):
-        yield Row(command, [_timed(command, folder)])
+        yield Benchmark(command, [_timed(command, folder)])
 
 
-def arrays(_: Pdk, folder: Path, _repeats: int) -> Iterator[Row]:
+def arrays(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     for channels, steps in _ARRAYS.items():
         for step in steps:
             sample = _timed(f"{step} array64 --set array.channels={channels}", folder)
-            yield Row(f"{step}, {channels} channels", [sample])
+            yield Benchmark(f"{step}, {channels} channels", [sample])

@@ -11,7 +11,7 @@ from neurolna.scripts import terminal
 from neurolna.verification.layout_file import LayoutFile
 
 from . import samples
-from .samples import Row
+from .samples import Benchmark
 
 GLAYOUT = "0.2.0"
 _WORKS = {
@@ -21,14 +21,14 @@ _WORKS = {
 }
 
 
-def rows(pdk: Pdk, folder: Path, repeats: int) -> Iterator[Row]:
+def rows(pdk: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
     peer = (str(_glayout_python()), "-I", str(Path(__file__).with_name("glayout_work.py")))
     environment = {"PDK_ROOT": str(pdk.root), "GLAYOUT_BACKEND": "gdsfactory"}
     for work, (title, least) in _WORKS.items():
         ours = [samples.ours(work, folder) for _ in range(repeats)]
         drawn = devices(folder)
         theirs = [samples.self_timed([*peer, work], folder, environment) for _ in range(repeats)]
-        yield Row(title, ours, theirs, least, f"{drawn}; glayout {devices(folder)}")
+        yield Benchmark(title, ours, theirs, least, f"{drawn}; glayout {devices(folder)}")
 
 
 def devices(folder: Path) -> str:

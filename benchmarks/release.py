@@ -9,7 +9,7 @@ from pathlib import Path
 from neurolna.pdk.tree import Pdk
 
 from . import samples
-from .samples import NEUROLNA, Row, Sample
+from .samples import NEUROLNA, Benchmark, Measurement
 
 RELEASE, _LEAST_RATIO = "04772e6", 2.5
 _CHECKOUT = Path(__file__).parent.parent
@@ -22,7 +22,7 @@ COMPARED = (
 )
 
 
-def rows(_: Pdk, folder: Path, repeats: int) -> Iterator[Row]:
+def rows(_: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
     """Processor time, from an empty build folder."""
     archive, old = folder / "release.tar", folder / "release"
     samples.process(["git", "archive", "--prefix=neurolna/", "-o", archive, RELEASE], _CHECKOUT)
@@ -34,7 +34,7 @@ def rows(_: Pdk, folder: Path, repeats: int) -> Iterator[Row]:
     apart = differing(ours[0].facts, theirs[0].facts)
     remark = f"these differ: {', '.join(apart)}" if apart else "the post-layout figures agree"
     work = f"sim spike, processor time; {RELEASE}"
-    yield Row(work, ours, theirs, _LEAST_RATIO, remark, not apart)
+    yield Benchmark(work, ours, theirs, _LEAST_RATIO, remark, not apart)
 
 
 def differing(ours: Mapping[str, float], theirs: Mapping[str, float]) -> list[str]:
@@ -49,7 +49,7 @@ def differing(ours: Mapping[str, float], theirs: Mapping[str, float]) -> list[st
     return [n for n in COMPARED if n not in both or not agrees(n, ours[n], theirs[n])]
 
 
-def _simulated(folder: Path, environment: Mapping[str, str]) -> Sample:
+def _simulated(folder: Path, environment: Mapping[str, str]) -> Measurement:
     shutil.rmtree(folder / "build", ignore_errors=True)
     sample, _ = samples.process([*NEUROLNA, "sim", "spike"], folder, environment)
     report = json.loads((folder / "build/spike/report.json").read_bytes())

@@ -19,7 +19,7 @@ NEUROLNA = (sys.executable, "-m", "neurolna.scripts")
 
 
 @dataclass(frozen=True)
-class Sample:
+class Measurement:
     seconds: float
     peak_mb: float  # resident, in the largest of the process and its children
     facts: Mapping[str, float] = field(default_factory=dict)
@@ -27,10 +27,10 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Row:
+class Benchmark:
     work: str
-    ours: Sequence[Sample]
-    theirs: Sequence[Sample] = ()
+    ours: Sequence[Measurement]
+    theirs: Sequence[Measurement] = ()
     least_ratio: float = 0.0  # of their time to ours
     remark: str = ""
     comparable: bool = True  # whether both gave the same result
@@ -46,13 +46,13 @@ class Row:
         return beats_theirs and median_s(self.ours) <= self.most_s
 
 
-def median_s(samples: Sequence[Sample]) -> float:
+def median_s(samples: Sequence[Measurement]) -> float:
     return statistics.median(sample.seconds for sample in samples)
 
 
 def process(
     command: Sequence[str | Path], folder: Path, environment: Mapping[str, str] | None = None
-) -> tuple[Sample, str]:
+) -> tuple[Measurement, str]:
     """All of its time, and what it printed."""
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         start = time.monotonic()
@@ -66,7 +66,7 @@ def process(
             stderr=log,
         )
         _, status, usage = os.wait4(child.pid, 0)
-        sample = Sample(
+        sample = Measurement(
             time.monotonic() - start, usage.ru_maxrss / 1024, {}, usage.ru_utime + usage.ru_stime
         )
         child.returncode = os.waitstatus_to_exitcode(status)
@@ -79,7 +79,7 @@ def process(
 
 def self_timed(
     command: Sequence[str | Path], folder: Path, environment: Mapping[str, str] | None = None
-) -> Sample:
+) -> Measurement:
     """A process that leaves its imports aside. It writes its `seconds` and facts to facts.json."""
     (folder / "facts.json").unlink(missing_ok=True)
     sample, _ = process(command, folder, environment)
@@ -87,7 +87,7 @@ def self_timed(
     return replace(sample, seconds=facts.pop("seconds"), facts=facts)
 
 
-def ours(work: str, folder: Path) -> Sample:
+def ours(work: str, folder: Path) -> Measurement:
     """One of the works of our_work.py."""
     command = [sys.executable, "-P", str(Path(__file__).with_name("our_work.py")), work]
     return self_timed(command, folder, {"OPENBLAS_NUM_THREADS": "1"})

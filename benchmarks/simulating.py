@@ -9,7 +9,7 @@ from neurolna.pdk.tools import NGSPICE
 from neurolna.pdk.tree import Pdk
 
 from . import samples
-from .samples import NEUROLNA, Row, Sample
+from .samples import NEUROLNA, Benchmark, Measurement
 
 _LEAST_RATIO, _SAME = 20, 0.01
 _PRINTED = {
@@ -20,14 +20,16 @@ _PRINTED = {
 }
 
 
-def rows(pdk: Pdk, folder: Path, repeats: int) -> Iterator[Row]:
+def rows(pdk: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
     samples.process([*NEUROLNA, "pex", "dbs"], folder)
     ours = [samples.ours("benches", folder) for _ in range(repeats)]
     theirs = [_with_stock_library(pdk, folder / "decks") for _ in range(repeats)]
     worst, apart = furthest(ours[0].facts, theirs[0].facts)
     decks = len(list((folder / "decks").glob("dbs_*.cir")))
     remark = f"{decks} decks; figures differ by up to {apart:.2%} ({worst})"
-    yield Row("The nominal benches of dbs", ours, theirs, _LEAST_RATIO, remark, apart <= _SAME)
+    yield Benchmark(
+        "The nominal benches of dbs", ours, theirs, _LEAST_RATIO, remark, apart <= _SAME
+    )
 
 
 def furthest(ours: Mapping[str, float], theirs: Mapping[str, float]) -> tuple[str, float]:
@@ -37,7 +39,7 @@ def furthest(ours: Mapping[str, float], theirs: Mapping[str, float]) -> tuple[st
     return max(apart.items(), key=lambda item: item[1])
 
 
-def _with_stock_library(pdk: Pdk, folder: Path) -> Sample:
+def _with_stock_library(pdk: Pdk, folder: Path) -> Measurement:
     settings = ("ngbehavior=hsa", "ng_nomodcheck", "num_threads=1")
     (folder / ".spiceinit").write_text("".join(f"set {setting}\n" for setting in settings))
     runs, figures = [], {}
@@ -49,4 +51,4 @@ def _with_stock_library(pdk: Pdk, folder: Path) -> Sample:
         for name in _PRINTED.get(deck.stem.removeprefix("dbs_"), ()):
             if found := re.findall(rf"(?m)^{name} = (\S+)", printed):
                 figures[name] = float(found[-1])
-    return Sample(sum(run.seconds for run in runs), max(run.peak_mb for run in runs), figures)
+    return Measurement(sum(run.seconds for run in runs), max(run.peak_mb for run in runs), figures)

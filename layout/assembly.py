@@ -17,7 +17,7 @@ from .floorplan import Floorplan
 from .grid import LAYERS, Grid
 from .packer import pack
 from .placer import RAIL_TRACKS, Placement, place
-from .router import Job, route_in_some_order
+from .router import RoutingTask, route_in_some_order
 from .wiring import draw_wires, grid_around, terminals
 
 # Tracks between the floorplan's cells, around the others, and at the sides. The first that can be
@@ -81,7 +81,7 @@ def _placed(placement: Placement, blocks: Mapping[str, gf.Component]) -> Sketch:
 
 def _problem(
     circuit: Circuit, floorplan: Floorplan, placement: Placement, sketch: Sketch
-) -> tuple[Grid, Job]:
+) -> tuple[Grid, RoutingTask]:
     grid, pins_of = grid_around(sketch, placement.box), circuit.interface
     matched = _matched_gates(circuit)
     for (name, at), (cell, _) in zip(placement.groups, sketch.instances, strict=True):
@@ -96,7 +96,7 @@ def _problem(
     if unplaced:
         raise InputError(f"the floorplan gives no side or rail to {sorted(unplaced)}")
     wide = (pins_of.supply, pins_of.ground)
-    return grid, Job(
+    return grid, RoutingTask(
         terminals(sketch, grid, sketch.pins),
         floorplan.sides,
         pins_of.ground,

@@ -29,7 +29,7 @@ class Unroutable(Exception):
 
 
 @dataclass(frozen=True)
-class Job:
+class RoutingTask:
     terminals: Mapping[str, Sequence[Sequence[int]]]  # per net, the nodes of each cell's pins
     sides: Mapping[str, Side]
     ground: str
@@ -47,13 +47,13 @@ class Wiring:
     pins: dict[str, tuple[int, Side]] = field(default_factory=dict)
 
 
-def route(grid: Grid, job: Job, first: Sequence[str] = ()) -> Wiring:
+def route(grid: Grid, job: RoutingTask, first: Sequence[str] = ()) -> Wiring:
     """The `first` nets choose before all others."""
     return _Router(grid, job, first).run()
 
 
 def route_in_some_order(
-    problem: Callable[[], tuple[Grid, Job]], tries: int, first: list[str]
+    problem: Callable[[], tuple[Grid, RoutingTask]], tries: int, first: list[str]
 ) -> tuple[Grid, Wiring] | None:
     """Each net that finds no way is put at the front of `first`, and all are wired afresh."""
     for _ in range(tries):
@@ -66,7 +66,7 @@ def route_in_some_order(
 
 
 class _Router:
-    def __init__(self, grid: Grid, job: Job, first: Sequence[str]) -> None:
+    def __init__(self, grid: Grid, job: RoutingTask, first: Sequence[str]) -> None:
         self.grid, self.job, self.wiring = grid, job, Wiring()
         paired = [net for pair in job.mirrored for net in pair]
         # The supplies come last and take what is left, unless that was not enough.

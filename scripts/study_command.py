@@ -16,7 +16,7 @@ from ..reports.content import Figure, curve
 from ..reports.datasheet import plots
 from ..sizing.study import comparison
 from ..sizing.study.candidates import CANDIDATES
-from ..sizing.study.comparison import Outcome
+from ..sizing.study.comparison import SizedCandidate
 from . import terminal
 from .job import Options
 
@@ -74,7 +74,7 @@ def study(limits_uvrms: Sequence[float], seed: int, pdk: Pdk, out: Path, options
     return all(outcome.agrees for outcome in outcomes)
 
 
-def _figure(outcomes: Sequence[Outcome], metric: str) -> Figure:
+def _figure(outcomes: Sequence[SizedCandidate], metric: str) -> Figure:
     curves = []
     for name in CANDIDATES:
         met = [o for o in outcomes if o.topology == name and not o.missed]
@@ -93,7 +93,7 @@ def _figure(outcomes: Sequence[Outcome], metric: str) -> Figure:
     )
 
 
-def _conclusion(outcomes: Sequence[Outcome]) -> str:
+def _conclusion(outcomes: Sequence[SizedCandidate]) -> str:
     miller, forward = (
         {
             o.noise_limit_uvrms: o.metrics["nef_floor"]

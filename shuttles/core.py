@@ -14,7 +14,7 @@ from ..cells.terminals import TRACK, WIRE
 from ..layout.blocks import block
 from ..layout.grid import BLOCKED, LAYERS, Grid
 from ..layout.packer import fit
-from ..layout.router import Job, route_in_some_order
+from ..layout.router import RoutingTask, route_in_some_order
 from ..layout.wiring import draw_wires, grid_around, terminals
 from ..pdk import rules
 from ..pdk.devices import Mim
@@ -27,7 +27,7 @@ _ARRAY_MARGINS_UM = (4.4, 6.4)  # that an array's outline adds to its plates, ac
 
 
 @dataclass(frozen=True)
-class Core:
+class ChipCore:
     """The amplifier comes first."""
 
     cells: tuple[tuple[gf.Component, Trans], ...]
@@ -42,7 +42,7 @@ def channel(chip: Chip) -> int:
     return (len(chip.digital) + 5) * TRACK
 
 
-def placed(chip: Chip, amplifier: gf.Component, at: Trans, room: Box) -> Core | None:
+def placed(chip: Chip, amplifier: gf.Component, at: Trans, room: Box) -> ChipCore | None:
     """The chip's other cells around the amplifier, if `room` holds them."""
     ports, at_pads = chip.circuit.interface, {g for gs in chip.beside_pads.values() for g in gs}
     cells = {n: block(g, ports.ground) for n, g in chip.added.items() if n not in at_pads}
@@ -52,10 +52,10 @@ def placed(chip: Chip, amplifier: gf.Component, at: Trans, room: Box) -> Core | 
     found = fit(room.enlarged(-GAP), fixed, cells, GAP // TRACK, (ports.supply, ports.ground))
     if found is None:
         return None
-    return Core(((amplifier, at), *((cells[name], where) for name, where in found)))
+    return ChipCore(((amplifier, at), *((cells[name], where) for name, where in found)))
 
 
-def decoupled(chip: Chip, core: Core, room: Box, layers: int = 1) -> Core:
+def decoupled(chip: Chip, core: ChipCore, room: Box, layers: int = 1) -> ChipCore:
     """Capacitors between the supplies, added to `chip` and to the largest gaps of `core`."""
     taken = [core.boxes[0].enlarged(channel(chip) - GAP), *core.boxes[1:]]
     gaps: list[Box] = []
@@ -66,7 +66,7 @@ def decoupled(chip: Chip, core: Core, room: Box, layers: int = 1) -> Core:
     for name, gap in zip(names, gaps, strict=True):
         cell = block(chip.added[name], chip.circuit.interface.ground)
         added.append((cell, Trans(gap.p1 - outline(cell).p1)))
-    return Core((*core.cells, *added))
+    return ChipCore((*core.cells, *added))
 
 
 def _largest_gap(room: Box, taken: Sequence[Box]) -> Box | None:
@@ -100,7 +100,7 @@ def _array_for(gap: Box, layers: int) -> tuple[Mim, float]:
     return Mim(sides[0], sides[1], counts[0] * counts[1], layers), aspect
 
 
-def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[Pin]) -> bool:
+def wire(chip: Chip, core: ChipCore, sketch: Sketch, room: Box, landings: Sequence[Pin]) -> bool:
     """Add `core` to the frame in `sketch`, and wire the two, if every net finds a way.
 
     No wire crosses the amplifier.
@@ -112,13 +112,15 @@ def wire(chip: Chip, core: Core, sketch: Sketch, room: Box, landings: Sequence[P
         sketch.draw(lead.box, lead.layer)
     ports = chip.circuit.interface
 
-    def problem() -> tuple[Grid, Job]:
+    def problem() -> tuple[Grid, RoutingTask]:
         grid = grid_around(sketch, room)
         for layer in LAYERS:
             grid.owner[grid.within(layer, core.boxes[0])] = BLOCKED
             grid.owner[grid.near(layer, sketch.shapes[layer], rules.SPACE[layer])] = BLOCKED
         nets, wide = terminals(sketch, grid, [*landings, *leads]), (ports.supply, ports.ground)
-        return grid, Job(nets, {}, ports.ground, sensitive=ports.inputs, wide=wide, has_axis=False)
+        return grid, RoutingTask(
+            nets, {}, ports.ground, sensitive=ports.inputs, wide=wide, has_axis=False
+        )
 
     if routed := route_in_some_order(problem, _ORDERS, []):
         draw_wires(sketch, *routed)

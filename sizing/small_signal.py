@@ -17,7 +17,7 @@ _S = 2j * np.pi * HZ[:, None, None]
 FOUR_KT = 4 * BOLTZMANN * 300.15
 
 
-class Noise(NamedTuple):
+class NoiseSource(NamedTuple):
     """A current between two nodes, in A²/Hz."""
 
     a: str
@@ -37,14 +37,14 @@ class Network:
     conductances: list[tuple[str, str, float]] = field(default_factory=list)
     # (output, input, gm): a current gm · v(input) is drawn from the output.
     stages: list[tuple[str, str, float]] = field(default_factory=list)
-    noises: list[Noise] = field(default_factory=list)
+    noises: list[NoiseSource] = field(default_factory=list)
 
     def capacitor(self, a: str, b: str, farads: float) -> None:
         self.capacitors.append((a, b, farads))
 
     def resistor(self, a: str, b: str, ohms: float) -> None:
         self.conductances.append((a, b, 1 / ohms))
-        self.noises.append(Noise(a, b, FOUR_KT / ohms))
+        self.noises.append(NoiseSource(a, b, FOUR_KT / ohms))
 
     def transistor(
         self, drain: str, gate: str, bias: Bias, sign: int = 1, source: str = GROUND
@@ -61,7 +61,7 @@ class Network:
             (bias.flicker_at_1hz, bias.flicker_exponent),
             bias.thermal - bias.thermal_as_modelled,
         )
-        self.noises.append(Noise(drain, source, bias.thermal, *flicker, floor))
+        self.noises.append(NoiseSource(drain, source, bias.thermal, *flicker, floor))
         self.conductances.append((drain, source, bias.gds))
         self.capacitor(drain, source, bias.drain_f)
 

@@ -44,7 +44,7 @@ class Bias:
 
 
 @dataclass(frozen=True)
-class Table:
+class GmIdTable:
     """The logarithm of each of Bias's fields, per µm of width, by length and current density."""
 
     logs: Floats
@@ -107,7 +107,7 @@ def simulate(
 
 
 @cache
-def table(pdk: Pdk, kind: MosKind, finger_um: float = 4.0, body_v: float = 0.0) -> Table:
+def table(pdk: Pdk, kind: MosKind, finger_um: float = 4.0, body_v: float = 0.0) -> GmIdTable:
     """At 27 °C, in the typical corner, with the source `body_v` away from the bulk."""
     sign, lines = (-1 if kind.startswith("p") else 1), []
     devices: list[Instance] = []
@@ -157,7 +157,7 @@ def table(pdk: Pdk, kind: MosKind, finger_um: float = 4.0, body_v: float = 0.0) 
         # The gate voltage is kept a volt up, so that it has a logarithm.
         rows.append([density, 1 + _VGS_V[k % len(_VGS_V)], max(vdsat, 0.104), *per_um, exponent])
     logs = np.log(np.maximum(rows, 1e-99)).reshape(len(_LENGTHS_UM), len(_VGS_V), -1)
-    return Table(
+    return GmIdTable(
         np.array(
             [[_resampled(sweep[:, 0], column) for column in sweep.T[1:]] for sweep in logs]
         ).swapaxes(1, 2)

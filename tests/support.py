@@ -17,7 +17,7 @@ from neurolna.layout.floorplans import FLOORPLANS
 from neurolna.pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from neurolna.pdk.errors import RuleError
 from neurolna.schematics import expand
-from neurolna.schematics.topologies.symmetric import Sizes
+from neurolna.schematics.topologies.symmetric import SymmetricSizes
 from neurolna.verification import signoff
 from neurolna.verification.layout_file import LayoutFile
 
@@ -157,7 +157,7 @@ def _random_symmetric(chance):
     load, sink_units = mos(N_KINDS), chance.randint(1, 4)
     resistor = random_resistor(chance, 20, 1)
     degeneration = Resistor(resistor.kind, resistor.width_um, resistor.length_um, sink_units)
-    return Sizes(
+    return SymmetricSizes(
         bias_na=100,
         feedback_cap=random_mim(chance, 12, 3),
         input_cap_units=chance.randint(2, 120),

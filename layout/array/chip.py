@@ -26,7 +26,7 @@ _ANTICLOCKWISE = {"left": (0, 0, -1), "bottom": (1, 1, 0), "right": (2, 0, 1), "
 class Blocks:
     """What every size of one array shares."""
 
-    tile: tile.Tile
+    tile: tile.ChannelTile
     hub: gf.Component
 
     @classmethod
@@ -37,13 +37,13 @@ class Blocks:
 
 
 @dataclass(frozen=True)
-class Core:
+class ArrayCore:
     sketch: Sketch
     box: Box  # inside the supply rings
     pads: dict[str, tuple[Side, Trans]]  # each one's cell, anticlockwise from the top left
 
 
-def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> Core:
+def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> ArrayCore:
     columns = chip.channels // ROWS
     middle = column.draw(f"{chip.name}_column", blocks.tile, bonded)
     near = ends.near(f"{chip.name}_near_end", blocks.tile, blocks.hub, bonded)
@@ -66,7 +66,7 @@ def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> Core:
         rank, dx, dy = _ANTICLOCKWISE[side]
         return rank, dx * where.disp.x + dy * where.disp.y
 
-    return Core(sketch, box, {pad: pads[pad] for pad in sorted(pads, key=order)})
+    return ArrayCore(sketch, box, {pad: pads[pad] for pad in sorted(pads, key=order)})
 
 
 @cache
@@ -88,6 +88,6 @@ def die(chip: ArrayChip, blocks: Blocks) -> Die:
     return Die(sketch.component(chip.name), {pad: pad for pad in chip.pads}, centres, size)
 
 
-def _labelled(sketch: Sketch, inside: Core) -> Iterator[tuple[str, tuple[Side, Point]]]:
+def _labelled(sketch: Sketch, inside: ArrayCore) -> Iterator[tuple[str, tuple[Side, Point]]]:
     for name, (side, at) in inside.pads.items():
         yield name, (side, pad_ring.label(sketch, name, at))

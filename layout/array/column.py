@@ -13,7 +13,7 @@ from ..floorplan import Side
 from . import edges, supplies
 from .edges import Piece
 from .spacing import LANE_WIDTH
-from .tile import Tile
+from .tile import ChannelTile
 
 _JOG = LANE_WIDTH + 4 * TRACK  # between the two electrodes, on their way across to their pads
 _APRON = 4 * _JOG
@@ -23,15 +23,15 @@ def least_tile(pads_on_a_side: int) -> Box:
     return Box(2 * pad_ring.PITCH, pads_on_a_side * pad_ring.PITCH // ROWS)
 
 
-def core_top(tile: Tile) -> int:
+def core_top(tile: ChannelTile) -> int:
     return ROWS // 2 * tile.box.height() + _APRON
 
 
-def row_at(tile: Tile, row: int) -> Trans:
+def row_at(tile: ChannelTile, row: int) -> Trans:
     return Trans(0, (row - ROWS // 2) * tile.box.height() - tile.box.bottom)
 
 
-def draw(name: str, tile: Tile, bonded: bool) -> Piece:
+def draw(name: str, tile: ChannelTile, bonded: bool) -> Piece:
     """Each pad is named by its row's number."""
     sketch, top, box = Sketch(), core_top(tile), tile.box
     core = Box(box.left, -top, box.right, top).enlarged(edges.margin(), 0)

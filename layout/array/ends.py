@@ -17,7 +17,7 @@ from ..floorplan import Side
 from . import column, edges, supplies
 from .edges import Piece
 from .supplies import GROUND, SUPPLY
-from .tile import Tile
+from .tile import ChannelTile
 
 # From the bottom. The supplies' pads keep the logic's away from the analog ones.
 LEFT_PADS = (*rtl.INPUTS, *rtl.OUTPUTS, SUPPLY, GROUND, *ANALOG_PADS)
@@ -32,7 +32,7 @@ _FAR_WIDTH = 24 * TRACK
 Stubs = Mapping[str, Sequence[Box]]
 
 
-def near(name: str, tile: Tile, hub: gf.Component, bonded: bool) -> Piece:
+def near(name: str, tile: ChannelTile, hub: gf.Component, bonded: bool) -> Piece:
     """From the ring at x = 0: lanes to the pads, the hub, and lanes to the rows."""
     sketch, top = Sketch(), column.core_top(tile)
     pad_lanes = 2 * _LANE_PITCH
@@ -77,7 +77,7 @@ def _down_to_met2(sketch: Sketch, pin: Box) -> Box:
     return landing
 
 
-def _row_ends(tile: Tile, x: int) -> Stubs:
+def _row_ends(tile: ChannelTile, x: int) -> Stubs:
     """A chain comes back along one row, and goes out along the next."""
     found = defaultdict(list)
     for row in range(ROWS):
@@ -104,7 +104,7 @@ def _board(sketch: Sketch, x: int, nets: Sequence[str], below: Stubs, above: Stu
         sketch.draw(lane, ly.MET3)
 
 
-def far(name: str, tile: Tile, bonded: bool) -> Piece:
+def far(name: str, tile: ChannelTile, bonded: bool) -> Piece:
     """It has the common electrode's pad, as far from the logic as can be."""
     sketch, top, lines = Sketch(), column.core_top(tile), dict(tile.lines)
     lane = Box(_FAR_WIDTH // 2, 0, _FAR_WIDTH // 2, 0).enlarged(4 * TRACK)

@@ -40,7 +40,7 @@ _SPARE = 0.05  # a 700 µm window holds no whole number of tiles
 
 
 @dataclass(frozen=True)
-class Tile:
+class ChannelTile:
     component: gf.Component
     box: Box
     lanes: tuple[int, ...]  # their x: the near one, and the far one
@@ -49,7 +49,7 @@ class Tile:
     stripes: tuple[Stripe, ...]
 
 
-def draw(channel: gf.Component, least: Box) -> Tile:
+def draw(channel: gf.Component, least: Box) -> ChannelTile:
     """It is no smaller than `least`, and grows upwards until fill can reach every density."""
     if _electrode(channel).center().x > outline(channel).center().x:
         channel = _mirrored(channel)
@@ -71,7 +71,9 @@ def draw(channel: gf.Component, least: Box) -> Tile:
     sketch.draw(box, ly.BOUNDARY)
     electrode = _electrode(channel)
     lanes = _lanes(cover.between(box.bottom, box.top))
-    return Tile(sketch.component(f"{channel.name}_tile"), box, lanes, electrode, lines, stripes)
+    return ChannelTile(
+        sketch.component(f"{channel.name}_tile"), box, lanes, electrode, lines, stripes
+    )
 
 
 def _lanes(plate: Box) -> tuple[int, int]:

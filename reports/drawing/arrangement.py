@@ -20,7 +20,7 @@ _PATHS = {
 
 
 @dataclass
-class Branch:
+class CurrentPath:
     """A part's main path. An end that is None is not wired here: it has a label, or a rail."""
 
     part: Part
@@ -42,10 +42,10 @@ class Branch:
 class Cluster:
     """Parts that wires join. A net's wire runs across, above the row of its `level`."""
 
-    branches: list[Branch]
+    branches: list[CurrentPath]
     levels: dict[str, int]
 
-    def seat(self, branch: Branch) -> int:
+    def seat(self, branch: CurrentPath) -> int:
         """The row of its symbol. Of a branch that spans several, that is at an NMOS's source."""
         low = branch.bottom and branch.terminals[-1] == "s"
         return self.levels[branch.bottom or ""] - 1 if low else branch.row
@@ -58,7 +58,7 @@ class Cluster:
 
 
 def clusters(parts: Iterable[Part], pins: Interface) -> list[Cluster]:
-    joined: list[list[Branch]] = []
+    joined: list[list[CurrentPath]] = []
     branches = [_branch(part, pins) for part in parts]
     for branch in branches:
         near = [g for g in joined if any(net in b.nets for b in g for net in branch.nets)]
@@ -67,7 +67,7 @@ def clusters(parts: Iterable[Part], pins: Interface) -> list[Cluster]:
     return [_arranged(group) for group in sorted(ordered, key=lambda g: branches.index(g[0]))]
 
 
-def _branch(part: Part, pins: Interface) -> Branch:
+def _branch(part: Part, pins: Interface) -> CurrentPath:
     terminals = _PATHS.get(type(part.device), ())
     if isinstance(part.device, Mos):
         terminals = ("s", "d") if part.device.p_type else ("d", "s")
@@ -76,10 +76,10 @@ def _branch(part: Part, pins: Interface) -> Branch:
         terminals, nets = terminals[::-1], nets[::-1]
     steady = {pins.supply, pins.ground, *(f"{pin}_in" for pin in pins.references)}
     top, bottom, *_ = (*(None if net in steady else net for net in nets), None, None)
-    return Branch(part, terminals, top, None if bottom == top else bottom)
+    return CurrentPath(part, terminals, top, None if bottom == top else bottom)
 
 
-def _arranged(branches: list[Branch]) -> Cluster:
+def _arranged(branches: list[CurrentPath]) -> Cluster:
     levels = _levels(branches)
     for branch in branches:
         branch.row = levels[branch.top] if branch.top else levels.get(branch.bottom or "", 1) - 1
@@ -87,7 +87,7 @@ def _arranged(branches: list[Branch]) -> Cluster:
     return Cluster(branches, levels)
 
 
-def _levels(branches: Sequence[Branch]) -> dict[str, int]:
+def _levels(branches: Sequence[CurrentPath]) -> dict[str, int]:
     """Transistors keep their direction where they can; the rest is turned to break any cycle."""
     above: dict[str, list[str]] = {net: [] for b in branches for net in b.nets}
 
@@ -110,7 +110,7 @@ def _levels(branches: Sequence[Branch]) -> dict[str, int]:
     return levels
 
 
-def _into_columns(branches: Sequence[Branch], levels: dict[str, int]) -> None:
+def _into_columns(branches: Sequence[CurrentPath], levels: dict[str, int]) -> None:
     """Each goes as near as it can to those that it hangs on. Two share a place only on a net."""
     taken: dict[tuple[int, int], str] = {}
     on_net: dict[str, list[int]] = defaultdict(list)

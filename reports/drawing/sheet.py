@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from ...pdk.devices import Mos, Pnp
 from ...schematics.circuit import Circuit, Interface, Part
 from . import symbols
-from .arrangement import Branch, Cluster, clusters
+from .arrangement import Cluster, CurrentPath, clusters
 from .symbols import GATE, REACH
 
 Point = tuple[int, int]
@@ -77,7 +77,7 @@ class _Sheet:
                 SubElement(self.root, "circle", _text(cx=x, cy=y, r=2.6, **{"class": "dot"}))
         self._label(net, (min(xs), y), -5, 4)
 
-    def _part(self, branch: Branch, x: int, y: int) -> None:
+    def _part(self, branch: CurrentPath, x: int, y: int) -> None:
         part, device = branch.part, branch.part.device
         group = SubElement(self.root, "g", {"class": "part", "data-name": part.name})
         _path(group, symbols.outline(device, branch.terminals), (x, y))

@@ -48,7 +48,7 @@ def _tones(tones: scanning.Tones) -> Section:
     )
 
 
-def _settling(steps: scanning.Settling) -> Section:
+def _settling(steps: scanning.SlotSettling) -> Section:
     curves = [
         curve(n, 1e6 * steps.seconds, v) for n, v in (("bus", steps.bus), ("output", steps.out))
     ]

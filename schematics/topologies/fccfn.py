@@ -25,7 +25,7 @@ DECODER = logic.thermometer(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sizes(TwoStage):
+class FccfnSizes(TwoStage):
     feedback_cap: Mim
     input_cap_units: int  # in the feedback capacitor's unit
     forward_cap_units: int  # likewise; around the first stage
@@ -77,7 +77,7 @@ class Sizes(TwoStage):
             check_untuned("sense_resistor", self.sense_resistor)
 
 
-def fccfn(name: str, p: Sizes) -> Circuit:
+def fccfn(name: str, p: FccfnSizes) -> Circuit:
     pins = p.interface(
         "outp",
         "outn",
@@ -98,7 +98,7 @@ def fccfn(name: str, p: Sizes) -> Circuit:
     return c
 
 
-def _capacitors(c: Circuit, p: Sizes) -> None:
+def _capacitors(c: Circuit, p: FccfnSizes) -> None:
     c.sheet("Feedback")
     for side, output, _ in SIDES:
         node, unit = f"sum_{side}", p.feedback_cap
@@ -124,7 +124,7 @@ def _capacitors(c: Circuit, p: Sizes) -> None:
     c.feedback = ("sum_n", "outp")
 
 
-def _resistors(c: Circuit, p: Sizes) -> None:
+def _resistors(c: Circuit, p: FccfnSizes) -> None:
     c.sheet("The feedback resistors")
     if p.resistor:
         shorts = [gate.output for gate in DECODER]
@@ -152,7 +152,7 @@ def _resistors(c: Circuit, p: Sizes) -> None:
         c.leave_floating(*taps[1:-1])
 
 
-def _first_stage(c: Circuit, p: Sizes) -> None:
+def _first_stage(c: Circuit, p: FccfnSizes) -> None:
     """A PMOS and an NMOS pair share one current, which nearly doubles the transconductance."""
     c.sheet("The first stage")
     well = "p_tail" if p.p_input_well == "tail" else "vdd"
@@ -183,7 +183,7 @@ def _first_stage(c: Circuit, p: Sizes) -> None:
     c.amplifying += [part.name for part in (*upper, *lower)]
 
 
-def _loads(c: Circuit, p: Sizes) -> None:
+def _loads(c: Circuit, p: FccfnSizes) -> None:
     c.sheet("The loads")
     for side, output, _ in SIDES:
         for bit, pin in enumerate(HIGH_PINS):
@@ -194,7 +194,7 @@ def _loads(c: Circuit, p: Sizes) -> None:
 
 TOPOLOGY = Topology(
     summary="Two fully differential stages with current reuse and feed-forward compensation",
-    sizes=Sizes,
+    sizes=FccfnSizes,
     circuit=fccfn,
     paper=Paper(
         "Ruiz-Amaya et al., A Low Noise Amplifier for Neural Spike Recording Interfaces, "

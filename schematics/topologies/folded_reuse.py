@@ -22,7 +22,7 @@ _N_TYPE = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sizes(Biased):
+class FoldedReuseSizes(Biased):
     feedback_cap: Mim
     input_cap_units: int  # in the feedback capacitor's unit
     tuned_resistor: Mos  # across it, with its gate on the tune pin
@@ -63,7 +63,7 @@ class Sizes(Biased):
         check_input("pair", self.pair, self.feedback_cap, units)
 
 
-def folded_reuse(name: str, p: Sizes) -> Circuit:
+def folded_reuse(name: str, p: FoldedReuseSizes) -> Circuit:
     pins = p.interface(
         "out",
         reset="reset",
@@ -85,7 +85,7 @@ def folded_reuse(name: str, p: Sizes) -> Circuit:
     return c
 
 
-def _feedback(c: Circuit, p: Sizes) -> None:
+def _feedback(c: Circuit, p: FoldedReuseSizes) -> None:
     c.sheet("Feedback")
     # An NMOS has no well to leak, and conducts the more if leakage does pull its node down.
     input_cap = replace(p.feedback_cap, units=p.input_cap_units)
@@ -105,7 +105,7 @@ def _feedback(c: Circuit, p: Sizes) -> None:
     c.group("load_cap", c.add("c_load", p.load_cap, top="first", bottom="vss"), aspect=1.5)
 
 
-def _pairs(c: Circuit, p: Sizes) -> None:
+def _pairs(c: Circuit, p: FoldedReuseSizes) -> None:
     c.sheet("The first stage")
     # The wells follow the tail: on the supply they would carry its ripple into the channels.
     levels = [("pair", p.pair, "stack_{}" if p.stacked_pair else "fold_{}", "tail")]
@@ -124,7 +124,7 @@ def _pairs(c: Circuit, p: Sizes) -> None:
     c.keep_saturated(*left, *right)
 
 
-def _folds(c: Circuit, p: Sizes) -> None:
+def _folds(c: Circuit, p: FoldedReuseSizes) -> None:
     """The branches are fed from above, and the mirror takes whatever they and the pairs bring.
 
     So their small current is no difference of two large ones, and needs no bias voltage.
@@ -149,7 +149,7 @@ def _folds(c: Circuit, p: Sizes) -> None:
     c.keep_saturated(*sinks, *cascodes, *feeds, reference, tail)
 
 
-def _gain_network(c: Circuit, p: Sizes) -> None:
+def _gain_network(c: Circuit, p: FoldedReuseSizes) -> None:
     """One input capacitor always takes the signal. The other takes it too, or the reference."""
     c.sheet("The second stage's feedback")
     plates = (("c2_fixed", "first"), ("c2_feedback", "second"), ("c2_switched", "picked"))
@@ -166,7 +166,7 @@ def _gain_network(c: Circuit, p: Sizes) -> None:
     c.shield("sum2")
 
 
-def _second_stage(c: Circuit, p: Sizes) -> None:
+def _second_stage(c: Circuit, p: FoldedReuseSizes) -> None:
     c.sheet("The second stage")
     sides = (("sum2", "second"), ("ref_in", "turn2"))
     pair = [
@@ -188,7 +188,7 @@ def _second_stage(c: Circuit, p: Sizes) -> None:
     c.keep_saturated(*pair, *cascodes, *loads, trickle, tail)
 
 
-def _unscaled(p: Sizes) -> Sizes:
+def _unscaled(p: FoldedReuseSizes) -> FoldedReuseSizes:
     """Branches with the pairs' current, under which the mirror keeps its voltages."""
     resistor = p.degeneration and replace(
         p.degeneration,
@@ -202,7 +202,7 @@ def _unscaled(p: Sizes) -> Sizes:
 
 TOPOLOGY = Topology(
     summary="A folded cascode with stacked pairs, and a second stage with a gain of 1 or 2",
-    sizes=Sizes,
+    sizes=FoldedReuseSizes,
     circuit=folded_reuse,
     paper=Paper(
         "Wang et al., Power-to-Noise Optimization in the Design of Neural Recording Amplifier "

@@ -26,7 +26,7 @@ _LEVELS = {"gate_level": 0.18, "gate_holder": 0.25, "coupled_level": 0.78, "coup
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sizes:
+class FourStageSizes:
     input_cap: Mim
     holder: Mos  # a teraohm from each AC-coupled gate to its level
     reset_switch: Mos
@@ -79,7 +79,7 @@ class Sizes:
         check_input("pair", self.pair, self.input_cap, self.input_cap.units)
 
 
-def four_stage(name: str, p: Sizes) -> Circuit:
+def four_stage(name: str, p: FourStageSizes) -> Circuit:
     pins = Interface(
         inputs=("inp", "inn"),
         outputs=("out",),
@@ -111,7 +111,7 @@ _MIRRORED = ("cap", "gate", "stack", "mid", "pre", "coupled", "band", "lp")
 _OTHER = {"n": "p", "p": "n"}
 
 
-def _couple(c: Circuit, p: Sizes, cap: Mim, source: str, gate: str, aspect: float) -> None:
+def _couple(c: Circuit, p: FourStageSizes, cap: Mim, source: str, gate: str, aspect: float) -> None:
     c.sheet("The couplings")
     for side in "np":
         node, level = f"{gate}_{side}", f"{gate}_level"
@@ -135,7 +135,7 @@ def _pair(
     return parts
 
 
-def _preamplifier(c: Circuit, p: Sizes) -> None:
+def _preamplifier(c: Circuit, p: FourStageSizes) -> None:
     """Two pairs with resistors for loads. The bandgap's current makes gm × R steady.
 
     All that the first pair's gates see, its well and drains too, moves with the common mode, so
@@ -163,7 +163,9 @@ def _preamplifier(c: Circuit, p: Sizes) -> None:
     c.keep_saturated(*sources)
 
 
-def _trimmed(c: Circuit, p: Sizes, name: str, pins: tuple[str, ...], diode_units: int) -> Part:
+def _trimmed(
+    c: Circuit, p: FourStageSizes, name: str, pins: tuple[str, ...], diode_units: int
+) -> Part:
     """A current that each high pin lowers, into a diode on the net NAME_gate."""
     c.sheet("The trimmed currents")
     gate = f"{name}_gate"
@@ -182,7 +184,7 @@ def _trimmed(c: Circuit, p: Sizes, name: str, pins: tuple[str, ...], diode_units
     )
 
 
-def _low_pass(c: Circuit, p: Sizes) -> None:
+def _low_pass(c: Circuit, p: FourStageSizes) -> None:
     """A gyrator between two pairs of nodes, fed and damped at the first.
 
     The tail of the transconductor that reads a pair of nodes follows their common mode, and so
@@ -216,7 +218,7 @@ def _low_pass(c: Circuit, p: Sizes) -> None:
     c.loop("gyrator", readers["gm2"][0], opposite=readers["gm2"][1:])
 
 
-def _high_passes(c: Circuit, p: Sizes) -> None:
+def _high_passes(c: Circuit, p: FourStageSizes) -> None:
     """Each resistor is a PMOS at the buffered level, with the gate voltage of a biased replica."""
     opamp.add(c, "buffer", p.opamp, [("level_in", "ref")], "ref")
     diode = _trimmed(c, p, "resistor", LOW_PINS, p.resistor_divider)
@@ -249,7 +251,7 @@ def _high_passes(c: Circuit, p: Sizes) -> None:
 
 TOPOLOGY = Topology(
     summary="A preamplifier, a gm-C low-pass, a difference amplifier and an output stage",
-    sizes=Sizes,
+    sizes=FourStageSizes,
     circuit=four_stage,
     paper=Paper(
         "Wang and Huang, A 38-dB Stopband Attenuation and 120-dB CMRR Small-Area LNA for Neural "

@@ -24,7 +24,7 @@ _MIRRORED = ("pin", "cap", "sum", "upper_gate", "lower_gate", "upper", "lower", 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sizes(TwoStage):
+class StackedSizes(TwoStage):
     blank_switch: Mos  # in series with each input
     input_cap: Mim
     input_cap_rows: int
@@ -65,7 +65,7 @@ class Sizes(TwoStage):
         check_untuned("holder", self.holder)
 
 
-def stacked(name: str, p: Sizes) -> Circuit:
+def stacked(name: str, p: StackedSizes) -> Circuit:
     pins = p.interface(
         "outp",
         "outn",
@@ -88,7 +88,7 @@ def stacked(name: str, p: Sizes) -> Circuit:
     return c
 
 
-def _feedback(c: Circuit, p: Sizes) -> None:
+def _feedback(c: Circuit, p: StackedSizes) -> None:
     """Blanked, the input capacitors float, and keep the charge of the electrodes' offset."""
     c.sheet("Feedback")
     cap = p.input_cap
@@ -115,7 +115,7 @@ def _feedback(c: Circuit, p: Sizes) -> None:
     c.feedback = ("sum_n", "outp")
 
 
-def _gates(c: Circuit, p: Sizes) -> None:
+def _gates(c: Circuit, p: StackedSizes) -> None:
     """The coupled gates. The level follows the lower PMOS threshold, so their sources stay put."""
     c.sheet("The coupled gates")
     c.add("level", p.level, d="lower_level", g="lower_level", s="ref_in", b="ref_in")
@@ -141,7 +141,7 @@ def _gates(c: Circuit, p: Sizes) -> None:
         c.leave_floating(mean)
 
 
-def _inverter(c: Circuit, p: Sizes, stem: str, nets: tuple[str, str, str, str]) -> None:
+def _inverter(c: Circuit, p: StackedSizes, stem: str, nets: tuple[str, str, str, str]) -> None:
     """`nets` are what it hangs from, the stems of its PMOS and NMOS gates, and what it stands on.
 
     Gated by the outputs, the tail holds their common mode. It also lets the sources follow the
@@ -178,6 +178,6 @@ def _inverter(c: Circuit, p: Sizes, stem: str, nets: tuple[str, str, str, str]) 
 
 TOPOLOGY = Topology(
     summary="Two current-reuse inverters stacked on one current, with blanking",
-    sizes=Sizes,
+    sizes=StackedSizes,
     circuit=stacked,
 )

@@ -13,7 +13,7 @@ CAP_ASPECT = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sizes(Biased):
+class SymmetricSizes(Biased):
     feedback_cap: Mim  # C2
     input_cap_units: int  # C1, in C2's unit
     pseudo_resistor: PseudoResistor
@@ -45,7 +45,7 @@ class Sizes(Biased):
         check_input("pair", self.pair, self.feedback_cap, units)
 
 
-def symmetric(name: str, p: Sizes) -> Circuit:
+def symmetric(name: str, p: SymmetricSizes) -> Circuit:
     c = Circuit(name, p.interface("out", reset="reset" if p.reset_switch else None))
     _protection(c, p)
     _feedback(c, p)
@@ -54,7 +54,7 @@ def symmetric(name: str, p: Sizes) -> Circuit:
     return c
 
 
-def _protection(c: Circuit, p: Sizes) -> None:
+def _protection(c: Circuit, p: SymmetricSizes) -> None:
     inner = {"inn": "cap_n", "inp": "cap_p", "ref": "ref_in", "bias": "vbias"}
     if p.reset_switch:
         inner["reset"] = "reset_in"
@@ -63,7 +63,7 @@ def _protection(c: Circuit, p: Sizes) -> None:
     c.mirror(("inn", "inp"), ("cap_n", "cap_p"))
 
 
-def _feedback(c: Circuit, p: Sizes) -> None:
+def _feedback(c: Circuit, p: SymmetricSizes) -> None:
     c.sheet("Feedback")
     # Each side's C2 lies inside its own C1, so a gradient changes neither gain nor CMRR. The
     # summing node takes the top plates, which the bottom plates shield from the substrate.
@@ -81,7 +81,7 @@ def _feedback(c: Circuit, p: Sizes) -> None:
     c.feedback = ("sum_n", "ota")
 
 
-def _ota(c: Circuit, p: Sizes) -> None:
+def _ota(c: Circuit, p: SymmetricSizes) -> None:
     c.sheet("The OTA")
     sink = replace(p.load, units=p.sink_units)
     # The pair's well follows the tail: on the supply it would carry ripple into the channel.
@@ -109,7 +109,7 @@ def _ota(c: Circuit, p: Sizes) -> None:
     c.keep_saturated(m5a, m5b, m4a, m4b, m4c, m4d, m3a, m3b, m2a, m2b, m1a, m1b)
 
 
-def _degeneration(c: Circuit, p: Sizes) -> dict[str, str]:
+def _degeneration(c: Circuit, p: SymmetricSizes) -> dict[str, str]:
     """The net at the source of each of M4a to M4d."""
     if p.degeneration is None:
         return dict.fromkeys("abcd", "vss")
@@ -119,7 +119,7 @@ def _degeneration(c: Circuit, p: Sizes) -> dict[str, str]:
     return {k: f"foot_{k}" for k in sizes}
 
 
-def _bias(c: Circuit, p: Sizes) -> None:
+def _bias(c: Circuit, p: SymmetricSizes) -> None:
     c.sheet("Bias")
     m6, m7 = add_mirror(c, p, "tail", ("m6", "m7"))
     m8 = c.add("m8", p.cascode_source, d="vcasc_n", g="vbias", s="vdd", b="vdd")
@@ -135,7 +135,7 @@ def _bias(c: Circuit, p: Sizes) -> None:
 
 TOPOLOGY = Topology(
     summary="Capacitive feedback around a cascoded current-mirror OTA",
-    sizes=Sizes,
+    sizes=SymmetricSizes,
     circuit=symmetric,
     paper=Paper(
         "Nordi et al., Low-Noise Amplifier for Deep-Brain Stimulation (DBS), "

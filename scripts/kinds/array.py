@@ -19,7 +19,7 @@ from ..job import Job, Result
 from .kind import Kind
 
 if TYPE_CHECKING:
-    from ...verification.array.model import Model
+    from ...verification.array.model import ArrayModel
 
 
 class ArrayKind(Kind):
@@ -75,14 +75,14 @@ class ArrayKind(Kind):
             esd.guard(pad, net)
         return {"Each channel": chip.channel, "The hub": chip.hub, "The ring": pad}
 
-    def model(self, job: Job) -> "Model | None":
+    def model(self, job: Job) -> "ArrayModel | None":
         """The extracted slice and tile, or None if extraction failed."""
-        from ...verification.array.model import Model
+        from ...verification.array.model import ArrayModel
 
         paths = [job.earlier(suffix) for suffix in (".pex.spice", ".tile.pex.spice")]
         if not all(path.is_file() for path in paths):
             return None
-        return Model(self.chip(job.pdk), *map(spice_reader.read, paths))
+        return ArrayModel(self.chip(job.pdk), *map(spice_reader.read, paths))
 
     def extracted(self, job: Job) -> Amplifier | None:
         """One channel, through the whole chip."""

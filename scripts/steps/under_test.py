@@ -3,7 +3,7 @@
 from ...pdk.tree import Pdk
 from ...schematics.array.chip import ArrayChip
 from ...schematics.circuit import Circuit
-from ...verification.array.model import Model
+from ...verification.array.model import ArrayModel
 from ...verification.simulation.amplifier import Amplifier
 from ..design import Design
 from ..job import Job
@@ -26,6 +26,6 @@ def chip_of(design: Design, pdk: Pdk, name: str = "") -> ArrayChip:
     return ArrayKind(design).chip(pdk, name)
 
 
-def array_model(job: Job) -> Model | None:
+def array_model(job: Job) -> ArrayModel | None:
     """An array's extracted slice and tile."""
     return ArrayKind(job.design).model(job)

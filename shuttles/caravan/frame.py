@@ -14,7 +14,7 @@ from ...layout.array import chip as array_layout
 from ...layout.array.supplies import GROUND, SUPPLY
 from ...layout.floorplan import OUTWARDS, Side
 from ...layout.grid import BLOCKED, LAYERS, Grid
-from ...layout.router import Job, route_in_some_order
+from ...layout.router import RoutingTask, route_in_some_order
 from ...layout.wiring import draw_wires, terminals
 from ...pdk import layers as ly
 from ...pdk.errors import InputError
@@ -61,12 +61,12 @@ def draw(chip: ArrayChip, blocks: array_layout.Blocks, wrapper: cv.Wrapper) -> W
         landings.append(_lead(sketch, grid, Pin(pad, ly.MET4, neck), Vector(*OUTWARDS[side])))
     electrodes = [pad for pad, (side, _) in inside.pads.items() if side != "left"]
 
-    def problem() -> tuple[Grid, Job]:
+    def problem() -> tuple[Grid, RoutingTask]:
         grid = Grid(_ROOM, _TRACK, _WIRE)
         for layer in LAYERS:
             grid.owner[grid.within(layer, taken.enlarged(_WIRE))] = BLOCKED
         nets, wide = terminals(sketch, grid, landings), (SUPPLY, GROUND)
-        return grid, Job(nets, {}, GROUND, sensitive=electrodes, wide=wide, has_axis=False)
+        return grid, RoutingTask(nets, {}, GROUND, sensitive=electrodes, wide=wide, has_axis=False)
 
     if not (routed := route_in_some_order(problem, _ORDERS, [])):
         raise InputError("the wrapper cannot be wired; use the frame that is installed")

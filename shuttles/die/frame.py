@@ -73,7 +73,7 @@ def _pads(chip: Chip) -> list[Pad]:
     return pads
 
 
-def _core(chip: Chip, amplifier: gf.Component, least: Box) -> tuple[Box, core.Core]:
+def _core(chip: Chip, amplifier: gf.Component, least: Box) -> tuple[Box, core.ChipCore]:
     box, way, strip = outline(amplifier), core.channel(chip), _STRIP
     while True:
         # Wider too as it grows, since one of the cells may be wider than a small amplifier.

@@ -9,7 +9,7 @@ from typing import ClassVar
 from ...pdk.devices import Mos, MosKind, PseudoResistor
 from ...pdk.tree import Pdk
 from ...schematics.biased_resistor import BiasedResistor
-from ...schematics.topologies.fccfn import CAP_ASPECT, PAIR_ASPECT, Sizes
+from ...schematics.topologies.fccfn import CAP_ASPECT, PAIR_ASPECT, FccfnSizes
 from ...verification.benches import response
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
@@ -164,7 +164,7 @@ class Fccfn(Model):
         first_row = max(um2 / h for um2, h in zip(pairs, tall, strict=True)) + 150
         return max(2 * width, first_row, 2 * loads + 130) * (height + sum(tall) + 50)
 
-    def sizes(self, x: Point) -> Sizes:
+    def sizes(self, x: Point) -> FccfnSizes:
         tail_a, branch_a = 2 * x["first_a"], self._branch_a(x)
         squares = tail_a / _TAIL_UNITS / _REFERENCE_A_PER_SQUARE
         width = max(4 * squares, NARROW_UM)
@@ -173,7 +173,7 @@ class Fccfn(Model):
         level = self.conditions.common_mode_v
         first_v = min(level - 0.02, max(level - 0.13, 0.55))
         sink_um = self.long_n.length_for(first_v, x["first_a"], 2 * NARROW_UM)
-        return Sizes(
+        return FccfnSizes(
             bias_na=round(1e9 * tail_a * _REFERENCE_UNITS / _TAIL_UNITS, 2),
             feedback_cap=shapes.square(x["feedback_f"]),
             input_cap_units=round(x["ratio"]),

@@ -5,12 +5,12 @@ from typing import ClassVar
 
 from ...pdk.devices import Mim, Mos, MosKind, PseudoResistor
 from ...pdk.tree import Pdk
-from ...schematics.topologies.folded_reuse import CAP_ASPECT, SCALING, Sizes
+from ...schematics.topologies.folded_reuse import CAP_ASPECT, SCALING, FoldedReuseSizes
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
 from .. import tables
 from ..search import Point
-from ..small_signal import FOUR_KT, GROUND, IN, OUT, Network, Noise
+from ..small_signal import FOUR_KT, GROUND, IN, OUT, Network, NoiseSource
 from . import shapes
 from .model import Model
 from .shapes import NARROW_UM
@@ -83,12 +83,12 @@ class FoldedReuse(Model):
         net.capacitor(OUT, GROUND, x["load_f"] + _SECOND_F)
         ohms = self._ohms(x)
         share = 1 / (1 + sink.gm * ohms)
-        net.noises.append(Noise(OUT, GROUND, 2 * FOUR_KT / ohms * (1 - share) ** 2))
+        net.noises.append(NoiseSource(OUT, GROUND, 2 * FOUR_KT / ohms * (1 - share) ** 2))
         for bias, part in ((pair, 2), (branch, 2), (sink, 2 * share**2)):
             white, flicker = part * bias.thermal, part * bias.flicker_at_1hz
-            net.noises.append(Noise(OUT, GROUND, white, flicker, bias.flicker_exponent))
+            net.noises.append(NoiseSource(OUT, GROUND, white, flicker, bias.flicker_exponent))
         net.noises.append(
-            Noise(OUT, GROUND, *(v * (pair.gm / x["ratio"]) ** 2 for v in _SECOND_NOISE))
+            NoiseSource(OUT, GROUND, *(v * (pair.gm / x["ratio"]) ** 2 for v in _SECOND_NOISE))
         )
         found = net.metrics(2 * (x["pair_a"] + branch_a) + _SECOND_A, self.conditions)
         found |= {"gain_min_db": found["gain_db"], "gain_max_db": found["gain_db"] + 6}
@@ -111,14 +111,14 @@ class FoldedReuse(Model):
     def _ohms(x: Point) -> float:
         return x["degeneration_v"] / (x["pair_a"] * (1 + 1 / SCALING))
 
-    def sizes(self, x: Point) -> Sizes:
+    def sizes(self, x: Point) -> FoldedReuseSizes:
         um, tail_a = self._um(x), 2 * x["pair_a"]
         squares = tail_a / _TAIL_UNITS / _REFERENCE_A_PER_SQUARE
         width = min(max(8 * squares, NARROW_UM), 8)
         tune_v = round(
             _RESISTOR_V + _RESISTOR_STEP_V * math.log(_RESISTOR_OHM / x["feedback_ohm"]), 3
         )
-        return Sizes(
+        return FoldedReuseSizes(
             bias_na=round(1e9 * tail_a * _REFERENCE_UNITS / _TAIL_UNITS, 2),
             feedback_cap=shapes.square(x["feedback_f"]),
             input_cap_units=round(x["ratio"]),

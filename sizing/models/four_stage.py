@@ -7,7 +7,7 @@ from ...pdk.devices import Mim, Mos, MosKind, Resistor
 from ...pdk.errors import InputError
 from ...pdk.tree import Pdk
 from ...schematics.opamp import Opamp
-from ...schematics.topologies.four_stage import Sizes
+from ...schematics.topologies.four_stage import FourStageSizes
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
 from .. import tables
@@ -76,11 +76,11 @@ class FourStage(Model):
         plates += 18 * x["high_pass_um"] ** 2 + 2 * shapes.pair_um2(width_um, _PAIR_UM)
         return found | {"area_mm2": (plates / _FILL + _REST_UM2) / 1e6}
 
-    def sizes(self, x: Point) -> Sizes:
+    def sizes(self, x: Point) -> FourStageSizes:
         side_a = self._side_a(x)
         low_pass, high_pass = (shapes.snapped(x[f"{k}_pass_um"]) for k in ("low", "high"))
         load_um = _LOAD_V / side_a / _OHM_PER_SQUARE * _LOAD_WIDTH_UM
-        return Sizes(
+        return FourStageSizes(
             input_cap=Mim(25, 25, round(x["input_units"]), layers=2),
             holder=Mos("nfet_01v8", 0.6, 6),
             reset_switch=Mos(_LOW_N, 0.6, 6),

@@ -9,7 +9,7 @@ from ...pdk.devices import Mim, Mos, MosKind, PseudoResistor
 from ...pdk.errors import InputError
 from ...pdk.tree import Pdk
 from ...schematics.biased_resistor import BiasedResistor
-from ...schematics.topologies.stacked import Sizes
+from ...schematics.topologies.stacked import StackedSizes
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
 from .. import tables
@@ -149,7 +149,7 @@ class Stacked(Model):
             divider_cap=Mim(6.3, 6.3),
         )
 
-    def sizes(self, x: Point) -> Sizes:
+    def sizes(self, x: Point) -> StackedSizes:
         unit_a = 2 * x["first_a"] / _TAIL_UNITS
         unit_um = min(max(_REFERENCE_UM * unit_a / _REFERENCE_A_PER_SQUARE, 1.2), 16)
         reference = shapes.long("pfet_01v8", _REFERENCE_UM, _REFERENCE_UNITS, unit_um)
@@ -159,7 +159,7 @@ class Stacked(Model):
         ground_f = _GROUND_F_PER_A * x["first_a"]
         level_a = self._branch_a(x) / 2 / _LEVEL_STEPS
         level_um = level_a / x["lower_p"] * _LEVEL_SPARSER * x["lower_p_um"]
-        return Sizes(
+        return StackedSizes(
             bias_na=round(1e9 * unit_a * _REFERENCE_UNITS, 2),
             blank_switch=Mos(_N, 3, 0.15, fingers=2),
             input_cap=input_cap,

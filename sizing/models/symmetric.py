@@ -5,12 +5,12 @@ from typing import ClassVar
 
 from ...pdk.devices import Mos, MosKind, PseudoResistor
 from ...pdk.tree import Pdk
-from ...schematics.topologies.symmetric import CAP_ASPECT, Sizes
+from ...schematics.topologies.symmetric import CAP_ASPECT, SymmetricSizes
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
 from .. import tables
 from ..search import Point
-from ..small_signal import FOUR_KT, GROUND, IN, OUT, Network, Noise
+from ..small_signal import FOUR_KT, GROUND, IN, OUT, Network, NoiseSource
 from . import shapes
 from .model import Model
 from .shapes import NARROW_UM
@@ -79,11 +79,13 @@ class Symmetric(Model):
         net.capacitor(OUT, GROUND, self.conditions.load_pf * 1e-12 + 0.15e-12)
         for bias, part in ((pair, 2 * passed**2), (mirror, 2)):
             white, flicker = part * bias.thermal, part * bias.flicker_at_1hz
-            net.noises.append(Noise(OUT, GROUND, white, flicker, bias.flicker_exponent))
+            net.noises.append(NoiseSource(OUT, GROUND, white, flicker, bias.flicker_exponent))
         share = 1 / (1 + load.gm * ohms)
         white = load.thermal * share**2 + FOUR_KT / ohms * (1 - share) ** 2
         net.noises.append(
-            Noise(OUT, GROUND, 4 * white, 4 * load.flicker_at_1hz * share**2, load.flicker_exponent)
+            NoiseSource(
+                OUT, GROUND, 4 * white, 4 * load.flicker_at_1hz * share**2, load.flicker_exponent
+            )
         )
         found = net.metrics((4 + 2 * _CASCODE_BIAS_SHARE) * x["branch_a"], self.conditions)
         level, supply = self.conditions.common_mode_v - 0.1, self.conditions.supply_v
@@ -106,7 +108,7 @@ class Symmetric(Model):
         found["area_mm2"] = max(across * (height + 33), 2 * width * height + core / 0.8) / 1e6
         return found
 
-    def sizes(self, x: Point) -> Sizes:
+    def sizes(self, x: Point) -> SymmetricSizes:
         current, (_, load, mirror) = x["branch_a"], self._biases(x)
         squares = 2 * current / _TAIL_UNITS / _REFERENCE_A_PER_SQUARE
         width, trickle = max(4 * squares, NARROW_UM), _CASCODE_BIAS_SHARE * current
@@ -127,7 +129,7 @@ class Symmetric(Model):
             )
             return shapes.long(kind, min(length, 60), width_um=min(diode_um, 20))
 
-        return Sizes(
+        return SymmetricSizes(
             bias_na=round(2e9 * current * _REFERENCE_UNITS / _TAIL_UNITS, 2),
             feedback_cap=shapes.square(x["feedback_f"]),
             input_cap_units=round(x["ratio"]),

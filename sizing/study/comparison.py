@@ -27,7 +27,7 @@ TOLERANCES_PCT = {"gain": 5.0, "f_low_hz": 7.0, "f_high_hz": 7.0, "noise_uvrms":
 
 
 @dataclass(frozen=True)
-class Model:
+class CandidateModel:
     pdk: Pdk
     candidate: Candidate
 
@@ -62,7 +62,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SizedCandidate:
     topology: str
     noise_limit_uvrms: float
     metrics: dict[str, float]
@@ -75,9 +75,9 @@ class Outcome:
         return all(abs(self.errors_pct[name]) <= most for name, most in TOLERANCES_PCT.items())
 
 
-def size(pdk: Pdk, topology: str, noise_uvrms: float, seed: int) -> Outcome:
+def size(pdk: Pdk, topology: str, noise_uvrms: float, seed: int) -> SizedCandidate:
     candidate = CANDIDATES[topology]
-    model = Model(pdk, candidate)
+    model = CandidateModel(pdk, candidate)
     # The noise is held near its limit: less would only buy a lower NEF with more power.
     limits = {
         **SPEC,
@@ -88,7 +88,7 @@ def size(pdk: Pdk, topology: str, noise_uvrms: float, seed: int) -> Outcome:
     x = search.best(model, goal, seed, generations=120)
     x = search.best(model, goal, seed, near=x, reach=0.4, generations=40)
     metrics = model.estimate(x)
-    return Outcome(
+    return SizedCandidate(
         topology,
         noise_uvrms,
         metrics,

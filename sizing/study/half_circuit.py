@@ -19,7 +19,7 @@ _MIM_FILL, _FIXED_UM2 = 0.62, 6000.0  # as in the drawn spike amplifier
 
 
 @dataclass(frozen=True)
-class Transistor:
+class BiasedMos:
     kind: MosKind
     nodes: tuple[str, str, str]  # drain, gate, source; the bulk is on the source
     width_um: float
@@ -31,7 +31,7 @@ class Transistor:
 class HalfCircuit:
     pdk: Pdk
     network: Network = field(default_factory=lambda: Network(halves=2))
-    transistors: list[Transistor] = field(default_factory=list)
+    transistors: list[BiasedMos] = field(default_factory=list)
     capacitors: list[tuple[str, str, float]] = field(default_factory=list)
     resistors: list[tuple[str, str, float]] = field(default_factory=list)
     inverted: dict[str, int] = field(default_factory=dict)  # each one's place in network.stages
@@ -55,7 +55,7 @@ class HalfCircuit:
     ) -> None:
         width = current_a / a_per_square * length_um
         bias = tables.table(self.pdk, kind).bias(current_a, width, length_um)
-        self.transistors.append(Transistor(kind, nodes, width, length_um, bias))
+        self.transistors.append(BiasedMos(kind, nodes, width, length_um, bias))
         self.network.transistor(nodes[0], nodes[1], bias, source=nodes[2])
 
     def draws(self, current_a: float) -> None:

@@ -6,19 +6,19 @@ import sys
 import pytest
 
 from benchmarks import drawing, release, samples, simulating
-from benchmarks.samples import Row, Sample
+from benchmarks.samples import Benchmark, Measurement
 from neurolna.pdk.errors import ToolError
 from support import ROOT
 
 
 def timed(*seconds):
-    return [Sample(s, 1) for s in seconds]
+    return [Measurement(s, 1) for s in seconds]
 
 
 def test_a_row_passes_on_its_medians_and_only_with_the_same_result():
-    assert Row("", timed(1, 1, 50), timed(1, 30, 30), 30).passed
-    assert not Row("", timed(1, 1.1, 1.1), timed(30, 30, 900), 30).passed
-    assert not Row("", timed(1), timed(99), 30, comparable=False).passed
+    assert Benchmark("", timed(1, 1, 50), timed(1, 30, 30), 30).passed
+    assert not Benchmark("", timed(1, 1.1, 1.1), timed(30, 30, 900), 30).passed
+    assert not Benchmark("", timed(1), timed(99), 30, comparable=False).passed
 
 
 def test_a_figure_that_differs_or_is_missing_is_named():
@@ -45,8 +45,8 @@ def test_an_unknown_group_is_named():
 
 
 def test_a_row_that_takes_longer_than_it_may_is_a_miss():
-    assert Row("quick", [Sample(239, 1)], most_s=240).passed
-    assert not Row("slow", [Sample(241, 1)], most_s=240).passed
+    assert Benchmark("quick", [Measurement(239, 1)], most_s=240).passed
+    assert not Benchmark("slow", [Measurement(241, 1)], most_s=240).passed
 
 
 def test_figures_that_moved_from_the_releases_are_named():

@@ -20,7 +20,7 @@ from neurolna.shuttles.caravan import frame
 from neurolna.shuttles.caravan import rules as cv
 from neurolna.verification import signoff
 from neurolna.verification.array import scanning, switching
-from neurolna.verification.array.model import Model
+from neurolna.verification.array.model import ArrayModel
 from neurolna.verification.benches import operating_point
 from neurolna.verification.layout_file import LayoutFile
 from neurolna.verification.simulation.ngspice import SimulationFailed
@@ -44,7 +44,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def rig(folder, pdk):
     netlists = (spice_reader.read(folder / f"array64{part}.pex.spice") for part in ("", ".tile"))
-    model = Model(chip_of(DESIGN, pdk), *netlists)
+    model = ArrayModel(chip_of(DESIGN, pdk), *netlists)
     return scanning.Rig(model, (folder / "array64.v").read_text(), DESIGN.conditions, pdk)
 
 

@@ -13,7 +13,7 @@ from support import neurolna
 
 
 def agrees(pdk, name):
-    model = comparison.Model(pdk, CANDIDATES[name])
+    model = comparison.CandidateModel(pdk, CANDIDATES[name])
     errors = model.errors_pct({n: math.sqrt(a * b) for n, (a, b) in model.variables.items()})
     return all(abs(errors[n]) <= most for n, most in comparison.TOLERANCES_PCT.items())
 
@@ -23,8 +23,10 @@ def test_every_model_agrees_with_ngspice(pdk):
 
 
 def test_a_wrong_transconductance_is_caught(pdk, monkeypatch):
-    true = tables.Table.bias
-    monkeypatch.setattr(tables.Table, "bias", lambda *a: replace(true(*a), gm=1.3 * true(*a).gm))
+    true = tables.GmIdTable.bias
+    monkeypatch.setattr(
+        tables.GmIdTable, "bias", lambda *a: replace(true(*a), gm=1.3 * true(*a).gm)
+    )
     assert not any(agrees(pdk, name) for name in CANDIDATES)
 
 

@@ -29,7 +29,7 @@ def sliced(chip: ArrayChip) -> ArrayChip:
 
 
 @dataclass(frozen=True)
-class Model:
+class ArrayModel:
     chip: ArrayChip
     slice: Netlist
     tile: Netlist

@@ -20,7 +20,7 @@ from ..simulation.ngspice import Plot, SimulationFailed, save
 from ..simulation.testbench import Stimulus, Testbench, pwl
 from . import control
 from .control import Trace
-from .model import REST_ELECTRODE, Model
+from .model import REST_ELECTRODE, ArrayModel
 
 # The sources are the bench's own, so the fixture's two inputs lead nowhere.
 PINS = Interface(("tb_unused_p", "tb_unused_n"), ("out",))
@@ -36,7 +36,7 @@ _SIGNAL, _REFERENCE = ELECTRODES["200 kΩ microelectrode"], ELECTRODES["DBS lead
 
 @dataclass(frozen=True)
 class Rig:
-    model: Model
+    model: ArrayModel
     netlist: str  # the control's, in Verilog
     conditions: Conditions
     pdk: Pdk
@@ -72,7 +72,7 @@ class Tones:
 
 
 @dataclass(frozen=True)
-class Settling:
+class SlotSettling:
     seconds: Floats  # from the start of the frame
     bus: Floats
     out: Floats
@@ -104,7 +104,7 @@ def tones(rig: Rig) -> Tones:
     return Tones(samples, np.array(amplitudes))
 
 
-def settling(rig: Rig, gain: float) -> Settling:
+def settling(rig: Rig, gain: float) -> SlotSettling:
     """Neighbours stand a whole step apart at the output.
 
     Each sample is set against the output at the same instant of a run in which the multiplexer is
@@ -124,7 +124,7 @@ def settling(rig: Rig, gain: float) -> Settling:
         raise SimulationFailed(f"settling: the output steps by {steps.min():.3g} V between slots")
     since = plot["time"] - (frames - 1) * period
     shown = (since > -slot_s / 4) & (since < ROWS * slot_s)
-    return Settling(since[shown], plot["bus"][shown], plot["out"][shown], 100 * errors / steps)
+    return SlotSettling(since[shown], plot["bus"][shown], plot["out"][shown], 100 * errors / steps)
 
 
 def _sample_times(trace: Trace, frames: int) -> list[Floats]:

@@ -26,7 +26,7 @@ class Scan:
     """What the runs with a scanning multiplexer found. One that failed is None."""
 
     tones: scanning.Tones | None = None
-    settling: scanning.Settling | None = None
+    settling: scanning.SlotSettling | None = None
     logic: switching.Switching | None = None
     metrics: dict[str, float] = field(default_factory=dict)
 

@@ -17,7 +17,7 @@ _QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
 
 
 @dataclass(frozen=True)
-class Transistor:
+class TransistorState:
     name: str
     model: str
     region: str
@@ -44,7 +44,7 @@ class OperatingPoint:
     volts: dict[str, float]
     supply_ua: float
     reference_ua: float
-    transistors: list[Transistor]
+    transistors: list[TransistorState]
     source_a: float  # through the supply's source, as ngspice signs it
 
     def current_ua(self, device: str) -> float:
@@ -163,7 +163,7 @@ def _supply_ua(bench: Testbench, plot: Plot) -> tuple[float, float]:
     return float(-1e6 * plot["vsupply"][0]) - _reference_ua(bench), shared
 
 
-def _transistors(bench: Testbench, plot: Plot) -> list[Transistor]:
+def _transistors(bench: Testbench, plot: Plot) -> list[TransistorState]:
     rows = []
     for mos in bench.amplifier.transistors:
         current, gm, gmb, gds, vgs, vds, vth, vdsat = (
@@ -179,7 +179,7 @@ def _transistors(bench: Testbench, plot: Plot) -> list[Transistor]:
         at_drain = "__" not in mos.name or mos.name.endswith("_0")
         must = mos.device in bench.amplifier.saturated and at_drain
         rows.append(
-            Transistor(
+            TransistorState(
                 mos.name, mos.model, region, abs(current), gm, gmb, gds, vgs, vds, knee, must
             )
         )

@@ -12,14 +12,16 @@ from ..extraction.parasitic import Names
 from ..results import Check, Violation
 from . import ports, sizes
 from .normal_form import normalised, without_sizes
-from .reduction import SWAPPABLE, Branch, of_any_size, reduced
+from .reduction import SWAPPABLE, MergedDevice, of_any_size, reduced
 from .twins import twins
 
 _PORT, _OUTSIDE = "port ", "the outside"
 _Status = db.NetlistCrossReference.Status
 _AGREED = (_Status.Match, _Status.MatchWithWarning)
-Sides = tuple[list[Branch], list[Branch]]  # the layout's, and the circuit's
-Sizing = Callable[[Branch], Mapping[str, float]]  # what the comparer is told of a branch's size
+Sides = tuple[list[MergedDevice], list[MergedDevice]]  # the layout's, and the circuit's
+Sizing = Callable[
+    [MergedDevice], Mapping[str, float]
+]  # what the comparer is told of a branch's size
 
 
 def check(
@@ -92,12 +94,15 @@ def _pins(drawn: Drawn, reference: Netlist) -> tuple[dict[str, str], list[Violat
     return pins, violations
 
 
-def _markers(pins: dict[str, str]) -> list[Branch]:
+def _markers(pins: dict[str, str]) -> list[MergedDevice]:
     """A device of its own kind on each port, so that swapped ports are a different graph.
 
     It leads to a net outside, since the comparer does not see a device with one terminal.
     """
-    return [Branch(Instance(port, _PORT + port, (net, _OUTSIDE)), []) for port, net in pins.items()]
+    return [
+        MergedDevice(Instance(port, _PORT + port, (net, _OUTSIDE)), [])
+        for port, net in pins.items()
+    ]
 
 
 def _graph(devices: list[Instance], kinds: Mapping[str, Instance], tolerance: float) -> db.Netlist:
@@ -156,7 +161,7 @@ class _Comparison:
             comparer.same_nets(left, right, left.net_by_name(first), right.net_by_name(second))
         self.equal = comparer.compare(graphs[0], graphs[1], cross)
         self.nets: list[tuple[str | None, str | None, bool]] = []
-        self.devices: list[tuple[Branch | None, Branch | None, _Status]] = []
+        self.devices: list[tuple[MergedDevice | None, MergedDevice | None, _Status]] = []
         for pair in cross.each_circuit_pair():
             for net in cross.each_net_pair(pair):
                 a, b = net.first(), net.second()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...pdk.devices import PREFIX
 from ...schematics.netlist import Instance, Netlist
-from .reduction import Branch, of_any_size, reduced
+from .reduction import MergedDevice, of_any_size, reduced
 
 _FILES = ("layout", "reference")
 _COUNT = "copies"  # netgen has its own ideas about a property named m
@@ -41,7 +41,7 @@ class NetgenInput:
         for instance in (i for side in self._sides for i in side):
             self._properties[instance.model].update(instance.values)
 
-    def branch(self, name: str) -> Branch | None:
+    def branch(self, name: str) -> MergedDevice | None:
         """The branch of a device in netgen's report, which puts the model before its name."""
         start = max(name.rfind(side) for side in _FILES)
         return self._branches.get(name[start:].partition("_")[0])
@@ -78,7 +78,7 @@ def _class(instance: Instance) -> str:
     return instance.model if instance.family == "resistor" else PREFIX + instance.model
 
 
-def _branches(netlist: Netlist, sized_pnp: bool) -> list[Branch]:
+def _branches(netlist: Netlist, sized_pnp: bool) -> list[MergedDevice]:
     if not sized_pnp:
         netlist = netlist.with_instances(
             replace(i, model="pnp_05v5") if i.family == "bjt" else i for i in netlist.instances
@@ -86,12 +86,12 @@ def _branches(netlist: Netlist, sized_pnp: bool) -> list[Branch]:
     return of_any_size(reduced(netlist), netlist.ports)
 
 
-def _is_plain(branch: Branch) -> bool:
+def _is_plain(branch: MergedDevice) -> bool:
     whole_numbers = all(part.count == round(part.count) for part in branch.members[0].parts)
     return len(branch.members) == 1 and whole_numbers and branch.device.family != "resistor"
 
 
-def _parts(name: str, branch: Branch) -> Iterator[Instance]:
+def _parts(name: str, branch: MergedDevice) -> Iterator[Instance]:
     (member,) = branch.members
     alike = len({part.values.get("w") for part in member.parts}) == 1
     given = member.parts if alike else [member.whole]
@@ -100,7 +100,7 @@ def _parts(name: str, branch: Branch) -> Iterator[Instance]:
         yield replace(branch.device, name=f"{name}_{k}", values=sizes)
 
 
-def _as_one(name: str, branch: Branch) -> Instance:
+def _as_one(name: str, branch: MergedDevice) -> Instance:
     sizes: dict[str, float] = {f"{_COUNT}_in_series": 1} if branch.in_series else {}
     for k, member in enumerate(branch.sizes):
         sizes |= {f"{_COUNT if n == 'm' else n}{k or ''}": size for n, size in member.items()}

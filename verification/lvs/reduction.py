@@ -18,7 +18,7 @@ class Merged:
 
 
 @dataclass(frozen=True)
-class Branch:
+class MergedDevice:
     """Devices of one model between the same nets: in parallel, or resistors in series.
 
     A wrong size leaves a circuit's branches as they are, so it cannot look like wrong wiring.
@@ -33,9 +33,9 @@ class Branch:
         return [dict(member.whole.values) for member in self.members]
 
 
-def reduced(netlist: Netlist) -> list[Branch]:
+def reduced(netlist: Netlist) -> list[MergedDevice]:
     """A branch for each merged device of `netlist`, which is in normal form."""
-    branches = [Branch(i, [Merged(_as_one(i), [i])]) for i in netlist.instances]
+    branches = [MergedDevice(i, [Merged(_as_one(i), [i])]) for i in netlist.instances]
     while True:
         fewer = _in_parallel(_in_series(branches, netlist.ports, _longer), _rest, _wider)
         if len(fewer) == len(branches):
@@ -43,7 +43,7 @@ def reduced(netlist: Netlist) -> list[Branch]:
         branches = fewer
 
 
-def of_any_size(branches: list[Branch], ports: Iterable[str]) -> list[Branch]:
+def of_any_size(branches: list[MergedDevice], ports: Iterable[str]) -> list[MergedDevice]:
     """`branches`, joined where only their sizes kept them apart."""
     chains = _in_series(branches, ports, lambda a, b: a.members + b.members)
     joined = _in_parallel(
@@ -69,7 +69,7 @@ def _as_one(instance: Instance) -> Instance:
     return replace(instance, values={**values, _summed(instance): amount})
 
 
-def _rest(branch: Branch) -> object:
+def _rest(branch: MergedDevice) -> object:
     return tuple(size for size in _by_size(branch.members[0]) if size[0] != _summed(branch.device))
 
 
@@ -78,22 +78,22 @@ def _added(members: list[Merged], size: str) -> list[Merged]:
     return [Merged(whole, [part for member in members for part in member.parts])]
 
 
-def _wider(group: list[Branch]) -> list[Merged]:
+def _wider(group: list[MergedDevice]) -> list[Merged]:
     return _added([branch.members[0] for branch in group], _summed(group[0].device))
 
 
-def _longer(first: Branch, second: Branch) -> list[Merged] | None:
+def _longer(first: MergedDevice, second: MergedDevice) -> list[Merged] | None:
     members = first.members + second.members
     alike = len({(round(m.whole.values["w"], 4), m.whole.count) for m in members}) == 1
     return _added(members, "l") if alike else None
 
 
 def _in_parallel(
-    branches: list[Branch],
-    kind: Callable[[Branch], object],
-    join: Callable[[list[Branch]], list[Merged]],
-) -> list[Branch]:
-    groups: dict[object, list[Branch]] = defaultdict(list)
+    branches: list[MergedDevice],
+    kind: Callable[[MergedDevice], object],
+    join: Callable[[list[MergedDevice]], list[Merged]],
+) -> list[MergedDevice]:
+    groups: dict[object, list[MergedDevice]] = defaultdict(list)
     for branch in branches:
         nets = list(branch.device.nets)
         if ends := SWAPPABLE.get(branch.device.family):
@@ -103,10 +103,10 @@ def _in_parallel(
 
 
 def _in_series(
-    branches: list[Branch],
+    branches: list[MergedDevice],
     ports: Iterable[str],
-    join: Callable[[Branch, Branch], list[Merged] | None],
-) -> list[Branch]:
+    join: Callable[[MergedDevice, MergedDevice], list[Merged] | None],
+) -> list[MergedDevice]:
     left = dict(enumerate(branches))
     on_net: dict[str, list[int]] = defaultdict(list)
     for index, branch in left.items():
@@ -124,7 +124,7 @@ def _in_series(
         if members := join(keep, drop):
             near, far = (b.device.nets[b.device.nets[0] == net] for b in (keep, drop))
             device = replace(keep.device, nets=(near, far, *keep.device.nets[2:]))
-            left[pair[0]] = Branch(device, members, len(members) > 1)
+            left[pair[0]] = MergedDevice(device, members, len(members) > 1)
             del left[pair[1]]
             for end in (far, *device.nets[2:]):
                 if len(on := on_net[end]) == 2:  # no other net can be the middle of a chain

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from .reduction import Branch, Merged
+from .reduction import Merged, MergedDevice
 
 # As shares of the mean of the two sizes. The second is that of the PDK's own netgen setup.
 OWN_TOLERANCE, OUTSIDE_TOLERANCE = 1e-4, 1e-2
 _ADDS_UP = {"mos": "w", "diode": "area", "resistor": "l"}
 
 
-def agree(drawn: Branch, wanted: Branch, tolerance: float) -> bool:
+def agree(drawn: MergedDevice, wanted: MergedDevice, tolerance: float) -> bool:
     """Counts must be equal. A whole finger or segment is too much, whatever its share."""
     if (len(drawn.members), drawn.in_series) != (len(wanted.members), wanted.in_series):
         return False
@@ -27,7 +27,7 @@ def _agree(drawn: Merged, wanted: Merged, tolerance: float) -> bool:
     return True
 
 
-def described(branch: Branch | None, named: bool = False) -> str:
+def described(branch: MergedDevice | None, named: bool = False) -> str:
     """Its model and sizes, and if `named` the circuit's names for its devices."""
     if branch is None:
         return "nothing"
@@ -41,7 +41,7 @@ def described(branch: Branch | None, named: bool = False) -> str:
     return joint.join(map(one, branch.members)) or branch.device.model
 
 
-def difference(drawn: Branch | None, wanted: Branch | None) -> str:
+def difference(drawn: MergedDevice | None, wanted: MergedDevice | None) -> str:
     """Of branches with several sizes, it gives only those that the other lacks."""
     if drawn and wanted and drawn.device.model == wanted.device.model:
         ours, theirs = _lacking(drawn, wanted), _lacking(wanted, drawn)
@@ -49,7 +49,7 @@ def difference(drawn: Branch | None, wanted: Branch | None) -> str:
     return f"the layout has {described(drawn)} where the circuit has {described(wanted, True)}"
 
 
-def _lacking(branch: Branch, other: Branch) -> Branch | None:
+def _lacking(branch: MergedDevice, other: MergedDevice) -> MergedDevice | None:
     members = [
         member
         for member in branch.members

@@ -2,18 +2,18 @@
 
 from collections import Counter, defaultdict
 
-from .reduction import SWAPPABLE, Branch
+from .reduction import SWAPPABLE, MergedDevice
 
 _ROUNDS = 20  # the middle of the longest stack is 16 gates from its ends
 
 
-def twins(ours: list[Branch], theirs: list[Branch]) -> list[tuple[str, str]]:
+def twins(ours: list[MergedDevice], theirs: list[MergedDevice]) -> list[tuple[str, str]]:
     """Those that alone in their circuit have just such neighbours, and neighbours' neighbours."""
     first, second = _unique(ours), _unique(theirs)
     return [(net, second[colour]) for colour, net in first.items() if colour in second]
 
 
-def _unique(devices: list[Branch]) -> dict[int, str]:
+def _unique(devices: list[MergedDevice]) -> dict[int, str]:
     colours: dict[str, int] = defaultdict(int)
     for _ in range(_ROUNDS):
         seen: dict[str, list[int]] = defaultdict(list)
