@@ -20,14 +20,14 @@ class TwoStage(Biased):
     second_load: Mos
     sense_cap: Mim  # from each output to the common-mode sensor
     sense_input: Mos
-    trickle: Mos  # feeds `n_reference` from the reference's gate
+    bias_branch: Mos  # feeds `n_reference` from the reference's gate
     n_reference: Mos  # the sensor's tail is the same
     second_tail_units: int  # in that unit
     second_load_units: int | None = None  # of `second_load` in each load; by default as many
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_transistors(self, "second_load trickle", "second_input sense_input n_reference")
+        check_transistors(self, "second_load bias_branch", "second_input sense_input n_reference")
         check_range("second_tail_units", self.second_tail_units, 1, 16)
         if self.second_load_units is not None:
             check_range("second_load_units", self.second_load_units, 1, 16)
@@ -62,7 +62,7 @@ def add_second_stage(c: Circuit, p: TwoStage, stem: str) -> None:
 def add_bias(c: Circuit, p: TwoStage) -> None:
     c.sheet("Bias")
     (reference, tail), sink = add_mirror(c, p, "p_tail"), p.n_reference
-    trickle = c.add("mb_trickle", p.trickle, d="nbias", g="vbias", s="vdd", b="vdd")
+    bias_branch = c.add("mb_trickle", p.bias_branch, d="nbias", g="vbias", s="vdd", b="vdd")
     sinks = [
         c.add(name, mos, d=drain, g="nbias", s="vss", b="vss")
         for name, mos, drain in (
@@ -74,4 +74,4 @@ def add_bias(c: Circuit, p: TwoStage) -> None:
     c.add("c_bias", p.bias_cap, top="vbias", bottom="vdd")
     c.group("bias_mirror", reference, tail)
     c.group("n_mirror", *sinks, aspect=3)
-    c.keep_saturated(reference, tail, trickle, *sinks)
+    c.keep_saturated(reference, tail, bias_branch, *sinks)

@@ -19,7 +19,7 @@ from ..verification.campaigns import verdicts
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, NOMINAL_ONLY, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
 from ..verification.spec import CornerLimits, Limit, Spec, YieldLimits
-from . import hints
+from . import former_keys, hints
 from .design import Design
 
 FORMAT = 1
@@ -96,8 +96,13 @@ def load(
     data = _parse(path) | (_parse(sizes_from) if sizes_from else {})
     if "sizes_of" in data:
         data["sizes"] = _borrowed(path, data)
+    try:
+        if "sizes" in data:
+            data["sizes"] = former_keys.updated_sizes(data.get("topology"), data["sizes"])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     for setting in settings:
-        apply(data, setting)
+        apply(data, former_keys.updated_setting(data.get("topology"), setting))
     try:
         return _validated(path, data, tuple(settings))
     except InputError as error:

@@ -15,7 +15,7 @@ from ..topology import Paper, PaperDevice, Topology
 
 CAP_ASPECT, PAIR_ASPECT = 0.8, 5.0
 SCALING = 10  # a pair's current over a branch's
-_P_TYPE = "pair stacked_pair branch trickle second_load p_switch"
+_P_TYPE = "pair stacked_pair branch bias_branch second_load p_switch"
 _N_TYPE = (
     "tuned_resistor sink cascode n_reference second_input second_cascode n_switch reset_switch"
 )
@@ -41,7 +41,7 @@ class FoldedReuseSizes(Biased):
     second_input: Mos
     second_cascode: Mos  # on the same gates, with the lower threshold; the PSRR needs its gain
     second_load: Mos
-    trickle: Mos  # feeds `n_reference` from the reference's gate
+    bias_branch: Mos  # feeds `n_reference` from the reference's gate
     n_reference: Mos
     second_tail_units: int  # in that unit
     gain_code: int
@@ -177,7 +177,7 @@ def _second_stage(c: Circuit, p: FoldedReuseSizes) -> None:
     ]
     loads = [c.add(f"m2_{d}", p.second_load, d=d, g="turn2", s="vdd", b="vdd") for _, d in sides]
     sink = times(p.n_reference, p.second_tail_units)
-    trickle = c.add("mb_trickle", p.trickle, d="nbias", g="vbias", s="vdd", b="vdd")
+    bias_branch = c.add("mb_trickle", p.bias_branch, d="nbias", g="vbias", s="vdd", b="vdd")
     diode = c.add("mb_n", p.n_reference, d="nbias", g="nbias", s="vss", b="vss")
     tail = c.add("mb_second", sink, d="tail2", g="nbias", s="vss", b="vss")
     c.group("second_pair", *pair)
@@ -185,7 +185,7 @@ def _second_stage(c: Circuit, p: FoldedReuseSizes) -> None:
     c.group("second_loads", *loads)
     c.group("n_mirror", diode, tail)
     c.loop("second_stage", pair[0], cascodes[0])
-    c.keep_saturated(*pair, *cascodes, *loads, trickle, tail)
+    c.keep_saturated(*pair, *cascodes, *loads, bias_branch, tail)
 
 
 def _unscaled(p: FoldedReuseSizes) -> FoldedReuseSizes:

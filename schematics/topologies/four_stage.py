@@ -20,7 +20,7 @@ FIXED_UNITS = 7
 _P_TYPE = (
     "pair cascode cascode_bias source second_pair filter_load trim_source trim_switch resistor"
 )
-_N_TYPE = "holder reset_switch filter_pair trim_mirror clamp"
+_N_TYPE = "gate_bias_resistor reset_switch filter_pair trim_mirror clamp"
 # Where each pair of AC-coupled gates rests, and the gates of the transistors that hold them there.
 _LEVELS = {"gate_level": 0.18, "gate_holder": 0.25, "coupled_level": 0.78, "coupled_holder": 1.0}
 
@@ -28,7 +28,7 @@ _LEVELS = {"gate_level": 0.18, "gate_holder": 0.25, "coupled_level": 0.78, "coup
 @dataclass(frozen=True, kw_only=True)
 class FourStageSizes:
     input_cap: Mim
-    holder: Mos  # a teraohm from each AC-coupled gate to its level
+    gate_bias_resistor: Mos  # a teraohm from each AC-coupled gate to its bias
     reset_switch: Mos
     pair: Mos
     cascode: Mos
@@ -117,7 +117,11 @@ def _couple(c: Circuit, p: FourStageSizes, cap: Mim, source: str, gate: str, asp
         node, level = f"{gate}_{side}", f"{gate}_level"
         part = c.add(f"c_{node}", cap, top=node, bottom=f"{source}_{side}")
         c.group(part.name, part, aspect=aspect)
-        c.resist(c.add(f"hold_{node}", p.holder, d=node, g=f"{gate}_holder", s=level, b="vss"))
+        c.resist(
+            c.add(
+                f"hold_{node}", p.gate_bias_resistor, d=node, g=f"{gate}_holder", s=level, b="vss"
+            )
+        )
         c.add(f"reset_{node}", p.reset_switch, d=node, g="reset_in", s=level, b="vss")
         c.shield(node)
 

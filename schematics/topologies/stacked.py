@@ -39,7 +39,7 @@ class StackedSizes(TwoStage):
     lower_n: Mos
     lower_tail: Mos
     coupling_cap: Mim  # from the input to each inner gate
-    holder: PseudoResistor  # from each coupled gate to its level
+    gate_bias_resistor: PseudoResistor  # from each coupled gate to its level
     level: Mos  # a diode under the reference: the level of the gates of `lower_p`
     level_sink_series: int  # its current is that of so many of the resistor's steps
     upper_cap: Mim  # two of these, head to tail, between that inverter's outputs
@@ -62,7 +62,7 @@ class StackedSizes(TwoStage):
         if len(self.resistor.steps) != 1 or self.resistor.steps[0] < 2:
             raise InputError("resistor.steps must list one count, of 2 or more")
         check_untuned("lfp_resistor", self.lfp_resistor)
-        check_untuned("holder", self.holder)
+        check_untuned("gate_bias_resistor", self.gate_bias_resistor)
 
 
 def stacked(name: str, p: StackedSizes) -> Circuit:
@@ -133,7 +133,7 @@ def _gates(c: Circuit, p: StackedSizes) -> None:
             (f"lower_gate_{side}", "lower_level", p.n_switch, "reset_in", "vss"),
             (mean, lower, p.n_switch, "reset_in", "vss"),
         ):
-            c.add(f"hold_{gate}", p.holder, a=level, b=gate)
+            c.add(f"hold_{gate}", p.gate_bias_resistor, a=level, b=gate)
             c.add(f"reset_{gate}", switch, d=gate, g=strobe, s=level, b=bulk)
         c.add(f"cg_{side}", p.ground_cap, top=lower, bottom="vss")
         for output, cap in ((upper, p.upper_mean_cap), (lower, p.lower_mean_cap)):

@@ -27,7 +27,7 @@ from ...verification.campaigns import verdicts as campaign_verdicts
 from ...verification.layout_file import LayoutFile
 from ...verification.metrics import METRICS
 from ...verification.results import Check, outcome, write_markers
-from .. import fingerprints, terminal
+from .. import fingerprints, former_keys, terminal
 from ..design import Design
 from ..job import Result
 from ..kinds import kind_of
@@ -124,7 +124,7 @@ def _manifest(design: Design, order: Order, packer: Packer, result: Result) -> R
         "frame": packer.facts,
         "inputs": order.inputs,
         "topology": design.topology,
-        "sizes": asdict(design.sizes),
+        "sizes": former_keys.under_both(design.topology, asdict(design.sizes)),
         **kind_of(design).tables,
         "conditions": asdict(order.design.conditions),
         "tools": report["tools"],

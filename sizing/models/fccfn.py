@@ -39,7 +39,7 @@ _FORWARD_UNITS = 2
 _SECOND_TAIL_UNITS, _SECOND_LOAD_UNITS = 6, 5
 _TAIL_UNITS, _REFERENCE_UNITS, _REFERENCE_A_PER_SQUARE = 20, 2, 480e-9
 _PAIR_WIRING_F_PER_UM2, _FRINGE, _CHAIN_F = 0.085e-15, 1.08, 8e-15  # as extracted
-_TRICKLE_A_PER_SQUARE = 330e-9  # a long stack gives less
+_BIAS_BRANCH_A_PER_SQUARE = 330e-9  # a long stack gives less
 _FIRST_GROUNDED_F, _SENSE_F, _WIRING_F = 0.35e-12, 60e-15, 0.12e-12
 _CAP_LENGTH_UM, _PAIR_HEIGHT_UM = 24.0, 14.0
 
@@ -196,7 +196,7 @@ class Fccfn(Model):
             load_switch=_SWITCH,
             reference=shapes.long("pfet_01v8", width / squares, _REFERENCE_UNITS, width),
             tail_units=_TAIL_UNITS,
-            trickle=shapes.long("pfet_01v8", NARROW_UM * _TRICKLE_A_PER_SQUARE / branch_a),
+            bias_branch=shapes.long("pfet_01v8", NARROW_UM * _BIAS_BRANCH_A_PER_SQUARE / branch_a),
             n_reference=_SINK,
             second_tail_units=_SECOND_TAIL_UNITS,
             second_load_units=_SECOND_LOAD_UNITS,

@@ -141,7 +141,7 @@ class FoldedReuse(Model):
             second_input=Mos(_N, 3, 12, units=2),
             second_cascode=Mos("nfet_01v8_lvt", 4, 1.5, 2, 2),
             second_load=Mos("pfet_01v8", 2, 12, units=2),
-            trickle=Mos("pfet_01v8", NARROW_UM, 13, series=2),
+            bias_branch=Mos("pfet_01v8", NARROW_UM, 13, series=2),
             n_reference=Mos(_N, 1, 4, units=2),
             second_tail_units=5,
             gain_code=0,

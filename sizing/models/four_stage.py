@@ -82,7 +82,7 @@ class FourStage(Model):
         load_um = _LOAD_V / side_a / _OHM_PER_SQUARE * _LOAD_WIDTH_UM
         return FourStageSizes(
             input_cap=Mim(25, 25, round(x["input_units"]), layers=2),
-            holder=Mos("nfet_01v8", 0.6, 6),
+            gate_bias_resistor=Mos("nfet_01v8", 0.6, 6),
             reset_switch=Mos(_LOW_N, 0.6, 6),
             pair=shapes.wide(_P, side_a / _PAIR_A_PER_SQUARE * _PAIR_UM, _PAIR_UM, 8),
             cascode=shapes.wide(_LOW_P, side_a / _CASCODE_A_PER_SQUARE * 0.7, 0.7, 6),

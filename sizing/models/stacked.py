@@ -31,7 +31,7 @@ _PAIRS: dict[str, tuple[MosKind, str, _Range, _Range, float]] = {
 }
 _UPPER_TAIL_A_PER_SQUARE, _LOWER_TAIL_A_PER_SQUARE = 120e-9, 200e-9
 _SECOND_UM, _SECOND_A_PER_SQUARE = 3.0, 2.5e-9
-_REFERENCE_UM, _REFERENCE_A_PER_SQUARE, _TRICKLE_SHARE = 8.0, 180e-9, 1.16
+_REFERENCE_UM, _REFERENCE_A_PER_SQUARE, _BIAS_BRANCH_SHARE = 8.0, 180e-9, 1.16
 _TAIL_UNITS, _REFERENCE_UNITS, _SECOND_TAIL_UNITS = 20, 2, 6
 # The level's diode is this much less dense than its pair, whose sources then stand 60 mV above it.
 _LEVEL_STEPS, _LEVEL_SPARSER = 2, 3.2
@@ -153,7 +153,7 @@ class Stacked(Model):
         unit_a = 2 * x["first_a"] / _TAIL_UNITS
         unit_um = min(max(_REFERENCE_UM * unit_a / _REFERENCE_A_PER_SQUARE, 1.2), 16)
         reference = shapes.long("pfet_01v8", _REFERENCE_UM, _REFERENCE_UNITS, unit_um)
-        trickle_um = _REFERENCE_UM * _TRICKLE_SHARE * unit_a / self._branch_a(x)
+        bias_branch_um = _REFERENCE_UM * _BIAS_BRANCH_SHARE * unit_a / self._branch_a(x)
         pairs = {name: shapes.wide(_PAIRS[name][0], *self._um(x, name)) for name in _PAIRS}
         input_cap, rows = shapes.plates(x["input_f"], self._width_um(x) / 2 - 4)
         ground_f = _GROUND_F_PER_A * x["first_a"]
@@ -175,7 +175,7 @@ class Stacked(Model):
             lower_n=pairs["lower_n"],
             lower_tail=shapes.wide(_N, 2.5 * x["first_a"] / _LOWER_TAIL_A_PER_SQUARE, 2.5),
             coupling_cap=shapes.upright(x["coupling_f"], _ROW_UM),
-            holder=PseudoResistor("pfet_01v8", 3, 0.2, 1),
+            gate_bias_resistor=PseudoResistor("pfet_01v8", 3, 0.2, 1),
             level=shapes.long(_P, x["lower_p_um"], width_um=min(max(level_um, 0.6), 20)),
             level_sink_series=_LEVEL_STEPS,
             upper_cap=shapes.upright(x["first_f"] + ground_f / 4, _ROW_UM),
@@ -192,7 +192,7 @@ class Stacked(Model):
             sense_input=shapes.long(_N, 3, 2),
             reference=reference,
             tail_units=_TAIL_UNITS,
-            trickle=shapes.long("pfet_01v8", trickle_um, width_um=unit_um),
+            bias_branch=shapes.long("pfet_01v8", bias_branch_um, width_um=unit_um),
             n_reference=replace(_STEP, units=2),
             second_tail_units=_SECOND_TAIL_UNITS,
             bias_cap=shapes.square(0.2e-12),

@@ -111,7 +111,7 @@ class Symmetric(Model):
     def sizes(self, x: Point) -> SymmetricSizes:
         current, (_, load, mirror) = x["branch_a"], self._biases(x)
         squares = 2 * current / _TAIL_UNITS / _REFERENCE_A_PER_SQUARE
-        width, trickle = max(4 * squares, NARROW_UM), _CASCODE_BIAS_SHARE * current
+        width, bias_branch = max(4 * squares, NARROW_UM), _CASCODE_BIAS_SHARE * current
         cascode_um = (max(current / _CASCODE_A_PER_SQUARE * 1.5, 2), 1.5)
         under_v = x["degeneration_v"] + load.vdsat_v + _SPARE_V
         over_v = mirror.vdsat_v + _SPARE_V
@@ -123,9 +123,9 @@ class Symmetric(Model):
                 .bias(current, *cascode_um)
                 .vgs_v
             )
-            diode_um = max(NARROW_UM, trickle / 80e-9)
+            diode_um = max(NARROW_UM, bias_branch / 80e-9)
             length = tables.table(self.pdk, kind, NARROW_UM).length_for(
-                source_v + vgs, trickle, diode_um
+                source_v + vgs, bias_branch, diode_um
             )
             return shapes.long(kind, min(length, 60), width_um=min(diode_um, 20))
 
@@ -145,7 +145,7 @@ class Symmetric(Model):
             reference=shapes.long("pfet_01v8", width / squares, _REFERENCE_UNITS, width),
             tail_units=_TAIL_UNITS,
             cascode_source=shapes.long(
-                "pfet_01v8", width * _REFERENCE_A_PER_SQUARE / trickle, width_um=width
+                "pfet_01v8", width * _REFERENCE_A_PER_SQUARE / bias_branch, width_um=width
             ),
             n_cascode_bias=diode("nfet_g5v0d10v5", _N, under_v),
             p_cascode_bias=diode("pfet_01v8", _P, over_v),
