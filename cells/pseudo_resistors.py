@@ -34,11 +34,11 @@ def pseudo_resistor(
     half = rules.snap_up((device.count * pitch - space) / 2)
     y, gate_y = on_grid(shape.diffusion.top / 2 - 50), shape.head.center().y
     ends, gates = [], []
-    for k, link in enumerate(device.links):
+    for k, each in enumerate(device.series_devices):
         left = k * pitch - half
-        flipped = link.well > k
+        flipped = each.well > k
         at = Trans(Trans.M90, left + well.right, 0) if flipped else Trans(left - well.left, 0)
-        sketch.place(_link(unit, link.gate is not None), at)
+        sketch.place(_series_device(unit, each.gate is not None), at)
         ends.append(sorted((at * Point(x, 0)).x for x in (_TAP_X, shape.columns[1])))
         gates.append((at * Point(shape.gate_x, 0)).x)
     for (_, start), (stop, _) in pairwise(ends):
@@ -69,7 +69,7 @@ def _well(unit: Mos) -> Box:
 
 
 @cache
-def _link(unit: Mos, diode_connected: bool) -> gf.Component:
+def _series_device(unit: Mos, diode_connected: bool) -> gf.Component:
     """Well tap, source, gate and drain, from left to right."""
     sketch, shape = Sketch(), Island(unit)
     source, drain = shape.columns

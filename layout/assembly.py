@@ -91,7 +91,7 @@ def _problem(
                 # The outermost gate bar is one side's alone, so a wire near it upsets the CMRR.
                 gates += outline(cell).moved(0, TRACK)
             for layer in LAYERS:
-                grid.toll[grid.within(layer, at * gates)] += _OVER_GATES
+                grid.cost[grid.within(layer, at * gates)] += _OVER_GATES
     unplaced = set(pins_of.ports) - set(floorplan.sides) - {rail.net for rail in sketch.pins}
     if unplaced:
         raise InputError(f"the floorplan gives no side or rail to {sorted(unplaced)}")

@@ -23,14 +23,14 @@ Mask = NDArray[np.bool_]
 
 
 class Grid:
-    """Nodes are numbers; `owner` holds each one's net, and `toll` what it costs to enter."""
+    """Nodes are numbers; `owner` holds each one's net, and `cost` what it costs to enter."""
 
     def __init__(self, box: Box, track: int = TRACK, wire: int = WIRE) -> None:
         self.box, self.track, self.wire = box, track, wire
         self.shape = (len(LAYERS), box.height() // self.track, box.width() // self.track)
         self.nodes = np.arange(np.prod(self.shape)).reshape(self.shape)
         self.owner = np.full(self.nodes.size, FREE)
-        self.toll = np.zeros(self.nodes.size)
+        self.cost = np.zeros(self.nodes.size)
         self.mirror = self.nodes[:, :, ::-1].ravel()
         self.other_layer = self.nodes[::-1].ravel()
         self.on_left = self.nodes.ravel() % self.shape[2] < self.shape[2] // 2
@@ -103,11 +103,11 @@ class Grid:
         sources: Iterable[int],
         targets: Collection[int],
         usable: Mask,
-        toll: NDArray[np.float64],
+        cost: NDArray[np.float64],
     ) -> list[int] | None:
         """The cheapest path from a source to a target through `usable` nodes."""
         graph = self._graph = self._graph if self._graph is not None else self._links()
-        costs = np.where(usable, toll, np.inf).take(graph.indices)
+        costs = np.where(usable, cost, np.inf).take(graph.indices)
         costs += graph.data
         weighted = csr_array((costs, graph.indices, graph.indptr), graph.shape)
         starts, goals = sorted(sources), np.array(sorted(targets), dtype=int)

@@ -78,7 +78,7 @@ class _Router:
         for net, terminals in job.terminals.items():
             for nodes in terminals:
                 grid.owner[list(nodes)] = self.index[net]
-                grid.toll[grid.other_layer[list(nodes)]] += _KEEP_OFF_PIN
+                grid.cost[grid.other_layer[list(nodes)]] += _KEEP_OFF_PIN
         self.pin_owner = grid.owner.copy()
 
     def run(self) -> Wiring:
@@ -100,11 +100,13 @@ class _Router:
         facing: dict[int, list[set[int]]] = defaultdict(list)
         for piece in self._pieces(net):
             left = [node for node in sorted(piece) if grid.on_left[node]]
-            for twin in sorted({int(grid.owner[grid.mirror[node]]) for node in left}):
-                if twin >= 0:
-                    facing[twin].append({n for n in left if grid.owner[grid.mirror[n]] == twin})
-        for twin, pieces in facing.items():
-            other = self.order[twin]
+            for mirror_net in sorted({int(grid.owner[grid.mirror[node]]) for node in left}):
+                if mirror_net >= 0:
+                    facing[mirror_net].append(
+                        {n for n in left if grid.owner[grid.mirror[n]] == mirror_net}
+                    )
+        for mirror_net, pieces in facing.items():
+            other = self.order[mirror_net]
             tree = self._join(net, pieces, other)
             if {net, other} in map(set, self.job.mirrored) and net not in self.wiring.pins:
                 self._to_edge(net, tree, other)
@@ -122,10 +124,10 @@ class _Router:
                 joined.merge(nodes[0], node)
         return sorted(joined.subsets(), key=min)
 
-    def _join(self, net: str, pieces: list[set[int]], twin: str | None = None) -> set[int]:
+    def _join(self, net: str, pieces: list[set[int]], mirror_net: str | None = None) -> set[int]:
         tree, *others = sorted(pieces, key=len, reverse=True)
         while others:
-            path = self._wire(net, tree, set().union(*others), twin)
+            path = self._wire(net, tree, set().union(*others), mirror_net)
             if path is None:
                 raise Unroutable(net)
             reached = [piece for piece in others if not piece.isdisjoint(path)]
@@ -133,45 +135,48 @@ class _Router:
             others = [piece for piece in others if piece not in reached]
         return tree
 
-    def _to_edge(self, net: str, tree: set[int], twin: str | None = None) -> None:
+    def _to_edge(self, net: str, tree: set[int], mirror_net: str | None = None) -> None:
         if side := self.job.sides.get(net):
-            path = self._wire(net, tree, set(self.grid.edge(side)), twin)
+            path = self._wire(net, tree, set(self.grid.edge(side)), mirror_net)
             if path is None:
                 raise Unroutable(net)
             self.wiring.pins[net] = (path[-1], side)
-            if twin:
-                self.wiring.pins[twin] = (int(self.grid.mirror[path[-1]]), self.job.sides[twin])
+            if mirror_net:
+                self.wiring.pins[mirror_net] = (
+                    int(self.grid.mirror[path[-1]]),
+                    self.job.sides[mirror_net],
+                )
 
     def _wire(
-        self, net: str, sources: set[int], targets: set[int], twin: str | None = None
+        self, net: str, sources: set[int], targets: set[int], mirror_net: str | None = None
     ) -> list[int] | None:
         grid = self.grid
         usable = (grid.owner == FREE) | (grid.owner == self.index[net])
-        if twin:
+        if mirror_net:
             opposite = grid.owner[grid.mirror]
-            usable &= grid.on_left & ((opposite == FREE) | (opposite == self.index[twin]))
-        toll = np.maximum(grid.toll, grid.toll[grid.mirror]) if twin else grid.toll
-        if not twin and net not in self.job.quiet:
+            usable &= grid.on_left & ((opposite == FREE) | (opposite == self.index[mirror_net]))
+        cost = np.maximum(grid.cost, grid.cost[grid.mirror]) if mirror_net else grid.cost
+        if not mirror_net and net not in self.job.quiet:
             quiet = np.isin(grid.owner, [self.index[name] for name in self.job.quiet])
-            toll = toll + _KEEP_OFF_QUIET * grid.count_near(quiet, _QUIET_TRACKS)
+            cost = cost + _KEEP_OFF_QUIET * grid.count_near(quiet, _QUIET_TRACKS)
         if net in self.job.sensitive:
-            toll = toll + 2.0 * grid.crowded()
-        path = grid.search(sources, targets, usable, toll)
+            cost = cost + 2.0 * grid.crowded()
+        path = grid.search(sources, targets, usable, cost)
         if path:
             self._claim(net, path)
-            if twin:
-                self._claim(twin, grid.mirror[path].tolist())
+            if mirror_net:
+                self._claim(mirror_net, grid.mirror[path].tolist())
         return path
 
     def _claim(self, net: str, path: list[int]) -> None:
         self.grid.owner[path] = self.index[net]
         self.wiring.paths[net].append(path)
-        toll = _KEEP_OFF_SHIELD * (net in self.job.sensitive) + _KEEP_OFF_SUPPLY * (
+        cost = _KEEP_OFF_SHIELD * (net in self.job.sensitive) + _KEEP_OFF_SUPPLY * (
             net in self.job.wide
         )
-        for run in self._straights([path]) if toll else ():
+        for run in self._straights([path]) if cost else ():
             for side in (-1, 1):
-                self.grid.toll[[n for n in self._flank(run, side) if n is not None]] += toll
+                self.grid.cost[[n for n in self._flank(run, side) if n is not None]] += cost
 
     def _straights(self, paths: list[list[int]]) -> Iterator[list[int]]:
         for path in paths:

@@ -166,7 +166,7 @@ class Pnp:
 
 
 @dataclass(frozen=True)
-class Link:
+class SeriesDevice:
     """One transistor of a pseudo-resistor, which lies between chain nodes i and i + 1."""
 
     well: int
@@ -202,13 +202,19 @@ class PseudoResistor:
         return Mos(self.kind, self.width_um, self.length_um)
 
     @property
-    def links(self) -> list[Link]:
-        links = []
+    def series_devices(self) -> list[SeriesDevice]:
+        """Its transistors, from the first end to the last."""
+        found = []
         for i in range(self.count):
             forward = self.style == "series" or i < self.count // 2
             source, drain = (i, i + 1) if forward else (i + 1, i)
-            links.append(Link(source, None if self.style == "tuned" else drain))
-        return links
+            found.append(SeriesDevice(source, None if self.style == "tuned" else drain))
+        return found
+
+    @property
+    def links(self) -> list[SeriesDevice]:
+        """The former name of `series_devices`."""
+        return self.series_devices
 
 
 def check_antenna(name: str, mos: Mos, more_edge_um: float = 0) -> None:

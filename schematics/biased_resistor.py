@@ -68,9 +68,9 @@ def add_pair(
     if not level:
         c.leave_floating("lift_rest")
     for name, foot in (({"rest": level} if level else {}) | feet).items():
-        lift = f"lift_{name}"
-        c.add(f"mr_{name}", p.replica, d=lift, g=lift, s=foot, b=ground)
-        c.keep_saturated(c.add(f"mi_{name}", p.source, d=lift, g="tune", s=supply, b=supply))
+        shifted = f"lift_{name}"
+        c.add(f"mr_{name}", p.replica, d=shifted, g=shifted, s=foot, b=ground)
+        c.keep_saturated(c.add(f"mi_{name}", p.source, d=shifted, g="tune", s=supply, b=supply))
     for side, (still, moving) in sides.items():
         top, half = f"lift_{side}", f"half_{side}"
         c.add(f"rd1_{side}", p.divider, a=top, b=half)
@@ -83,8 +83,8 @@ def add_pair(
 
 
 def add_averager(c: Circuit, p: BiasedResistor, mean: str, moving: Mapping[str, str]) -> None:
-    """Links from the moving ends to `mean`. Under the middle gates, their currents cancel there."""
+    """From the moving ends to `mean`. Under the middle gates, their currents cancel there."""
     c.sheet("The biased resistors")
-    link, ground = replace(p.middle, series=1), c.interface.ground
+    single, ground = replace(p.middle, series=1), c.interface.ground
     for side, net in moving.items():
-        c.resist(c.add(f"rs_{side}", link, d=net, g=f"half_{side}", s=mean, b=ground))
+        c.resist(c.add(f"rs_{side}", single, d=net, g=f"half_{side}", s=mean, b=ground))

@@ -32,12 +32,12 @@ def add_follower(
 ) -> None:
     """From the first of `ends` to the second. The sink stands on `foot`, or else on ground."""
     vdd, vss = c.interface.supply, c.interface.ground
-    (source, output), tail, turn = ends, f"{name}_tail", f"{name}_turn"
-    sense = c.add(f"{name}_sense", p.pair, d=turn, g=source, s=tail, b=vss)
+    (source, output), tail, mirror = ends, f"{name}_tail", f"{name}_turn"
+    sense = c.add(f"{name}_sense", p.pair, d=mirror, g=source, s=tail, b=vss)
     follow = c.add(f"{name}_follow", p.pair, d=output, g=output, s=tail, b=vss)
     loads = (
-        c.add(f"{name}_load{k}", p.load, d=drain, g=turn, s=vdd, b=vdd)
-        for k, drain in enumerate((turn, output))
+        c.add(f"{name}_load{k}", p.load, d=drain, g=mirror, s=vdd, b=vdd)
+        for k, drain in enumerate((mirror, output))
     )
     c.group(f"{name}_pair", sense, follow)
     c.group(f"{name}_loads", *loads)

@@ -63,8 +63,8 @@ class Chip:
     def analog(self) -> dict[str, str]:
         """Each analog pin of the amplifier, and the net that leaves the chip for it."""
         pins = self.amplifier.interface
-        knobs = {knob.pin: knob.pin for knob in pins.knobs.values()}
-        return {pin: pin for pin in pins.inputs} | self.outputs | knobs
+        tuning = {voltage.pin: voltage.pin for voltage in pins.knobs.values()}
+        return {pin: pin for pin in pins.inputs} | self.outputs | tuning
 
     @property
     def digital(self) -> list[str]:

@@ -74,7 +74,7 @@ class Code:
 
 
 @dataclass(frozen=True)
-class Knob:
+class TuningVoltage:
     """A voltage on an analog pin, counted from the common-mode voltage."""
 
     pin: str
@@ -98,12 +98,12 @@ class Interface:
     bias_ua: dict[str, float] = field(default_factory=dict)  # shareable; positive flows in
     reset: str | None = None  # high while the amplifier starts, and low from then on
     codes: dict[str, Code] = field(default_factory=dict)  # by the metric that each tunes
-    knobs: dict[str, Knob] = field(default_factory=dict)  # likewise
+    knobs: dict[str, TuningVoltage] = field(default_factory=dict)  # tuning voltages, likewise
     blank: str | None = None  # high around a stimulation pulse
     wires: tuple[str, ...] = ()  # the ports of a block that no bench takes by itself
 
     @property
-    def tuning(self) -> dict[str, Code | Knob]:
+    def tuning(self) -> dict[str, Code | TuningVoltage]:
         return {**self.codes, **self.knobs}
 
     @property

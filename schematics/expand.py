@@ -68,8 +68,8 @@ def estimated_wells(circuit: Circuit) -> list[Instance]:
     for part in circuit.parts.values():
         if isinstance(device := part.device, PseudoResistor):
             width, height, chain = device.length_um + 1.7, device.width_um + 0.4, chain_nets(part)
-            for k, link in enumerate(device.links):
-                nets = (circuit.interface.ground, chain[link.well])
+            for k, each in enumerate(device.series_devices):
+                nets = (circuit.interface.ground, chain[each.well])
                 size = (width * height, 2 * (width + height))
                 wells.append(junction(f"well_{part.name}__{k}", WELL_DIODE, nets, *size))
     return wells
@@ -79,8 +79,8 @@ def devices(group: Group, kind: type[D]) -> list[D]:
     return [part.device for part in group.parts if isinstance(part.device, kind)]
 
 
-def _chain(name: str, first: str, last: str, links: int) -> list[str]:
-    return [first, *(f"{name}_n{k}" for k in range(1, links)), last]
+def _chain(name: str, first: str, last: str, count: int) -> list[str]:
+    return [first, *(f"{name}_n{k}" for k in range(1, count)), last]
 
 
 def _part(part: Part, ground: str) -> Iterator[Instance]:
@@ -104,9 +104,9 @@ def _part(part: Part, ground: str) -> Iterator[Instance]:
                 yield Instance(f"{name}__{k}", element.model, tuple(on), dict(element.sizes))
         case PseudoResistor() as pseudo:
             chain = chain_nets(part)
-            for k, link in enumerate(pseudo.links):
-                source, drain = chain[link.well], chain[2 * k + 1 - link.well]
-                gate = part.nets["tune"] if link.gate is None else chain[link.gate]
+            for k, each in enumerate(pseudo.series_devices):
+                source, drain = chain[each.well], chain[2 * k + 1 - each.well]
+                gate = part.nets["tune"] if each.gate is None else chain[each.gate]
                 yield from _mos(f"{name}__{k}", pseudo.unit, (drain, gate, source, source))
 
 

@@ -28,7 +28,7 @@ def add(c: Circuit, name: str, p: Opamp, inputs: Sequence[tuple[str, str]], outp
     """`inputs` are each pair's non-inverting and inverting net. The last pair closes its loop."""
     c.sheet(f"Amplifier: {name}")
     vdd, vss = c.interface.supply, c.interface.ground
-    first, turn = f"{name}_first", f"{name}_turn"
+    first, mirror = f"{name}_first", f"{name}_turn"
 
     def sink(part: str, microamps: float, drain: str) -> None:
         mos = bandgap.sink(microamps)
@@ -38,12 +38,12 @@ def add(c: Circuit, name: str, p: Opamp, inputs: Sequence[tuple[str, str]], outp
         tail = f"{name}_tail{k}"
         pair = (
             c.add(f"{name}_plus{k}", p.pair, d=first, g=plus, s=tail, b=vss),
-            c.add(f"{name}_minus{k}", p.pair, d=turn, g=minus, s=tail, b=vss),
+            c.add(f"{name}_minus{k}", p.pair, d=mirror, g=minus, s=tail, b=vss),
         )
         c.group(f"{name}_pair{k}", *pair)
         c.keep_saturated(*pair)
         sink(f"{name}_sink{k}", p.tail_ua, tail)
-    loads = [c.add(f"{d}_load", p.load, d=d, g=turn, s=vdd, b=vdd) for d in (first, turn)]
+    loads = [c.add(f"{d}_load", p.load, d=d, g=mirror, s=vdd, b=vdd) for d in (first, mirror)]
     c.group(f"{name}_loads", *loads)
     drive = c.add(f"{name}_drive", p.drive, d=output, g=first, s=vdd, b=vdd)
     sink(f"{name}_pull", p.drive_ua, output)

@@ -4,7 +4,7 @@ from ..layout.floorplan import Floorplan, Mirror, Rail, Space, column, row
 from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..schematics.blocks import protect
-from ..schematics.circuit import Circuit, Code, Interface, Knob
+from ..schematics.circuit import Circuit, Code, Interface, TuningVoltage
 from ..schematics.topologies import TOPOLOGIES
 from ..schematics.topology import Topology
 from .cli import main
@@ -14,11 +14,11 @@ __all__ = [
     "Code",
     "Floorplan",
     "Interface",
-    "Knob",
     "Mirror",
     "Rail",
     "Space",
     "Topology",
+    "TuningVoltage",
     "column",
     "main",
     "protect",

@@ -87,9 +87,9 @@ class AmplifierPacker(Packer):
         for metric, code in pins.codes.items():
             tuned = METRICS[metric].label.lower()
             said |= {p: f"{p}, bit {k} of the {tuned}'s code" for k, p in enumerate(code.pins)}
-        for metric, knob in pins.knobs.items():
-            said[knob.pin] = (
-                f"{knob.pin}, the voltage that sets the {METRICS[metric].label.lower()}"
+        for metric, voltage in pins.knobs.items():
+            said[voltage.pin] = (
+                f"{voltage.pin}, the voltage that sets the {METRICS[metric].label.lower()}"
             )
         said |= {pins.reset: f"{pins.reset}, high to settle the amplifier"} if pins.reset else {}
         said |= {pins.blank: f"{pins.blank}, high around a stimulation pulse"} if pins.blank else {}

@@ -21,7 +21,7 @@ _ROLES = {
     COMMON: "the reference electrode, which every channel subtracts",
     "out": "the selected channel, for the ADC",
     "vref": "the level at which `out` rests; load it only with a capacitor or a probe",
-    "vtune": "sets the lower corner; leave it open, or drive it",
+    "vtune": "sets the low cutoff; leave it open, or drive it",
     "clk": "eight clocks for each slot",
     "rst_n": "low resets the control, and settles the amplifiers",
     "blank": "high settles the amplifiers",

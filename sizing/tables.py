@@ -173,7 +173,7 @@ def _resampled(densities: Floats, values: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Links:
+class PseudoResistorTable:
     """The resistance at rest of a diode-connected PMOS, from wide and short to narrow and long."""
 
     sizes_um: Floats
@@ -186,7 +186,7 @@ class Links:
 
 
 @cache
-def links(pdk: Pdk, kind: MosKind, shortest_um: float) -> Links:
+def pseudo_resistors(pdk: Pdk, kind: MosKind, shortest_um: float) -> PseudoResistorTable:
     narrowest_um = 0.6
     sizes = [(float(w), shortest_um) for w in np.geomspace(8, narrowest_um, 20, endpoint=False)]
     sizes += [(narrowest_um, float(length)) for length in np.geomspace(shortest_um, 12, 40)]
@@ -198,4 +198,4 @@ def links(pdk: Pdk, kind: MosKind, shortest_um: float) -> Links:
     (point,) = simulate(pdk, devices, lines, ["op", ngspice.save("all")])
     ohms = np.array([1e-3 / abs(point[f"v{k}"][0]) for k in range(len(sizes))])
     rising = ohms >= np.maximum.accumulate(ohms)
-    return Links(np.array(sizes)[rising], ohms[rising])
+    return PseudoResistorTable(np.array(sizes)[rising], ohms[rising])

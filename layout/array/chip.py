@@ -27,13 +27,13 @@ class Blocks:
     """What every size of one array shares."""
 
     tile: tile.ChannelTile
-    hub: gf.Component
+    periphery: gf.Component
 
     @classmethod
     def of(cls, chip: ArrayChip, amplifier: Floorplan) -> "Blocks":
         channel = draw_block(chip.channel, floorplans.channel(chip.channel, amplifier))
         least = column.least_tile(len(ends.LEFT_PADS))
-        return cls(tile.draw(channel, least), draw_block(chip.hub, floorplans.HUB))
+        return cls(tile.draw(channel, least), draw_block(chip.periphery, floorplans.PERIPHERY))
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class ArrayCore:
 def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> ArrayCore:
     columns = chip.channels // ROWS
     middle = column.draw(f"{chip.name}_column", blocks.tile, bonded)
-    near = ends.near(f"{chip.name}_near_end", blocks.tile, blocks.hub, bonded)
+    near = ends.near(f"{chip.name}_near_end", blocks.tile, blocks.periphery, bonded)
     pieces = [near, *[middle] * columns, ends.far(f"{chip.name}_far_end", blocks.tile, bonded)]
     box = Box(sum(p.right - p.left for p in pieces), 2 * column.core_top(blocks.tile))
     sketch, pads, x = Sketch(), {}, box.left

@@ -1,4 +1,4 @@
-"""The hub's end of the rows, and the far end, where the chains turn back."""
+"""The periphery's end of the rows, and the far end, where the chains turn back."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,7 @@ from ...cells.sketch import Sketch, outline, pins
 from ...cells.terminals import TRACK, WIRE
 from ...pdk import layers as ly
 from ...schematics import esd, rtl
-from ...schematics.array.hub import ANALOG_PADS
+from ...schematics.array.periphery import ANALOG_PADS
 from ...schematics.array.plan import ANALOG_LINES, CHAINS, COMMON, LOGIC_LINES, ROWS
 from .. import pad_ring
 from ..floorplan import Side
@@ -23,7 +23,7 @@ from .tile import ChannelTile
 LEFT_PADS = (*rtl.INPUTS, *rtl.OUTPUTS, SUPPLY, GROUND, *ANALOG_PADS)
 _LANE_WIDTH = 3 * WIRE
 _LANE_PITCH = 2 * _LANE_WIDTH
-_FOR_FILL = 110 * TRACK  # the hub and the lanes take none, so this makes up their density
+_FOR_FILL = 110 * TRACK  # the periphery and the lanes take none, so this makes up their density
 _PAD_LANES = (*rtl.INPUTS, *rtl.OUTPUTS, esd.TRIGGER, GROUND, *ANALOG_PADS)
 _LINKS = tuple(f"{chain}{k}" for chain in CHAINS for k in range(ROWS + 1))
 _ROW_LANES = (*_LINKS, *LOGIC_LINES, GROUND, *ANALOG_LINES)
@@ -32,25 +32,25 @@ _FAR_WIDTH = 24 * TRACK
 Stubs = Mapping[str, Sequence[Box]]
 
 
-def near(name: str, tile: ChannelTile, hub: gf.Component, bonded: bool) -> Piece:
-    """From the ring at x = 0: lanes to the pads, the hub, and lanes to the rows."""
+def near(name: str, tile: ChannelTile, periphery: gf.Component, bonded: bool) -> Piece:
+    """From the ring at x = 0: lanes to the pads, the periphery, and lanes to the rows."""
     sketch, top = Sketch(), column.core_top(tile)
     pad_lanes = 2 * _LANE_PITCH
     start = pad_lanes + len(_PAD_LANES) * _LANE_PITCH
-    at = Trans(start - outline(hub).left, -outline(hub).height() // (2 * TRACK) * TRACK)
-    sketch.place(hub, at)
-    block = at * outline(hub)
+    at = Trans(start - outline(periphery).left, -outline(periphery).height() // (2 * TRACK) * TRACK)
+    sketch.place(periphery, at)
+    block = at * outline(periphery)
     stripes = supplies.over(block)
     row_lanes = stripes[-1].x + supplies.WIDTH + _FOR_FILL
     right = row_lanes + len(_ROW_LANES) * _LANE_PITCH
     core = Box(0, -top, right + edges.margin(), top)
-    supplies.feed(sketch, hub, at, stripes)
+    supplies.feed(sketch, periphery, at, stripes)
     supplies.to_rings(sketch, stripes, 0, core, block.center().x)
     links = {chain: f"{chain}0" for chain in CHAINS} | {f"{c}_back": f"{c}{ROWS}" for c in CHAINS}
-    from_hub: tuple[dict[str, list[Box]], ...] = (defaultdict(list), defaultdict(list))
-    for pin in pins(hub):
+    from_periphery: tuple[dict[str, list[Box]], ...] = (defaultdict(list), defaultdict(list))
+    for pin in pins(periphery):
         box = at * pin.box
-        from_hub[box.left > block.left][links.get(pin.net, pin.net)].append(box)
+        from_periphery[box.left > block.left][links.get(pin.net, pin.net)].append(box)
     pads: list[tuple[str, Side, Trans]] = []
     from_pads = defaultdict(list)
     for k, net in enumerate(LEFT_PADS):
@@ -61,8 +61,8 @@ def near(name: str, tile: ChannelTile, hub: gf.Component, bonded: bool) -> Piece
         for pin in (pin for pin in pins(cell) if pin.net != SUPPLY and pin.box.top < 0):
             own = net if pin.net == edges.SIGNAL else pin.net
             from_pads[own].append(_down_to_met2(sketch, pads[-1][2] * pin.box))
-    _board(sketch, pad_lanes, _PAD_LANES, from_pads, from_hub[0])
-    _board(sketch, row_lanes, _ROW_LANES, _row_ends(tile, right), from_hub[1])
+    _board(sketch, pad_lanes, _PAD_LANES, from_pads, from_periphery[0])
+    _board(sketch, row_lanes, _ROW_LANES, _row_ends(tile, right), from_periphery[1])
     span = Box(0, -top, right, top).enlarged(0, edges.margin())
     span.left -= edges.margin()
     return Piece(edges.finished(sketch, name, core, span, [block], bonded), 0, right, tuple(pads))

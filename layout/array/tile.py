@@ -35,7 +35,7 @@ _HOP = _HOP_ENDS[-1] + 2 * TRACK
 _LANDING = 3 * TRACK  # for ground's vias, along the plate's edge that faces the channel
 # Room for fill, beside the channel and above it. The band above grows by steps.
 _MARGIN, _BAND, _BAND_STEP, _MOST_STEPS = 15 * TRACK, 2 * TRACK, 5 * TRACK, 40
-_LID_INSET = rules.SPACE[ly.MET4] + WIRE // 2
+_TOP_FILL_INSET = rules.SPACE[ly.MET4] + WIRE // 2
 _SPARE = 0.05  # a 700 µm window holds no whole number of tiles
 
 
@@ -133,7 +133,7 @@ def _wired(
             _drop(sketch, pin.box, inside.right + LANE_CLEARANCE + LANE_WIDTH // 2, by_net[COMMON])
         elif pin.net != SUPPLY:
             _tap(sketch, pin.net, pin.box, by_net)
-    sketch.draw(_lids(channel), ly.MET4)
+    sketch.draw(_top_plate_fill(channel), ly.MET4)
     _wrap(sketch, lines, plate.right)
     return sketch
 
@@ -185,12 +185,12 @@ def _tap(sketch: Sketch, net: str, pin: Box, lines: dict[str, Box]) -> None:
     sketch.pin(net, ly.MET2, line)
 
 
-def _lids(channel: gf.Component) -> Region:
+def _top_plate_fill(channel: gf.Component) -> Region:
     """Met4 on each MIM's own top plate. It counts towards the density, where no fill may go."""
     plates = [plate.bbox() for plate in region(channel, ly.CAPM).each_merged()]
     centres = union(Box(WIRE).moved(plate.center().to_v()) for plate in plates)
     wired = centres.interacting(region(channel, ly.VIA3))
-    return union(plates).interacting(wired).sized(-_LID_INSET)
+    return union(plates).interacting(wired).sized(-_TOP_FILL_INSET)
 
 
 def _keep_out(channel: gf.Component, sketch: Sketch, box: Box) -> dict[Layer, Region]:

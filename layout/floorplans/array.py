@@ -1,8 +1,8 @@
-"""An array's two routed blocks: the channel, and the hub."""
+"""An array's two routed blocks: the channel, and the periphery."""
 
 from ...pdk.errors import InputError
 from ...schematics import bandgap
-from ...schematics.array.hub import TO_PADS, TO_ROWS
+from ...schematics.array.periphery import TO_PADS, TO_ROWS
 from ...schematics.circuit import Circuit
 from ..floorplan import Floorplan, Item, Rail, Side, Space, column, row
 
@@ -42,7 +42,7 @@ def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
 _TO_PADS: dict[str, Side] = dict.fromkeys(TO_PADS, "left")
 _TO_ROWS: dict[str, Side] = dict.fromkeys(TO_ROWS, "right")
 
-HUB = Floorplan(
+PERIPHERY = Floorplan(
     column(
         row("filter_ref", Space(), "filter_tune"),
         "bg_cap",

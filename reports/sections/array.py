@@ -21,12 +21,12 @@ def of(scan: Scan, channels: int) -> list[Section]:
 def _reduction(channels: int) -> Section:
     return Section(
         "What is simulated",
-        f"The die with one column of {ROWS} channels is extracted whole: pads, hub, lanes and "
+        f"The die with one column of {ROWS} channels is extracted whole: pads, periphery and "
         "tiles. Those four are neighbours both in space and in the scan. The other "
         f"{channels - ROWS} are one more extracted tile, multiplied, which loads every line and "
         "the supply as they would. Left out: the resistance of the rows, the supply grid and the "
-        "substrate, and the fill. Gain, noise and rejection are those of channel 0, selected for "
-        "good, from its pad to the output's; currents are the chip's over its channels.",
+        "substrate, and the fill. Gain, noise and rejection are those of channel 0, from its "
+        "pad to the output's, with the multiplexer held; currents are the chip's over its channels.",
     )
 
 

@@ -47,7 +47,7 @@ def _response(runs: dict[str, Figures], main: Figures) -> Section:
     )
     return Section(
         "Frequency response",
-        "Mid-band gain is read halfway between the −3 dB corners on the logarithmic axis.",
+        "Mid-band gain is read halfway between the −3 dB cutoffs on the logarithmic axis.",
         [Figure("Gain", _HZ, "dB", gain, "x"), Figure("Phase", _HZ, "degrees", phase, "x")],
     )
 

@@ -14,7 +14,7 @@ from ..content import Cell, Figure, Section, Table, curve
 from .benches import gain_curve
 
 _AGREEMENT = 0.2
-_BAND = ("Gain (dB)", "Lower corner (Hz)", "Upper corner (Hz)")
+_BAND = ("Gain (dB)", "Low cutoff (Hz)", "High cutoff (Hz)")
 
 
 def of(experiment: experiments.Experiment, main: Core, data: object) -> Section:
@@ -68,7 +68,7 @@ def _tuning(main: Core, bands: dict[tuple[float, ...], Response]) -> Section:
         for values, band in bands.items()
     ]
     said = " and ".join(f"{name} = {value:g}" for name, value in zip(names, nominal, strict=True))
-    columns = (*names, "Gain (dB)", "Lower corner (Hz)", "Upper corner (Hz)", "Peaking (dB)")
+    columns = (*names, "Gain (dB)", "Low cutoff (Hz)", "High cutoff (Hz)", "Peaking (dB)")
     return Section("Tuning", f"All other figures are at {said}.", figures, [Table(columns, rows)])
 
 
@@ -121,15 +121,15 @@ def _square_waves(_: Core, waves: list[steps.Square]) -> Section:
         fit = curve("fit", scale * wave.seconds[shown], 1e3 * wave.fitted[shown])
         figures.append(Figure(title, f"Time ({'s' if scale == 1 else 'ms'})", "mV", [output, fit]))
         agrees = abs(wave.fitted_hz / wave.ac_hz - 1) < _AGREEMENT
-        verdict = "agrees" if agrees else "differs: this corner is not one pole"
+        verdict = "agrees" if agrees else "differs: this cutoff is not one pole"
         rows.append(
             [title, 1e3 / (2 * np.pi * wave.fitted_hz), wave.fitted_hz, wave.ac_hz, verdict]
         )
     columns = (
         "Wave",
         "Fitted time constant (ms)",
-        "Its corner (Hz)",
-        "AC corner (Hz)",
+        "Its cutoff (Hz)",
+        "AC cutoff (Hz)",
         "Within 20 %",
     )
     text = "One exponential is fitted to each wave, and set against the AC analysis."

@@ -1,1 +1,1 @@
-"""Many channels on one chip: tiles in four rows, and a hub that serves them."""
+"""Many channels on one chip: tiles in four rows, and a periphery that serves them."""

@@ -23,7 +23,7 @@ NEEDED_PINS = {
     "bias": "a bias current drawn from the pin",
     "reset": "the reset",
     "gain": "bit 0 of the code for gain_db",
-    "tune": "the knob for f_low_hz",
+    "tune": "the tuning voltage for f_low_hz",
     "vdd": "the supply",
     "vss": "the ground",
 }
@@ -31,7 +31,7 @@ NEEDED_PINS = {
 
 def check_pins(pins: Interface) -> None:
     """Refuse an amplifier whose pins are not exactly NEEDED_PINS."""
-    gain, knob = pins.codes.get("gain_db"), pins.knobs.get("f_low_hz")
+    gain, voltage = pins.codes.get("gain_db"), pins.knobs.get("f_low_hz")
     declared = {
         "inp": pins.inputs[:1] == ("inp",),
         COMMON: pins.inputs[1:] == (COMMON,),
@@ -40,7 +40,7 @@ def check_pins(pins: Interface) -> None:
         "bias": pins.bias_ua.get("bias", 0) < 0,
         "reset": pins.reset == "reset",
         "gain": gain is not None and gain.pins[:1] == ("gain",),
-        "tune": knob is not None and knob.pin == "tune",
+        "tune": voltage is not None and voltage.pin == "tune",
         "vdd": pins.supply == "vdd",
         "vss": pins.ground == "vss",
     }
@@ -52,12 +52,12 @@ def check_pins(pins: Interface) -> None:
         raise InputError(f"an array cannot take an amplifier that {', and '.join(faults)}")
 
 
-def channel(name: str, array: Array, amplifier: Circuit, site: mapped.Module) -> Circuit:
+def channel(name: str, array: Array, amplifier: Circuit, logic: mapped.Module) -> Circuit:
     """The amplifier's parts and nets keep their names, which its floorplan uses."""
     check_pins(amplifier.interface)
     chained = (f"{chain}_{end}" for chain in CHAINS for end in ("in", "out"))
     pins = Interface(("inp", COMMON), wires=(*ANALOG_LINES, *LOGIC_LINES, *chained))
-    amplifier, support = amplifier.flat(), _support(Circuit(name, pins), array, amplifier, site)
+    amplifier, support = amplifier.flat(), _support(Circuit(name, pins), array, amplifier, logic)
     if shared := sorted(amplifier.nets & support.nets - NEEDED_PINS.keys()):
         raise InputError(
             f"topology: an array's channel has a net `{shared[0]}` too, and the two would be "
@@ -69,7 +69,7 @@ def channel(name: str, array: Array, amplifier: Circuit, site: mapped.Module) ->
     return c
 
 
-def _support(c: Circuit, array: Array, amplifier: Circuit, site: mapped.Module) -> Circuit:
+def _support(c: Circuit, array: Array, amplifier: Circuit, logic: mapped.Module) -> Circuit:
     c.sheet("Power-down, buffer and switch")
     mirror = bandgap.sink(-amplifier.interface.bias_ua["bias"])
     c.keep_saturated(c.add("site_mirror", mirror, d="bias", g="sink_gate", s="site_foot", b="vss"))
@@ -84,7 +84,7 @@ def _support(c: Circuit, array: Array, amplifier: Circuit, site: mapped.Module) 
     # Every channel shares the reference, so what the bus couples into it is crosstalk.
     c.add("site_filter", _FILTER, d="vss", g="ref", s="vss", b="vss")
     c.sensitive.append("ref")
-    mapped.add(c, "site", site, {})
+    mapped.add(c, "site", logic, {})
     return c
 
 

@@ -1,4 +1,4 @@
-"""The whole array: its tiles in a chain, its hub, and the protection of its pads."""
+"""The whole array: its tiles in a chain, its periphery, and the protection of its pads."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ from .. import esd, hierarchy, mapped, rtl
 from ..circuit import Circuit, Interface
 from ..netlist import Pins
 from .channel import channel
-from .hub import ANALOG_PADS, hub
+from .periphery import ANALOG_PADS, periphery
 from .plan import CHAINS, COMMON, Array
 
-HUB = "hub"
+PERIPHERY = "hub"  # its name in netlists and layouts
 
 
 def electrode(k: int) -> str:
@@ -24,12 +24,12 @@ def tile(k: int) -> str:
 
 @dataclass(frozen=True)
 class ArrayChip:
-    """With fewer `channels` than its `array`, it is a slice: the same hub, and shorter rows."""
+    """With fewer `channels` than its `array`, it is a slice, which has shorter rows."""
 
     name: str
     array: Array
     channel: Circuit
-    hub: Circuit
+    periphery: Circuit
     channels: int
 
     @classmethod
@@ -43,21 +43,27 @@ class ArrayChip:
     ) -> "ArrayChip":
         levels = {pin: reference_v + above for pin, above in amplifier.interface.held_v.items()}
         tiled = channel(f"{name}_channel", array, amplifier, logic["site"])
-        return cls(name, array, tiled, hub(f"{name}_hub", array, levels, logic), array.channels)
+        return cls(
+            name, array, tiled, periphery(f"{name}_hub", array, levels, logic), array.channels
+        )
 
     @property
     def pads(self) -> tuple[str, ...]:
         electrodes = map(electrode, range(self.channels))
         return (*electrodes, COMMON, *ANALOG_PADS, *rtl.INPUTS, *rtl.OUTPUTS, "vdd", "vss")
 
-    def periphery(self) -> Circuit:
-        """A new circuit with the pads' protection and the hub, and no channel yet."""
+    def without_channels(self) -> Circuit:
+        """A new circuit with the pads' protection and the periphery, and no channel yet."""
         c = Circuit(self.name, Interface(wires=self.pads[:-2]))
         c.clock("clk", self.array.slot_hz * rtl.CLOCKS_PER_SLOT)
         for pad in self.pads:
             esd.guard(c, pad)
         ends = (("", 0), ("_back", self.channels))
-        c.place(HUB, self.hub, {f"{to}{end}": f"{to}{k}" for to in CHAINS for end, k in ends})
+        c.place(
+            PERIPHERY,
+            self.periphery,
+            {f"{to}{end}": f"{to}{k}" for to in CHAINS for end, k in ends},
+        )
         return c
 
     def place_channel(self, c: Circuit, k: int) -> None:
@@ -69,8 +75,8 @@ class ArrayChip:
 
     @cached_property
     def circuit(self) -> Circuit:
-        """The whole chip. The hub and the channels are its sub-instances."""
-        c = self.periphery()
+        """The whole chip. The periphery and the channels are its sub-instances."""
+        c = self.without_channels()
         for k in range(self.channels):
             self.place_channel(c, k)
         return c

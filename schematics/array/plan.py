@@ -8,7 +8,7 @@ from ..blocks import check_range
 ROWS = 4
 MAX_CHANNELS, MAX_SIGNED_OFF = 1024, 64
 
-# Each chain has a port into a site and one out of it, and a line back along the row.
+# Each chain has a port into a channel and one out of it, and a line back along the row.
 CHAINS = ("data", "token")
 LOGIC_LINES = ("step", "shift", "load", "run", "settle")
 ANALOG_LINES = ("bus", "sink_gate", "tune", "ref")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+# Each channel's logic, the SPI port and the sequencer.
 MODULES = ("site", "serial", "pacer")
 CLOCKS_PER_SLOT = 8
 INPUTS, OUTPUTS = ("clk", "rst_n", "blank", "sck", "cs_n", "sdi"), ("sdo", "sample", "frame")

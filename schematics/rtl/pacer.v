@@ -22,7 +22,7 @@ module pacer (
       step   <= phase == 6;
     end
 
-  // After a reset, the ring of sites is handed its one token.
+  // After a reset, the ring of channels is handed its one token.
   always @(posedge step or negedge rst_n)
     if (!rst_n) launch <= 0;
     else launch <= ~started;

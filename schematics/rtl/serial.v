@@ -1,4 +1,4 @@
-// SPI mode 0. The sites hold the register; this loads it only after exactly BITS clocks.
+// SPI mode 0. The channels hold the register; this loads it only after exactly BITS clocks.
 module serial #(
     parameter BITS = 192
 ) (

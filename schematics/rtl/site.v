@@ -1,6 +1,6 @@
-// One channel's share of the control. Every site is the same, and speaks only to its neighbours.
+// One channel's share of the control. Every channel is the same, and speaks only to its neighbours.
 //
-// Whatever passes from site to site leaves on one clock edge and is taken on the other, so no
+// Whatever passes from channel to channel leaves on one clock edge and is taken on the other, so no
 // skew along the array can break a hold time.
 module site (
     input  wire run,       // low resets

@@ -10,7 +10,7 @@ from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from .. import logic
 from ..biased import Biased, add_mirror
 from ..blocks import check_input, check_range, check_transistors, check_untuned, protect, times
-from ..circuit import Circuit, Code, Knob
+from ..circuit import Circuit, Code, TuningVoltage
 from ..topology import Paper, PaperDevice, Topology
 
 CAP_ASPECT, PAIR_ASPECT = 0.8, 5.0
@@ -34,7 +34,7 @@ class FoldedReuseSizes(Biased):
     degeneration: Resistor | None = None
     cascode: Mos  # shares the mirror's gates, so it too needs the lower threshold
     mirror_cap: Mim  # steadies the mirror's own loop
-    load_cap: Mim  # between the stages; it sets the upper corner
+    load_cap: Mim  # between the stages; it sets the high cutoff
     branch: Mos  # each folded branch's source, on the reference's gate
     second_cap: Mim  # the second stage's unit: one feeds back, and one or two feed in
     second_resistor: PseudoResistor
@@ -68,7 +68,7 @@ def folded_reuse(name: str, p: FoldedReuseSizes) -> Circuit:
         "out",
         reset="reset",
         codes={"gain_db": Code(("gain",), p.gain_code)},
-        knobs={"f_low_hz": Knob("tune", p.tune_v, p.tune_range_v)},
+        knobs={"f_low_hz": TuningVoltage("tune", p.tune_v, p.tune_range_v)},
     )
     c = Circuit(name, pins)
     # The second stage inverts, so the first takes its inputs the other way round.

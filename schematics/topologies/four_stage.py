@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from ...pdk.devices import Mim, Mos, Resistor
 from .. import bandgap, opamp
 from ..blocks import check_input, check_range, check_transistors, protect, times
-from ..circuit import Circuit, Code, Interface, Knob, Part
+from ..circuit import Circuit, Code, Interface, Part, TuningVoltage
 from ..opamp import Opamp
 from ..topology import Paper, Topology
 
@@ -85,7 +85,7 @@ def four_stage(name: str, p: FourStageSizes) -> Circuit:
         outputs=("out",),
         reset="reset",
         codes={"f_low_hz": Code(LOW_PINS, p.low_code), "f_high_hz": Code(HIGH_PINS, p.high_code)},
-        knobs={"output_offset_mv": Knob("level", p.level_v, p.level_range_v)},
+        knobs={"output_offset_mv": TuningVoltage("level", p.level_v, p.level_range_v)},
     )
     c = Circuit(name, pins)
     inner = {"inn": "cap_n", "inp": "cap_p"}

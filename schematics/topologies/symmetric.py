@@ -151,6 +151,6 @@ TOPOLOGY = Topology(
             "area_mm2": 0.035,
         },
         "Measured in a 0.18 µm process, except the noise, which is simulated at a lower "
-        "bandwidth than its NEF uses. Its lower corner is printed as 282.7 kHz and means Hz.",
+        "bandwidth than its NEF uses. Its low cutoff is printed as 282.7 kHz and means Hz.",
     ),
 )

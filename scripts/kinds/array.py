@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class ArrayKind(Kind):
-    """Its circuit nests the topology's in each channel, beside the hub and the pads."""
+    """Its circuit nests the topology's in each channel, beside the periphery and the pads."""
 
     name, step_prefix, has_pads = "array", "array_", True
     synthesisers, simulators = (YOSYS,), (ICARUS, VVP)
@@ -73,7 +73,7 @@ class ArrayKind(Kind):
         chip, pad = self.chip(pdk), Circuit("pad", Interface(wires=("pad",)))
         for net in ("pad", pad.interface.supply):
             esd.guard(pad, net)
-        return {"Each channel": chip.channel, "The hub": chip.hub, "The ring": pad}
+        return {"Each channel": chip.channel, "The periphery": chip.periphery, "The ring": pad}
 
     def model(self, job: Job) -> "ArrayModel | None":
         """The extracted slice and tile, or None if extraction failed."""

@@ -9,7 +9,7 @@ from ...pdk import layers as ly
 from ...pdk import rules
 
 _MOST_SHARE = 0.35
-_LID_INSET = 500  # which leaves met5's spacing to the next unit's riser
+_TOP_FILL_INSET = 500  # which leaves met5's spacing to the next unit's riser
 
 
 def is_crowded(room: Box) -> bool:
@@ -21,9 +21,9 @@ def relieve(sketch: Sketch, room: Box) -> None:
     """Met5 on each upper MIM's own top plate, and fill under the bottom plates, which screen it."""
     cells = list(sketch.instances)
     plates = placed(cells, ly.CAP2M)
-    # A lid meets its riser corner to corner, and that neck alone would be too narrow.
-    necks = (placed(cells, ly.VIA4) & plates).sized(_LID_INSET) & plates
-    sketch.draw(plates.sized(-_LID_INSET) + necks, ly.MET5)
+    # The top-plate fill meets its riser corner to corner, and that neck alone would be too narrow.
+    necks = (placed(cells, ly.VIA4) & plates).sized(_TOP_FILL_INSET) & plates
+    sketch.draw(plates.sized(-_TOP_FILL_INSET) + necks, ly.MET5)
     there = fill.drawn(sketch)
     screened = placed(cells, ly.CAPM).sized(-WIRE)
     screened -= (there[ly.MET1] + there[ly.MET2]).sized(2 * WIRE)

@@ -27,7 +27,7 @@ _STEPS = (2, 3, 5, 8, 13, 21, 33, 52)
 _LOW_CODE, _HIGH_CODE = 1, 1
 _STEP, _SINK = Mos("nfet_01v8", NARROW_UM, 3), Mos("nfet_01v8", NARROW_UM, 3, units=2)
 # Longer gates in the chain match better, for the CMRR, but their charge distorts.
-_LINK_UM, _MIDDLE_LINKS = 2.6, 11
+_SERIES_DEVICE_UM, _MIDDLE_DEVICES = 2.6, 11
 _REPLICA_UM = 1.6  # many fingers, so that their width and threshold hardly change with the count
 _SOURCE, _DIVIDER = Mos("pfet_01v8", 2, 8, units=2), PseudoResistor(_P, 1.5, 3, 1)
 _CHAIN_THD_PCT = 0.07  # once trimmed, at 200 Hz and ±150 mV
@@ -113,14 +113,18 @@ class Fccfn(Model):
     def _resistor(self, x: Point) -> BiasedResistor:
         # The standard device matches better, if its gates have the room above the outputs.
         room_v = self.conditions.supply_v - self.conditions.common_mode_v
-        link = Mos("nfet_01v8" if room_v > 0.55 else _N, NARROW_UM, _LINK_UM)
+        device = Mos("nfet_01v8" if room_v > 0.55 else _N, NARROW_UM, _SERIES_DEVICE_UM)
         # In weak inversion a transistor's conductance at rest is its current over kT/q.
-        chain = _MIDDLE_LINKS + 2 * NARROW_UM / x["end_um"]
-        links = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / chain
+        chain = _MIDDLE_DEVICES + 2 * NARROW_UM / x["end_um"]
+        replicas = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / chain
         return BiasedResistor(
-            end=replace(link, width_um=shapes.snapped(max(x["end_um"], 0.5)), fingers=2, series=2),
-            middle=replace(link, series=_MIDDLE_LINKS),
-            replica=shapes.wide(link.kind, min(links * NARROW_UM, 1000), _LINK_UM, _REPLICA_UM),
+            end=replace(
+                device, width_um=shapes.snapped(max(x["end_um"], 0.5)), fingers=2, series=2
+            ),
+            middle=replace(device, series=_MIDDLE_DEVICES),
+            replica=shapes.wide(
+                device.kind, min(replicas * NARROW_UM, 1000), _SERIES_DEVICE_UM, _REPLICA_UM
+            ),
             source=_SOURCE,
             step=_STEP,
             steps=tuple(b - a for a, b in pairwise((0, *_STEPS))),
@@ -141,12 +145,12 @@ class Fccfn(Model):
                 found[f"f_high_{end}_hz"] = response.band(HZ, gain).f_high_hz
         found["thd_pct"] = self._distortion_pct(x, found)
         found["area_mm2"] = self._area_um2(x) / 1e6
-        # The links' mismatch limits the CMRR, and less so the lower the corner that they set.
+        # The series devices' mismatch limits the CMRR, and less so at a lower cutoff.
         found[SIDE_COST] = 0.3 * math.log(found["f_low_hz"])
         return found
 
     def _distortion_pct(self, x: Point, found: dict[str, float]) -> float:
-        """Third harmonics of the second stage's current and of the links' voltage."""
+        """Third harmonics of the second stage's current and of the series devices' voltage."""
         swing_v = self.conditions.tone_mvpp / 4e3 * 10 ** (found["gain_db"] / 20)
         drive = 2e3 * math.pi * self._load_f(x, _HIGH_CODE) * swing_v / x["second_a"]
         left_by_loop = 3e3 / math.hypot(3e3, 0.7 * found["f_high_hz"])

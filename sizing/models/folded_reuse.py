@@ -32,7 +32,7 @@ _OUTPUT_GAIN, _REST_UM2 = 2e4, 13_000.0
 
 
 class FoldedReuse(Model):
-    # One pair's shot noise, on nearly all of the current; a band that ends at the upper corner
+    # One pair's shot noise, on nearly all of the current; a band that ends at the high cutoff
     # holds only half of it.
     nef_bound = 1.5
     defaults: ClassVar[Spec] = {"f_low_hz": Limit(0.2, 1), "area_mm2": Limit(max=0.1)}
@@ -77,7 +77,7 @@ class FoldedReuse(Model):
         net.capacitor("sum", GROUND, pair.gate_f + pair.miller_f + 0.5e-12)
         net.capacitor("sum", OUT, unit)
         net.resistor("sum", OUT, x["feedback_ohm"])
-        net.noises.append(net.noises[-1])  # its twin, at the other input
+        net.noises.append(net.noises[-1])  # the same again, at the other input
         net.stages.append((OUT, "sum", pair.gm))
         net.conductances.append((OUT, GROUND, pair.gm / _OUTPUT_GAIN))
         net.capacitor(OUT, GROUND, x["load_f"] + _SECOND_F)

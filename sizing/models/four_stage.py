@@ -24,7 +24,7 @@ _LOAD_V, _LOAD_WIDTH_UM, _OHM_PER_SQUARE, _SERIES_OHM = 0.31, 2.85, 2000.0, 300.
 _SOURCE_UA, _REST_A, _LEAST_SUPPLY_V = 1.9, 95e-6, 1.7
 # The second pair and the low-pass together: their gain, and their noise at the first's outputs.
 _MIDDLE_GAIN, _MIDDLE_V2_PER_HZ = 60.0, 5e-16
-# Each corner of the band times the area of its capacitors' unit, at the middle codes. The lower
+# Each cutoff times the area of its capacitors' unit, at the middle codes. The lower
 # one is that of either pole, for one finger of the replica.
 _HIGH_HZ_UM2, _LOW_HZ_UM2 = 3.6e6, 1.17e6
 _REST_UM2, _FILL = 95_000.0, 0.65

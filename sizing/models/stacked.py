@@ -39,8 +39,8 @@ _REFERENCE_V, _LEAST_SUPPLY_V = (0.5, 0.6), 1.7
 _GROUND_F_PER_A = 1.4e-6
 _LOWER_WEIGHT = 1.25  # in the mean, which makes up for its lower gain
 _STEP, _STEPS = Mos("nfet_01v8", 1.5, 10), 3
-# Link and replica have one finger, so that every corner moves both alike.
-_LINK, _MIDDLE_LINKS = Mos("nfet_01v8", 1, 3), 8
+# A series device and its replica have one finger, so that every corner moves both alike.
+_SERIES_DEVICE, _MIDDLE_DEVICES = Mos("nfet_01v8", 1, 3), 8
 _THERMAL_V, _ROW_UM, _SENSE_F, _WIRING_F, _CHAIN_F = 0.0259, 30.0, 60e-15, 80e-15, 8e-15
 _OTHER_ROWS_UM, _PAIR_HEIGHT_UM, _BESIDE_UM, _RESISTOR_ROW_UM = 82.0, 14.0, 50.0, 220.0
 
@@ -134,14 +134,14 @@ class Stacked(Model):
 
     def _resistor(self, x: Point) -> BiasedResistor:
         # In weak inversion a transistor's conductance at rest is its current over kT/q.
-        links = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / (_MIDDLE_LINKS + 1)
-        fingers = min(max(round(links / 2), 1), 200)
-        length_um = min(max(_LINK.length_um * links / 2 / fingers, 1), 6)
-        link = replace(_LINK, length_um=shapes.snapped(length_um))
+        replicas = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / (_MIDDLE_DEVICES + 1)
+        fingers = min(max(round(replicas / 2), 1), 200)
+        length_um = min(max(_SERIES_DEVICE.length_um * replicas / 2 / fingers, 1), 6)
+        device = replace(_SERIES_DEVICE, length_um=shapes.snapped(length_um))
         return BiasedResistor(
-            end=replace(link, fingers=2, series=2),
-            middle=replace(link, series=_MIDDLE_LINKS),
-            replica=replace(_LINK, fingers=fingers, units=2),
+            end=replace(device, fingers=2, series=2),
+            middle=replace(device, series=_MIDDLE_DEVICES),
+            replica=replace(_SERIES_DEVICE, fingers=fingers, units=2),
             source=Mos("pfet_01v8", 2, 12, units=2),
             step=_STEP,
             steps=(_STEPS,),

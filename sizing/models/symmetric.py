@@ -17,7 +17,7 @@ from .shapes import NARROW_UM
 
 _N: MosKind = "nfet_01v8_lvt"
 _P: MosKind = "pfet_01v8_lvt"
-_LINKS = 6
+_SERIES_DEVICES = 6
 _TAIL_UNITS, _REFERENCE_UNITS, _REFERENCE_A_PER_SQUARE = 10, 2, 470e-9
 _CASCODE_BIAS_SHARE = 0.14  # of a branch's current, in each of two
 _LOAD_A_PER_SQUARE, _CASCODE_A_PER_SQUARE = 120e-9, 60e-9
@@ -33,10 +33,12 @@ class Symmetric(Model):
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         super().__init__(pdk, conditions, spec)
         self.n, self.p = tables.table(pdk, _N, body_v=0.2), tables.table(pdk, _P)
-        # A corner of some hertz needs the low-threshold device's far smaller resistance.
+        # A cutoff of some hertz needs the low-threshold device's far smaller resistance.
         lowest = spec.get("f_low_hz", Limit(max=1)).min or 0
-        self.link_kind: MosKind = _P if lowest > 0.5 else "pfet_01v8"
-        self.links = tables.links(pdk, self.link_kind, 0.35 if lowest > 0.5 else 0.25)
+        self.series_kind: MosKind = _P if lowest > 0.5 else "pfet_01v8"
+        self.pseudo_resistors = tables.pseudo_resistors(
+            pdk, self.series_kind, 0.35 if lowest > 0.5 else 0.25
+        )
         self.variables = {
             "branch_a": (0.03e-6, 20e-6),
             "pair_a_per_square": (0.6e-9, 20e-9),
@@ -48,7 +50,10 @@ class Symmetric(Model):
             "mirror_a_per_square": (0.2e-6, 3e-6),
             "mirror_length_um": (4, 20),
             # Any higher, and the reset switch's leakage would pull the summing nodes down.
-            "link_ohm": (float(self.links.ohms[0]), min(float(self.links.ohms[-1]), 1e13)),
+            "series_ohm": (
+                float(self.pseudo_resistors.ohms[0]),
+                min(float(self.pseudo_resistors.ohms[-1]), 1e13),
+            ),
         }
 
     @staticmethod
@@ -70,8 +75,8 @@ class Symmetric(Model):
         net.capacitor(IN, "sum", round(x["ratio"]) * unit)
         net.capacitor("sum", GROUND, pair.gate_f + pair.miller_f + 0.25e-12)
         net.capacitor("sum", OUT, unit)
-        net.resistor("sum", OUT, _LINKS * x["link_ohm"])
-        net.noises.append(net.noises[-1])  # its twin, at the other input
+        net.resistor("sum", OUT, _SERIES_DEVICES * x["series_ohm"])
+        net.noises.append(net.noises[-1])  # the same again, at the other input
         # The pair's own conductance takes a share of its current from the degenerated diodes.
         passed = 1 / (1 + 1.2 * pair.gds * (ohms + 1 / load.gm))
         net.stages.append((OUT, "sum", passed * pair.gm))
@@ -95,7 +100,7 @@ class Symmetric(Model):
             _SPARE_V,
         )
         found["saturation_margin_mv"] = 1e3 * min(spare)
-        # From the links' wells, as extracted.
+        # From the series devices' wells, as extracted.
         found["peaking_db"] += 0.4 * 80e-15 / unit
         found["zin_mohm"] = 1e-6 / (2e3 * math.pi * x["ratio"] * unit)
         width, height = shapes.array_um((round(x["ratio"]), 1), unit, CAP_ASPECT)
@@ -134,7 +139,7 @@ class Symmetric(Model):
             feedback_cap=shapes.square(x["feedback_f"]),
             input_cap_units=round(x["ratio"]),
             pseudo_resistor=PseudoResistor(
-                self.link_kind, *self.links.size_for(x["link_ohm"]), _LINKS
+                self.series_kind, *self.pseudo_resistors.size_for(x["series_ohm"]), _SERIES_DEVICES
             ),
             pair=shapes.wide(_P, *self._um(x, "pair")),
             load=(unit := shapes.wide(_N, *self._um(x, "load", _LOAD_A_PER_SQUARE))),

@@ -64,12 +64,12 @@ class HalfCircuit:
 
     def other_side(self, node: str) -> str:
         """The same node in the other half, as an ideal inverter that takes no load."""
-        twin = f"{node}_twin"
+        inverted = f"{node}_inverted"
         if node not in self.inverted:
             self.inverted[node] = len(self.network.stages)
-            self.network.stages.append((twin, node, _INVERTER_S))
-            self.network.conductances.append((twin, GROUND, _INVERTER_S))
-        return twin
+            self.network.stages.append((inverted, node, _INVERTER_S))
+            self.network.conductances.append((inverted, GROUND, _INVERTER_S))
+        return inverted
 
     @property
     def area_mm2(self) -> float:
@@ -98,11 +98,11 @@ class HalfCircuit:
         for k, (a, b, ohms) in enumerate(self.resistors):
             lines.append(f"r{k} {a} {b} {ohms}")
         for node in self.inverted:
-            lines.append(f"e{node} {node}_twin 0 {node} 0 -1")
+            lines.append(f"e{node} {node}_inverted 0 {node} 0 -1")
         held = {n for t in self.transistors for n in t.nodes} | {
             n for c in self.capacitors for n in c[:2]
         }
-        free = sorted(n for n in held - {IN, GROUND} if not n.endswith("_twin"))
+        free = sorted(n for n in held - {IN, GROUND} if not n.endswith("_inverted"))
         lines += [f"l{node} {node} 0 1e22" for node in free]
         sweep = f"dec 10 {HZ[0]:g} {HZ[-1] * 1.001:g}"
         control = [f"ac {sweep}", ngspice.save("all"), f"noise v({OUT}) vin {sweep}"]

@@ -107,7 +107,7 @@ def test_matched_resistors_share_a_centroid_between_dummies(tmp_path):
     assert min(dummies) < min(short + long) and max(dummies) > max(short + long)
 
 
-def test_each_link_of_a_pseudo_resistor_has_its_own_well(tmp_path):
+def test_each_transistor_of_a_pseudo_resistor_has_its_own_well(tmp_path):
     drawn, instances = extracted(
         cells.pseudo_resistor(PseudoResistor("pfet_01v8", 1, 1, 6)), tmp_path
     )

@@ -61,7 +61,7 @@ def test_a_warning_comes_before_the_figures_and_stays_text(report, shown):
     printed, sheet, gallery, readme = shown(report)
     assert printed.startswith("Warning: With <b>") and "the gain falls" in readme
     for page in (sheet, gallery):
-        assert page.index("With &lt;b&gt;this") < page.index("Lower corner")
+        assert page.index("With &lt;b&gt;this") < page.index("Low cutoff")
 
 
 def test_the_nef_comes_with_its_total_and_the_power_with_what_it_leaves_out(report, shown):

@@ -40,7 +40,7 @@ def test_an_electrodes_offset_does_not_reach_the_output(offset_v, run):
 
 def test_a_pin_sets_the_outputs_level(run):
     pins = run.bench.amplifier.interface
-    knobs = {name: replace(knob, value=0.2) for name, knob in pins.knobs.items()}
+    knobs = {name: replace(voltage, value=0.2) for name, voltage in pins.knobs.items()}
     amplifier = replace(run.bench.amplifier, interface=replace(pins, knobs=knobs))
     _, point = operating_point.settle(replace(run.bench, amplifier=amplifier))
     assert point.volts["out"] == pytest.approx(1.1, abs=0.01)

@@ -29,7 +29,7 @@ def tunable(name, sizes, inner_net="trimmed"):
     c.interface = replace(
         c.interface,
         codes={"gain_db": api.Code(("gain",), 0)},
-        knobs={"f_low_hz": api.Knob("tune", -0.3, (-0.4, 0))},
+        knobs={"f_low_hz": api.TuningVoltage("tune", -0.3, (-0.4, 0))},
     )
     trim = api.Circuit("trim", api.Interface(wires=("gain", "tune", "node", "plate", "far")))
     trim.add("cap", Mim(4, 4), top="node", bottom="plate")

@@ -17,7 +17,7 @@ from neurolna.schematics import chip
 from neurolna.schematics.topologies.symmetric import symmetric
 from neurolna.scripts import design_file
 from neurolna.shuttles.die import checks as die_rules
-from neurolna.shuttles.die import density_fill as crowding
+from neurolna.shuttles.die import density_fill
 from neurolna.shuttles.die import frame as die
 from neurolna.shuttles.order import Order
 from neurolna.shuttles.request import Request, Shuttle
@@ -70,7 +70,7 @@ def test_a_crowded_core_meets_the_density_only_with_fill_of_its_own(
     relieved, monkeypatch, tmp_path
 ):
     if not relieved:
-        monkeypatch.setattr(crowding, "relieve", lambda *_: None)
+        monkeypatch.setattr(density_fill, "relieve", lambda *_: None)
     whole, amplifier = parts(replace(DBS, feedback_cap=Mim(28, 28, layers=2), input_cap_units=98))
     write_gds(die.draw(whole, amplifier).component, tmp_path / "die.gds")
     source = LayoutFile.open(tmp_path / "die.gds")

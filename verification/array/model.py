@@ -46,7 +46,7 @@ class ArrayModel:
         return self._amplifier(ROWS, pins, logic=False, tied=tied, driven=driven)
 
     def one_channel(self) -> Amplifier:
-        """Channel 0 from its pad to the output's, selected for good. The others have no signal."""
+        """Channel 0 from its pad to the output's, with the multiplexer held. The others have no signal."""
         pins = Interface(
             (electrode(0), COMMON), ("out",), reset="reset", codes={"gain_db": Code(("gain",), 0)}
         )
@@ -65,7 +65,7 @@ class ArrayModel:
         driven: Collection[str] = (),
     ) -> Amplifier:
         chip, others = sliced(self.chip), self.chip.channels - kept
-        nested = chip.periphery()
+        nested = chip.without_channels()
         rest: list[Instance] = []
         for k in range(kept):
             chip.place_channel(nested, k)

@@ -10,8 +10,8 @@ from .metric import Metric, Topic
 
 METRICS = {
     "gain_db": Metric(Topic.RESPONSE, "Gain", "dB"),
-    "f_low_hz": Metric(Topic.RESPONSE, "Lower corner", "Hz"),
-    "f_high_hz": Metric(Topic.RESPONSE, "Upper corner", "Hz"),
+    "f_low_hz": Metric(Topic.RESPONSE, "Low cutoff", "Hz"),
+    "f_high_hz": Metric(Topic.RESPONSE, "High cutoff", "Hz"),
     "peaking_db": Metric(Topic.RESPONSE, "Peaking", "dB"),
     "rolloff_low_db_dec": Metric(Topic.RESPONSE, "Lower roll-off", "dB/dec"),
     "rolloff_high_db_dec": Metric(Topic.RESPONSE, "Upper roll-off", "dB/dec"),

@@ -25,7 +25,7 @@ _HUM_S, _KICK_S, _KICK_STEPS, _KICK_V = 3 / MAINS_HZ, 1e-3, 2000, 0.01
 class Interference:
     seconds: Floats
     volts: Floats
-    sinad_db: float  # the tone against all else in the last period of the mains, noise aside
+    sinad_db: float  # of the tone in the last period of the mains, noise aside
     kick_seconds: Floats
     kick_volts: Floats
     ringing_uvpp: float  # input-referred, in the last quarter of the run
@@ -83,7 +83,7 @@ def _wired(bench: Testbench) -> Testbench:
 
 
 @gives(
-    mains_sinad_db=Metric(Topic.DYNAMICS, "A tone against all else, under mains hum", "dB"),
+    mains_sinad_db=Metric(Topic.DYNAMICS, "SINAD of a tone, under mains hum", "dB"),
     ringing_uvpp=Metric(Topic.DYNAMICS, "Ringing after a kick, input-referred", "µVpp"),
 )
 def mains(run: Core) -> Outcome[Interference] | None:

@@ -91,16 +91,16 @@ def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Nois
     (plot,) = bench.run("noise", control, Stimulus(differential="ac 1", extra=sources))
     hz = plot.pop("frequency")
     power = {name: (volts / response.gain) ** 2 for name, volts in plot.items()}
-    thermal, flicker, lift = _by_device(transistors, power)
+    thermal, flicker, excess = _by_device(transistors, power)
     contributors = [
         Contributor(
-            device, *(uvrms(hz, d[device] + 0 * hz, low, high) for d in (thermal, flicker, lift))
+            device, *(uvrms(hz, d[device] + 0 * hz, low, high) for d in (thermal, flicker, excess))
         )
         for device in list(thermal)
     ]
     contributors.sort(key=lambda c: -(c.thermal_uv**2 + c.flicker_uv**2 + c.floor_uv**2))
     model = power["onoise_spectrum"]
-    floor, all_flicker = model + sum(lift.values()), 0 * hz + sum(flicker.values())
+    floor, all_flicker = model + sum(excess.values()), 0 * hz + sum(flicker.values())
     bare = (re.fullmatch(r"onoise_r(?!probe_)(\w+)_thermal", name) for name in power)
     resistors = {found[1]: uvrms(hz, power[found[0]], low, high) for found in bare if found}
     return Noise(hz, model, floor, all_flicker, contributors, resistors)
@@ -115,7 +115,7 @@ def _probes(transistors: list[Instance], point: OperatingPoint) -> Iterator[str]
 
 
 def _restored(bench: Testbench) -> Iterator[str]:
-    """Across each silent resistor, the noise current of a shorted twin."""
+    """Across each silent resistor, the noise current of a shorted copy."""
     for resistor in bench.amplifier.netlist.of("resistor"):
         size, name = resistor.values, f"{resistor.name}__twin"
         if ohms := repairs.silent_resistance(resistor.model, size["w"], size["l"]):
@@ -125,15 +125,15 @@ def _restored(bench: Testbench) -> Iterator[str]:
 
 
 def _by_device(transistors: list[Instance], power: Plot) -> tuple[Plot, Plot, Plot]:
-    """Each device's thermal noise, its flicker noise, and the floor's lift above the model."""
+    """Each device's thermal noise, its flicker noise, and the floor's excess above the model."""
     thermal: Plot = defaultdict(lambda: np.zeros(1))
     flicker: Plot = defaultdict(lambda: np.zeros(1))
-    lift: Plot = defaultdict(lambda: np.zeros(1))
+    excess: Plot = defaultdict(lambda: np.zeros(1))
     for mos in transistors:
         stem = f"onoise.{channel(mos)}"
         modelled = sum(power[f"{stem}.{term}"] for term in _CHANNEL_TERMS)
         least = power[f"onoise_rprobe_{mos.name.lower()}"] / _PROBE_POWER
-        lift[mos.device] = lift[mos.device] + np.maximum(least - modelled, 0)
+        excess[mos.device] = excess[mos.device] + np.maximum(least - modelled, 0)
         flicker[mos.device] = flicker[mos.device] + power[f"{stem}.1overf"]
         thermal[mos.device] = thermal[mos.device] + np.abs(power[stem] - power[f"{stem}.1overf"])
     for name, density in power.items():
@@ -148,7 +148,7 @@ def _by_device(transistors: list[Instance], power: Plot) -> tuple[Plot, Plot, Pl
             kind = flicker if found[2] == "1overf" else thermal
             kind[found[1]] = kind[found[1]] + density
             thermal[found[1]] = thermal[found[1]] + 0
-    return thermal, flicker, lift
+    return thermal, flicker, excess
 
 
 def _printed_figures(

@@ -13,7 +13,7 @@ from . import operating_point
 
 Floats = NDArray[np.float64]
 
-# Pseudo-resistors put the lower corner as low as microhertz.
+# Pseudo-resistors put the low cutoff as low as microhertz.
 SWEEP = "ac dec 25 1e-7 1e7"
 HALF_POWER_DB = 10 * np.log10(2)
 # What `band` does, in ngspice's own language, for whoever runs the deck by hand.
@@ -55,9 +55,9 @@ class Response:
     def db_at(self, hz: float) -> float:
         return at(self.hz, self.db, hz)
 
-    def rolloff_db_dec(self, corner_hz: float, direction: int) -> float:
-        """The fall over half a decade, starting five times beyond the corner."""
-        near = corner_hz * 5.0**direction
+    def rolloff_db_dec(self, cutoff_hz: float, direction: int) -> float:
+        """The fall over half a decade, starting five times beyond the cutoff."""
+        near = cutoff_hz * 5.0**direction
         return 2 * (self.db_at(near) - self.db_at(near * 10 ** (direction / 2)))
 
 
@@ -90,7 +90,7 @@ def near(bench: Testbench) -> Response:
 
 
 def band(hz: Floats, gain: NDArray[np.complex128]) -> Response:
-    """Mid-band lies halfway between the corners on a log axis, so a peak cannot pose as it."""
+    """Mid-band lies halfway between the cutoffs on a log axis, so a peak cannot pose as it."""
     db = decibels(gain)
     low, high = _crossings(hz, db, float(db.max()) - 20)
     for _ in range(4):

@@ -1,4 +1,4 @@
-"""Square waves, and the corners that their time constants imply."""
+"""Square waves, and the cutoffs that their time constants imply."""
 
 from dataclasses import dataclass
 
@@ -23,20 +23,20 @@ class Square:
     ac_hz: float
 
 
-def measure(bench: Testbench, response: Response, corner: str) -> Square:
-    """`corner` is "high", for the edges, or "low", for the droop."""
-    ac_hz = response.f_high_hz if corner == "high" else response.f_low_hz
+def measure(bench: Testbench, response: Response, cutoff: str) -> Square:
+    """`cutoff` is "high", for the edges, or "low", for the droop."""
+    ac_hz = response.f_high_hz if cutoff == "high" else response.f_low_hz
     tau = 1 / (2 * np.pi * ac_hz)
     half, edge = _HALF_PERIOD * tau, tau / 1000
     step = _OUTPUT_STEP_V / response.gain
     wave = f"pulse(0 {step:g} {tau:g} {edge:g} {edge:g} {half:g} {2 * half:g})"
     printed = [f"meas tran swing_v pp {OUTPUT}"]
     plot = transient.run(
-        bench, f"square_{corner}", tau + 3 * half, tau / 25, Stimulus(wave), printed
+        bench, f"square_{cutoff}", tau + 3 * half, tau / 25, Stimulus(wave), printed
     )
     seconds, volts = plot["time"], plot[OUTPUT] - plot[OUTPUT][0]
     # The droop is fitted once the edge itself is over.
-    skipped = 0 if corner == "high" else min(5 * ac_hz / response.f_high_hz, 1) + 0.01
+    skipped = 0 if cutoff == "high" else min(5 * ac_hz / response.f_high_hz, 1) + 0.01
     x = np.linspace(skipped, _HALF_PERIOD - 0.1, 200)
     y = np.interp(tau * (1 + x), seconds, volts) / _OUTPUT_STEP_V
 
@@ -46,7 +46,7 @@ def measure(bench: Testbench, response: Response, corner: str) -> Square:
     try:
         fit = curve_fit(decay, x, y, (y[-1], y[0] - y[-1], 1))[0]
     except RuntimeError:
-        raise SimulationFailed(f"the {corner} square wave is no exponential") from None
+        raise SimulationFailed(f"the {cutoff} square wave is no exponential") from None
     first = (seconds >= tau) & (seconds <= tau + half)
     fitted = np.where(first, _OUTPUT_STEP_V * decay(np.abs(seconds / tau - 1), *fit), np.nan)
     return Square(seconds, volts, fitted, float(fit[2] * ac_hz), ac_hz)

@@ -15,7 +15,7 @@ from .core import Core
 from .metric import Metric, Topic
 from .response import Response
 
-_KNOB_STEPS, _MOST_SETTINGS = 7, 40
+_VOLTAGE_STEPS, _MOST_SETTINGS = 7, 40
 
 
 def at_codes(bench: Testbench, values: Mapping[str, float]) -> Response:
@@ -33,8 +33,8 @@ def settings(bench: Testbench, metric: str) -> list[float]:
     pins = bench.amplifier.interface
     if metric in pins.codes:
         return list(range(1 << len(pins.codes[metric].pins)))
-    knob = pins.knobs[metric]
-    return sorted({knob.value, *np.linspace(*knob.span_v, _KNOB_STEPS).round(4).tolist()})
+    voltage = pins.knobs[metric]
+    return sorted({voltage.value, *np.linspace(*voltage.span_v, _VOLTAGE_STEPS).round(4).tolist()})
 
 
 def extremes(bench: Testbench) -> dict[str, float]:
@@ -63,9 +63,9 @@ def at_every_code(main: Core) -> dict[tuple[float, ...], Response] | None:
 
 
 def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, float]]:
-    """For each tuned corner, the code that brings it nearest to `wanted`, and where it then is.
+    """For each tuned cutoff, the code that brings it nearest to `wanted`, and where it then is.
 
-    A higher code gives a lower corner, so the search walks one way until it gets no nearer.
+    A higher code gives a lower cutoff, so the search walks one way until it gets no nearer.
     """
     chosen, band = (
         {m: code.value for m, code in main.bench.amplifier.interface.codes.items()},
@@ -89,10 +89,10 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, fl
 @gives(
     gain_min_db=Metric(Topic.RESPONSE, "Gain, set low", "dB"),
     gain_max_db=Metric(Topic.RESPONSE, "Gain, set high", "dB"),
-    f_low_min_hz=Metric(Topic.RESPONSE, "Lower corner, tuned down", "Hz"),
-    f_low_max_hz=Metric(Topic.RESPONSE, "Lower corner, tuned up", "Hz"),
-    f_high_min_hz=Metric(Topic.RESPONSE, "Upper corner, tuned down", "Hz"),
-    f_high_max_hz=Metric(Topic.RESPONSE, "Upper corner, tuned up", "Hz"),
+    f_low_min_hz=Metric(Topic.RESPONSE, "Low cutoff, tuned down", "Hz"),
+    f_low_max_hz=Metric(Topic.RESPONSE, "Low cutoff, tuned up", "Hz"),
+    f_high_min_hz=Metric(Topic.RESPONSE, "High cutoff, tuned down", "Hz"),
+    f_high_max_hz=Metric(Topic.RESPONSE, "High cutoff, tuned up", "Hz"),
 )
 def tuning_range(run: Core) -> Outcome[None]:
     """How far the code pins and tuning voltages move the gain and the band."""

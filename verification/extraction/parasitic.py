@@ -62,24 +62,24 @@ def extract(
     called = _net_names(drawn, names.nets)
     pins = _circuit_pins(drawn, called, names.ports) if names.ports else _pins(drawn, called)
     groups = _parallel(drawn, called, names.instances)
-    wires, hubs = resistance.Wires(nets, table), {}
+    wires, centres = resistance.Wires(nets, table), {}
     resistors: list[Instance] = []
     for number, net in called.items():
         own = pins.get(net, {})
         tree = None if net in lumped else _split(net, int(number), own, groups, wires)
-        hubs[net], branches = tree or (net, list(_ties(dict.fromkeys(own, net))))
+        centres[net], branches = tree or (net, list(_ties(dict.fromkeys(own, net))))
         resistors += branches
 
-    def hub(number: int | None) -> str:
-        return hubs[called[str(number)]]
+    def centre_of(number: int | None) -> str:
+        return centres[called[str(number)]]
 
     capacitors = [
-        Instance(f"w{k}", WIRE_CAPACITANCE, (hub(a), hub(b)), {"value": ff * 1e-15})
+        Instance(f"w{k}", WIRE_CAPACITANCE, (centre_of(a), centre_of(b)), {"value": ff * 1e-15})
         for k, ((a, b), ff) in enumerate(capacitance.couplings_ff(nets, table).items())
         if ff >= MIN_CAPACITANCE_FF
     ]
     wells = [
-        junction(f"well__{k}", model, (hub(anode), hub(cathode)), um2, um)
+        junction(f"well__{k}", model, (centre_of(anode), centre_of(cathode)), um2, um)
         for k, ((model, anode, cathode), (um2, um)) in enumerate(well_junctions(nets).items())
     ]
     ports = tuple(port for own in pins.values() for port in own)

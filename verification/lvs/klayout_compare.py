@@ -11,9 +11,9 @@ from ..extraction.drawn import Drawn
 from ..extraction.parasitic import Names
 from ..results import Check, Violation
 from . import ports, sizes
+from .hints import same_nets
 from .normal_form import normalised, without_sizes
 from .reduction import SWAPPABLE, MergedDevice, of_any_size, reduced
-from .twins import twins
 
 _PORT, _OUTSIDE = "port ", "the outside"
 _Status = db.NetlistCrossReference.Status
@@ -48,7 +48,7 @@ def check(
 def _compared(drawn: Drawn, both: Sides, tolerance: float) -> "_Comparison":
     """The first attempt that pairs everything, or else the very first.
 
-    Sizes tell twins apart, but one wrong size makes the comparer doubt every net near it.
+    Sizes tell alike nets apart, but one wrong size makes the comparer doubt every net near it.
     """
     first = None
     for sides, sizing in _attempts(both):
@@ -56,7 +56,7 @@ def _compared(drawn: Drawn, both: Sides, tolerance: float) -> "_Comparison":
         first = first or comparison
         if not comparison.equal:
             # The comparer can pair the middle of a long stack back to front, and not take it back.
-            comparison = _Comparison(drawn, sides, sizing, tolerance, twins(*sides))
+            comparison = _Comparison(drawn, sides, sizing, tolerance, same_nets(*sides))
         if comparison.equal:
             return comparison
     assert first

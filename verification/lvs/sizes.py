@@ -53,6 +53,6 @@ def _lacking(branch: MergedDevice, other: MergedDevice) -> MergedDevice | None:
     members = [
         member
         for member in branch.members
-        if not any(_agree(member, twin, OWN_TOLERANCE) for twin in other.members)
+        if not any(_agree(member, match, OWN_TOLERANCE) for match in other.members)
     ]
     return replace(branch, members=members) if members else None

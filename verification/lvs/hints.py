@@ -1,4 +1,4 @@
-"""Nets that must be each other's, if two circuits are the same."""
+"""Hints for LVS: nets that must be each other's, if two circuits are the same."""
 
 from collections import Counter, defaultdict
 
@@ -7,7 +7,7 @@ from .reduction import SWAPPABLE, MergedDevice
 _ROUNDS = 20  # the middle of the longest stack is 16 gates from its ends
 
 
-def twins(ours: list[MergedDevice], theirs: list[MergedDevice]) -> list[tuple[str, str]]:
+def same_nets(ours: list[MergedDevice], theirs: list[MergedDevice]) -> list[tuple[str, str]]:
     """Those that alone in their circuit have just such neighbours, and neighbours' neighbours."""
     first, second = _unique(ours), _unique(theirs)
     return [(net, second[colour]) for colour, net in first.items() if colour in second]

@@ -17,7 +17,7 @@ _FILTER = Mim(25, 25, units=4)
 _SLOTS_PER_UNIT_HZ, _UNIT_UA = 320e3, 23  # of the buffer, which grows with the rate of the slots
 
 
-def hub(
+def periphery(
     name: str, array: Array, levels: Mapping[str, float], logic: Mapping[str, mapped.Module]
 ) -> Circuit:
     """`levels` are the voltages of `ref` and `tune`."""
@@ -27,7 +27,7 @@ def hub(
         c.group(f"filter_{net}", c.add(f"filter_{net}", _FILTER, top=net, bottom="vss"), aspect=1)
     c.sheet("The buffer for the ADC")
     units = max(round(array.slot_hz / _SLOTS_PER_UNIT_HZ), 1)
-    units = min(units, 16)  # past that, no site could charge the bus in time
+    units = min(units, 16)  # past that, no channel could charge the bus in time
     buffer = Follower(
         pair=Mos("nfet_01v8_lvt", 4, 0.8, fingers=4 * units, units=2),
         load=Mos("pfet_01v8", 4, 0.7, fingers=3 * units, units=2),
