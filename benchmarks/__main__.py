@@ -40,6 +40,7 @@ def _cells(row: Benchmark) -> tuple[str, ...]:
 
 
 def main() -> None:
+    """Run the groups that the command line names."""
     parser = argparse.ArgumentParser("make bench", description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"of {', '.join(_GROUPS)}; by default all")
     groups = parser.parse_args().groups or list(_GROUPS)

@@ -26,6 +26,7 @@ def _emptied(folder: Path) -> Path:
 
 
 def build(_: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
+    """`build spike`, cold and unchanged, beside the time inside its outside programs."""
     cold, unchanged, tools = [], [], []
     for _repeat in range(repeats):
         cold.append(_timed("build spike", _emptied(folder)))
@@ -43,11 +44,13 @@ def large(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
 
 
 def campaigns(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
+    """A build of `dbs`, and then both of its campaigns."""
     for command in ("build dbs", "corners dbs", "montecarlo dbs"):
         yield Benchmark(command, [_timed(command, folder)])
 
 
 def arrays(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
+    """The steps of arrays of several sizes."""
     for channels, steps in _ARRAYS.items():
         for step in steps:
             sample = _timed(f"{step} array64 --set array.channels={channels}", folder)

@@ -22,6 +22,7 @@ _WORKS = {
 
 
 def rows(pdk: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
+    """The same cells and a like amplifier, drawn by both tools."""
     peer = (str(_glayout_python()), "-I", str(Path(__file__).with_name("glayout_work.py")))
     environment = {"PDK_ROOT": str(pdk.root), "GLAYOUT_BACKEND": "gdsfactory"}
     for work, (title, least) in _WORKS.items():
@@ -32,6 +33,7 @@ def rows(pdk: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
 
 
 def devices(folder: Path) -> str:
+    """How many gates and MIMs the GDS in `folder` has, in words."""
     source = LayoutFile.open(folder / "drawn.gds")
     gates = (source.region(ly.DIFF) & source.region(ly.POLY)).merged().count()
     counts = {"gates": gates, "MIMs": source.region(ly.CAPM).merged().count()}

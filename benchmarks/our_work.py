@@ -35,16 +35,19 @@ def _drawn(cell: Callable[[], gf.Component]) -> Facts:
 
 
 def pair() -> Facts:
+    """Draw a common-centroid PMOS pair."""
     mos = Mos("pfet_01v8", 10, 2, fingers=20, units=2)
     sides = [cells.Transistor(mos, d=f"d{k}", g=f"g{k}") for k in (1, 2)]
     return _drawn(lambda: cells.mos_array(*sides))
 
 
 def capacitors() -> Facts:
+    """Draw an array of 100 MIMs."""
     return _drawn(lambda: cells.mim_array(cells.Capacitor(Mim(10, 10, units=100))))
 
 
 def amplifier() -> Facts:
+    """Place and route `spike`."""
     design = design_file.load("spike")
     return _drawn(lambda: draw(design.circuit(), FLOORPLANS[design.topology]))
 

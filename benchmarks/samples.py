@@ -47,6 +47,7 @@ class Benchmark:
 
 
 def median_s(samples: Sequence[Measurement]) -> float:
+    """The median of their times."""
     return statistics.median(sample.seconds for sample in samples)
 
 

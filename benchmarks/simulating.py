@@ -21,6 +21,7 @@ _PRINTED = {
 
 
 def rows(pdk: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
+    """The decks of `dbs` with the pruned models, and with the stock ones."""
     samples.process([*NEUROLNA, "pex", "dbs"], folder)
     ours = [samples.ours("benches", folder) for _ in range(repeats)]
     theirs = [_with_stock_library(pdk, folder / "decks") for _ in range(repeats)]

@@ -24,6 +24,7 @@ class Emitter:
 
 @cache
 def pnp_array(*members: Emitter, ground: str = "gnd", name: str = "") -> gf.Component:
+    """The members' units in one array, with a pin for each emitter net."""
     pattern = arrays.arrange([member.pnp.units for member in members], 1, 1)
     sketch, nets = Sketch(), list(dict.fromkeys(member.net for member in members))
     outer, inner = rules.PNP_COLLECTOR

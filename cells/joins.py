@@ -15,6 +15,7 @@ from .terminals import TRACK, WIRE
 
 @cache
 def joined(*cells: gf.Component, name: str) -> gf.Component:
+    """One cell that holds `cells` from left to right."""
     sketch, boxes = Sketch(), [outline(cell) for cell in cells]
     half, height = sum(b.width() for b in boxes) // 2, max(b.height() for b in boxes)
     owners: dict[str, list[tuple[int, Box]]] = defaultdict(list)

@@ -31,6 +31,7 @@ class Branch:
 
 @cache
 def resistor_array(*members: Branch, substrate: str = "sub", name: str = "") -> gf.Component:
+    """The members' segments in one row, inside a guard ring."""
     plan = arrays.plan_resistors([member.resistor for member in members])
     sketch, width, length = Sketch(), rules.nm(plan.unit.width_um), rules.nm(plan.unit.length_um)
     pitch = rules.snap_up(width + _SEGMENT_GAP, 2 * rules.GRID)

@@ -30,6 +30,7 @@ class Sketch:
         self.pins: list[Pin] = []
 
     def draw(self, shape: Box | Polygon | Region, *layers: Layer) -> None:
+        """Add `shape` to each of the layers."""
         for layer in layers:
             self.shapes[layer].insert(shape)
 
@@ -46,6 +47,7 @@ class Sketch:
         self.cuts(layer, overlap.enlarged(-rules.CUTS[layer].enclosure), pitch)
 
     def place(self, cell: gf.Component, where: Trans) -> None:
+        """Add an instance of `cell`."""
         self.instances.append((cell, where))
 
     def absorb(self, cell: gf.Component, at: Trans, within: Box) -> None:
@@ -56,10 +58,12 @@ class Sketch:
                 self.draw(shapes.transformed(at) & Region(within), layer)
 
     def pin(self, net: str, layer: Layer, box: Box) -> None:
+        """Draw `box`, and make it a pin of `net`."""
         self.draw(box, layer)
         self.pins.append(Pin(net, layer, box))
 
     def component(self, name: str) -> gf.Component:
+        """The finished cell, with its shapes merged and its pins as ports."""
         cell = gf.Component()
         # Through KLayout: gdsfactory objects to a name that it has seen in this process, and our
         # names are a function of the geometry.
@@ -91,6 +95,7 @@ def spread(low: int, high: int, size: int, pitch: int) -> range:
 
 
 def union(boxes: Iterable[Box]) -> Region:
+    """The boxes as one region."""
     whole = Region()
     for box in boxes:
         whole.insert(box)
@@ -98,10 +103,12 @@ def union(boxes: Iterable[Box]) -> Region:
 
 
 def on_grid(value: float) -> int:
+    """`value`, rounded down to the manufacturing grid."""
     return int(value // rules.GRID) * rules.GRID
 
 
 def centred(x: int, y: int, width: int, height: int | None = None) -> Box:
+    """A box around (x, y); a square if it has no height."""
     return Box(width, width if height is None else height).moved(x, y)
 
 
@@ -119,6 +126,7 @@ def region(cell: gf.Component, layer: Layer) -> Region:
 
 
 def placed(cells: Iterable[tuple[gf.Component, Trans]], layer: Layer) -> Region:
+    """All that these placed cells have on `layer`."""
     return sum((region(cell, layer).transformed(at) for cell, at in cells), Region())
 
 
@@ -128,6 +136,7 @@ def outline(cell: gf.Component) -> Box:
 
 
 def pins(cell: gf.Component) -> Iterator[Pin]:
+    """The pins of a cell that a `Sketch` made."""
     for port in cell.to_itype().ports:
         layer = (port.layer_info.layer, port.layer_info.datatype)
         centre = Point(port.trans.disp.x, port.trans.disp.y)

@@ -30,6 +30,7 @@ class Bar:
 
 
 def bar(net: str, y: int, left: int = 0, right: int = 0) -> Bar:
+    """A horizontal wire of `net` whose centre line runs from `left` to `right`."""
     return Bar(net, Box(left - BAR // 2, y - BAR // 2, right + BAR // 2, y + BAR // 2))
 
 

@@ -15,6 +15,7 @@ from ..schematics.circuit import Group, Part
 
 
 def block(group: Group, ground: str) -> gf.Component:
+    """One array for a matched group, or else its parts' cells side by side."""
     if group.matched or len(group.parts) == 1:
         return _cell(group.name, group.parts, group, ground)
     return joined(*(_cell(p.name, [p], group, ground) for p in group.parts), name=group.name)

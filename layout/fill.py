@@ -24,6 +24,7 @@ class Fill:
     enough: bool  # for the least density of every layer, in every window
 
     def component(self) -> gf.Component:
+        """The tiles as a cell of their own, on the fill layers."""
         sketch = Sketch()
         for layer, tiles in self.tiles.items():
             sketch.draw(tiles, ly.FILL[layer])

@@ -67,8 +67,10 @@ class Floorplan:
 
 
 def row(*items: Item) -> Row:
+    """Items side by side, from left to right."""
     return Row(items)
 
 
 def column(*items: Item) -> Column:
+    """Items above each other, from the top down."""
     return Column(items)

@@ -37,6 +37,7 @@ class Grid:
         self._graph: csr_array | None = None
 
     def square(self, node: int) -> Box:
+        """The metal of a wire at `node`."""
         _, j, i = map(int, np.unravel_index(node, self.shape))
         x, y = (
             self.box.left + i * self.track + self.track // 2,
@@ -45,9 +46,11 @@ class Grid:
         return Box(self.wire).moved(x, y)
 
     def layer(self, node: int) -> Layer:
+        """The metal that `node` lies on."""
         return LAYERS[node // (self.shape[1] * self.shape[2])]
 
     def nearest(self, layer: Layer, point: Point) -> int:
+        """The node on `layer` whose track holds `point`, or the nearest at the grid's edge."""
         offsets = (point.y - self.box.bottom, point.x - self.box.left)
         j, i = np.clip(np.array(offsets) // self.track, 0, np.array(self.shape[1:]) - 1)
         return int(self.nodes[LAYERS.index(layer), j, i])
@@ -74,6 +77,7 @@ class Grid:
         return [n for piece in pieces for n in self.within(layer, piece.bbox().enlarged(reach))]
 
     def edge(self, side: Side) -> list[int]:
+        """The nodes at which a wire can leave by this side."""
         rims = {"bottom": self.nodes[0, 0], "top": self.nodes[0, -1]}
         rims |= {"left": self.nodes[1, :, 0], "right": self.nodes[1, :, -1]}
         return list(rims[side].tolist())

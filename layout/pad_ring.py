@@ -53,6 +53,7 @@ def least_core(pads: Sequence[Pad]) -> Box:
 
 
 def rings(core: Box) -> list[Region]:
+    """The metal of each supply ring around `core`."""
     return [Region(core.enlarged(far)) - Region(core.enlarged(near)) for near, far in RINGS]
 
 

@@ -45,6 +45,7 @@ def terminals(sketch: Sketch, grid: Grid, more: Sequence[Pin]) -> dict[str, list
 
 
 def draw_wires(sketch: Sketch, grid: Grid, wiring: Wiring) -> None:
+    """Add the routed paths to `sketch`, with their vias."""
     vias = set()
     for path in (path for paths in wiring.paths.values() for path in paths):
         for a, b in pairwise(path):

@@ -84,6 +84,7 @@ def in_a_row(counts: Sequence[int]) -> Pattern:
 
 
 def sites(pattern: Pattern) -> Iterator[tuple[int, int, int | None]]:
+    """Each place of a pattern: its row, its column, and its member, or None for a dummy."""
     for row, members in enumerate(pattern):
         for column, member in enumerate(members):
             yield row, column, member
@@ -108,6 +109,7 @@ class MosPlan:
 
 
 def plan_mos(members: Sequence[Mos], aspect: float) -> MosPlan:
+    """The common-centroid pattern of these transistors, and their dummies."""
     _one_unit({replace(member, units=1) for member in members})
     unit = replace(members[0], units=1)
     width = unit.fingers * unit.series * (unit.length_um + 0.32) + 0.64
@@ -137,6 +139,7 @@ class MimPlan:
 
 
 def plan_mim(members: Sequence[Mim], aspect: float) -> MimPlan:
+    """The common-centroid pattern of these capacitors, with a ring of dummies if matched."""
     _one_unit({replace(member, units=1) for member in members})
     width, length, layers = members[0].width_um, members[0].length_um, members[0].layers
     pattern = arrange([m.units for m in members], width / length, aspect)
@@ -165,6 +168,7 @@ class ResistorPlan:
 
 
 def plan_resistors(members: Sequence[Resistor]) -> ResistorPlan:
+    """The order of these resistors' segments, between dummies if matched."""
     _one_unit({replace(member, series=1) for member in members})
     (order,) = in_a_row([member.series for member in members])
     ends = (None,) if len(members) > 1 else ()

@@ -59,5 +59,6 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 atomically."""
     with atomic(path) as temporary:
         temporary.write_text(text, encoding="utf-8")

@@ -36,15 +36,18 @@ _INCLUDE = re.compile(r'(?im)^(\.include\s+)"?([^"\s]+)"?')
 
 
 def cache_dir() -> Path:
+    """Where the PDK and kept results go: NEUROLNA_CACHE, or the user's cache folder."""
     return Path(os.environ.get("NEUROLNA_CACHE") or platformdirs.user_cache_dir("neurolna"))
 
 
 def wheel_pdk() -> Pdk:
+    """Where the PDK from the pinned wheels is, or will be once it is installed."""
     digest = hashlib.sha256(f"{WHEELS}{_LAYOUT}".encode()).hexdigest()
     return Pdk(cache_dir().resolve() / f"pdk-{digest[:12]}")
 
 
 def named_root() -> Path | None:
+    """The folder that PDK_ROOT names, if it is set."""
     named = os.environ.get("PDK_ROOT")
     return Path(named).expanduser().resolve() if named else None
 
@@ -58,6 +61,7 @@ def find_pdk(say: Callable[[str], object] = lambda _: None) -> Pdk:
 
 
 def install_from_wheels(say: Callable[[str], object] = lambda _: None) -> Pdk:
+    """The PDK from the pinned wheels. It is downloaded once, under a lock."""
     pdk = wheel_pdk()
     if not pdk.root.is_dir():
         pdk.root.parent.mkdir(parents=True, exist_ok=True)
@@ -73,6 +77,7 @@ def install_from_wheels(say: Callable[[str], object] = lambda _: None) -> Pdk:
 
 
 def install_with_volare(root: Path, version: str = VOLARE_VERSION) -> Pdk:
+    """Enable this version of the PDK in `root`, and download it if need be."""
     from volare.manage import enable
 
     libraries = ["sky130_fd_pr", "sky130_fd_sc_hd"]

@@ -101,6 +101,7 @@ def _read_line(words: list[str], found: Coefficients) -> None:
 
 
 def required_magic(pdk: Pdk) -> tuple[int, ...]:
+    """The oldest Magic that the PDK's technology file accepts."""
     wanted = re.search(r"(?m)^\s*requires\s+magic-([\d.]+)", pdk.magic_tech.read_text())
     return tuple(map(int, wanted[1].split("."))) if wanted else ()
 

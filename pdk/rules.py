@@ -136,10 +136,12 @@ ANTENNAS = {
 
 
 def nm(um: float) -> int:
+    """Micrometres as whole nanometres."""
     return round(um * 1000)
 
 
 def snap_up(value: float, step: int = GRID) -> int:
+    """`value`, rounded up to a multiple of `step`."""
     return int(-(-value // step) * step)
 
 

@@ -52,6 +52,7 @@ class StandardCell:
 
 @cache
 def load(pdk: Pdk, name: str) -> StandardCell:
+    """A cell's pins and transistors, from the library's netlist."""
     found = re.search(
         rf"(?ms)^\.subckt {LIBRARY}__{name} (.*?)\n(.*?)^\.ends", _library_text(pdk), re.IGNORECASE
     )

@@ -19,6 +19,7 @@ _VERSION_TIMEOUT_S = 20
 
 
 def timeout_s() -> float:
+    """How long one run of a program may take; NEUROLNA_TIMEOUT_S overrides it."""
     given = os.environ.get("NEUROLNA_TIMEOUT_S") or str(TIMEOUT_S)
     if not re.fullmatch(r"\d{1,6}(\.\d+)?", given) or float(given) == 0:
         raise InputError(f"NEUROLNA_TIMEOUT_S must be a number of seconds, got {given!r}")
@@ -33,9 +34,11 @@ class Tool:
     version_pattern: str
 
     def find(self) -> Path | None:
+        """The program on PATH, if it is there."""
         return next((Path(p).absolute() for p in map(shutil.which, self.commands) if p), None)
 
     def path(self) -> Path:
+        """The program on PATH. If it is missing, the error says how to install it."""
         if found := self.find():
             return found
         raise ToolError(f"{self.name} is not on PATH; install it: apt install {self.commands[0]}")
@@ -48,6 +51,7 @@ class Tool:
         )
 
     def version(self) -> str:
+        """The version that the program reports."""
         return _version(self, self.fingerprint())
 
     def run(
@@ -111,6 +115,7 @@ def stop_all() -> Iterator[None]:
 
 
 def tail(output: str) -> str:
+    """The last lines of a program's output, short enough for a message."""
     return " | ".join(output.strip().splitlines()[-3:])[-300:] or "it printed nothing"
 
 

@@ -74,6 +74,7 @@ class Pdk:
         return ", ".join(sources.read_text().splitlines()) if sources.is_file() else "unknown"
 
     def checked(self, fix: str) -> "Pdk":
+        """Itself, if it has every file that we need. Otherwise the error advises `fix`."""
         for path in self.files:
             if not path.is_file():
                 raise ToolError(

@@ -29,6 +29,7 @@ _STYLE = {
 
 
 def render(gds: Path, png: Path, pixels: int = 1600, window: db.DBox | None = None) -> None:
+    """Write a picture of the layout, or of a window in it."""
     view = lay.LayoutView()
     for option, value in (("background-color", "#ffffff"), ("grid-visible", "false")):
         view.set_config(option, value)

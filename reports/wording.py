@@ -9,6 +9,7 @@ _SCANNING = frozenset(("noise_sampled_uvrms", "scanning_power_uw"))
 
 
 def number(value: Any) -> str:
+    """Four significant digits, and a dash for a figure that does not exist."""
     if value is None:
         return "—"
     if isinstance(value, str):
@@ -17,6 +18,7 @@ def number(value: Any) -> str:
 
 
 def limit(verdict: Mapping[str, Any] | None) -> str:
+    """The limit of one of a report's verdicts, in words."""
     return str(Limit(verdict["min"], verdict["max"])) if verdict else ""
 
 

@@ -23,6 +23,7 @@ class Biased:
         check_range("tail_units", self.tail_units, 1, 128)
 
     def interface(self, *outputs: str, **controls: Any) -> Interface:
+        """Its pins, with these outputs and controls."""
         bias = {"bias": -self.bias_na / 1e3}
         return Interface(("inp", "inn"), outputs, references=("ref",), bias_ua=bias, **controls)
 

@@ -47,6 +47,7 @@ def add_follower(
 
 
 def times(mos: Mos, count: int) -> Mos:
+    """`count` of `mos` in parallel."""
     return replace(mos, units=mos.units * count)
 
 
@@ -60,6 +61,7 @@ def check_transistors(sizes: object, p_type: str, n_type: str) -> None:
 
 
 def check_untuned(name: str, *resistors: PseudoResistor) -> None:
+    """Refuse a tuned pseudo-resistor where the circuit has no pin for it."""
     if any(resistor.style == "tuned" for resistor in resistors):
         raise InputError(f"{name}.style must be series or symmetric: no pin tunes it")
 
@@ -70,5 +72,6 @@ def check_input(name: str, mos: Mos, unit: Mim, units: int) -> None:
 
 
 def check_range(name: str, value: float, low: float, high: float) -> None:
+    """Refuse a value outside its range, by its key's name."""
     if not low <= value <= high:
         raise InputError(f"{name} must be from {low:g} to {high:g}, got {value!s:.20}")

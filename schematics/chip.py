@@ -123,6 +123,7 @@ class Chip:
         return names
 
     def protect(self) -> None:
+        """Add the ESD devices that a die of its own needs at its pads."""
         pins = self.circuit.interface
         for net in (*self.analog.values(), *self.digital, pins.supply, pins.ground):
             self.beside_pads[net] = esd.guard(self.circuit, net)
@@ -135,8 +136,10 @@ class Chip:
 
 
 def mirror_name(pin: str) -> str:
+    """The transistor that feeds this bias pin."""
     return f"io_mirror_{pin}"
 
 
 def foot_net(pin: str) -> str:
+    """The net at the source of that transistor."""
     return f"io_foot_{pin}"

@@ -28,6 +28,7 @@ DUMMY = "dummy"
 
 
 def netlist(circuit: Circuit) -> Netlist:
+    """The devices of a flat circuit, and the dummies of its matched groups."""
     circuit.check_flat()
     ground = circuit.interface.ground
     instances = [i for part in circuit.parts.values() for i in _part(part, ground)]
@@ -76,6 +77,7 @@ def estimated_wells(circuit: Circuit) -> list[Instance]:
 
 
 def devices(group: Group, kind: type[D]) -> list[D]:
+    """The group's devices of this kind."""
     return [part.device for part in group.parts if isinstance(part.device, kind)]
 
 

@@ -51,6 +51,8 @@ def inverters(pins: Sequence[str]) -> list[Gate]:
 
 
 def transistor_names(gate: Gate) -> list[str]:
+    """The names that `add_gates` gives this gate's transistors."""
+
     def inputs(term: Term | str) -> int:
         return 1 if isinstance(term, str) else sum(map(inputs, term.inputs))
 
@@ -58,6 +60,7 @@ def transistor_names(gate: Gate) -> list[str]:
 
 
 def add_gates(c: Circuit, gates: Sequence[Gate]) -> None:
+    """Add the gates' transistors to `c`, on a sheet of their own."""
     c.sheet("Logic")
     for gate in gates:
         numbers, names = count(), iter(transistor_names(gate))

@@ -48,9 +48,11 @@ class Instance:
         return self.name.split("__")[0]
 
     def renamed(self, nets: Mapping[str, str]) -> "Instance":
+        """With its nets renamed; one that `nets` lacks stays."""
         return replace(self, nets=tuple(nets.get(net, net) for net in self.nets))
 
     def with_values(self, **values: float) -> "Instance":
+        """With these parameters added or changed."""
         return replace(self, values={**self.values, **values})
 
 
@@ -65,6 +67,7 @@ class Netlist:
         return list(dict.fromkeys([*self.ports, *(n for i in self.instances for n in i.nets)]))
 
     def with_instances(self, instances: Iterable[Instance]) -> "Netlist":
+        """With these in place of its own."""
         return replace(self, instances=tuple(instances))
 
     def names_at(self, pins: Pins, more_nets: Iterable[str] = ()) -> dict[str, str]:
@@ -78,10 +81,12 @@ class Netlist:
         return Netlist(self.name, tuple(pins), (*(i.renamed(names) for i in self.instances), *ties))
 
     def of(self, family: Family) -> list[Instance]:
+        """Its instances of one family."""
         return [instance for instance in self.instances if instance.family == family]
 
 
 def first_pins(pins: Pins) -> dict[str, str]:
+    """For each net, the first pin that lies on it."""
     return {net: pin for pin, net in reversed(list(pins.items())) if net}
 
 

@@ -15,6 +15,7 @@ def identifier(text: str) -> str:
 
 
 def element(instance: Instance) -> str:
+    """An instance as one line of SPICE."""
     nets = " ".join(instance.nets)
     if instance.family == "wire":
         return f"{instance.model.upper()}{instance.name} {nets} {instance.values['value']:.6g}"

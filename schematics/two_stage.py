@@ -60,6 +60,7 @@ def add_second_stage(c: Circuit, p: TwoStage, stem: str) -> None:
 
 
 def add_bias(c: Circuit, p: TwoStage) -> None:
+    """The mirrors from the bias pin to the tails of both stages and of the sensor."""
     c.sheet("Bias")
     (reference, tail), sink = add_mirror(c, p, "p_tail"), p.n_reference
     bias_branch = c.add("mb_trickle", p.bias_branch, d="nbias", g="vbias", s="vdd", b="vdd")

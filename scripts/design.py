@@ -39,4 +39,5 @@ class Design:
         return spice.identifier(self.name)
 
     def circuit(self) -> Circuit:
+        """Its amplifier; of an array, that of one channel."""
         return TOPOLOGIES[self.topology].circuit(self.top_cell, self.sizes)

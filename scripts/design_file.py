@@ -78,6 +78,7 @@ class _File(_Table, Generic[S]):
 
 
 def shipped() -> dict[str, Path]:
+    """The shipped design files, by name."""
     folder = Path(str(resources.files("neurolna.designs")))
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
@@ -140,6 +141,7 @@ def _parse(path: Path) -> dict[str, Any]:
 
 
 def apply(data: dict[str, Any], setting: str) -> None:
+    """Carry out one TABLE.KEY=VALUE on a design file's data."""
     key, equals, text = (part.strip() for part in setting.partition("="))
     if not (key and equals and text):
         raise InputError(f"--set {setting}: write it as conditions.load_pf=9.2")

@@ -24,10 +24,12 @@ _TOKEN = re.compile(
 
 
 def digest(*things: object) -> str:
+    """A hash of the things' reprs."""
     return hashlib.sha256(repr(things).encode()).hexdigest()
 
 
 def of_file(path: Path) -> str | None:
+    """A hash of the file's bytes; None if there is no such file."""
     if not path.is_file():
         return None
     with path.open("rb") as stream:
@@ -35,6 +37,7 @@ def of_file(path: Path) -> str | None:
 
 
 def of_pdk(pdk: Pdk) -> str:
+    """A hash of the names, sizes and times of the PDK's files that we read."""
     files = [*pdk.files, *sorted((pdk.models.parent / "continuous").glob("*.spice"))]
     return digest([(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files])
 

@@ -108,6 +108,7 @@ Watcher = Callable[[str, bool], AbstractContextManager[Progress]]
 
 
 def with_needs(goals: Sequence[str]) -> list[str]:
+    """The goals and every step that they read, in the order of running."""
     needed = {need for goal in goals for need in with_needs(STEPS[goal].reads)}
     return [name for name in STEPS if name in needed or name in goals]
 

@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 
 def for_syntax(text: str) -> str:
+    """The likeliest fix for a line that is not TOML."""
     if comma := re.search(r"\d+,\d+", text):
         return f"write {comma[0]} with a decimal point, as {comma[0].replace(',', '.')}"
     if re.search("[“”‘’]", text):
@@ -21,6 +22,7 @@ def for_syntax(text: str) -> str:
 
 
 def explained(error: ErrorDetails, model: type) -> str:
+    """One of pydantic's errors, as the field and its fix."""
     place, kind = error["loc"], error["type"]
     if kind in ("extra_forbidden", "unexpected_keyword_argument"):
         problem = unknown(str(place[-1]), _keys(model, place[:-1]))
@@ -50,10 +52,12 @@ def _keys(table: Any, place: Sequence[int | str]) -> list[str]:
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
+    """A suggestion of the known word that is closest, or nothing."""
     close = difflib.get_close_matches(word.lower(), list(known), n=1)
     return f"did you mean {close[0]}?" if close else ""
 
 
 def unknown(word: str, known: Iterable[str], kind: str = "key") -> str:
+    """The complaint about an unknown word, with a suggestion or the choices."""
     choices = list(known)
     return f"unknown {kind}; " + (nearest(word, choices) or f"use one of {', '.join(choices)}")

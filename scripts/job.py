@@ -42,7 +42,9 @@ class Job:
     progress: Progress
 
     def earlier(self, suffix: str) -> Path:
+        """The design's file with this suffix, from an earlier step."""
         return self.find(self.design.name + suffix)
 
     def output(self, suffix: str) -> Path:
+        """Where this step writes the design's file with this suffix."""
         return self.folder / (self.design.name + suffix)

@@ -28,6 +28,7 @@ _WIDEST_TOLERANCE_PCT = 10
 
 
 def check_folder(layout: Path, out: Path) -> Path:
+    """Where the logs and markers of checking `layout` go."""
     return out / (layout.name.split(".")[0] or "layout") / "check"
 
 
@@ -74,6 +75,7 @@ def check(
 
 
 def extract(layout: Path, top: str | None, pdk: Pdk, out: Path) -> None:
+    """Write the parasitic netlist of anyone's layout to `out`."""
     if out.is_dir() or (out.exists() and layout.exists() and out.samefile(layout)):
         raise InputError(f"--out {out}: name a new file for the netlist")
     drawn = Drawn.of(LayoutFile.open(layout, top))

@@ -7,10 +7,12 @@ from . import terminal
 
 
 def found_pdk() -> Pdk:
+    """The PDK, which is installed first if there is none."""
     return install.find_pdk(terminal.err.print)
 
 
 def install_pdk(volare_version: str | None) -> None:
+    """Install from the wheels, or this version through volare, and say where it is."""
     if volare_version is None:
         pdk = found_pdk()
     else:

@@ -19,6 +19,7 @@ _version = cache(metadata.version)
 
 
 def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
+    """The report of these steps' results. A check that none of them ran has failed."""
     report: Result = {
         "format": FORMAT,
         "design": design.name,

@@ -54,10 +54,12 @@ def activity(title: str, runs: bool = True) -> Iterator[Callable[[int, int], Non
 
 
 def verdict(passed: bool) -> Text:
+    """Pass or FAIL, in colour."""
     return Text("pass", "green") if passed else Text("FAIL", "bold red")
 
 
 def table(columns: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
+    """Print a plain table. Users' text in it is not read as markup."""
     shown = Table(*columns, box=None, pad_edge=False)
     for row in rows:
         shown.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
@@ -65,6 +67,7 @@ def table(columns: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
 
 
 def figures(spec: Spec, metrics: Mapping[str, float]) -> None:
+    """Print each of the spec's limits beside its figure."""
     rows = [
         (
             name,
@@ -78,6 +81,7 @@ def figures(spec: Spec, metrics: Mapping[str, float]) -> None:
 
 
 def checks(outcome: Mapping[str, Any]) -> None:
+    """Print the checks that ran, and the first of their violations."""
     ran = {name: c for name, c in outcome["checks"].items() if c["evidence"] != NOT_RUN}
     if ran:
         table(

@@ -40,6 +40,7 @@ class Workspace:
 
     @contextmanager
     def opened(self) -> Iterator["Workspace"]:
+        """Lock the folder. After an error in the block, it is as it was."""
         self.state.mkdir(parents=True, exist_ok=True)
         with (self.state / "lock").open("w") as lock:
             try:
@@ -78,6 +79,7 @@ class Workspace:
         return self._staging / step
 
     def stage(self, step: str, key: str, request: list[int], result: dict[str, Any]) -> Record:
+        """Record a finished step's files and result, until they are committed."""
         folder = self._staging / step
         made = sorted(path for path in folder.rglob("*") if path.is_file())
         files = {str(path.relative_to(folder)): fingerprints.of_file(path) for path in made}

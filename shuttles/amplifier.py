@@ -43,6 +43,7 @@ class AmplifierPacker(Packer):
         self.macro = draw(amplifier, FLOORPLANS[design.topology])
 
     def take_pins(self, pins: dict[str, str | None]) -> None:
+        """Set the frame's pins, and the LVS reference that has them as its ports."""
         note = "The chip's circuit, dummies included. 0 Ω ties pins that share a net."
         self.pins, self.netlist = pins, spice.subcircuit(self.chip.netlist(pins), [note])
 

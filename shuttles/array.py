@@ -55,6 +55,7 @@ class ArrayPacker(Packer):
         return [], dict(self.order.report["metrics"])
 
     def guide(self) -> dict[str, Any]:
+        """What the bring-up guide needs to know."""
         array, (clock,) = self.chip.array, self.chip.circuit.clocks
         return {
             "guide": "array.md.j2",

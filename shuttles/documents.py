@@ -13,6 +13,7 @@ from ..reports import wording
 
 
 def write(template: str, path: Path, context: dict[str, Any]) -> None:
+    """Render `template`, a path under shuttles/ without its .j2, to `path`."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         undefined=jinja2.StrictUndefined,

@@ -29,6 +29,7 @@ class Packer(ABC):
         return self.folder / f"gds/{self.request.top}.gds"
 
     def netlist_path(self, suffix: str = ".spice") -> Path:
+        """Where the package keeps the netlist with this suffix."""
         return self.folder / f"signoff/{self.request.top}{suffix}"
 
     @abstractmethod
@@ -36,7 +37,8 @@ class Packer(ABC):
         """What the checks read, beside the GDS."""
 
     @abstractmethod
-    def checks(self, source: LayoutFile) -> list[Check]: ...
+    def checks(self, source: LayoutFile) -> list[Check]:
+        """The shuttle's own, beyond DRC and LVS."""
 
     @abstractmethod
     def measure(self, source: LayoutFile, pool: Executor) -> tuple[list[Check], dict[str, Any]]:

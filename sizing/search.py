@@ -43,6 +43,7 @@ def level(name: str, value: float) -> float:
 
 
 def miss(name: str, limit: Limit, value: float | None, aim: float = 0.0) -> float:
+    """How far `value` is from lying `aim` inside its limit; 1 if there is no value."""
     if value is None:
         return 1.0
     at = level(name, value)
@@ -67,6 +68,7 @@ class Goal:
         return {n: by for n, by in sorted(found.items(), key=lambda item: -item[1]) if by > 0}
 
     def modelled(self, metrics: Metrics) -> "Goal":
+        """Without the limits on figures that `metrics` lacks."""
         return replace(self, spec={n: limit for n, limit in self.spec.items() if n in metrics})
 
 

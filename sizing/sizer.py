@@ -58,6 +58,7 @@ def size(
     pdk: Pdk,
     say: Callable[[str], object] = lambda _: None,
 ) -> Sized:
+    """The best sizes that the rounds found, with their post-layout figures and any shortfall."""
     if topology not in MODELS:
         raise InputError(f"the sizer has no model of {topology}; give its [sizes] by hand")
     kind = MODELS[topology]

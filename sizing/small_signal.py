@@ -40,9 +40,11 @@ class Network:
     noises: list[NoiseSource] = field(default_factory=list)
 
     def capacitor(self, a: str, b: str, farads: float) -> None:
+        """Add a capacitor between two nodes."""
         self.capacitors.append((a, b, farads))
 
     def resistor(self, a: str, b: str, ohms: float) -> None:
+        """Add a resistor, with its thermal noise."""
         self.conductances.append((a, b, 1 / ohms))
         self.noises.append(NoiseSource(a, b, FOUR_KT / ohms))
 
@@ -57,6 +59,7 @@ class Network:
         self.load(drain, bias, source=source)
 
     def load(self, drain: str, bias: Bias, source: str = GROUND) -> None:
+        """Add a transistor whose gate stands still: its noise, conductance and capacitance."""
         flicker, floor = (
             (bias.flicker_at_1hz, bias.flicker_exponent),
             bias.thermal - bias.thermal_as_modelled,
@@ -102,6 +105,7 @@ class Network:
         return found.phase_margin_deg or 0.0
 
     def metrics(self, supply_a: float, conditions: Conditions) -> dict[str, float]:
+        """Gain, band, noise and NEF on this supply current."""
         return band_metrics(*self.solve(), supply_a, conditions)
 
 
@@ -111,6 +115,7 @@ def band_metrics(
     supply_a: float,
     conditions: Conditions,
 ) -> dict[str, float]:
+    """Gain, band, noise and NEF, from a gain and an output noise density on `HZ`."""
     band = response.band(HZ, gain)
     low, high = conditions.noise_band_hz
     cumulative = np.cumsum(density * HZ) - density * HZ / 2

@@ -98,6 +98,7 @@ def junction(finger_um: float) -> dict[str, float]:
 def simulate(
     pdk: Pdk, devices: Sequence[Instance], lines: Sequence[str], control: Sequence[str]
 ) -> list[ngspice.Plot]:
+    """Run these devices at tt, with more `lines` of circuit and the `control` lines."""
     sizes: dict[str, list[tuple[float, float]]] = {}
     for device in devices:
         sizes.setdefault(device.model, []).append((device.values["w"], device.values["l"]))
@@ -180,6 +181,7 @@ class PseudoResistorTable:
     ohms: Floats
 
     def size_for(self, ohms: float) -> tuple[float, float]:
+        """The width and length that give this resistance."""
         found = (np.interp(np.log(ohms), np.log(self.ohms), np.log(c)) for c in self.sizes_um.T)
         width, length = (round(float(np.exp(value)) * 200) / 200 for value in found)
         return width, length
@@ -187,6 +189,7 @@ class PseudoResistorTable:
 
 @cache
 def pseudo_resistors(pdk: Pdk, kind: MosKind, shortest_um: float) -> PseudoResistorTable:
+    """The table for this kind of PMOS, from `shortest_um` up."""
     narrowest_um = 0.6
     sizes = [(float(w), shortest_um) for w in np.geomspace(8, narrowest_um, 20, endpoint=False)]
     sizes += [(narrowest_um, float(length)) for length in np.geomspace(shortest_um, 12, 40)]

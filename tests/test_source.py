@@ -20,3 +20,13 @@ def repeated_classes(modules):
 def test_no_two_classes_share_a_name():
     assert repeated_classes(SOURCE.values()) == []
     assert repeated_classes([*SOURCE.values(), ast.parse("class Circuit: ...")]) == ["Circuit"]
+
+
+def undocumented(module):
+    functions = (node for node in module.body if isinstance(node, ast.FunctionDef))
+    return [f.name for f in functions if not f.name.startswith("_") and not ast.get_docstring(f)]
+
+
+def test_every_public_function_has_a_docstring():
+    assert {path: undocumented(m) for path, m in SOURCE.items() if undocumented(m)} == {}
+    assert undocumented(ast.parse("def bare(): ...")) == ["bare"]

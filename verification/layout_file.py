@@ -39,6 +39,7 @@ class LayoutFile:
 
     @classmethod
     def open(cls, path: Path, top: str | None = None) -> "LayoutFile":
+        """Read it, in nanometres. A damaged, incomplete or oversized file is refused."""
         check_size(path, LIMIT_MB)
         _check_unzipped_size(path)
         layout, options = db.Layout(), db.LoadLayoutOptions()
@@ -57,6 +58,7 @@ class LayoutFile:
         return opened
 
     def copy(self) -> "LayoutFile":
+        """One that may be changed."""
         copy = self.layout.dup()
         return LayoutFile(self.path, copy, copy.cell(self.top.name))
 

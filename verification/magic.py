@@ -26,6 +26,7 @@ set SUB VSUBS
 
 
 def is_old(pdk: Pdk) -> bool:
+    """Whether the installed Magic is older than the PDK's technology file asks."""
     return tuple(map(int, MAGIC.version().split("."))) < magic_tech.required_magic(pdk)
 
 

@@ -33,6 +33,7 @@ class Check:
         return not self.violations
 
     def summary(self) -> dict[str, Any]:
+        """Its entry in a report."""
         return {"passed": self.passed, "count": len(self.violations), "evidence": self.evidence}
 
 

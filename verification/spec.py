@@ -61,6 +61,7 @@ class YieldLimits:
 
 
 def judge(spec: Spec, metrics: Mapping[str, float]) -> dict[str, dict[str, Any]]:
+    """For each limit, the report's entry. A missing figure fails."""
     return {
         name: {
             "min": limit.min,

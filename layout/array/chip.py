@@ -31,6 +31,7 @@ class Blocks:
 
     @classmethod
     def of(cls, chip: ArrayChip, amplifier: Floorplan) -> "Blocks":
+        """Draw the channel's tile and the periphery. `amplifier` is the topology's floorplan."""
         channel = draw_block(chip.channel, floorplans.channel(chip.channel, amplifier))
         least = column.least_tile(len(ends.LEFT_PADS))
         return cls(tile.draw(channel, least), draw_block(chip.periphery, floorplans.PERIPHERY))
@@ -44,6 +45,7 @@ class ArrayCore:
 
 
 def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> ArrayCore:
+    """The periphery, the columns and the far end in a row, with their pads."""
     columns = chip.channels // ROWS
     middle = column.draw(f"{chip.name}_column", blocks.tile, bonded)
     near = ends.near(f"{chip.name}_near_end", blocks.tile, blocks.periphery, bonded)
@@ -81,6 +83,7 @@ def _repeated(piece: Piece, count: int) -> gf.Component:
 
 
 def die(chip: ArrayChip, blocks: Blocks) -> Die:
+    """The bonded core inside its seal ring, with a label on each pad."""
     inside = core(chip, blocks, bonded=True)
     sketch, size = inside.sketch, inside.box.enlarged(edges.margin())
     centres = dict(_labelled(sketch, inside))

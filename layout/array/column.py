@@ -20,14 +20,17 @@ _APRON = 4 * _JOG
 
 
 def least_tile(pads_on_a_side: int) -> Box:
+    """The smallest tile that leaves room for the pads."""
     return Box(2 * pad_ring.PITCH, pads_on_a_side * pad_ring.PITCH // ROWS)
 
 
 def core_top(tile: ChannelTile) -> int:
+    """The height of the core's upper edge above its centre."""
     return ROWS // 2 * tile.box.height() + _APRON
 
 
 def row_at(tile: ChannelTile, row: int) -> Trans:
+    """Where a column's tile stands in this row."""
     return Trans(0, (row - ROWS // 2) * tile.box.height() - tile.box.bottom)
 
 

@@ -28,6 +28,7 @@ class Stripe:
     x: int
 
     def between(self, bottom: int, top: int) -> Box:
+        """The stripe's metal between two heights."""
         return Box(self.x - WIDTH // 2, bottom, self.x + WIDTH // 2, top)
 
 

@@ -19,6 +19,7 @@ def page(
     sections: list[dict[str, Any]],
     sheets: dict[str, str],
 ) -> str:
+    """The datasheet's HTML. `picture` is a PNG, and `sheets` are SVG schematics by title."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -20,10 +20,12 @@ _STYLE: Any = {
 
 
 def svg(data: dict[str, Any]) -> bytes:
+    """One figure, at the datasheet's size."""
     return _saved([data], (5.4, 3.3), "svg", {"Date": None, "Creator": None})
 
 
 def png(stacked: list[dict[str, Any]]) -> bytes:
+    """Several figures above each other."""
     return _saved(stacked, (10, 3.2 * len(stacked)), "png", {"Software": None})
 
 

@@ -31,6 +31,7 @@ class CurrentPath:
     row: int = 0
 
     def flip(self) -> None:
+        """Turn it upside down."""
         self.terminals, self.top, self.bottom = self.terminals[::-1], self.bottom, self.top
 
     @property
@@ -58,6 +59,7 @@ class Cluster:
 
 
 def clusters(parts: Iterable[Part], pins: Interface) -> list[Cluster]:
+    """The parts in groups that wires join, each arranged in columns."""
     joined: list[list[CurrentPath]] = []
     branches = [_branch(part, pins) for part in parts]
     for branch in branches:

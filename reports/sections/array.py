@@ -26,7 +26,7 @@ def _reduction(channels: int) -> Section:
         f"{channels - ROWS} are one more extracted tile, multiplied, which loads every line and "
         "the supply as they would. Left out: the resistance of the rows, the supply grid and the "
         "substrate, and the fill. Gain, noise and rejection are those of channel 0, from its "
-        "pad to the output's, with the multiplexer held; currents are the chip's over its channels.",
+        "pad to the output's, with the multiplexer held. Currents are for each channel.",
     )
 
 

@@ -38,6 +38,7 @@ def _recentring(entries: Sequence[Entry]) -> list[Table]:
 
 
 def corners(entries: Sequence[Entry], spec: Spec, held_c: tuple[float, float]) -> Section:
+    """Figures against temperature, their spans, and the runs that failed."""
     solved = [entry for entry in entries if entry["metrics"]]
     figures = []
     for name in _CHARTED:
@@ -84,6 +85,7 @@ def corners(entries: Sequence[Entry], spec: Spec, held_c: tuple[float, float]) -
 
 
 def montecarlo(entries: Sequence[Entry], spec: Spec, summary: Mapping[str, Any]) -> Section:
+    """Histograms, percentiles, and the runs that gave no result."""
     values, figures = values_of(entries), []
     for name in (n for n in ("cmrr_db", "psrr_db", *_CHARTED) if n in values):
         counts, edges = np.histogram(values[name], _BINS)

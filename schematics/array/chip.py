@@ -15,10 +15,12 @@ PERIPHERY = "hub"  # its name in netlists and layouts
 
 
 def electrode(k: int) -> str:
+    """The pad of channel `k`."""
     return f"e{k}"
 
 
 def tile(k: int) -> str:
+    """The instance name of channel `k`."""
     return f"ch{k}"
 
 
@@ -41,6 +43,7 @@ class ArrayChip:
         reference_v: float,
         logic: Mapping[str, mapped.Module],
     ) -> "ArrayChip":
+        """The array of this amplifier. `logic` holds the mapped RTL modules by name."""
         levels = {pin: reference_v + above for pin, above in amplifier.interface.held_v.items()}
         tiled = channel(f"{name}_channel", array, amplifier, logic["site"])
         return cls(

@@ -14,6 +14,7 @@ _DRIVERS = dict.fromkeys(LOGIC_LINES, "buf_8") | dict.fromkeys(rtl.OUTPUTS, "buf
 def array_chip(
     name: str, array: Array, amplifier: Circuit, reference_v: float, pdk: Pdk
 ) -> ArrayChip:
+    """The array of this amplifier. It runs yosys."""
     parameters = {"serial": {"BITS": rtl.frame_bits(array.channels)}}
     logic = {
         module: synthesise(pdk, rtl.FOLDER / f"{module}.v", parameters.get(module, {}), _DRIVERS)

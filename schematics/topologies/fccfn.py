@@ -78,6 +78,7 @@ class FccfnSizes(TwoStage):
 
 
 def fccfn(name: str, p: FccfnSizes) -> Circuit:
+    """The amplifier at these sizes."""
     pins = p.interface(
         "outp",
         "outn",

@@ -64,6 +64,7 @@ class FoldedReuseSizes(Biased):
 
 
 def folded_reuse(name: str, p: FoldedReuseSizes) -> Circuit:
+    """The amplifier at these sizes."""
     pins = p.interface(
         "out",
         reset="reset",

@@ -80,6 +80,7 @@ class FourStageSizes:
 
 
 def four_stage(name: str, p: FourStageSizes) -> Circuit:
+    """The amplifier at these sizes."""
     pins = Interface(
         inputs=("inp", "inn"),
         outputs=("out",),

@@ -66,6 +66,7 @@ class StackedSizes(TwoStage):
 
 
 def stacked(name: str, p: StackedSizes) -> Circuit:
+    """The amplifier at these sizes."""
     pins = p.interface(
         "outp",
         "outn",

@@ -46,6 +46,7 @@ class SymmetricSizes(Biased):
 
 
 def symmetric(name: str, p: SymmetricSizes) -> Circuit:
+    """The amplifier at these sizes."""
     c = Circuit(name, p.interface("out", reset="reset" if p.reset_switch else None))
     _protection(c, p)
     _feedback(c, p)

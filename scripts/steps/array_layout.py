@@ -11,6 +11,7 @@ from .under_test import chip_of
 
 
 def run(job: Job) -> Result:
+    """Write the three GDS files, the SPICE netlist and the mapped Verilog."""
     chip = chip_of(job.design, job.pdk)
     write_text(job.output(".spice"), chip.spice())
     write_text(job.output(".v"), chip.verilog())

@@ -10,6 +10,7 @@ from .under_test import array_model
 
 
 def run(job: Job) -> Result:
+    """Give the metrics of one channel and of the scan."""
     if not (model := array_model(job)):
         return {"problems": ["simulation: there is no extracted netlist"]}
     control = job.earlier(".v").read_text()

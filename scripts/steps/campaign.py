@@ -66,4 +66,5 @@ def per_run(spec: Spec) -> Spec:
 
 
 def save(job: Job, step: str, section: Section) -> None:
+    """Store a campaign's section for the datasheet."""
     write_text(job.folder / f"campaigns/{step}.json", json.dumps([asdict(section)]))

@@ -8,6 +8,7 @@ from . import campaign
 
 
 def run(job: Job) -> Result:
+    """Give each corner's run, and the campaign's totals."""
     if not (typical := campaign.nominal_bench(job)):
         return {"problems": ["corners: there is no extracted netlist"]}
     limits, nominal = job.design.corners, job.report["metrics"].get("post_layout", {})

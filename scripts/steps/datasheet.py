@@ -11,6 +11,7 @@ _SECTIONS = ("campaigns/montecarlo.json", "campaigns/corners.json", "benches/sec
 
 
 def run(job: Job) -> Result:
+    """Write the page, from the report and the stored sections."""
     saved = [path for path in map(job.find, _SECTIONS) if path.is_file()]
     sections = [section for path in saved for section in json.loads(path.read_bytes())]
     kind, picture = kind_of(job.design), job.earlier(".png").read_bytes()

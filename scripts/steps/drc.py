@@ -7,5 +7,6 @@ from ..job import Job, Result
 
 
 def run(job: Job) -> Result:
+    """Give the three rule checks' verdicts."""
     source = LayoutFile.open(job.earlier(".gds"))
     return outcome(signoff.drc(source, job.pdk, job.folder / "drc", job.pool))

@@ -14,6 +14,7 @@ from ..job import Job, Result
 
 
 def run(job: Job) -> Result:
+    """Write the netlist, the GDS and the picture."""
     circuit = job.design.circuit()
     note = "The schematic, dummies included. Sizes are in µm, as the PDK's models take them."
     write_text(job.output(".spice"), spice.subcircuit(expand.netlist(circuit), [note]))
@@ -21,6 +22,7 @@ def run(job: Job) -> Result:
 
 
 def saved(job: Job, component: gf.Component) -> Result:
+    """Write a layout's GDS and picture, and give its size."""
     write_gds(component, job.output(".gds"))
     picture.render(job.output(".gds"), job.output(".png"))
     box = component.kdb_cell.dbbox()

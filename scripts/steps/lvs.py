@@ -8,6 +8,7 @@ from ..job import Job, Result
 
 
 def run(job: Job) -> Result:
+    """Give both LVS checks' verdicts."""
     source = LayoutFile.open(job.earlier(".gds"))
     reference = spice_reader.read(job.earlier(".spice"))
     return outcome(signoff.lvs(source, reference, job.pdk, job.folder / "lvs", job.pool))

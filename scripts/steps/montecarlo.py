@@ -7,6 +7,7 @@ from . import campaign
 
 
 def run(job: Job) -> Result:
+    """Give each chip's run, and the campaign's totals."""
     if not (typical := campaign.nominal_bench(job)):
         return {"problems": ["montecarlo: there is no extracted netlist"]}
     design, seed = job.design, job.options.seed

@@ -10,6 +10,7 @@ from ..job import Job, Result
 
 
 def run(job: Job) -> Result:
+    """Write the extracted netlist."""
     return write(job, job.design.circuit(), ".gds", ".pex.spice")
 
 

@@ -16,6 +16,7 @@ from .under_test import extracted
 
 
 def run(job: Job) -> Result:
+    """Give the metrics of each view, and keep the decks."""
     if not (amplifier := extracted(job)):
         return {"problems": ["simulation: there is no extracted netlist"]}
     design, folder = job.design, job.folder / "benches"

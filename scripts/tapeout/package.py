@@ -26,6 +26,7 @@ class Package:
         return fingerprints.of_file(self.folder / name) == self._listed.get(name)
 
     def is_current(self, inputs: str) -> bool:
+        """Whether it was packed from these inputs, and no file of it was edited since."""
         return self.manifest.get("inputs") == inputs and all(map(self._untouched, self._listed))
 
     def check_unedited(self, names: list[str] | None = None) -> None:
@@ -48,6 +49,7 @@ class Package:
                     parent.rmdir()
 
     def replace_with(self, staged: Path, manifest: dict[str, Any]) -> None:
+        """Move the files of `staged` in, and write the manifest last."""
         made = sorted(str(path.relative_to(staged)) for path in staged.rglob("*") if path.is_file())
         files = {name: fingerprints.of_file(staged / name) for name in made}
         self.check_unedited([n for n in made if fingerprints.of_file(self.folder / n) != files[n]])

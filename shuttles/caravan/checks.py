@@ -40,6 +40,7 @@ def wrapper(source: LayoutFile) -> cv.Wrapper:
 
 
 def golden(source: LayoutFile) -> cv.Wrapper:
+    """The wrapper in `source`, which must be Caravan's."""
     found = wrapper(source)
     if (ly.BOUNDARY, _edges(_OUTLINE)) not in found.shapes or not found.pins:
         raise InputError(
@@ -49,6 +50,7 @@ def golden(source: LayoutFile) -> cv.Wrapper:
 
 
 def check(source: LayoutFile, wanted: cv.Wrapper) -> list[Check]:
+    """Whether `source` has the pins and the outline of the `wanted` wrapper."""
     violations = tuple(
         Violation("frame", why, *Site(ly.MET3, box.center()).um)
         for why, box in _faults(source, wanted)

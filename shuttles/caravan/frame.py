@@ -43,6 +43,7 @@ class Wrapped:
 
 
 def draw(chip: ArrayChip, blocks: array_layout.Blocks, wrapper: cv.Wrapper) -> Wrapped:
+    """Place the array in the wrapper, and route it to the pins."""
     inside = array_layout.core(chip, blocks, bonded=False)
     at = Trans(cv.WIDTH // 2, cv.HEIGHT - _ABOVE_CORE - inside.box.top)
     taken = at * inside.box.enlarged(pad_ring.neck().top)

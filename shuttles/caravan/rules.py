@@ -31,4 +31,5 @@ def gpio(io: int) -> int:
 
 
 def analog_pin(io: int) -> str:
+    """The wrapper's pin that leads straight to this pad."""
     return f"gpio_analog[{io - FIRST_ANALOG_IO}]"

@@ -21,6 +21,7 @@ _LEAST_INCHES, _UM_PER_INCH, _CROWDED = 9, 240, 24
 
 
 def facts(die: Die, roles: Mapping[str, str]) -> dict[str, Any]:
+    """The die's size and each pad's place and use, in µm from the lower left corner."""
     pads = [
         {
             "pad": number,
@@ -37,6 +38,7 @@ def facts(die: Die, roles: Mapping[str, str]) -> dict[str, Any]:
 
 
 def write_table(packer: Packer) -> None:
+    """Write pins.csv."""
     table = io.StringIO()
     writer = csv.DictWriter(table, list(packer.facts["pads"][0]), lineterminator="\n")
     writer.writeheader()
@@ -45,6 +47,7 @@ def write_table(packer: Packer) -> None:
 
 
 def write_documents(packer: Packer, context: dict[str, Any]) -> None:
+    """Write the README, the layout's picture and the bonding diagram."""
     picture.render(packer.gds, packer.folder / "layout.png")
     _diagram(packer)
     documents.write("die/die.md", packer.folder / "README.md", context)

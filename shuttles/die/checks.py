@@ -17,6 +17,7 @@ Fault = tuple[str, db.Box]
 
 
 def check(source: LayoutFile) -> list[Check]:
+    """One verdict each for the seal ring, the density and the fill."""
     shares = densities(source)
     spans = ", ".join(
         ly.NAMES[layer]

@@ -13,6 +13,7 @@ _TOP_FILL_INSET = 500  # which leaves met5's spacing to the next unit's riser
 
 
 def is_crowded(room: Box) -> bool:
+    """Whether a core of this size leaves a density window too little room for fill."""
     width, height = (min(side, rules.DENSITY_WINDOW) for side in (room.width(), room.height()))
     return width * height > _MOST_SHARE * rules.DENSITY_WINDOW**2
 

@@ -25,6 +25,7 @@ _GROWTH, _MOST_GROWTH = 10 * TRACK, 15
 
 
 def draw(chip: Chip, amplifier: gf.Component) -> Die:
+    """The die around this amplifier's layout. It adds the pads' protection to `chip`."""
     chip.protect()
     pads, pins = _pads(chip), chip.circuit.interface
     room, inside = _core(chip, amplifier, pad_ring.least_core(pads))

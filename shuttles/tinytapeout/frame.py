@@ -28,6 +28,7 @@ class Tile:
 
 
 def pin_map(chip: Chip) -> dict[str, str | None]:
+    """Each pin of the frame, and the chip's net on it if there is one."""
     used = {
         "ua": (list(chip.analog.values()), tt.ANALOG_PINS),
         "ui_in": (chip.digital, tt.BUS_BITS),
@@ -45,6 +46,7 @@ def pin_map(chip: Chip) -> dict[str, str | None]:
 
 
 def draw(chip: Chip, amplifier: gf.Component) -> Tile:
+    """The chip in the smallest frame that holds it, upright or turned."""
     pins = pin_map(chip)
     for tiles, width in tt.WIDTHS.items():
         for at in _stances(chip, amplifier, _room(width)):

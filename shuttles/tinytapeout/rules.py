@@ -17,6 +17,7 @@ _SCALARS = 3
 
 
 def bits(bus: str) -> list[str]:
+    """The pins of one of the frame's ports."""
     return [bus] if bus in INPUTS[:_SCALARS] else [f"{bus}[{k}]" for k in range(BUS_BITS)]
 
 

@@ -24,6 +24,7 @@ _WIDEST_UNIT_UM, _MIM_GAP_UM = 64.0, 1.0
 
 
 def snapped(um: float) -> float:
+    """To the nearest 10 nm."""
     return round(um * 100) / 100
 
 
@@ -36,6 +37,7 @@ def wide(kind: MosKind, width_um: float, length_um: float, finger_um: float = FI
 
 
 def long(kind: MosKind, length_um: float, units: int = 1, width_um: float = NARROW_UM) -> Mos:
+    """A narrow transistor, in as many series gates as the models' longest length needs."""
     series = math.ceil(length_um / MAX_MODEL_LENGTH_UM)
     return Mos(kind, snapped(width_um), snapped(max(length_um / series, 0.5)), 1, units, series)
 
@@ -48,10 +50,12 @@ def resistor(ohms: float) -> Resistor:
 
 
 def side_um(farads: float) -> float:
+    """The side of a square MIM of this capacitance."""
     return math.sqrt(farads * 1e15 / MIM_FF_PER_UM2) - MIM_EDGE_UM
 
 
 def square(farads: float) -> Mim:
+    """The legal square MIM that is nearest to this capacitance."""
     side = snapped(min(max(side_um(farads), 3), 30))
     return Mim(side, side)
 
@@ -92,6 +96,7 @@ def _grid(counts: tuple[int, ...], aspect: float) -> list[tuple[float, float]]:
 
 
 def array_um(counts: tuple[int, ...], unit_farads: float, aspect: float) -> tuple[float, float]:
+    """The width and height of a matched array of so many units."""
     width, height = (slope * side_um(unit_farads) + fixed for slope, fixed in _grid(counts, aspect))
     return width, height
 
@@ -102,4 +107,5 @@ def pair_um2(width_um: float, length_um: float) -> float:
 
 
 def mim_um2(farads: float) -> float:
+    """The area that one MIM takes, with its wiring."""
     return (side_um(farads) + 3.5) * (side_um(farads) + 6)

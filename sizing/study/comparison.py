@@ -32,6 +32,7 @@ class CandidateModel:
     candidate: Candidate
 
     def circuit(self, x: Point) -> HalfCircuit:
+        """The candidate's half circuit at these values, with its load."""
         c = HalfCircuit(self.pdk)
         self.candidate.wire(c, x)
         c.capacitor(OUT, GROUND, x["load_f"] + 1e-12 * CONDITIONS.load_pf)
@@ -42,6 +43,7 @@ class CandidateModel:
         return dict(self.candidate.variables)
 
     def estimate(self, x: Point) -> dict[str, float]:
+        """Its figures at these values, and the cost that the search minimises."""
         c = self.circuit(x)
         found = c.network.metrics(c.supply_a, CONDITIONS) | {"area_mm2": c.area_mm2}
         found["cost"] = found["nef_floor"] * c.area_mm2**_AREA_WEIGHT
@@ -76,6 +78,7 @@ class SizedCandidate:
 
 
 def size(pdk: Pdk, topology: str, noise_uvrms: float, seed: int) -> SizedCandidate:
+    """One candidate at its best for this noise, with its model's errors against ngspice."""
     candidate = CANDIDATES[topology]
     model = CandidateModel(pdk, candidate)
     # The noise is held near its limit: less would only buy a lower NEF with more power.

@@ -38,10 +38,12 @@ class HalfCircuit:
     supply_a: float = 0.0
 
     def capacitor(self, a: str, b: str, farads: float) -> None:
+        """Add a capacitor between two nodes."""
         self.capacitors.append((a, b, farads))
         self.network.capacitor(a, b, farads)
 
     def resistor(self, a: str, b: str, ohms: float) -> None:
+        """Add a resistor between two nodes."""
         self.resistors.append((a, b, ohms))
         self.network.resistor(a, b, ohms)
 
@@ -53,6 +55,7 @@ class HalfCircuit:
         a_per_square: float,
         length_um: float,
     ) -> None:
+        """Add one that is sized for this current density. `nodes` are drain, gate and source."""
         width = current_a / a_per_square * length_um
         bias = tables.table(self.pdk, kind).bias(current_a, width, length_um)
         self.transistors.append(BiasedMos(kind, nodes, width, length_um, bias))

@@ -56,6 +56,7 @@ class Trace:
     levels: dict[str, NDArray[np.bool_]]  # a row for each time, and a column for each channel
 
     def rises(self, signal: str) -> NDArray[np.float64]:
+        """The times of a signal's rising edges."""
         level = self.levels[signal][:, 0]
         return self.seconds[1:][level[1:] & ~level[:-1]]
 
@@ -68,6 +69,7 @@ class Trace:
 def scan(
     netlist: str, array: Array, settings: Sequence[rtl.Setting], frames: int, pdk: Pdk
 ) -> Trace:
+    """The control's waveforms over so many frames, once each channel has its setting."""
     watched, word = (*rtl.TO_CHANNEL, *_SINGLE), rtl.frame(settings)
     bench = _BENCH.format(
         bits=len(word),

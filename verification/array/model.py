@@ -25,6 +25,7 @@ _IDLE = {"gain": _LOW, "awake": _HIGH, "reset": _LOW, "select": _LOW, "select_n"
 
 
 def sliced(chip: ArrayChip) -> ArrayChip:
+    """The same chip with one column of channels."""
     return replace(chip, channels=ROWS)
 
 
@@ -46,7 +47,7 @@ class ArrayModel:
         return self._amplifier(ROWS, pins, logic=False, tied=tied, driven=driven)
 
     def one_channel(self) -> Amplifier:
-        """Channel 0 from its pad to the output's, with the multiplexer held. The others have no signal."""
+        """Channel 0, pad to pad, with the multiplexer held on it. The others have no signal."""
         pins = Interface(
             (electrode(0), COMMON), ("out",), reset="reset", codes={"gain_db": Code(("gain",), 0)}
         )

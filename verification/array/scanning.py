@@ -43,6 +43,7 @@ class Rig:
     keep_as: Path | None = None
 
     def trace(self, settings: Mapping[int, rtl.Setting], frames: int) -> Trace:
+        """The control's waveforms. A channel that `settings` lacks has the default."""
         array = self.model.chip.array
         every = [settings.get(k, rtl.Setting()) for k in range(array.channels)]
         return control.scan(self.netlist, array, every, frames, self.pdk)
@@ -86,6 +87,7 @@ def quickened(bench: Testbench) -> Testbench:
 
 
 def tones(rig: Rig) -> Tones:
+    """Scan with a tone on each channel, and fit every tone in every slot's samples."""
     rate_hz = rig.model.chip.array.rate_hz
     frames = int(np.ceil((_WARM_UP_S + 1 / TONES_HZ[0]) * rate_hz))
     trace = rig.trace({HIGH_GAIN_CHANNEL: rtl.Setting(gain=True)}, frames)

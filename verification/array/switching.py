@@ -26,6 +26,7 @@ class Switching:
 
 
 def measure(rig: Rig) -> Switching:
+    """Run the first slots after a reset."""
     supply_v, slot_s = rig.conditions.supply_v, 1 / rig.model.chip.array.slot_hz
     clock_s = slot_s / rtl.CLOCKS_PER_SLOT
     waves = dict.fromkeys(rtl.INPUTS, "0") | {"cs_n": f"{supply_v:g}"}

@@ -123,6 +123,7 @@ class Core:
 
 
 def measure(bench: Testbench) -> Core:
+    """Find the operating point, then the response and the noise there."""
     bench, point = operating_point.settle(bench)
     band = response.measure(bench)
     return Core(bench, point, band, noise.measure(bench, point, band))

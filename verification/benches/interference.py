@@ -32,6 +32,7 @@ class Interference:
 
 
 def measure(bench: Testbench, response: Response) -> Interference:
+    """The SINAD of a tone under hum, and the ringing after a step of the supply."""
     bench, conditions = _wired(bench), bench.conditions
     hum = Stimulus(
         differential=f"sin(0 {conditions.tone_mvpp / 2e3:g} {TONE_HZ:g})",

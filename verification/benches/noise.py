@@ -44,6 +44,7 @@ class Noise:
     resistors_uv: dict[str, float]  # of each bare wire or fixture resistor, by its lower-case name
 
     def uvrms(self, density: Floats, low_hz: float, high_hz: float) -> float:
+        """One of its densities, summed over a band."""
         return uvrms(self.hz, density, low_hz, high_hz)
 
     def signal_band_uvrms(self, response: Response, low_hz: float, high_hz: float) -> float:
@@ -76,6 +77,7 @@ def uvrms(hz: Floats, density: Floats, low_hz: float, high_hz: float) -> float:
 
 
 def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Noise:
+    """The noise at `point`, referred to the input by the mid-band gain."""
     low, high = bench.conditions.noise_band_hz
     start, stop = min(low, LFP_HZ[0]), 1.25 * max(high, LFP_HZ[1])
     transistors = bench.amplifier.transistors

@@ -126,6 +126,7 @@ def _shunted(bench: Testbench, ohms: float, gmin: float) -> Plot:
 
 
 def solve(bench: Testbench) -> OperatingPoint:
+    """The solution nearest to the bench's nodeset. A false one is refused."""
     pins, transistors = bench.amplifier.interface, bench.amplifier.transistors
     probes = [f"@{channel(mos)}[{quantity}]" for mos in transistors for quantity in _QUANTITIES]
     reference = _reference_ua(bench)

@@ -53,6 +53,7 @@ class Response:
         return max(float(self.db.max()) - self.gain_db, 0.0)
 
     def db_at(self, hz: float) -> float:
+        """The gain at one frequency."""
         return at(self.hz, self.db, hz)
 
     def rolloff_db_dec(self, cutoff_hz: float, direction: int) -> float:
@@ -62,14 +63,17 @@ class Response:
 
 
 def at(hz: Floats, values: Floats, frequency: float) -> float:
+    """A curve's value at `frequency`, interpolated on a log axis."""
     return float(np.interp(np.log(frequency), np.log(hz), values))
 
 
 def decibels(values: NDArray[np.complex128]) -> Floats:
+    """Magnitudes in dB; zero gives a finite value."""
     return np.asarray(20 * np.log10(np.maximum(np.abs(values), 1e-30)), dtype=np.float64)
 
 
 def measure(bench: Testbench) -> Response:
+    """The differential response of a settled bench."""
     control = [SWEEP, save(OUTPUT), *_PRINTED_FIGURES]
     (plot,) = bench.run("ac", control, Stimulus(differential="ac 1"))
     return band(plot["frequency"].real, plot[OUTPUT])

@@ -40,6 +40,7 @@ class Measured:
 
 
 def on_bench(chip: Amplifier, path: Path) -> Amplifier:
+    """`chip` with the `path` at each input and output, and a probe on the outputs."""
     pins, added = chip.interface, []
     inner = {pin: f"{pin}__frame" for pin in (*pins.inputs, *pins.outputs)}
     for pin, frame in inner.items():

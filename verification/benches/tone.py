@@ -42,6 +42,7 @@ class Tone:
 
 
 def measure(bench: Testbench, input_mvpp: float, name: str = "tone", timing: Timing = FINE) -> Tone:
+    """One transient at 1 kHz, and the harmonics of its last cycles."""
     printed = [
         f"set nfreqs = {_HARMONICS + 1}",
         "set polydegree = 3",

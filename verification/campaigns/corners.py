@@ -14,6 +14,7 @@ _BODY_C = 37.0
 
 
 def conditions(nominal: Conditions, more_temperatures_c: Sequence[float] = ()) -> list[Conditions]:
+    """Every transistor corner at each supply and temperature, then the passive corners."""
     temperatures = sorted({*TEMPERATURES_C, *more_temperatures_c})
     grid = [*product(TRANSISTORS, SUPPLIES, temperatures), *product(PASSIVES, [1.0], [_BODY_C])]
     return [

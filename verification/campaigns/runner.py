@@ -66,6 +66,7 @@ class Journal:
         write_text(path, "".join(f"{line}\n" for line in (key, *kept)))
 
     def add(self, name: str, entry: Entry) -> None:
+        """Keep a finished run."""
         self.entries[name] = entry
         with self.path.open("a") as stream:
             stream.write(json.dumps({name: entry}) + "\n")

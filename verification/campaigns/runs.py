@@ -20,6 +20,7 @@ class Run:
 
 
 def perform(run: Run) -> Entry:
+    """The run's metrics, or why it has none, and the version of ngspice that did it."""
     try:
         found = figures.measure(run.bench, run.wanted)
         outcome: Entry = {"metrics": found.metrics, "error": None}

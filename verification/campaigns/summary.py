@@ -56,6 +56,7 @@ def of_corners(entries: Sequence[Entry], held_c: tuple[float, float]) -> dict[st
 
 
 def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> dict[str, Any]:
+    """The totals: the yield with its 95 % interval, the percentiles, and their verdicts."""
     good = sum(entry["passed"] for entry in entries)
     interval = binomtest(good, len(entries)).proportion_ci(0.95)
     failures = failures_of([entry for entry in entries if entry["error"]])

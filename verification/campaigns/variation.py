@@ -17,6 +17,7 @@ _LIMIT_SIGMAS = 4.0  # the models are not meant to be taken far beyond their cor
 
 
 def chip(pdk: Pdk, amplifier: Amplifier, conditions: Conditions, seed: int, run: int) -> Testbench:
+    """The bench of one run: a wafer of its own, and mismatch in every device."""
     draws = (
         np.random.default_rng([seed, run]).standard_normal(4).clip(-_LIMIT_SIGMAS, _LIMIT_SIGMAS)
     )

@@ -15,6 +15,7 @@ _MADE_WITH = {CAPM_VIA: ly.VIA3, ly.CAPM: ly.VIA3, CAP2M_VIA: ly.VIA4, ly.CAP2M:
 
 
 def offenders(source: LayoutFile) -> Iterator[tuple[str, str, db.Region]]:
+    """For each antenna rule, its name, its message and the places that break it."""
     regions = conductors(source)
     regions[_GATE] = source.region(ly.DIFF) & regions[ly.POLY]
     if regions[_GATE].is_empty():

@@ -16,6 +16,7 @@ Finding = tuple[str, str, db.Region]
 
 
 def check(source: LayoutFile, folder: Path) -> Check:
+    """The verdict of our own rules. Their report goes to `folder`."""
     violations, names = [], set()
     for family in (_content, _grid, _implants, _nitride, _thresholds, _pads, antennas.offenders):
         repeated = family in (_grid, _nitride, antennas.offenders)  # these go through every contact

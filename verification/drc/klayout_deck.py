@@ -20,6 +20,7 @@ _SECTIONS = {"feol": "nwell", "beol": "li.", "offgrid": "offgrid"}
 
 
 def check(source: LayoutFile, pdk: Pdk, folder: Path) -> Check:
+    """The deck's verdict. A run that does not finish is an error, and never a pass."""
     KLAYOUT.version()
     folder = folder.resolve()
     gds, report = folder / "klayout_input.gds", folder / "klayout.lyrdb"

@@ -45,6 +45,7 @@ _IN_SUBCELL = "See error definition in the subcell"
 
 
 def check(source: LayoutFile, pdk: Pdk, folder: Path) -> Check:
+    """Magic's verdict. A fault that it sees only as one in a subcell is sought again, flat."""
     violations, width_um = _run(source, pdk, folder, flat=False)
     # Magic names no rule for a fault inside a subcell; on the flat layout it does.
     if any(v.message == _IN_SUBCELL for v in violations):

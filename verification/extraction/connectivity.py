@@ -58,6 +58,7 @@ def conductors(source: LayoutFile) -> dict[Layer, db.Region]:
 
 
 def marked_as_resistor(source: LayoutFile, layer: Layer) -> db.Region:
+    """Where a conductor is marked as a resistor's body."""
     first, second = map(source.region, ly.resistor_markers(layer))
     return first + second
 
@@ -83,16 +84,19 @@ def _wells(source: LayoutFile) -> dict[Layer, db.Region]:
 
 
 def covers(region: db.Region, at: db.Point) -> bool:
+    """Whether the point lies in the region, or on its edge."""
     return not region.overlapping(db.Region(db.Box(at, at).enlarged(1))).is_empty()
 
 
 def inside(polygon: db.Polygon) -> db.Point:
+    """A point in the polygon."""
     return (polygon if polygon.is_box() else polygon.decompose_trapezoids()[0]).bbox().center()
 
 
 def tracer(
     regions: dict[Layer, db.Region], store: db.DeepShapeStore | None = None
 ) -> db.LayoutToNetlist:
+    """A net tracer that holds these layers, with no connections yet."""
     tracing = db.LayoutToNetlist(store) if store else db.LayoutToNetlist(TOP, DBU_UM)
     for layer, region in regions.items():
         tracing.register(region, str(layer))
@@ -143,6 +147,7 @@ class Connectivity:
         return self._probed[key]
 
     def net(self, site: Site) -> int | None:
+        """The net at a place, if there is a conductor."""
         island = self.island(site)
         return None if island is None else int(self._nets[island])
 
@@ -161,6 +166,7 @@ class Connectivity:
         return sorted({int(self._nets[island]) for island in self._islands})
 
     def shapes(self, net: int, layer: Layer) -> db.Region:
+        """All of a net on one layer."""
         found = db.Region()
         if not self.regions[layer].is_empty():
             for island in sorted(self._nets.subset(net)):

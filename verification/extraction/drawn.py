@@ -23,6 +23,7 @@ class Drawn:
 
     @classmethod
     def of(cls, source: LayoutFile) -> "Drawn":
+        """Trace the nets of `source`, and recognise its devices."""
         nets = Connectivity(source)
         devices = recognise(nets)
         instances = [
@@ -36,6 +37,7 @@ class Drawn:
         return cls(nets, devices, instances, sorted(labels, key=lambda pair: pair[0].text))
 
     def label_of(self, net: str) -> str | None:
+        """A net's label, if it has one; a pin's comes first."""
         texts = sorted((not label.is_port, label.text) for label, on in self.labels if on == net)
         return texts[0][1] if texts else None
 

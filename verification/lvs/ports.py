@@ -9,6 +9,7 @@ from ..results import Violation
 
 
 def port_labels(source: LayoutFile, reference: Netlist) -> dict[str, list[Label]]:
+    """For each of the circuit's ports, the labels of its name, in any case."""
     ports = {port.lower(): port for port in reference.ports}
     found: dict[str, list[Label]] = {port: [] for port in reference.ports}
     for label in source.labels():
@@ -18,6 +19,7 @@ def port_labels(source: LayoutFile, reference: Netlist) -> dict[str, list[Label]
 
 
 def unmatched(source: LayoutFile, reference: Netlist) -> Iterator[Violation]:
+    """Ports without a label, and pins that are no port."""
     for port, labels in port_labels(source, reference).items():
         if not labels:
             yield Violation("port", f"no label in the top cell names port {port}", *middle(source))
@@ -28,6 +30,7 @@ def unmatched(source: LayoutFile, reference: Netlist) -> Iterator[Violation]:
 
 
 def place(label: Label) -> tuple[float, float]:
+    """Where a label is, in µm."""
     return Site(label.layer, label.at).um
 
 

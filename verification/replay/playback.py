@@ -32,6 +32,7 @@ class Playback:
 
 
 def play(bench: Testbench, recording: Recording, noise_seed: int | None) -> Playback:
+    """The amplifier's output for this recording, and how far it is from a linear one's."""
     rate, count = recording.rate_hz, len(recording.volts)
     band = (min(rate / count, rate / 4), rate / 2)
     run = core.measure(replace(bench, conditions=replace(bench.conditions, noise_band_hz=band)))

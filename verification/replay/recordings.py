@@ -62,6 +62,7 @@ class _Channel:
 
 
 def read(path: Path, hints: Hints) -> Recording:
+    """A recording from an array, a sound file or a table. `hints` say what the file does not."""
     check_size(path, LIMIT_BINARY_MB)
     with path.open("rb") as stream:
         start = stream.read(6)

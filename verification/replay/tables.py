@@ -31,12 +31,15 @@ class TextTable:
     decimal: str
 
     def is_clock(self, column: int) -> bool:
+        """Whether the column begins with a time of day."""
         return any(_CLOCK.fullmatch(cell) for cell in self.rows[0][1][column : column + 1])
 
     def is_numeric(self, column: int) -> bool:
+        """Whether the column's first rows hold a number."""
         return any(column < len(cells) and _is_value(cells[column]) for _, cells in self.rows[:50])
 
     def column(self, index: int) -> NDArray[np.float64]:
+        """Its numbers. A missing or unreadable one is refused, by its line."""
         values = np.empty(len(self.rows))
         for k, (line, cells) in enumerate(self.rows):
             text = cells[index] if index < len(cells) else ""

@@ -28,6 +28,7 @@ class Amplifier:
 
     @classmethod
     def of(cls, circuit: Circuit, extracted: Netlist | None = None) -> "Amplifier":
+        """Without an `extracted` netlist it is the schematic, with estimated wells."""
         if extracted is None:
             drawn = expand.netlist(circuit)
             extracted = drawn.with_instances([*drawn.instances, *expand.estimated_wells(circuit)])

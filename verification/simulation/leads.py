@@ -24,6 +24,7 @@ class Electrode:
     offset_v: float = 0.0  # the half-cell potential
 
     def impedance(self, hz: float) -> complex:
+        """In ohms, at one frequency."""
         layer = self.q * (2j * np.pi * hz) ** self.n + 1 / self.transfer_ohm
         return complex(self.spreading_ohm + 1 / layer)
 
@@ -37,6 +38,7 @@ class Electrode:
         )
 
     def elements(self, source: str, pin: str) -> Iterator[str]:
+        """Its SPICE lines, from the node `source` to `pin`."""
         name, tissue, metal = f"electrode__{pin}", f"tb_{pin}_tissue", f"tb_{pin}_metal"
         yield f"r{name}_spreading {source} {tissue} {self.spreading_ohm:g}"
         yield f"r{name}_transfer {tissue} {metal} {self.transfer_ohm:g}"
@@ -58,6 +60,7 @@ class Cable:
     shunt_pf: float  # to ground, at the amplifier's end
 
     def elements(self, source: str, pin: str) -> Iterator[str]:
+        """Its SPICE lines, from the node `source` to `pin`."""
         yield f"rcable__{pin} {source} {pin} {self.series_ohm:g}"
         yield f"ccable__{pin} {pin} 0 {self.shunt_pf:g}p"
 
@@ -69,6 +72,7 @@ class Offset:
     volts: float
 
     def elements(self, source: str, pin: str) -> Iterator[str]:
+        """Its SPICE line, from the node `source` to `pin`."""
         yield f"voffset__{pin} {pin} {source} {self.volts:g}"
 
     def altered(self, pin: str) -> str:

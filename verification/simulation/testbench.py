@@ -60,6 +60,7 @@ class Testbench:
 
     @classmethod
     def of(cls, pdk: Pdk, amplifier: Amplifier, conditions: Conditions) -> "Testbench":
+        """With the models that `amplifier` uses, at the conditions' corner."""
         return cls(
             amplifier,
             conditions,
@@ -67,6 +68,7 @@ class Testbench:
         )
 
     def kept_as(self, stem: Path | None) -> "Testbench":
+        """With its decks kept under this stem, or not kept."""
         return replace(self, keep_as=stem)
 
     def holding(self, amplifier: Amplifier) -> "Testbench":
@@ -79,14 +81,17 @@ class Testbench:
         return self.kept_as(self.keep_as and self.keep_as.with_name(f"{self.keep_as.name}_{name}"))
 
     def run(self, name: str, control: Sequence[str], stimulus: Stimulus) -> list[ngspice.Plot]:
+        """Simulate with these control lines, and give one plot for each `save` in them."""
         return self.run_deck(name, self.deck(name, control, stimulus), stimulus)
 
     def run_deck(self, name: str, deck: str, stimulus: Stimulus) -> list[ngspice.Plot]:
+        """Simulate a finished deck, and keep it if decks are kept."""
         if self.keep_as:
             files.write_text(self.keep_as.with_name(f"{self.keep_as.name}_{name}.cir"), deck)
         return ngspice.run(deck, files=stimulus.files, patience_s=stimulus.patience_s)
 
     def deck(self, name: str, control: Sequence[str], stimulus: Stimulus) -> str:
+        """The whole SPICE text: amplifier, fixture, control lines and models."""
         # ngspice's time grows as the square of their number, so it gets only those that it needs.
         follow = self.amplifier.following
         hinted = ((net, volts) for net, volts in self.nodeset.items() if net not in follow)
@@ -160,6 +165,7 @@ class Testbench:
 
 
 def used_models(netlist: Netlist) -> dict[str, list[models.Size]]:
+    """The PDK models in `netlist`, and the transistors' sizes."""
     used: dict[str, list[models.Size]] = defaultdict(list)
     for instance in netlist.instances:
         if instance.family != "wire":
@@ -174,4 +180,5 @@ def channel(mos: Instance) -> str:
 
 
 def pwl(*points: tuple[float, float]) -> str:
+    """A piecewise-linear waveform through (seconds, volts) points."""
     return f"pwl({' '.join(f'{seconds:.9g} {volts:g}' for seconds, volts in points)})"
