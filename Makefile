@@ -10,7 +10,7 @@ export DESIGN SHUTTLE PYTHON PDK_SOURCE
 NEUROLNA := .venv/bin/python -m neurolna.scripts
 STEPS := build layout drc lvs pex sim datasheet view corners montecarlo size
 
-.PHONY: $(STEPS) tapeout gallery setup tools pdk doctor test lint signoff bench clean
+.PHONY: $(STEPS) tapeout gallery setup tools pdk doctor test lint signoff bench manual clean
 .DEFAULT_GOAL := build
 
 $(STEPS): setup
@@ -51,15 +51,19 @@ lint: setup
 	mkdir -p .mypy_cache/links/neurolna
 	for folder in pdk schematics cells layout verification sizing reports shuttles scripts designs; do \
 	  ln -sfn "../../../$$folder" .mypy_cache/links/neurolna/$$folder; done
-	ln -sfn ../../benchmarks .mypy_cache/links/benchmarks
+	for folder in benchmarks manual; do ln -sfn "../../$$folder" .mypy_cache/links/$$folder; done
 	cd .mypy_cache/links && ../../.venv/bin/python -m mypy --config-file ../../pyproject.toml \
-	  -p neurolna -p benchmarks
+	  -p neurolna -p benchmarks -p manual
 	.venv/bin/lint-imports --no-cache
 
 # The shipped designs' results stay in build/, and a second run finds them up to date.
 signoff: setup
 	$(NEUROLNA) pdk
 	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup --verbose -m signoff $(ARGS)
+	$(if $(ARGS),,.venv/bin/python -m manual --check)
+
+manual: setup
+	.venv/bin/python -m manual $(ARGS)
 
 bench: setup
 	.venv/bin/python -m benchmarks $(ARGS)

@@ -7,7 +7,7 @@ from support import FOLDERS, ROOT
 
 SOURCE = {
     path.relative_to(ROOT): ast.parse(path.read_text())
-    for folder in (*FOLDERS, "benchmarks")
+    for folder in (*FOLDERS, "benchmarks", "manual")
     for path in (ROOT / folder).rglob("*.py")
 }
 

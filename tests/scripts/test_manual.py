@@ -18,7 +18,7 @@ from neurolna.scripts import api, design_file
 from support import ROOT, script_on_path
 
 pytestmark = pytest.mark.xdist_group("build")
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Tests of their own run these: they are the tests, install the package, or need a cluster.
 ELSEWHERE = re.compile(r"make test|pip |venv |five\.py|--scheduler")
 LONG = re.compile("corners|montecarlo|tapeout")

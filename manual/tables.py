@@ -1,0 +1,118 @@
+"""The manual's tables of figures, as Markdown, from the builds' reports."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from neurolna.reports import campaign_wording, wording
+from neurolna.schematics.topologies import TOPOLOGIES
+from neurolna.verification.metrics import METRICS
+
+Report = Mapping[str, Any]
+
+# Shown for every design, beside what its spec limits and its paper states.
+_ALWAYS = (
+    *("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "noise_sampled_uvrms", "power_uw"),
+    *("reference_ua", "nef_floor", "nef_total", "offset_range_mv", "cmrr_db", "psrr_db"),
+    *("phase_margin_deg", "startup_ms", "area_mm2"),
+)
+# A paper's noise is real, so it stands beside ours with the physical floor.
+_OURS_FOR_A_PAPERS = {"noise_uvrms": "noise_floor_uvrms", "nef": "nef_floor"}
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else wording.number(float(f"{value:.3g}"))
+
+
+def _hertz(value: float) -> str:
+    return f"{_number(value / 1e3)} kHz" if value >= 1e3 else f"{_number(value)} Hz"
+
+
+def _percent(value: float) -> str:
+    """Rounded down, so that only all of them are 100 %."""
+    return f"{math.floor(round(value, 6))} %"
+
+
+def row(cells: Iterable[str]) -> str:
+    """One line of a Markdown table."""
+    return "|" + "".join(f" {cell} |" if cell else " |" for cell in cells)
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    """The first row is the heading. A column with nothing under it is left out."""
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    heading, *body = map(row, zip(*columns, strict=True))
+    return "\n".join([heading, "|" + "---|" * len(columns), *body])
+
+
+def _is_array(report: Report) -> bool:
+    return "scanning_power_uw" in report["metrics"]["post_layout"]
+
+
+def headline(report: Report) -> list[str]:
+    """A design's cells in the README's table, after its name."""
+    found = report["metrics"]["post_layout"]
+    gains = dict.fromkeys(
+        f"{found[name]:.1f}" for name in ("gain_db", "gain_max_db") if name in found
+    )
+    gain = " or ".join(gains) if "gain_max_db" in report["spec"] else f"{found['gain_db']:.1f}"
+    band = f"{_hertz(found['f_low_hz'])} to {_hertz(found['f_high_hz'])}"
+    if _is_array(report):
+        noise = f"{_number(found['noise_sampled_uvrms'])} in a sample"
+        rest = [noise, _number(found["scanning_power_uw"]), "", ""]
+    else:
+        names = ("noise_floor_uvrms", "power_uw", "nef_floor", "nef_total")
+        rest = [_number(found[name]) for name in names]
+    area = _number(report["area_mm2"]) + ", the die" * _is_array(report)
+    return ["simulated", gain, band, *rest, area]
+
+
+def figures(report: Report) -> str:
+    """One design: its spec, its nominal figures, their spread in both campaigns, and its paper."""
+    nominal = report["metrics"]["post_layout"] | {"area_mm2": report["area_mm2"]}
+    paper = None if _is_array(report) else TOPOLOGIES[report["topology"]].paper
+    published = {
+        _OURS_FOR_A_PAPERS.get(n, n): v for n, v in (paper.figures if paper else {}).items()
+    }
+    corners = [run["metrics"] for run in report["corners"] if run["held"]]
+    chips, held_c = (
+        report["campaigns"]["montecarlo"],
+        report["campaigns"]["corners"]["temperature_c"],
+    )
+    over = "Corners, {:g} to {:g} °C".format(*held_c)
+    spread = f"{chips['runs']} chips: 5th, 50th and 95th percentile"
+    rows = [[f"`{report['design']}`, simulated", "Spec", "Nominal", over, spread, "The paper"]]
+    for name, metric in METRICS.items():
+        if name not in nominal or name not in (*_ALWAYS, *report["spec"], *published):
+            continue
+        seen = [run[name] for run in corners if name in run]
+        ends = dict.fromkeys(_number(pick(seen)) for pick in (min, max) if seen)
+        percentiles = chips["metrics"].get(name)
+        rows.append(
+            [
+                metric.heading,
+                wording.limit(report["spec"].get(name)),
+                _number(nominal[name]),
+                " to ".join(ends),
+                ", ".join(_number(percentiles[p]) for p in ("p5", "p50", "p95") if percentiles),
+                _number(published.get(name)),
+            ]
+        )
+    return _table(rows)
+
+
+def campaigns(reports: Sequence[Report]) -> str:
+    """Each design's two verdicts, beside the share of the runs that meets its spec."""
+    rows = [["Design", "Corners", "Meet `[spec]`", "Monte Carlo", "Yield", "Meet `[spec]`"]]
+    for report in reports:
+        ended = campaign_wording.endings(report)
+        corners, chips = (report["campaigns"][name] for name in ("corners", "montecarlo"))
+        shares = (chips["yield_pct"], chips["meets_spec_pct"])
+        rows.append(
+            [
+                f"`{report['design']}`",
+                *(ended["corners"].label, _percent(corners["meets_spec_pct"])),
+                *(ended["montecarlo"].label, *map(_percent, shares)),
+            ]
+        )
+    return _table(rows)

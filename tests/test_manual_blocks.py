@@ -1,0 +1,80 @@
+"""The manual's generated tables and schematics, and that a stale one is caught."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from manual import blocks
+from neurolna.schematics.topologies import TOPOLOGIES
+from support import ROOT
+
+PAGE = """Before.
+<!-- headlines -->
+| **`dbs`** | out of date |
+| *A paper* | measured |
+<!-- end -->
+<!-- figures dbs -->
+<!-- end -->
+After.
+"""
+
+
+def built(folder, gain_db=39.72, campaigns=("corners", "montecarlo")):
+    figures = {"gain_db": gain_db, "f_low_hz": 0.0107, "f_high_hz": 2387, "power_uw": 2.72}
+    figures |= {"noise_floor_uvrms": 5.886, "nef_floor": 5.71, "nef_total": 5.97}
+    corners = [(38.8, True), (39.9, True), (20, False)]
+    totals = {
+        "corners": {"temperature_c": [0, 45]},
+        "montecarlo": {"runs": 200, "metrics": {"gain_db": {"p5": 39, "p50": 39.5, "p95": 40}}},
+    }
+    report = {
+        "design": "dbs",
+        "topology": "symmetric",
+        "area_mm2": 0.0345,
+        "metrics": {"post_layout": figures},
+        "spec": {"gain_db": {"min": 38.6, "max": None}},
+        "corners": [{"held": held, "metrics": {"gain_db": db}} for db, held in corners],
+        "campaigns": {name: totals[name] for name in campaigns},
+    }
+    (folder / "dbs").mkdir(exist_ok=True)
+    (folder / "dbs/report.json").write_text(json.dumps(report))
+
+
+def manual(folder, *options):
+    command = [sys.executable, "-m", "manual", "--out", folder, *options, folder / "page.md"]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+
+
+def test_a_table_follows_its_report_and_a_stale_one_fails(tmp_path):
+    (page := tmp_path / "page.md").write_text(PAGE)
+    built(tmp_path)
+    assert manual(tmp_path, "--check").returncode == 1 and page.read_text() == PAGE
+    assert manual(tmp_path).returncode == 0
+    text = page.read_text()
+    assert "| **`dbs`** | simulated | 39.7 | 0.0107 Hz to 2.39 kHz | 5.89 | 2.72 | 5.71 |" in text
+    assert "| Gain (dB) | ≥ 38.6 | 39.7 | 38.8 to 39.9 | 39, 39.5, 40 | 38.6 |" in text
+    assert all(kept in text for kept in ("Before.", "| *A paper* | measured |", "After."))
+    assert manual(tmp_path, "--check").returncode == 0
+    built(tmp_path, gain_db=39.5)
+    done = manual(tmp_path, "--check")
+    assert done.returncode == 1 and "page.md is stale" in done.stdout
+
+
+def test_a_design_without_its_campaigns_is_no_pass(tmp_path):
+    (tmp_path / "page.md").write_text(PAGE)
+    built(tmp_path, campaigns=["corners"])
+    done = manual(tmp_path, "--check")
+    assert done.returncode == 2 and "make corners montecarlo DESIGN=dbs" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "topology", ["symmetric", "fccfn", "folded_reuse", "four_stage", "stacked"]
+)
+def test_a_topologys_page_shows_its_schematic_as_it_is(topology):
+    assert topology in TOPOLOGIES
+    files = blocks.wanted(ROOT / f"docs/topologies/{topology}.md", ROOT / "build", ["schematic"])
+    assert blocks.stale(files) == []
+    drawn = {path for path in files if path.suffix == ".svg"}
+    assert drawn and drawn == set((ROOT / "docs/topologies" / topology).iterdir())
