@@ -59,16 +59,16 @@ def of_code(module: str, topology: str | None = None) -> str:
             continue
         text = path.read_text(encoding="utf-8")
         found[name] = _meaning(text)
-        found |= _templates(path.parent)
+        for template in _templates(path.parent):
+            found[f"{template.parent.name}/{template.name}"] = template.read_text(encoding="utf-8")
         found |= {library: _version(library) for library in _LIBRARY.findall(text)}
         waiting += _imported(name if path.name == "__init__.py" else name.rpartition(".")[0], text)
     return digest(sorted(found.items()))
 
 
 @cache
-def _templates(folder: Path) -> dict[str, str]:
-    paths = (path for kind in ("html", "j2", "v") for path in folder.glob(f"*.{kind}"))
-    return {f"{folder.name}/{path.name}": path.read_text(encoding="utf-8") for path in paths}
+def _templates(folder: Path) -> list[Path]:
+    return [path for kind in ("html", "j2", "v") for path in folder.glob(f"*.{kind}")]
 
 
 @cache
