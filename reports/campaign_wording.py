@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..verification.campaigns import verdicts
-from ..verification.results import NOT_RUN
+from ..verification.campaigns.verdicts import NOT_RUN
 
 TITLES = {"corners": "Corners", "montecarlo": "Monte Carlo"}
 

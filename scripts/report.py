@@ -6,8 +6,7 @@ from functools import cache
 from importlib import metadata
 
 from ..pdk.tree import Pdk
-from ..verification.campaigns.verdicts import against_spec
-from ..verification.results import NOT_RUN
+from ..verification.campaigns.verdicts import NOT_RUN, against_spec
 from ..verification.spec import judge
 from .design import Design
 from .job import Result

@@ -18,8 +18,8 @@ from rich.table import Table
 from rich.text import Text
 
 from ..reports import campaign_wording, wording
+from ..verification.campaigns.verdicts import NOT_RUN
 from ..verification.metrics import METRICS
-from ..verification.results import NOT_RUN
 from ..verification.spec import Spec
 
 # No markup: names and paths are users' text.

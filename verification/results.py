@@ -9,8 +9,6 @@ from klayout.db import DBox
 
 from ..pdk.files import atomic
 
-NOT_RUN = "not run"
-
 
 @dataclass(frozen=True)
 class Violation:

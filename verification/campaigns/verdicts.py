@@ -7,6 +7,7 @@ from ..metrics import NOMINAL_ONLY
 from ..spec import Limit, Spec
 
 PASS, FAIL, NOT_JUDGED = "pass", "fail", "not judged"
+NOT_RUN = "not run"  # of a campaign, or of a check
 
 
 def held(spec: Spec, limits: Spec) -> tuple[str, ...]:
