@@ -113,6 +113,7 @@ class Testbench:
             f".option gmin={self.gmin:g} method=gear",
             f".temp {self.conditions.temperature_c:g}",
             ".control",
+            "set num_threads=1",  # more would slow a circuit this small
             *control,
             "quit",
             ".endc",
