@@ -25,14 +25,16 @@ _SEARCH_STEP = 10
 
 
 @dataclass(frozen=True)
-class WiredCell:
+class Gate:
+    """A wired standard cell. Its repr goes into the row's cell name, and so into the GDS."""
+
     cell: sc.StandardCell
     nets: tuple[str, ...]  # in the order of its signals
 
 
 @cache
 def logic_row(
-    *gates: WiredCell, ports: tuple[str, ...], supply: str, ground: str, name: str
+    *gates: Gate, ports: tuple[str, ...], supply: str, ground: str, name: str
 ) -> gf.Component:
     """Each port leaves by the nearer end."""
     sketch, placed = Sketch(), list(_with_taps(gates))
@@ -73,8 +75,8 @@ def _finish(sketch: Sketch, bars: Sequence[Bar], end: int, top: int) -> None:
     finish(sketch, Box(-half, -TRACK, half, top + TRACK), bars, left, right)
 
 
-def _with_taps(gates: Sequence[WiredCell]) -> Iterator[WiredCell]:
-    tap = WiredCell(replace(gates[0].cell, name=sc.TAP, signals=(), elements=()), ())
+def _with_taps(gates: Sequence[Gate]) -> Iterator[Gate]:
+    tap = Gate(replace(gates[0].cell, name=sc.TAP, signals=(), elements=()), ())
     since = _TAP_EVERY
     for gate in gates:
         if since + _width(gate.cell) > _TAP_EVERY:

@@ -7,7 +7,7 @@ import gdsfactory as gf
 from .. import cells
 from ..cells.bipolars import Emitter, pnp_array
 from ..cells.joins import joined
-from ..cells.logic_rows import WiredCell, logic_row
+from ..cells.logic_rows import Gate, logic_row
 from ..pdk.devices import Diode, Mim, Mos, Pnp, PseudoResistor, Resistor
 from ..pdk.errors import InputError
 from ..pdk.standard_cells import SUPPLY_PINS, StandardCell
@@ -62,7 +62,7 @@ def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Com
             return pnp_array(*emitters, ground=ground, name=name)
         case [(StandardCell(), _), *_]:
             gates = (
-                WiredCell(d, tuple(n[pin] for pin in d.signals))
+                Gate(d, tuple(n[pin] for pin in d.signals))
                 for d, n in devices
                 if isinstance(d, StandardCell)
             )

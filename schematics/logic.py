@@ -21,14 +21,14 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Gate:
+class InvertingGate:
     """One inverting stage: `output` is low while `pull_down` holds."""
 
     output: str
     pull_down: Term | str
 
 
-def thermometer(bits: Sequence[str], outputs: Sequence[str]) -> list[Gate]:
+def thermometer(bits: Sequence[str], outputs: Sequence[str]) -> list[InvertingGate]:
     """Output k is high while the code, least significant bit first, is k or less."""
 
     def exceeds(k: int, bits: Sequence[str]) -> Term | str | None:
@@ -42,15 +42,17 @@ def thermometer(bits: Sequence[str], outputs: Sequence[str]) -> list[Gate]:
         return Term("|", (top, rest)) if rest else top
 
     terms = (exceeds(k, bits) for k in range(len(outputs)))
-    return [Gate(output, term) for output, term in zip(outputs, terms, strict=True) if term]
+    return [
+        InvertingGate(output, term) for output, term in zip(outputs, terms, strict=True) if term
+    ]
 
 
-def inverters(pins: Sequence[str]) -> list[Gate]:
+def inverters(pins: Sequence[str]) -> list[InvertingGate]:
     """From each pin's protected net to the net not_PIN."""
-    return [Gate(f"not_{pin}", f"{pin}_in") for pin in pins]
+    return [InvertingGate(f"not_{pin}", f"{pin}_in") for pin in pins]
 
 
-def transistor_names(gate: Gate) -> list[str]:
+def transistor_names(gate: InvertingGate) -> list[str]:
     """The names that `add_gates` gives this gate's transistors."""
 
     def inputs(term: Term | str) -> int:
@@ -59,7 +61,7 @@ def transistor_names(gate: Gate) -> list[str]:
     return [f"m_{gate.output}_{k}" for k in range(2 * inputs(gate.pull_down))]
 
 
-def add_gates(c: Circuit, gates: Sequence[Gate]) -> None:
+def add_gates(c: Circuit, gates: Sequence[InvertingGate]) -> None:
     """Add the gates' transistors to `c`, on a sheet of their own."""
     c.sheet("Logic")
     for gate in gates:

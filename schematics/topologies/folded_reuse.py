@@ -157,7 +157,7 @@ def _gain_network(c: Circuit, p: FoldedReuseSizes) -> None:
     c.group(
         "second_caps", *(c.add(n, p.second_cap, top="sum2", bottom=b) for n, b in plates), aspect=1
     )
-    logic.add_gates(c, [logic.Gate("unity", "gain_in")])
+    logic.add_gates(c, [logic.InvertingGate("unity", "gain_in")])
     c.sheet("The second stage's switches")
     c.add("pick_n", p.n_switch, d="picked", g="gain_in", s="first", b="vss")
     c.add("pick_p", p.p_switch, d="picked", g="unity", s="first", b="vdd")
