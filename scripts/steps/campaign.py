@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 
 from ...pdk.files import write_text
 from ...reports.content import Section
@@ -19,16 +19,26 @@ from ..job import Job
 from .under_test import extracted
 
 
+@dataclass(frozen=True)
+class Typical:
+    """What a campaign's runs vary."""
+
+    bench: Testbench
+    # The wires that the reduction drops take their noise with them. A design that is sized to its
+    # noise limit would gain yield by that, so each run gets it back.
+    noise_ratio: float = 1.0
+
+
 def outcomes(
     job: Job,
     step: str,
-    start: Mapping[str, float],
+    typical: Typical,
     names: Sequence[str],
     bench: Callable[[int], Testbench],
     wanted: Sequence[str],
     recentre_on: Mapping[str, float] | None = None,
 ) -> list[Entry]:
-    """Each run's figures. `start` is the nominal point, which spares most runs a search."""
+    """Each run's figures. They start from the nominal point, which spares most a search."""
     # The limits are not part of the key: new limits judge the same runs again.
     slow = tuple(sorted(set(wanted) & set(SLOW_METRICS)))
     key = fingerprints.digest(job.inputs, slow)
@@ -40,24 +50,34 @@ def outcomes(
             width,
         )
     ):
-        return runner.carry_out(
+        entries = runner.carry_out(
             names,
-            lambda k: Run(replace(bench(k), nodeset=start), slow, recentre_on),
+            lambda k: Run(replace(bench(k), nodeset=typical.bench.nodeset), slow, recentre_on),
             journal,
             pool,
             width,
             job.progress,
         )
+    return [e | {"metrics": _noisier(e["metrics"], typical.noise_ratio)} for e in entries]
 
 
-def nominal_bench(job: Job) -> Testbench | None:
+def _noisier(metrics: Mapping[str, float], ratio: float) -> dict[str, float]:
+    def power(name: str) -> int:
+        return 2 if name == "pef" else name.startswith(("noise_", "nef"))
+
+    return {name: float(f"{value * ratio ** power(name):.6g}") for name, value in metrics.items()}
+
+
+def nominal(job: Job) -> Typical | None:
     """The reduced netlist, settled; or the complete one, if that has no nominal figures."""
     if not (amplifier := extracted(job)):
         return None
     bench = Testbench.of(job.pdk, amplifier, job.design.conditions)
     with suppress(SimulationFailed):
-        return reduced.beside_complete(bench)[1].bench
-    return bench
+        complete, quick = reduced.beside_complete(bench)
+        ratio = complete.core.metrics["noise_floor_uvrms"] / quick.metrics["noise_floor_uvrms"]
+        return Typical(quick.bench, max(ratio, 1))
+    return Typical(bench)
 
 
 def per_run(spec: Spec) -> Spec:

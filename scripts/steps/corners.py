@@ -9,7 +9,7 @@ from . import campaign
 
 def run(job: Job) -> Result:
     """Give each corner's run, and the campaign's totals."""
-    if not (typical := campaign.nominal_bench(job)):
+    if not (typical := campaign.nominal(job)):
         return {"problems": ["corners: there is no extracted netlist"]}
     limits, nominal = job.design.corners, job.report["metrics"].get("post_layout", {})
     grid = corners.conditions(job.design.conditions, limits.temperature_c)
@@ -18,11 +18,15 @@ def run(job: Job) -> Result:
     outcomes = campaign.outcomes(
         job,
         "corners",
-        typical.nodeset,
+        typical,
         names,
-        lambda k: Testbench.of(job.pdk, typical.amplifier, grid[k]),
+        lambda k: Testbench.of(job.pdk, typical.bench.amplifier, grid[k]),
         [*spec, "phase_margin_deg", "startup_ms"],
-        {n: nominal[n] for n in typical.amplifier.interface.codes if n.endswith("_hz") and nominal},
+        {
+            n: nominal[n]
+            for n in typical.bench.amplifier.interface.codes
+            if n.endswith("_hz") and nominal
+        },
     )
     entries = []
     for name, c, outcome in zip(names, grid, outcomes, strict=True):

@@ -8,7 +8,7 @@ from . import campaign
 
 def run(job: Job) -> Result:
     """Give each chip's run, and the campaign's totals."""
-    if not (typical := campaign.nominal_bench(job)):
+    if not (typical := campaign.nominal(job)):
         return {"problems": ["montecarlo: there is no extracted netlist"]}
     design, seed = job.design, job.options.seed
     spec = campaign.per_run(design.montecarlo.spec)
@@ -16,9 +16,9 @@ def run(job: Job) -> Result:
     outcomes = campaign.outcomes(
         job,
         "montecarlo",
-        typical.nodeset,
+        typical,
         names,
-        lambda k: variation.chip(job.pdk, typical.amplifier, design.conditions, seed, k),
+        lambda k: variation.chip(job.pdk, typical.bench.amplifier, design.conditions, seed, k),
         [*spec, *design.montecarlo.median, *design.montecarlo.p5],
     )
     nominal = job.report["metrics"].get("post_layout", {})

@@ -1,6 +1,7 @@
 """The reduced netlist drops what cannot matter, keeps the rest, and is held to its bound."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -8,6 +9,8 @@ from hypothesis import strategies as st
 
 from neurolna.schematics.circuit import Interface
 from neurolna.schematics.netlist import Instance, Netlist
+from neurolna.scripts.job import Options
+from neurolna.scripts.steps import campaign
 from neurolna.verification.benches import core, distortion, reduced, response
 from neurolna.verification.simulation import rc_reduction
 from neurolna.verification.simulation.amplifier import Amplifier
@@ -115,3 +118,15 @@ def test_a_search_from_another_views_range_finds_the_same(off_by):
     helped = distortion.measure(run.bench, run.response, off_by * alone.input_range_mvpp)
     assert helped.input_range_mvpp == pytest.approx(alone.input_range_mvpp, rel=0.005)
     assert (len(helped.tones) < len(alone.tones)) == (off_by != 0.2)
+
+
+def test_a_campaign_gives_back_the_noise_that_the_reduction_dropped(tmp_path, pool):
+    bench = core.measure(ideal()).bench
+    job = SimpleNamespace(inputs="", state=tmp_path, options=Options(1), pool=pool, progress=print)
+    plain, raised = (
+        campaign.outcomes(job, "x", campaign.Typical(bench, ratio), ["a"], lambda _: bench, ())[0]
+        for ratio in (1, 1.01)
+    )
+    ratios = {"noise_floor_uvrms": 1.01, "nef_total": 1.01, "pef": 1.0201, "gain_db": 1}
+    for name, ratio in ratios.items():
+        assert raised["metrics"][name] == pytest.approx(ratio * plain["metrics"][name], rel=2e-5)
