@@ -54,6 +54,7 @@ def with_capacitor(rig, nets, farads):
     return replace(rig, model=replace(rig.model, slice=netlist.with_instances(added)))
 
 
+@pytest.mark.signoff
 def test_the_die_is_within_the_papers(tmp_path):
     assert neurolna("layout", "array64", "--out", tmp_path).returncode == 0
     width, height = report(tmp_path, "array64")["size_um"]
@@ -70,6 +71,7 @@ def test_each_tone_comes_back_from_its_own_slot(rig):
     assert found.crosstalk_db <= -60
 
 
+@pytest.mark.signoff
 def test_channels_that_are_off_draw_next_to_nothing(rig, pdk):
     awake = rig.model.one_channel()
     instances = [

@@ -39,7 +39,7 @@ def random_spec(seed):
     )
 
 
-@support.seeds(1, 10)
+@support.seeds(0, 10)
 def test_a_random_spec_comes_out_clean_and_is_met(seed, tmp_path):
     (tmp_path / "mine.toml").write_text(random_spec(seed))
     done = neurolna("size", "mine.toml", "--out", "sized.toml", cwd=tmp_path)
