@@ -2,18 +2,12 @@
 
 from ...pdk.tree import Pdk
 from ...schematics.array.chip import ArrayChip
-from ...schematics.circuit import Circuit
 from ...verification.array.model import ArrayModel
 from ...verification.simulation.amplifier import Amplifier
 from ..design import Design
 from ..job import Job
 from ..kinds import kind_of
 from ..kinds.array import ArrayKind
-
-
-def circuits(design: Design, pdk: Pdk) -> dict[str, Circuit]:
-    """Those that the LVS reference is made of, by what each is; an amplifier's has no heading."""
-    return kind_of(design).circuits(pdk)
 
 
 def extracted(job: Job) -> Amplifier | None:

@@ -9,7 +9,7 @@ from neurolna.pdk.devices import Mos
 from neurolna.pdk.standard_cells import StandardCell
 from neurolna.reports import drawing
 from neurolna.scripts import design_file
-from neurolna.scripts.steps.under_test import circuits
+from neurolna.scripts.kinds import kind_of
 
 
 def numbers(element, *names):
@@ -62,7 +62,7 @@ def as_drawn(circuit):
 
 @pytest.mark.parametrize("name", design_file.shipped())
 def test_the_sheets_hold_every_device_and_connection(name, pdk):
-    for circuit in circuits(design_file.load(name), pdk).values():
+    for circuit in kind_of(design_file.load(name)).circuits(pdk).values():
         sheets = [read(svg) for svg in drawing.sheets(circuit).values()]
         assert sum(map(len, sheets)) == len(circuit.parts)
         assert {part: pins for sheet in sheets for part, pins in sheet.items()} == as_drawn(circuit)
