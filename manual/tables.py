@@ -1,7 +1,7 @@
 """The manual's tables of figures, as Markdown, from the builds' reports."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from neurolna.reports import campaign_wording, wording
@@ -28,9 +28,7 @@ def _hertz(value: float) -> str:
     return f"{_number(value / 1e3)} kHz" if value >= 1e3 else f"{_number(value)} Hz"
 
 
-def _percent(value: float) -> str:
-    """Rounded down, so that only all of them are 100 %."""
-    return f"{math.floor(round(value, 6))} %"
+_percent = partial(campaign_wording.percent, decimals=0)
 
 
 def row(cells: Iterable[str]) -> str:

@@ -41,9 +41,9 @@ def endings(report: Mapping[str, Any]) -> dict[str, Ending]:
     return found
 
 
-def _percent(value: float) -> str:
+def percent(value: float, decimals: int = 1) -> str:
     """Rounded down, so that only all of them are 100 %."""
-    return f"{math.floor(round(10 * value, 6)) / 10:g} %"
+    return f"{math.floor(round(10**decimals * value, 6)) / 10**decimals:g} %"
 
 
 def _held_range(totals: Mapping[str, Any]) -> str:
@@ -51,9 +51,9 @@ def _held_range(totals: Mapping[str, Any]) -> str:
 
 
 def _spec(totals: Mapping[str, Any]) -> Iterator[str]:
-    said = f"{_percent(totals['meets_spec_pct'])} of {totals['runs']} runs meet [spec]"
+    said = f"{percent(totals['meets_spec_pct'])} of {totals['runs']} runs meet [spec]"
     if totals.get("outside_runs"):
-        said += f" ({_percent(totals['held_meets_spec_pct'])} of those {_held_range(totals)})"
+        said += f" ({percent(totals['held_meets_spec_pct'])} of those {_held_range(totals)})"
     if totals["spec_not_measured"]:
         said += f", leaving out {', '.join(totals['spec_not_measured'])}, which no run measures"
     yield f"{said}."
@@ -74,7 +74,7 @@ def _yield(totals: Mapping[str, Any]) -> str:
     low, high = totals["yield_interval_pct"]
     wanted = f"; {totals['min_yield_pct']:g} % is wanted" * bool(totals["min_yield_pct"])
     return (
-        f"The yield against the campaign's own limits is {_percent(totals['yield_pct'])} "
+        f"The yield against the campaign's own limits is {percent(totals['yield_pct'])} "
         f"(95 % confidence: {low:.1f} to {high:.1f} %){wanted}."
     )
 
