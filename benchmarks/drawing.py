@@ -4,8 +4,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from neurolna.pdk import install
 from neurolna.pdk import layers as ly
+from neurolna.pdk.files import cache_dir
 from neurolna.pdk.tree import Pdk
 from neurolna.scripts import terminal
 from neurolna.verification.layout_file import LayoutFile
@@ -42,7 +42,7 @@ def devices(folder: Path) -> str:
 
 def _glayout_python() -> Path:
     """It needs an older gdsfactory than ours, so it gets an environment of its own."""
-    home = install.cache_dir() / f"glayout-{GLAYOUT}"
+    home = cache_dir() / f"glayout-{GLAYOUT}"
     if not (home / "ready").exists():
         terminal.err.print(f"Installing glayout {GLAYOUT} into {home}, once")
         samples.process([sys.executable, "-m", "venv", "--clear", home], home.parent)

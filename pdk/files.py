@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import platformdirs
+
 from .errors import InputError
 
+_FIRST_BYTES = 1 << 18
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,12 +35,42 @@ def check_size(path: Path, limit_mb: float) -> None:
 def read_text(path: Path, limit_mb: float) -> str:
     """The file's text with Unix line ends, whichever editor saved it."""
     check_size(path, limit_mb)
-    raw = path.read_bytes()
+    return _decoded(path.read_bytes(), path)
+
+
+def read_lines(path: Path, count: int, limit_mb: float) -> list[str]:
+    """Likewise, but only so many of its first lines, which must lie within `limit_mb`."""
+    size, most = _FIRST_BYTES, path.stat().st_size
+    with path.open("rb") as stream:
+        while True:
+            stream.seek(0)
+            lines = _decoded(stream.read(size), path, size >= most).split("\n", count)
+            if size >= most or len(lines) > count:
+                return lines[:count]
+            if size > limit_mb * 1e6:
+                raise InputError(f"{path}: what is asked for lies past its first {limit_mb:g} MB")
+            size *= 2
+
+
+def in_code_page(path: Path) -> bool:
+    """Whether the file is in no Unicode encoding, so that `read_text` guesses at its letters."""
+    try:
+        _unicode(path.read_bytes(), whole=True)
+    except UnicodeDecodeError:
+        return True
+    return False
+
+
+def _unicode(raw: bytes, whole: bool) -> str:
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    return codecs.getincrementaldecoder(encoding)().decode(raw, whole)
+
+
+def _decoded(raw: bytes, path: Path, whole: bool = True) -> str:
     try:
-        text = raw.decode(encoding)
+        text = _unicode(raw, whole)
     except UnicodeDecodeError:
         # A legacy code page: names and numbers are ASCII in all of them.
         text = raw.decode("cp1252", errors="replace")
@@ -62,3 +95,8 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 atomically."""
     with atomic(path) as temporary:
         temporary.write_text(text, encoding="utf-8")
+
+
+def cache_dir() -> Path:
+    """For the PDK, kept results and unpacked programs: NEUROLNA_CACHE, or the user's cache."""
+    return Path(os.environ.get("NEUROLNA_CACHE") or platformdirs.user_cache_dir("neurolna"))

@@ -1,4 +1,4 @@
-"""Finding SKY130, and installing it from two pinned wheels or through volare."""
+"""Finding SKY130, and installing it from two pinned wheels or through ciel or volare."""
 
 import fcntl
 import hashlib
@@ -13,10 +13,9 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
-import platformdirs
-
 from . import standard_cells
 from .errors import ToolError
+from .files import cache_dir
 from .tree import Pdk
 
 # Unpacked, never installed: their own pins conflict with ours.
@@ -25,6 +24,9 @@ WHEELS = {
     "cf-precheck==1.4.0": "c55633c49f9ddfad88dd5c04f21e9abc5189533eab5dc3aee074205dc636ae8b",
 }
 VOLARE_VERSION = "0fe599b2afb6708d281543108caf8310912f54af"
+DECK_RELEASE = (2026, 11, 5)  # of the pinned wheel's KLayout deck
+_CIEL_SOURCE = "static-web:https://fossi-foundation.github.io/ciel-releases"  # its own default
+_LIBRARIES = ["sky130_fd_pr", "sky130_fd_sc_hd"]
 _LAYOUT = 3  # raise when the unpacked tree changes, so that older caches are not used
 _DOWNLOAD_TIMEOUT_S = 1800
 
@@ -33,11 +35,6 @@ _MODELS = f"{_PRIMITIVES}/combined_models/"
 _PNP = f"{_PRIMITIVES}/cells/rf_pnp_05v5/sky130_fd_pr__rf_pnp_05v5_W3p40L3p40.gds"
 _CARAVAN = "cf_precheck/_default_content/gds/user_analog_project_wrapper.gds"
 _INCLUDE = re.compile(r'(?im)^(\.include\s+)"?([^"\s]+)"?')
-
-
-def cache_dir() -> Path:
-    """Where the PDK and kept results go: NEUROLNA_CACHE, or the user's cache folder."""
-    return Path(os.environ.get("NEUROLNA_CACHE") or platformdirs.user_cache_dir("neurolna"))
 
 
 def wheel_pdk() -> Pdk:
@@ -56,8 +53,24 @@ def find_pdk(say: Callable[[str], object] = lambda _: None) -> Pdk:
     """The PDK that PDK_ROOT names, or else the cached one, which is installed on first use."""
     if root := named_root():
         fix = "point PDK_ROOT at the folder that holds sky130A, or unset it to use our own copy"
-        return Pdk(root).checked(fix)
+        pdk = Pdk(root).checked(fix)
+        if warning := deck_warning(pdk):
+            say(f"Warning: {warning}")
+        return pdk
     return install_from_wheels(say)
+
+
+def deck_warning(pdk: Pdk) -> str:
+    """Why a layout that passes this PDK's deck may fail a shuttle's; empty if it is as new."""
+    if (release := pdk.deck_release) and release >= DECK_RELEASE:
+        return ""
+    theirs, ours = (
+        "{}-{:02}-{:02}".format(*r) if r else "no date" for r in (release, DECK_RELEASE)
+    )
+    return (
+        f"the KLayout deck in {pdk.root} ({theirs}) is older than the shuttles' ({ours}), and may "
+        "miss rules that they check. Unset PDK_ROOT to sign off with the newer one"
+    )
 
 
 def install_from_wheels(say: Callable[[str], object] = lambda _: None) -> Pdk:
@@ -80,15 +93,35 @@ def install_with_volare(root: Path, version: str = VOLARE_VERSION) -> Pdk:
     """Enable this version of the PDK in `root`, and download it if need be."""
     from volare.manage import enable
 
-    libraries = ["sky130_fd_pr", "sky130_fd_sc_hd"]
     try:
-        enable(str(root), "sky130", version, include_libraries=libraries)
+        enable(str(root), "sky130", version, include_libraries=_LIBRARIES)
     except Exception as error:  # volare passes on whatever its HTTP client raises
         raise ToolError(
             f"volare could not install sky130 {version}: {error}. "
             "It needs the internet; the default source needs only a package index"
         ) from error
     return Pdk(root.resolve()).checked("choose a newer version with --volare-version")
+
+
+def install_with_ciel(root: Path, version: str | None = None) -> Pdk:
+    """Enable this version of the PDK in `root`, or else the newest. It downloads if need be."""
+    from ciel.manage import enable
+    from ciel.source import DataSource
+
+    kind, _, address = (os.environ.get("CIEL_DATA_SOURCE") or _CIEL_SOURCE).partition(":")
+    try:
+        source = DataSource.factory[kind](address)
+        if version is None:
+            version = next(
+                v.name for v in source.get_available_versions("sky130") if not v.prerelease
+            )
+        enable(str(root), "sky130A", version, data_source=source, include_libraries=_LIBRARIES)
+    except Exception as error:  # ciel passes on whatever its HTTP client raises
+        raise ToolError(
+            f"ciel could not install sky130 {version or ''}: {error}. "
+            "It needs the internet; the default source needs only a package index"
+        ) from error
+    return Pdk(root.resolve()).checked("choose a newer version with --ciel-version")
 
 
 def _download(folder: Path) -> list[Path]:

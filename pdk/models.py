@@ -4,22 +4,26 @@ The whole library takes seconds to load; the pruned one gives the same currents 
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 from .devices import PREFIX
-from .errors import InputError
+from .errors import InputError, ToolError
 from .repairs import repaired
 from .tree import Pdk
 
 Size = tuple[float, float]  # a finger's width and length in µm
 
+HEADING = "* SKY130, pruned, at"  # the first line of what `pruned` gives
+_REINSTALL = "install the PDK again, or unset PDK_ROOT to use our own copy"
+_INCLUDE = re.compile(r"""(?i)\.inc(?:lude)?\s+["']?([^"']+?)["']?""")
 _NAME = re.compile(r"[a-z_]\w*")
 _ASSIGNMENT = re.compile(r"(\w+)\s*=\s*")
 _NARROWEST_UM = 0.42
 _BORDER_UM = 1e-4  # a size this near a border is on it
+ROUNDING_UM = 1e-9
 _MISMATCH = "agauss(0,1.0,1)"
 
 
@@ -29,22 +33,35 @@ class _Library:
     subcircuits: dict[str, list[str]] = field(default_factory=dict)
 
 
+def _lines(path: Path, within: tuple[Path, ...] = ()) -> Iterator[str]:
+    """In lower case, without comments or continuations, and with what they include in place."""
+    if not path.is_file() or path in within:
+        problem = "includes itself" if path in within else "is missing"
+        raise ToolError(f"the PDK's {path} {problem}; {_REINSTALL}")
+    text = re.sub(r"(?m)^\*.*\n|;.*$", "", path.read_text("latin-1"))
+    for line in filter(None, map(str.strip, re.sub(r"\n\s*\+", " ", text).splitlines())):
+        if included := _INCLUDE.fullmatch(line):
+            yield from _lines((path.parent / included[1]).resolve(), (*within, path))
+        else:
+            yield line.lower()
+
+
 @cache
 def _read(path: Path) -> _Library:
-    text = re.sub(r"(?m)^\*.*\n|;.*$", "", path.read_text("latin-1").lower())
     library, body = _Library(), None
-    for line in filter(None, map(str.strip, re.sub(r"\n\s*\+", " ", text).splitlines())):
+    for line in _lines(path):
         if line.startswith(".subckt"):
             body = library.subcircuits[line.split()[1]] = []
         if body is not None:
             body.append(line)
             body = None if line.startswith(".ends") else body
         elif line.startswith(".param"):
-            library.parameters.update(_assignments(line))
+            library.parameters.update(assignments(line))
     return library
 
 
-def _assignments(line: str) -> dict[str, str]:
+def assignments(line: str) -> dict[str, str]:
+    """Each `name = expression` of a line."""
     _, *parts = _ASSIGNMENT.split(line)
     values = (value.strip().translate(str.maketrans("{}", "()", "'")) for value in parts[1::2])
     return dict(zip(parts[::2], values, strict=True))
@@ -59,7 +76,7 @@ def _section(pdk: Pdk, name: str) -> _Library:
     library = _Library()
     for line in found[1].splitlines():
         if line.lower().startswith(".param"):
-            library.parameters.update(_assignments(line.lower()))
+            library.parameters.update(assignments(line.lower()))
         elif included := re.match(r'(?i)\.include\s+"?(continuous/[^"\s]+)', line):
             part = _read(pdk.models.parent / included[1])
             library.parameters.update(part.parameters)
@@ -95,7 +112,7 @@ def pruned(
     # Mismatch comes in through the instances, so that a run repeats whatever ngspice's seed.
     values = {**library.parameters, **(overrides or {}), "mc_mm_switch": "1"}
     lines = [f".param {name}={{{values[name]}}}" for name in _needed(text, values)]
-    return "\n".join([f"* SKY130 {corner}, pruned", ".option scale=1.0u", *lines, text, ""])
+    return "\n".join([f"{HEADING} {corner}", ".option scale=1.0u", *lines, text, ""])
 
 
 def _needed(text: str, values: Mapping[str, str]) -> list[str]:
@@ -116,13 +133,18 @@ def _needed(text: str, values: Mapping[str, str]) -> list[str]:
 def _subcircuits(pdk: Pdk, corner: str, model: str, sizes: tuple[Size, ...]) -> str:
     body = _section(pdk, corner).subcircuits.get(PREFIX + model)
     if body is None:
-        raise InputError(f"the PDK has no scalable model of {PREFIX}{model}")
+        raise ToolError(f"{pdk.models} has no scalable model of {PREFIX}{model}; {_REINSTALL}")
     if any(width < _NARROWEST_UM for width, _ in sizes):
         # A flip-flop's 0.36 µm NMOS has no scalable model. The narrowest bin stands in for it.
         body = [re.sub(r"\bwmin\s*=\s*4\.2e-7", "wmin = 3.6e-7", line) for line in body]
-    bins = {line: bounds for line in body if (bounds := _bounds_um(line))}
+    bins = {line: bounds for line in body if (bounds := bounds_um(line))}
     # On a border between bins, ngspice takes the one that the library lists first.
-    used = {next((line for line in bins if _holds(bins[line], size)), None) for size in sizes}
+    # Just short of a border it may drop that one as unused, so the bin below stays too.
+    used = {
+        next((line for line in bins if holds(bins[line], size, slack_um)), None)
+        for size in sizes
+        for slack_um in (_BORDER_UM, ROUNDING_UM)
+    }
     text = "\n".join(line for line in body if line in used or line not in bins)
     first, *rest = text.split(_MISMATCH)
     text = first + "".join(f"mm{k}{part}" for k, part in enumerate(rest))
@@ -131,15 +153,17 @@ def _subcircuits(pdk: Pdk, corner: str, model: str, sizes: tuple[Size, ...]) -> 
     return repaired(model, f"{header}\n{text}")
 
 
-def _bounds_um(line: str) -> dict[str, float]:
+@cache
+def bounds_um(line: str) -> Mapping[str, float]:
     """The sizes that a line's bin is for; nothing if it is no bin."""
     bounds = dict(re.findall(r"\b([lw]m(?:in|ax))\s*=\s*(\S+)", line))
     is_bin = line.startswith(".model") and len(bounds) == 4
     return {name: float(value) * 1e6 for name, value in bounds.items()} if is_bin else {}
 
 
-def _holds(bounds: Mapping[str, float], size: Size) -> bool:
+def holds(bounds: Mapping[str, float], size: Size, slack_um: float = _BORDER_UM) -> bool:
+    """Whether a bin is for this size."""
     return all(
-        bounds[f"{axis}min"] - _BORDER_UM <= value <= bounds[f"{axis}max"] + _BORDER_UM
+        bounds[f"{axis}min"] - slack_um <= value <= bounds[f"{axis}max"] + slack_um
         for axis, value in zip("wl", size, strict=True)
     )

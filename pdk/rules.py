@@ -55,6 +55,7 @@ NPC_ENCLOSURE = 100  # licon.15
 IMPLANT_ENCLOSURE = 125  # nsd.5a, psd.5a
 IMPLANT_SPACE = 380  # nsd.2, psd.2
 VT_ENCLOSURE = 180  # lvtn.4b, hvtp.3
+NWELL_WIDTH = 840  # nwell.1
 NWELL_ENCLOSURE = 180  # difftap.8, difftap.10
 NWELL_ENCLOSURE_HV = 330  # difftap.17, difftap.19
 NWELL_SPACE_HV = 2000  # nwell.8

@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 
 from .errors import InputError, ToolCrash, ToolError
+from .files import cache_dir
 
 TIMEOUT_S = 600
 _VERSION_TIMEOUT_S = 20
@@ -34,14 +35,19 @@ class Tool:
     version_pattern: str
 
     def find(self) -> Path | None:
-        """The program on PATH, if it is there."""
-        return next((Path(p).absolute() for p in map(shutil.which, self.commands) if p), None)
+        """The program on PATH, or else the one that `make` unpacked into the cache."""
+        places = (None, cache_dir() / "bin")
+        found = (shutil.which(name, path=place) for place in places for name in self.commands)
+        return next((Path(path).absolute() for path in found if path), None)
 
     def path(self) -> Path:
-        """The program on PATH. If it is missing, the error says how to install it."""
+        """Likewise. If it is missing, the error says how to install it."""
         if found := self.find():
             return found
-        raise ToolError(f"{self.name} is not on PATH; install it: apt install {self.commands[0]}")
+        raise ToolError(
+            f"{self.name} is not on PATH; install it: apt install {self.commands[0]}, "
+            "or `make tools` in a clone"
+        )
 
     def fingerprint(self) -> str:
         """Changes when the program does, and costs no start of it."""

@@ -1,5 +1,6 @@
 """Where the files of an installed SKY130 are, in open_pdks' layout."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -72,6 +73,13 @@ class Pdk:
     def version(self) -> str:
         sources = self.root / "sky130A/SOURCES"
         return ", ".join(sources.read_text().splitlines()) if sources.is_file() else "unknown"
+
+    @property
+    def deck_release(self) -> tuple[int, ...] | None:
+        """The year, month and day that the KLayout deck gives as its release."""
+        text = self.klayout_drc.read_text("latin-1")
+        found = re.search(r"""(?m)^release\s*=\s*["'](\d{4})\.(\d+)\.(\d+)""", text)
+        return tuple(map(int, found.groups())) if found else None
 
     def checked(self, fix: str) -> "Pdk":
         """Itself, if it has every file that we need. Otherwise the error advises `fix`."""

@@ -38,7 +38,7 @@ def of_file(path: Path) -> str | None:
 
 def of_pdk(pdk: Pdk) -> str:
     """A hash of the names, sizes and times of the PDK's files that we read."""
-    files = [*pdk.files, *sorted((pdk.models.parent / "continuous").glob("*.spice"))]
+    files = [*pdk.files, *sorted((pdk.models.parent / "continuous").rglob("*.spice"))]
     return digest([(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files])
 
 
@@ -58,7 +58,7 @@ def of_code(module: str, topology: str | None = None) -> str:
         if name in found or not (path := _source(name)):
             continue
         text = path.read_text(encoding="utf-8")
-        found[name] = _meaning(text)
+        found[name] = meaning(text)
         for template in _templates(path.parent):
             found[f"{template.parent.name}/{template.name}"] = template.read_text(encoding="utf-8")
         found |= {library: _version(library) for library in _LIBRARY.findall(text)}
@@ -72,7 +72,7 @@ def _templates(folder: Path) -> list[Path]:
 
 
 @cache
-def _meaning(text: str) -> str:
+def meaning(text: str) -> str:
     """Python source without its comments, docstrings and blank lines."""
     code = _TOKEN.sub(lambda m: m["string"] or m["colon"] or "\n", f":\n{text}\n")
     return code.removeprefix(":").strip()

@@ -8,20 +8,22 @@ import hashlib
 import os
 import re
 import tempfile
+import threading
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..pdk.errors import InputError
-from ..pdk.install import cache_dir
+from ..pdk.files import cache_dir
 from ..pdk.tools import Tool
 
 LIMIT_MB = 2000
 _SHARDS = 16  # each keeps to its share of the limit, so that tidying reads only one of them
 _PRINTED = "printed"
+_bypass = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,21 @@ def location() -> Path:
     return Path(os.environ.get("NEUROLNA_RESULTS") or cache_dir() / "results").expanduser()
 
 
+@contextmanager
+def bypassed() -> Iterator[None]:
+    """Within the block every program really runs, in any thread."""
+    _bypass.set()
+    try:
+        yield
+    finally:
+        _bypass.clear()
+
+
 def once(work: Work, folder: Path, run: Callable[[], str]) -> str:
     """What `run` prints, with its outputs in `folder`: from the cache, if it has them."""
     for stale in _outputs(work, folder):
         stale.unlink()
-    if not limit_mb():
+    if _bypass.is_set() or not limit_mb():
         return run()
     key = _key(work)
     entry = location() / key[0] / f"{key}.zip"

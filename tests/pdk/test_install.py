@@ -1,10 +1,16 @@
+import json
 import re
 import shutil
+import tarfile
+import threading
 import zipfile
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+import zstandard
 
-from neurolna.pdk import install, magic_tech
+from neurolna.pdk import install, magic_tech, models
 from neurolna.pdk import layers as ly
 from neurolna.pdk.errors import ToolError
 from neurolna.pdk.tree import Pdk
@@ -46,6 +52,59 @@ def test_a_volare_tree_is_enabled_and_used(pdk, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
     assert "open_pdks 0fe599b" in (tmp_path / "dbs_paper/report.json").read_text()
     assert not (tmp_path / "no").exists()
+
+
+def test_ciel_downloads_its_newest_release(pdk, tmp_path):
+    """From a server of the test's own, in the shape of ciel's."""
+    (site := tmp_path / "site/sky130/new").mkdir(parents=True)
+    with (
+        zstandard.open(site / "common.tar.zst", "wb") as sink,
+        tarfile.open(fileobj=sink, mode="w|") as tar,
+    ):
+        tar.add(pdk.root / "sky130A", "sky130A")
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "site")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        address = f"http://127.0.0.1:{server.server_port}"
+        dates = {"old": "2025-01-01T00:00:00Z", "new": "2026-01-01T00:00:00Z"}
+        listed = {
+            "pdk": "sky130",
+            "versions": [{"version": v, "date": d} for v, d in dates.items()],
+        }
+        (site.parent / "manifest.json").write_text(json.dumps(listed))
+        asset = {"content": "common", "filename": "common.tar.zst"}
+        asset["url"] = f"{address}/sky130/new/common.tar.zst"
+        (site / "manifest.json").write_text(json.dumps({"assets": [asset]}))
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        places = {"PDK_ROOT": tmp_path / "my pdks", "CIEL_DATA_SOURCE": f"static-web:{address}"}
+        absent = neurolna("pdk", "--source", "ciel", "--ciel-version", "old", **places)
+        done = neurolna("pdk", "--source", "ciel", **places)
+        server.shutdown()
+    assert refused(absent, "ciel could not install sky130 old")
+    assert done.returncode == 0 and "Warning" not in done.stderr, done.stderr
+    assert (tmp_path / "my pdks/sky130A").resolve().parent.name == "new"
+
+
+def test_models_that_are_split_into_nested_files_read_the_same(pdk, tmp_path):
+    split = Pdk(shutil.copytree(pdk.root, tmp_path / "pdk"))
+    whole = split.models.parent / "continuous/models_fet.spice"
+    pieces = re.split(r"(?im)^(?=\.subckt)", whole.read_text("latin-1"))
+    (whole.parent / "Fets").mkdir()
+    for k, piece in enumerate(pieces):
+        (whole.parent / f"Fets/{k}.spice").write_text(piece, "latin-1")
+    (whole.parent / "Fets/all.spice").write_text(
+        "".join(f".INCLUDE {k}.spice\n" for k in range(len(pieces)))
+    )
+    whole.write_text('.include "Fets/all.spice"\n')
+    used = {"nfet_01v8": [(1, 1)], "pfet_01v8_lvt": [(3, 2)]}
+    assert models.pruned(split, "ss", used) == models.pruned(pdk, "ss", used)
+    (whole.parent / "Fets/3.spice").unlink()
+    lost = Pdk(split.root.rename(tmp_path / "lost"))
+    with pytest.raises(ToolError, match=r"3\.spice is missing.*PDK_ROOT"):
+        models.pruned(lost, "tt", used)
+
+
+def test_our_own_deck_is_the_release_that_others_are_held_to(pdk):
+    assert pdk.deck_release == install.DECK_RELEASE and not install.deck_warning(pdk)
 
 
 def test_the_copy_for_an_old_magic_keeps_every_design_rule(pdk):

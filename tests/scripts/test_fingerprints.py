@@ -55,4 +55,4 @@ def test_only_comments_and_docstrings_are_left_out_of_our_source():
         text = path.read_text()
         nodes = (node for node in ast.walk(ast.parse(text)) if isinstance(node, documented))
         docstrings = {node.body[0].lineno for node in nodes if ast.get_docstring(node)}
-        assert words(fingerprints._meaning(text)) == words(text, docstrings), path
+        assert words(fingerprints.meaning(text)) == words(text, docstrings), path
