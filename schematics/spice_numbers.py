@@ -5,16 +5,18 @@ import math
 import operator
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import lru_cache
 
 from ..pdk.errors import InputError
 
 _SCALES = {"meg": 1e6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6}
 _SCALES |= {"n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
 NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(meg|[tgkmuµnpfa])?[a-z]*")
+_NO_KEYWORD = "__area"  # after `as`, a source's area, which Python takes for its own word
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
     ast.Div: operator.truediv,
     ast.Pow: math.pow,
     ast.USub: operator.neg,
@@ -31,31 +33,51 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 }
 
 
+Lookup = Callable[[str], float]  # a parameter's value, from its name
+UNREADABLE = (KeyError, SyntaxError, TypeError, ValueError, ArithmeticError, RecursionError)
+
+
 def value(text: str, scope: Mapping[str, str], place: str) -> float:
     """`scope` holds the parameters' own expressions; `place` is for the error."""
 
-    def evaluate(node: ast.expr) -> float:
-        match node:
-            case ast.Constant(value=float() as number):
-                return number
-            case ast.Name(id=name):
-                return evaluate(_parse(scope[name]))
-            case ast.BinOp(left, op, right):
-                return _OPERATORS[type(op)](evaluate(left), evaluate(right))
-            case ast.UnaryOp(op, operand):
-                return _OPERATORS[type(op)](evaluate(operand))
-            case ast.Call(func=ast.Name(id=name), args=arguments):
-                return float(_FUNCTIONS[name](*map(evaluate, arguments)))
-        raise KeyError(node)
+    def lookup(name: str) -> float:
+        return formula(scope[name])(lookup)
 
-    try:
-        if math.isfinite(result := evaluate(_parse(text))):
+    with suppress(*UNREADABLE):
+        if math.isfinite(result := formula(text)(lookup)):
             return result
-    except (KeyError, SyntaxError, TypeError, ValueError, ArithmeticError, RecursionError):
-        pass
     fix = "use numbers, .param names, + - * / ** and " + ", ".join(_FUNCTIONS)
     fix = "use a decimal point" if re.search(r"\d,\d", text) and "(" not in text else fix
     raise InputError(f"{place}: cannot read {text!r} as a number; {fix}")
+
+
+@lru_cache(maxsize=10_000)
+def formula(text: str) -> Callable[[Lookup], float]:
+    """An expression, read once. Reading or working it out may raise any of `UNREADABLE`."""
+    return _compiled(_parse(text))
+
+
+def _compiled(node: ast.expr) -> Callable[[Lookup], float]:
+    match node:
+        case ast.Constant(value=float() as number):
+            return lambda _: number
+        case ast.Name(id=name):
+            bare = name.removesuffix(_NO_KEYWORD)
+            return lambda lookup: lookup(bare)
+        case ast.BinOp(left, ast.Mult(), right):
+            # The PDK turns a random term off by a factor of zero before it.
+            factor, rest = _compiled(left), _compiled(right)
+            return lambda lookup: (first := factor(lookup)) and first * rest(lookup)
+        case ast.BinOp(left, op, right):
+            binary, a, b = _OPERATORS[type(op)], _compiled(left), _compiled(right)
+            return lambda lookup: binary(a(lookup), b(lookup))
+        case ast.UnaryOp(op, operand):
+            unary, inner = _OPERATORS[type(op)], _compiled(operand)
+            return lambda lookup: unary(inner(lookup))
+        case ast.Call(func=ast.Name(id=name), args=arguments):
+            each = [_compiled(argument) for argument in arguments]
+            return lambda lookup: float(_FUNCTIONS[name](*(one(lookup) for one in each)))
+    raise KeyError(node)
 
 
 def _parse(text: str) -> ast.expr:
@@ -63,4 +85,5 @@ def _parse(text: str) -> ast.expr:
         return repr(float(found[1] + (found[2] or "")) * _SCALES.get(found[3], 1))
 
     source = text.lower().strip("'\" ").replace("{", "(").replace("}", ")").replace("^", "**")
+    source = re.sub(r"\bas\b", f"as{_NO_KEYWORD}", source)
     return ast.parse(NUMBER.sub(number, source), mode="eval").body

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ...pdk.tools import NGSPICE, tail, timeout_s
 from .. import result_cache
 from ..result_cache import Work
+from .inlining import inlined
 
 Plot = dict[str, NDArray[Any]]
 
@@ -46,7 +47,7 @@ def run(
     NGSPICE.version()
     with tempfile.TemporaryDirectory(prefix="neurolna-") as name:
         folder = Path(name)
-        for file, text in {**(files or {}), "deck.cir": deck}.items():
+        for file, text in {**(files or {}), "deck.cir": inlined(deck)}.items():
             (folder / file).write_text(text)
         # ngspice prefers this to the user's own start-up file. Its check of the models stays on:
         # some sizes have none that is valid. Threads only slow circuits this small.
