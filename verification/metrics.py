@@ -1,5 +1,7 @@
 """Every figure that a spec may limit and a report holds."""
 
+from collections.abc import Mapping
+
 from .benches import figures
 from .benches.metric import Metric, Topic
 
@@ -17,3 +19,10 @@ METRICS = figures.METRICS | NOMINAL_ONLY
 # A campaign's runs have one more: their gain less the nominal one.
 GAIN_SHIFT = "gain_shift_db"
 RUN_METRICS = {**METRICS, GAIN_SHIFT: Metric(Topic.RESPONSE, "Gain, against nominal", "dB")}
+
+
+def with_gain_shift(run: Mapping[str, float], nominal: Mapping[str, float]) -> dict[str, float]:
+    """A run's metrics, and how far its gain lies from the nominal one, if both have a gain."""
+    if "gain_db" in run and "gain_db" in nominal:
+        return {**run, GAIN_SHIFT: round(run["gain_db"] - nominal["gain_db"], 4)}
+    return dict(run)

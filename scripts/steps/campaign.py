@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from ...pdk.files import write_text
 from ...reports.content import Section
 from ...verification.benches import reduced
-from ...verification.benches.figures import SLOW_METRICS
+from ...verification.benches.figures import SLOW_METRICS, noisier
 from ...verification.campaigns import runner
 from ...verification.campaigns.runs import Entry, Run
 from ...verification.simulation.ngspice import SimulationFailed
@@ -24,8 +24,6 @@ class Typical:
     """What a campaign's runs vary."""
 
     bench: Testbench
-    # The wires that the reduction drops take their noise with them. A design that is sized to its
-    # noise limit would gain yield by that, so each run gets it back.
     noise_ratio: float = 1.0
 
 
@@ -44,12 +42,8 @@ def outcomes(
     key = fingerprints.digest(job.inputs, slow)
     journal = runner.Journal(job.state / f"{step}.journal", key)
     scheduler = job.options.scheduler
-    with (
-        runner.cluster(scheduler) if scheduler else nullcontext((job.pool, job.options.cores)) as (
-            pool,
-            width,
-        )
-    ):
+    here = nullcontext((job.pool, lambda: job.options.cores))
+    with runner.cluster(scheduler) if scheduler else here as (pool, width):
         entries = runner.carry_out(
             names,
             lambda k: Run(replace(bench(k), nodeset=typical.bench.nodeset), slow, recentre_on),
@@ -58,14 +52,7 @@ def outcomes(
             width,
             job.progress,
         )
-    return [e | {"metrics": _noisier(e["metrics"], typical.noise_ratio)} for e in entries]
-
-
-def _noisier(metrics: Mapping[str, float], ratio: float) -> dict[str, float]:
-    def power(name: str) -> int:
-        return 2 if name == "pef" else name.startswith(("noise_", "nef"))
-
-    return {name: float(f"{value * ratio ** power(name):.6g}") for name, value in metrics.items()}
+    return [e | {"metrics": noisier(e["metrics"], typical.noise_ratio)} for e in entries]
 
 
 def nominal(job: Job) -> Typical | None:
@@ -75,8 +62,7 @@ def nominal(job: Job) -> Typical | None:
     bench = Testbench.of(job.pdk, amplifier, job.design.conditions)
     with suppress(SimulationFailed):
         complete, quick = reduced.beside_complete(bench)
-        ratio = complete.core.metrics["noise_floor_uvrms"] / quick.metrics["noise_floor_uvrms"]
-        return Typical(quick.bench, max(ratio, 1))
+        return Typical(quick.bench, reduced.noise_ratio(complete, quick))
     return Typical(bench)
 
 

@@ -15,22 +15,26 @@ METRICS = {
     "peaking_db": Metric(Topic.RESPONSE, "Peaking", "dB"),
     "rolloff_low_db_dec": Metric(Topic.RESPONSE, "Lower roll-off", "dB/dec"),
     "rolloff_high_db_dec": Metric(Topic.RESPONSE, "Upper roll-off", "dB/dec"),
-    "noise_floor_uvrms": Metric(Topic.NOISE, "Noise, with the physical floor", "µV rms"),
-    "noise_uvrms": Metric(Topic.NOISE, "Noise, as modelled", "µV rms"),
+    "noise_floor_uvrms": Metric(
+        Topic.NOISE, "Noise, with the physical floor", "µV rms", noise_exponent=1
+    ),
+    "noise_uvrms": Metric(Topic.NOISE, "Noise, as modelled", "µV rms", noise_exponent=1),
     "noise_lfp_uvrms": Metric(
-        Topic.NOISE, "LFP noise, 1 to 200 Hz, through the response", "µV rms"
+        Topic.NOISE, "LFP noise, 1 to 200 Hz, through the response", "µV rms", noise_exponent=1
     ),
     "noise_spike_uvrms": Metric(
-        Topic.NOISE, "Spike noise, from 200 Hz, through the response", "µV rms"
+        Topic.NOISE, "Spike noise, from 200 Hz, through the response", "µV rms", noise_exponent=1
     ),
     "flicker_corner_hz": Metric(Topic.NOISE, "1/f corner", "Hz"),
     "supply_ua": Metric(Topic.POWER, "Supply current", "µA"),
     "reference_ua": Metric(Topic.POWER, "Shareable reference current", "µA"),
     "power_uw": Metric(Topic.POWER, "Power", "µW"),
-    "nef_floor": Metric(Topic.POWER, "NEF, with the physical floor"),
-    "nef_total": Metric(Topic.POWER, "NEF, with the floor and the reference current"),
-    "nef": Metric(Topic.POWER, "NEF, as modelled"),
-    "pef": Metric(Topic.POWER, "PEF"),
+    "nef_floor": Metric(Topic.POWER, "NEF, with the physical floor", noise_exponent=1),
+    "nef_total": Metric(
+        Topic.POWER, "NEF, with the floor and the reference current", noise_exponent=1
+    ),
+    "nef": Metric(Topic.POWER, "NEF, as modelled", noise_exponent=1),
+    "pef": Metric(Topic.POWER, "PEF", noise_exponent=2),
     "output_offset_mv": Metric(Topic.BIAS, "Output offset", "mV"),
     "output_headroom_v": Metric(Topic.BIAS, "Output's distance from a rail", "V"),
     "saturation_margin_mv": Metric(Topic.BIAS, "Least saturation margin", "mV"),

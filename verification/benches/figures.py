@@ -47,6 +47,7 @@ class Figures:
     core: core.Core
     rejection: rejection.Rejection
     outcomes: Outcomes = field(default_factory=dict)
+    noise_ratio: float = 1.0  # by which a reduced netlist falls short of the complete one's noise
 
     @property
     def metrics(self) -> dict[str, float]:
@@ -54,7 +55,7 @@ class Figures:
         found = self.core.metrics | self.rejection.metrics
         for outcome in filter(None, self.outcomes.values()):
             found |= {name: value for name, value in outcome.metrics.items() if value is not None}
-        return {name: float(f"{found[name]:.6g}") for name in METRICS if name in found}
+        return noisier({name: found[name] for name in METRICS if name in found}, self.noise_ratio)
 
     @property
     def problems(self) -> list[str]:
@@ -65,6 +66,12 @@ class Figures:
         """What `bench` returned, if it ran."""
         outcome: Outcome[Data] | None = self.outcomes.get(bench)
         return outcome.data if outcome else None
+
+
+def noisier(metrics: Mapping[str, float], ratio: float) -> dict[str, float]:
+    """The metrics at `ratio` times the noise voltage, to six digits."""
+    scaled = {name: v * ratio ** METRICS[name].noise_exponent for name, v in metrics.items()}
+    return {name: float(f"{value:.6g}") for name, value in scaled.items()}
 
 
 def giving(wanted: Collection[str]) -> list[Bench[Any]]:

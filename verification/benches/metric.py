@@ -15,6 +15,7 @@ class Metric:
     label: str
     unit: str = ""
     flattered: bool = False  # by perfectly matched devices
+    noise_exponent: int = 0  # it grows as this power of the noise voltage
 
     @property
     def heading(self) -> str:

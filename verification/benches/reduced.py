@@ -43,6 +43,15 @@ def beside_complete(extracted: Testbench) -> tuple[Figures, Core]:
     return complete, complete.core
 
 
+def noise_ratio(complete: Figures, quick: Core) -> float:
+    """The wires that the reduction drops take their noise with them.
+
+    A design that is sized to its noise limit would gain yield by that, so every run of the reduced
+    netlist is scaled by this.
+    """
+    return max(complete.core.metrics["noise_floor_uvrms"] / quick.metrics["noise_floor_uvrms"], 1)
+
+
 def within_bound(found: Mapping[str, float], complete: Mapping[str, float]) -> bool:
     """Whether the figures of a reduced netlist may stand for the complete one's."""
     bounds = BOUND_DB | {name: share * abs(complete[name]) for name, share in BOUND_SHARE.items()}

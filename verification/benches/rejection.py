@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..simulation.ngspice import save
+from ..simulation.ngspice import SimulationFailed, save
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
 from .metric import Metric, Topic
 from .response import Floats, at, decibels
@@ -16,6 +16,11 @@ METRICS = {
 }
 QUOTED_HZ = 1000.0
 _SWEEP = "ac dec 10 0.1 1e6"
+_ALONE = {
+    "differential": Stimulus(differential="ac 1"),
+    "common": Stimulus(common="ac 1"),
+    "supply": Stimulus(supply="ac 1"),
+}
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,15 @@ def measure(bench: Testbench) -> Rejection:
         "setplot ac3",
         "print cmrr_db psrr_db",
     ]
-    signal, common, supply = bench.run("rejection", control, Stimulus("ac 1", "ac 0", "ac 0"))
+    try:
+        signal, common, supply = bench.run("rejection", control, Stimulus("ac 1", "ac 0", "ac 0"))
+    except SimulationFailed:
+        # Each sweep finds the operating point again, from what the last one left behind. Where that
+        # fails, each gets a deck of its own.
+        signal, common, supply = (
+            bench.kept_as(None).run(source, control[:2], stimulus)[0]
+            for source, stimulus in _ALONE.items()
+        )
     gain_db = decibels(signal[OUTPUT])
     ratios = (gain_db - decibels(plot[OUTPUT]) for plot in (common, supply))
     mohm = 1e-6 / np.abs([signal[f"e{pin}"] for pin in pins]).max(axis=0)

@@ -71,6 +71,11 @@ def warmed(bench: Testbench, folder: Path | None) -> Testbench:
     return replace(bench, conditions=conditions, keep_as=folder and folder / WARM)
 
 
+def _warm(complete: Figures, quick: Core, folder: Path) -> Figures:
+    run = figures.measure(warmed(quick.bench, folder), ())
+    return replace(run, noise_ratio=reduced.noise_ratio(complete, quick))
+
+
 def characterise(
     schematic: Testbench,
     extracted: Testbench,
@@ -90,7 +95,7 @@ def characterise(
     trials = {}
     if both := found.result(first, LABELS[POST_LAYOUT]):
         complete, quick = both
-        others[WARM] = pool.submit(figures.measure, warmed(quick.bench, folder), ())
+        others[WARM] = pool.submit(_warm, complete, quick, folder)
         jobs = submit(quick, SLOW_METRICS, pool)
         trials = {experiment: pool.submit(experiment, quick) for experiment in experiments.ALL}
         found.add(POST_LAYOUT, complete, jobs)

@@ -8,7 +8,7 @@ from ...pdk.tree import Pdk
 from ...schematics.chip import mirror_name
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance
 from ..campaigns.corners import SUPPLIES
-from ..metrics import GAIN_SHIFT
+from ..metrics import GAIN_SHIFT, with_gain_shift
 from ..results import Check, Violation
 from ..simulation.amplifier import Amplifier
 from ..simulation.conditions import Conditions
@@ -98,9 +98,9 @@ def measure(
     held |= {name: limit for name, limit in limits.spec.items() if name == GAIN_SHIFT}
     for name, job in corners.items():
         try:
-            found = result.corners[name] = job.result().metrics
-            if "gain_db" in result.through_pins:
-                found[GAIN_SHIFT] = round(found["gain_db"] - result.through_pins["gain_db"], 4)
+            found = result.corners[name] = with_gain_shift(
+                job.result().metrics, result.through_pins
+            )
             faults += [f"{name}: {miss}" for miss in _misses(held, found)]
         except SimulationFailed as failure:
             faults.append(f"{name}: {failure}")

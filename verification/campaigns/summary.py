@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import binomtest
 
-from ..metrics import GAIN_SHIFT, RUN_METRICS
+from ..metrics import RUN_METRICS, with_gain_shift
 from ..spec import Spec, YieldLimits, judge
 from .runs import Entry
 
@@ -16,9 +16,7 @@ LIMITED = {"median": ("p50", "median"), "p5": ("p5", "5th percentile")}
 
 def judged(outcome: Entry, spec: Spec, nominal: Mapping[str, float]) -> Entry:
     """A run with its verdict. One without a result has failed."""
-    metrics = dict(outcome["metrics"])
-    if "gain_db" in metrics and "gain_db" in nominal:
-        metrics[GAIN_SHIFT] = round(metrics["gain_db"] - nominal["gain_db"], 4)
+    metrics = with_gain_shift(outcome["metrics"], nominal)
     missed = [name for name, limit in spec.items() if not limit.admits(metrics.get(name))]
     passed = outcome["error"] is None and not missed
     return {"passed": passed, "missed": missed if metrics else [], **outcome, "metrics": metrics}
