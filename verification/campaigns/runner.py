@@ -1,7 +1,7 @@
 """Doing a campaign's runs: here or on a Dask cluster, a few at a time, and never twice."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
 from itertools import islice
@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ...pdk.errors import InputError, ToolError
 from ...pdk.files import write_text
-from ...pdk.tools import NGSPICE, timeout_s
-from .runs import Entry, Run, perform
+from ...pdk.tools import timeout_s
+from .runs import Entry, Run, perform, versions
 
 _CONNECT_S = 20
 
@@ -20,16 +20,16 @@ def carry_out(
     prepare: Callable[[int], Run],
     journal: "Journal",
     pool: Executor,
-    width: int,
+    width: Callable[[], int],
     progress: Callable[[int, int], object] = lambda *_: None,
 ) -> list[Entry]:
-    """An entry for each of `names`, in order. Only about `width` runs are in memory at once."""
+    """An entry for each of `names`, in order. Only about `width()` runs are in memory at once."""
     todo = [index for index, name in enumerate(names) if name not in journal.entries]
     waiting, done = iter(todo), len(names) - len(todo)
     running: dict[Future[Entry], str] = {}
     progress(done, len(names))
     while True:
-        for index in islice(waiting, 2 * width - len(running)):
+        for index in islice(waiting, max(2 * width() - len(running), 0)):
             running[pool.submit(perform, prepare(index))] = names[index]
         if not running:
             return [journal.entries[name] for name in names]
@@ -39,14 +39,20 @@ def carry_out(
             raise ToolError("no run has finished for too long; check the workers, then run again")
         for future in finished:
             entry = future.result()
-            if (version := entry.pop("ngspice")) != NGSPICE.version():
-                raise ToolError(
-                    f"a worker has ngspice {version} and this machine {NGSPICE.version()}; "
-                    "install the same everywhere, so that results do not depend on who ran them"
-                )
+            _check_versions(entry.pop("done_by", {}))
             journal.add(running.pop(future), entry)
             done += 1
             progress(done, len(names))
+
+
+def _check_versions(theirs: Mapping[str, str]) -> None:
+    for name, ours in reversed(versions().items()):
+        if theirs.get(name) != ours:
+            raise ToolError(
+                f"a worker has another version of {name} ({theirs.get(name, 'an older one')}) than "
+                f"this machine ({ours}); install the same everywhere, so that results do not "
+                "depend on who ran them. The other workers' runs are kept"
+            )
 
 
 class Journal:
@@ -73,8 +79,8 @@ class Journal:
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    """An existing Dask cluster, and how many runs it does at once."""
+def cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """An existing Dask cluster, and how many runs it does at once as its workers come and go."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -87,9 +93,16 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
     with client:
         try:
             client.wait_for_workers(1, timeout=patience_s)
-            threads = sum(client.nthreads().values())  # type: ignore[no-untyped-call]
-            yield client.get_executor(pure=False), threads  # type: ignore[no-untyped-call]
-        except (OSError, KilledWorker, ImportError, CancelledError) as error:
+            yield client.get_executor(pure=False), lambda: max(sum(client.nthreads().values()), 1)  # type: ignore[no-untyped-call]
+        # A worker with other code may fail to unpack a run, or trip over it.
+        except (
+            OSError,
+            KilledWorker,
+            ImportError,
+            AttributeError,
+            TypeError,
+            CancelledError,
+        ) as error:
             raise ToolError(
                 f"the cluster at {address} failed ({type(error).__name__}: {error}); each worker "
                 "needs this neurolna and ngspice. Finished runs are kept"

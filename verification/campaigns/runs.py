@@ -1,9 +1,13 @@
 """One run of a campaign. It carries all that it needs, so any machine with ngspice can do it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+from ... import pdk, schematics, verification
 from ...pdk.tools import NGSPICE
 from ..benches import figures, tuning
 from ..simulation.ngspice import SimulationFailed
@@ -19,13 +23,47 @@ class Run:
     recentre_on: Mapping[str, float] | None = None  # where the code pins should put the band
 
 
+@cache
+def _code_digest() -> str:
+    """Of the folders whose code a run uses. Many commits share one version number."""
+    digest = hashlib.sha256()
+    for package in (pdk, schematics, verification):
+        for path in sorted(Path(package.__path__[0]).rglob("*.py")):
+            digest.update(path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:12]
+
+
+def versions() -> dict[str, str]:
+    """What a run's result depends on, on this machine."""
+    return {"ngspice": NGSPICE.version(), "neurolna": _code_digest()}
+
+
 def perform(run: Run) -> Entry:
-    """The run's metrics, or why it has none, and the version of ngspice that did it."""
-    try:
-        found = figures.measure(run.bench, run.wanted)
-        outcome: Entry = {"metrics": found.metrics, "error": None}
-        if run.recentre_on:
-            outcome["recentred"] = tuning.recentred(found.core, run.recentre_on)
-    except SimulationFailed as failure:
-        outcome = {"metrics": {}, "error": str(failure)}
-    return {**outcome, "ngspice": NGSPICE.version()}
+    """The run's metrics, or why it has none, and what did it."""
+    for bench in _equivalents(run.bench):
+        try:
+            outcome = _measured(replace(run, bench=bench))
+            break
+        except SimulationFailed as failure:
+            outcome = {"metrics": {}, "error": str(failure)}
+    return {**outcome, "done_by": versions()}
+
+
+def _equivalents(bench: Testbench) -> Iterator[Testbench]:
+    """The same circuit, with its devices in up to three orders.
+
+    With teraohm nodes, whether Newton converges can hang on rounding, and so on the order in which
+    ngspice takes its pivots. About one corner in thirty of an array fails in any one order.
+    """
+    yield bench
+    netlist = bench.amplifier.netlist
+    for order in (netlist.instances[::-1], sorted(netlist.instances, key=lambda i: i.nets)):
+        yield bench.holding(replace(bench.amplifier, netlist=netlist.with_instances(order)))
+
+
+def _measured(run: Run) -> Entry:
+    found = figures.measure(run.bench, run.wanted)
+    outcome: Entry = {"metrics": found.metrics, "error": None}
+    if run.recentre_on:
+        outcome["recentred"] = tuning.recentred(found.core, run.recentre_on)
+    return outcome

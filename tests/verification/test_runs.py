@@ -1,0 +1,49 @@
+"""A campaign's run is tried in three orders of its devices, and no more."""
+
+import pytest
+
+from neurolna.scripts import design_file
+from neurolna.verification.benches import operating_point, rejection, response
+from neurolna.verification.campaigns import runs
+from neurolna.verification.simulation.amplifier import Amplifier
+from neurolna.verification.simulation.ngspice import SimulationFailed
+from neurolna.verification.simulation.testbench import Testbench
+
+
+@pytest.mark.parametrize("failures", [1, 2, 3])
+def test_a_run_that_does_not_converge_is_tried_again(failures, pdk, monkeypatch):
+    design = design_file.load("dbs")
+    bench = operating_point.settled(
+        Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
+    )
+    real, left = response.measure, iter(range(failures))
+
+    def failing(bench):
+        if next(left, None) is not None:
+            raise SimulationFailed("no convergence")
+        return real(bench)
+
+    monkeypatch.setattr(response, "measure", failing)
+    entry = runs.perform(runs.Run(bench, ()))
+    assert entry["error"] == (None if failures < 3 else "no convergence")
+    assert ("gain_db" in entry["metrics"]) == (failures < 3)
+    if failures < 3:
+        first = runs.perform(runs.Run(bench, ()))["metrics"]
+        del first["output_offset_mv"]  # of microvolts, which is the solver's tolerance
+        assert {name: entry["metrics"][name] for name in first} == pytest.approx(first, rel=1e-3)
+
+
+def test_rejection_is_the_same_from_a_deck_for_each_sweep(pdk, monkeypatch):
+    design = design_file.load("dbs")
+    bench = operating_point.settled(
+        Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
+    )
+    together, real = rejection.measure(bench).metrics, Testbench.run
+
+    def failing(self, name, *rest):
+        if name == "rejection":
+            raise SimulationFailed("no convergence")
+        return real(self, name, *rest)
+
+    monkeypatch.setattr(Testbench, "run", failing)
+    assert rejection.measure(bench).metrics == pytest.approx(together, rel=1e-4)
