@@ -16,11 +16,14 @@ from .terminals import BAR, STRAP, Bar, finish
 TAP = 300
 TAP_GAP = rules.snap_up(rules.DIFF_TO_TAP_HV, 20)  # from any diffusion to a tap
 _VIA_PITCH = 2000
+_RING_TO_RING = 800
+_WELL_INSIDE = rules.NWELL_WIDTH - TAP - rules.NWELL_ENCLOSURE
 
 
 @dataclass(frozen=True)
 class Ring:
     bars: list[Bar]
+    taps: Box  # its outer edge
     keep_clear: Box  # what it covers, and half the spacing that its neighbours need
 
 
@@ -48,11 +51,21 @@ def draw_ring(
     if in_well:
         well, clear = well_around(outer, high_voltage)
         sketch.draw(well, ly.NWELL, *([ly.HVI] if high_voltage else []))
-        return Ring(bars, well.enlarged(clear))
+        return Ring(bars, outer, well.enlarged(clear))
     if high_voltage:
         sketch.draw(outer.enlarged(rules.HVI_ENCLOSURE), ly.HVI)
-        return Ring(bars, outer.enlarged(rules.NWELL_SPACE_HV // 2))
-    return Ring(bars, outer.enlarged(rules.IMPLANT_ENCLOSURE + rules.IMPLANT_SPACE // 2))
+        return Ring(bars, outer, outer.enlarged(rules.NWELL_SPACE_HV // 2))
+    return Ring(bars, outer, outer.enlarged(rules.IMPLANT_ENCLOSURE + rules.IMPLANT_SPACE // 2))
+
+
+def draw_second_ring(sketch: Sketch, first: Ring, net: str, *, in_well: bool) -> Ring:
+    """Round a ring of the other kind. Its n-well, if it has one, is a ring too."""
+    opening, own = first.taps.enlarged(_RING_TO_RING), Sketch()
+    ring = draw_ring(own, [opening], net, in_well=in_well)
+    own.shapes[ly.NWELL] -= Region(opening.enlarged(-_WELL_INSIDE))
+    for layer, shapes in own.shapes.items():
+        sketch.draw(shapes, layer)
+    return ring
 
 
 def well_around(active: Box, high_voltage: bool) -> tuple[Box, int]:

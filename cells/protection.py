@@ -11,9 +11,9 @@ from .transistors import Transistor, mos_array
 
 
 def esd_diodes(width_um: float = 2.0, length_um: float = 20.0, units: int = 2) -> gf.Component:
-    """Diodes from `vss` to `pad` and from `pad` to `vdd`."""
-    down = diode(Diode("diode_pw2nd_05v5", width_um, length_um, units), "vss", "pad")
-    up = diode(Diode("diode_pd2nw_05v5", width_um, length_um, units), "pad", "vdd")
+    """Diodes from `vss` to `pad` and from `pad` to `vdd`, each in double guard rings."""
+    down = diode(Diode("diode_pw2nd_05v5", width_um, length_um, units), "vss", "pad", guard="vdd")
+    up = diode(Diode("diode_pd2nw_05v5", width_um, length_um, units), "pad", "vdd", guard="vss")
     return joined(down, up, name="esd_diodes")
 
 

@@ -12,9 +12,10 @@ from .sketch import Sketch, cell_name
 
 @cache
 def seal_ring(width: int, height: int) -> gf.Component:
-    """Centred on the origin, with this outer size: a nitride seal over rings of substrate tap.
+    """Centred on the origin, with this outer size: a nitride seal over rings of diffusion.
 
-    The corners are square, since Magic allows diffusion no other angle (x.2).
+    No tap may lie under the seal (x.23c). The corners are square, since Magic allows diffusion no
+    other angle (x.2).
     """
 
     def band(outer: int, inner: int) -> Region:
@@ -26,7 +27,8 @@ def seal_ring(width: int, height: int) -> gf.Component:
     sketch.draw(band(0, rules.SEAL_WIDTH), ly.SEAL_ID)
     sketch.draw(band(0, rules.SEAL_NITRIDE), ly.NSM)
     for inset in rules.SEAL_DIFFUSIONS:
-        sketch.draw(band(inset, inset + rules.SEAL_DIFFUSION), ly.TAP)
+        sketch.draw(band(inset, inset + rules.SEAL_DIFFUSION), ly.DIFF)
+    # Without an implant, Magic takes the rings for a PMOS's diffusion that has lost its well.
     first, last = rules.SEAL_DIFFUSIONS[0], rules.SEAL_DIFFUSIONS[-1] + rules.SEAL_DIFFUSION
     sketch.draw(band(first, last).sized(rules.IMPLANT_ENCLOSURE), ly.PSDM)
     return sketch.component(cell_name("seal_ring", width, height))

@@ -71,5 +71,5 @@ def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Com
         case [(PseudoResistor() as device, nets)]:
             return cells.pseudo_resistor(device, **nets, substrate=ground, name=name)
         case [(Diode() as device, nets)]:
-            return cells.diode(device, **nets, name=name)
+            return cells.diode(device, **nets, name=name, guard=group.guard)
     raise InputError(f"{name}: only transistors, capacitors and resistors can be matched")

@@ -1,6 +1,6 @@
 """Bond pads around a core, each with its protection under the two supply rings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import gdsfactory as gf
@@ -39,6 +39,15 @@ class Pad:
     protection: Sequence[gf.Component]  # two diodes, whose inner rails are the pad's; or a clamp
 
 
+@dataclass(frozen=True)
+class Ringed:
+    """A core with its rings and its pads' cells, centred on the origin."""
+
+    sketch: Sketch
+    box: Box  # inside the supply rings
+    pads: dict[str, tuple[Side, Trans]]  # each one's cell, anticlockwise from the top left
+
+
 def depth() -> int:
     """From the core's edge to the far edge of a pad's opening."""
     return _PADS + outline(bond_pad(OPENING_UM)).top + rules.nm(OPENING_UM) // 2
@@ -58,27 +67,34 @@ def rings(core: Box) -> list[Region]:
 
 
 def draw(
-    sketch: Sketch, core: Box, pads: Sequence[Pad], supplies: tuple[str, str]
-) -> Mapping[str, tuple[Side, Point]]:
-    """`core` is centred on the origin. Gives each pad's side and centre, anticlockwise."""
+    sketch: Sketch, core: Box, pads: Sequence[Pad], supplies: tuple[str, str], bonded: bool
+) -> dict[str, tuple[Side, Trans]]:
+    """`core` is centred on the origin. Gives each pad's side and place, anticlockwise."""
     for ring in rings(core):
         sketch.draw(ring, ly.MET5)
-    centres = {}
+    places = {}
     for side, turn in TURNS.items():
         own = [pad for pad in pads if pad.side == side]
         for k, pad in enumerate(own):
             x = (len(own) - 1 - 2 * k) * PITCH // 2
             at = turn * Trans(x, (turn.inverted() * core).top)
-            sketch.place(protected(pad.name, pad.net, pad.protection, supplies), at)
-            centres[pad.name] = (side, label(sketch, pad.name, at))
+            sketch.place(protected(pad.name, pad.net, pad.protection, supplies, bonded), at)
+            places[pad.name] = (side, at)
+    return places
+
+
+def labelled(ringed: Ringed) -> dict[str, tuple[Side, Point]]:
+    """Make a pin of each bond pad, and give its side and centre."""
+    centres, opening = {}, rules.nm(OPENING_UM)
+    for name, (side, at) in ringed.pads.items():
+        centres[name] = side, at * Point(0, depth() - opening // 2)
+        ringed.sketch.pin(name, ly.MET5, Box(opening // 2).moved(centres[name][1].to_v()))
     return centres
 
 
-def label(sketch: Sketch, name: str, at: Trans) -> Point:
-    """Make a pin of the pad whose cell stands `at`, and give its centre."""
-    centre = at * Point(0, depth() - rules.nm(OPENING_UM) // 2)
-    sketch.pin(name, ly.MET5, Box(rules.nm(OPENING_UM) // 2).moved(centre.to_v()))
-    return centre
+def cells(sketch: Sketch) -> list[tuple[gf.Component, Trans]]:
+    """The pads among a sketch's instances."""
+    return [(cell, at) for cell, at in sketch.instances if cell.name.startswith("pad_")]
 
 
 def keep_out(taken: Region, pads: Sequence[tuple[gf.Component, Trans]]) -> dict[Layer, Region]:

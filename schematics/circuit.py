@@ -38,6 +38,7 @@ class Group:
     packed: bool = False  # capacitors that share both plates stand at the least spacing
     rail_tracks: int = 1  # how wide a transistor's pins are
     ports: tuple[str, ...] = ()  # the nets that leave a group of standard cells
+    guard: str = ""  # the net of a pad diode's second guard ring
 
     @property
     def matched(self) -> bool:
@@ -279,7 +280,8 @@ class Circuit:
             self.parts[own(name)] = replace(part, name=own(name), nets=wired)
         for name, group in other.groups.items():
             parts, ports = tuple(self.parts[own(p.name)] for p in group.parts), nets(group.ports)
-            self.groups[own(name)] = replace(group, name=own(name), parts=parts, ports=ports)
+            rewired = replace(group, ports=ports, guard=group.guard and net(group.guard))
+            self.groups[own(name)] = replace(rewired, name=own(name), parts=parts)
         for loop in other.loops:
             gates = tuple((own(gate), sign) for gate, sign in loop.gates)
             self.loops.append(replace(loop, name=own(loop.name), gates=gates))
@@ -317,6 +319,7 @@ class Circuit:
         packed: bool = False,
         rail_tracks: int = 1,
         ports: tuple[str, ...] = (),
+        guard: str = "",
     ) -> None:
         """Draw `parts` as one cell: common-centroid if they are of one kind, else side by side.
 
@@ -324,7 +327,7 @@ class Circuit:
         """
         for part in parts:
             del self.groups[part.name]
-        self.groups[name] = Group(name, parts, aspect, packed, rail_tracks, ports)
+        self.groups[name] = Group(name, parts, aspect, packed, rail_tracks, ports, guard)
 
     def mirror(self, *pairs: tuple[str, str]) -> None:
         """The two nets of each pair get mirror-image wires, except where they cross the axis."""

@@ -21,6 +21,8 @@ def guard(c: Circuit, net: str) -> list[str]:
         return [clamp.name]
     down = c.add(f"io_down_{net}", _DOWN, anode=vss, cathode=net)
     up = c.add(f"io_up_{net}", _UP, anode=net, cathode=vdd)
+    c.group(down.name, down, guard=vdd)
+    c.group(up.name, up, guard=vss)
     return [down.name, up.name]
 
 

@@ -1,11 +1,10 @@
 """The pieces side by side, centred on the origin: as a die, or as a block for a shuttle's frame."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
 import gdsfactory as gf
-from klayout.db import Box, Point, Trans
+from klayout.db import Box, Trans
 
 from ...cells.sketch import Sketch
 from ...pdk import layers as ly
@@ -14,8 +13,9 @@ from ...schematics.array.plan import ROWS
 from .. import pad_ring
 from ..assembly import draw as draw_block
 from ..die import Die
-from ..floorplan import Floorplan, Side
+from ..floorplan import Floorplan
 from ..floorplans import array as floorplans
+from ..pad_ring import Ringed
 from . import column, edges, ends, tile
 from .edges import Piece
 
@@ -37,14 +37,7 @@ class Blocks:
         return cls(tile.draw(channel, least), draw_block(chip.periphery, floorplans.PERIPHERY))
 
 
-@dataclass(frozen=True)
-class ArrayCore:
-    sketch: Sketch
-    box: Box  # inside the supply rings
-    pads: dict[str, tuple[Side, Trans]]  # each one's cell, anticlockwise from the top left
-
-
-def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> ArrayCore:
+def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> Ringed:
     """The periphery, the columns and the far end in a row, with their pads."""
     columns = chip.channels // ROWS
     middle = column.draw(f"{chip.name}_column", blocks.tile, bonded)
@@ -68,7 +61,7 @@ def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> ArrayCore:
         rank, dx, dy = _ANTICLOCKWISE[side]
         return rank, dx * where.disp.x + dy * where.disp.y
 
-    return ArrayCore(sketch, box, {pad: pads[pad] for pad in sorted(pads, key=order)})
+    return Ringed(sketch, box, {pad: pads[pad] for pad in sorted(pads, key=order)})
 
 
 @cache
@@ -86,11 +79,6 @@ def die(chip: ArrayChip, blocks: Blocks) -> Die:
     """The bonded core inside its seal ring, with a label on each pad."""
     inside = core(chip, blocks, bonded=True)
     sketch, size = inside.sketch, inside.box.enlarged(edges.margin())
-    centres = dict(_labelled(sketch, inside))
+    centres = pad_ring.labelled(inside)
     sketch.draw(size, ly.BOUNDARY)
     return Die(sketch.component(chip.name), {pad: pad for pad in chip.pads}, centres, size)
-
-
-def _labelled(sketch: Sketch, inside: ArrayCore) -> Iterator[tuple[str, tuple[Side, Point]]]:
-    for name, (side, at) in inside.pads.items():
-        yield name, (side, pad_ring.label(sketch, name, at))

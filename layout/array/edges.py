@@ -55,9 +55,10 @@ def finished(
         sketch.draw(ring & Region(span), ly.MET5)
     if bonded:
         inside_seal = core.enlarged(margin() - rules.SEAL_WIDTH - fill.GAP) & span
-        pads = [(cell, at) for cell, at in sketch.instances if cell.name.startswith("pad_")]
         wires = sum((sketch.shapes[k] for k in (ly.MET2, ly.MET3, ly.MET4)), Region())
-        keep_out = pad_ring.keep_out(wires + sum(map(Region, blocks), Region()), pads)
+        keep_out = pad_ring.keep_out(
+            wires + sum(map(Region, blocks), Region()), pad_ring.cells(sketch)
+        )
         keep_out[ly.MET5] = keep_out[ly.MET5] + sketch.shapes[ly.MET5].sized(fill.GAP)
         there = fill.drawn(sketch)
         for band in _bands(inside_seal) if blocks else [inside_seal]:

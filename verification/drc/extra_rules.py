@@ -10,7 +10,7 @@ from ...pdk import rules
 from ..extraction.connectivity import Site, inside
 from ..layout_file import LayoutFile
 from ..results import Check, Violation
-from . import antennas
+from . import antennas, latch_up
 
 Finding = tuple[str, str, db.Region]
 
@@ -18,9 +18,11 @@ Finding = tuple[str, str, db.Region]
 def check(source: LayoutFile, folder: Path) -> Check:
     """The verdict of our own rules. Their report goes to `folder`."""
     violations, names = [], set()
-    for family in (_content, _grid, _implants, _nitride, _thresholds, _pads, antennas.offenders):
-        repeated = family in (_grid, _nitride, antennas.offenders)  # these go through every contact
-        for rule, message, region in family(source.hierarchical() if repeated else source):
+    hierarchical = (_grid, _nitride, antennas.offenders, latch_up.offenders)  # the slow ones
+    for family in (_content, _implants, _thresholds, _pads, _seal, *hierarchical):
+        for rule, message, region in family(
+            source.hierarchical() if family in hierarchical else source
+        ):
             names.add(rule)
             places = (Site(ly.DIFF, inside(polygon)).um for polygon in region.each_merged())
             violations += [Violation(rule, message, *place) for place in places]
@@ -65,7 +67,7 @@ def _implants(source: LayoutFile) -> Iterator[Finding]:
     diffusion, tap = source.region(ly.DIFF), source.region(ly.TAP)
     active = (diffusion + tap).merged()
     implants = {"nsd": source.region(ly.NSDM), "psd": source.region(ly.PSDM)}
-    bare = active - implants["nsd"] - implants["psd"]
+    bare = active - implants["nsd"] - implants["psd"] - source.region(ly.SEAL_ID)
     yield "nsd.psd.cover", "diffusion or tap without an implant", bare
     for name, implant in implants.items():
         # Where a tap abuts diffusion, the implants meet; only the outer edges need enclosing.
@@ -119,3 +121,13 @@ def _pads(source: LayoutFile) -> Iterator[Finding]:
         f"other met4 and met5 must keep {rules.PAD_TO_METAL // 1000} µm from a pad",
         intruders,
     )
+
+
+def _seal(source: LayoutFile) -> Iterator[Finding]:
+    seal, diffusion = source.region(ly.SEAL_ID).merged(), source.region(ly.DIFF)
+    banned = (ly.TAP, *ly.CONDUCTORS) if not seal.is_empty() else ()
+    under = sum((source.region(layer) & seal for layer in banned), db.Region())
+    yield "x.23c", "no tap, poly, li or metal may lie under the seal ring's marker", under
+    astride = diffusion.overlapping(seal).not_inside(seal)
+    yield "x.23b", "diffusion must not straddle the seal ring's marker", astride
+    yield "x.26", "the seal ring must stand on diffusion", seal.not_overlapping(diffusion)
