@@ -1,5 +1,6 @@
 """What the shuttles share for one amplifier: the chip around it, simulated through its pins."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import asdict
 from pathlib import Path
@@ -53,7 +54,10 @@ class AmplifierPacker(Packer):
 
     def _measured(self, source: LayoutFile, pool: Executor) -> through_pins.Measured:
         chip, design, pdk = self.chip, self.order.design, self.pdk
-        netlist = signoff.extracted(source.relabelled(self.pins), chip.circuit, pdk)
+        # A frame may have nets of its own, which only tie its pins.
+        own = chip.circuit.interface.ports
+        names = {pin: net if net in own else None for pin, net in self.pins.items()}
+        netlist = signoff.extracted(source.relabelled(names), chip.circuit, pdk)
         if netlist is None:
             fault = Violation("extraction", "the layout does not match the chip's circuit", 0, 0)
             return through_pins.Measured([Check("through_pins", (fault,), "nothing to simulate")])
@@ -64,14 +68,14 @@ class AmplifierPacker(Packer):
         added = chip.circuit.parts.keys() - chip.amplifier.parts.keys()
         return through_pins.measure(bare, whole, added, design.corners, pdk, pool)
 
-    def guide(self) -> dict[str, Any]:
-        """What the bring-up guide needs to know."""
-        first = first_pins(self.pins)
+    def guide(self, outside: Callable[[str], str] = str) -> dict[str, Any]:
+        """What the bring-up guide needs to know. `outside` gives a pin's name on the board."""
+        first = {net: outside(pin) for net, pin in first_pins(self.pins).items()}
         return {
             "interface": self.chip.amplifier.interface,
             "pin": first,
             "output_pins": [first[net] for net in self.chip.outputs.values()],
-            "roles": self.roles(),
+            "roles": {outside(pin): role for pin, role in self.roles().items()},
             "path": self.path,
             "probe": {"mohm": through_pins.PROBE_OHM / 1e6, "pf": through_pins.PROBE_PF},
         }

@@ -1,5 +1,6 @@
 """The command itself: build, then pack unless the package is up to date."""
 
+from datetime import date
 from pathlib import Path
 
 from ...pdk import tools
@@ -7,6 +8,7 @@ from ...pdk.tree import Pdk
 from ...reports import wording
 from ...shuttles.order import Order
 from ...shuttles.request import Request, Shuttle
+from ...shuttles.tinytapeout import calendar
 from .. import fingerprints, flow, report, terminal
 from ..design import Design
 from ..job import Options, Result
@@ -51,6 +53,10 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
             order = Order(design, request, built, amplifier, inputs)
             result = signoff.pack(design, order, package, pdk, pool)
     _show(result, amplifier, package.folder)
+    if request.shuttle is Shuttle.TINYTAPEOUT and (
+        why := calendar.warning(request.tag, date.today())
+    ):
+        terminal.out.print(f"Warning: {why}.", style="bold yellow")
     return bool(result["passed"])
 
 

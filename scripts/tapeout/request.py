@@ -6,11 +6,12 @@ from pathlib import Path
 from ...pdk.errors import InputError
 from ...shuttles.caravan import rules as caravan
 from ...shuttles.request import Request, Shuttle
+from ...shuttles.tinytapeout import calendar
 from ...shuttles.tinytapeout import rules as tt
 from ..design import Design
 from ..kinds import kind_of
 
-DEFAULT_AUTHOR, DEFAULT_TAG = "Anonymous", "ttsky26c"
+DEFAULT_AUTHOR, DEFAULT_TAG = "Anonymous", calendar.NEWEST
 _LONGEST_TEXT, _LONGEST_NAME = 200, 64
 
 
@@ -28,7 +29,7 @@ def request_for(
     if tiny and design.conditions.supply_v != tt.SUPPLY_V:
         raise InputError(
             f"{design.path}: conditions.supply_v: Tiny Tapeout supplies {tt.SUPPLY_V:g} V; "
-            "design for that, or use --shuttle die"
+            "design for that, or use --shuttle caravan"
         )
     _check_fit(design, shuttle)
     if shuttle is Shuttle.CARAVAN:
@@ -68,12 +69,12 @@ def _check_fit(design: Design, shuttle: Shuttle) -> None:
         )
     if shuttle is not Shuttle.CARAVAN:
         return
-    if not 1 < kind.channels <= caravan.MAX_CHANNELS:
+    if kind.channels > caravan.MAX_CHANNELS:
         raise InputError(
             f"{design.path}: array.channels: Caravan takes an array of up to "
             f"{caravan.MAX_CHANNELS}, such as array16; or use --shuttle die"
         )
-    if design.conditions.supply_v != caravan.SUPPLY_V:
+    if kind.has_pads and design.conditions.supply_v != caravan.SUPPLY_V:
         raise InputError(
             f"{design.path}: conditions.supply_v: Caravan supplies {caravan.SUPPLY_V:g} V; "
             "design for that, or use --shuttle die"

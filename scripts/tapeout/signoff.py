@@ -16,7 +16,7 @@ from ...pdk.tree import Pdk
 from ...reports import campaign_wording, wording
 from ...schematics import spice_reader
 from ...schematics.topologies import TOPOLOGIES
-from ...shuttles.caravan.package import Caravan
+from ...shuttles.caravan.package import AmplifierCaravan, ArrayCaravan
 from ...shuttles.die.package import AmplifierDie, ArrayDie
 from ...shuttles.order import Order
 from ...shuttles.packer import Packer
@@ -38,7 +38,8 @@ PACKERS: dict[tuple[Shuttle, str], Callable[[Order, Pdk, Path], Packer]] = {
     (Shuttle.TINYTAPEOUT, "amplifier"): TinyTapeout,
     (Shuttle.DIE, "amplifier"): AmplifierDie,
     (Shuttle.DIE, "array"): ArrayDie,
-    (Shuttle.CARAVAN, "array"): Caravan,
+    (Shuttle.CARAVAN, "amplifier"): AmplifierCaravan,
+    (Shuttle.CARAVAN, "array"): ArrayCaravan,
 }
 
 

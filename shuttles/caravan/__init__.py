@@ -1,1 +1,1 @@
-"""ChipFoundry's Caravan: an array in its analog wrapper."""
+"""ChipFoundry's Caravan: an amplifier or an array in its analog wrapper."""

@@ -95,7 +95,7 @@ def _too_large(chip: Chip, box: Box) -> str:
         f"the amplifier, {box.width() / 1000:g} × {box.height() / 1000:g} µm, "
         f"{f'is {excess}' if excess else 'leaves no room for its bias, load, buffers and wires'} "
         f"for Tiny Tapeout's largest frame ({tiles}), which takes {space.width() / 1000:g} × "
-        f"{space.height() / 1000:g} µm; shrink it, or use --shuttle die"
+        f"{space.height() / 1000:g} µm; shrink it, or use --shuttle caravan"
     )
 
 

@@ -18,8 +18,8 @@ from ...verification.results import Check
 from .. import documents
 from ..amplifier import AmplifierPacker
 from ..order import Order
+from . import calendar, frame
 from . import checks as precheck
-from . import frame
 from . import rules as tt
 
 _PICTURE_PIXELS = 1000  # the shuttle takes pictures of up to 512 kB
@@ -36,7 +36,7 @@ class TinyTapeout(AmplifierPacker):
             names = [p.name for p in parts if isinstance(p.device, Mim) and p.device.layers > 1]
             raise InputError(
                 f"sizes: {', '.join(names)} have two MIM layers, and met5 is Tiny Tapeout's own; "
-                "set layers = 1, or use --shuttle die"
+                "set layers = 1, or use --shuttle caravan"
             )
         tile = frame.draw(chip, amplifier)
         self.component = tile.component
@@ -88,7 +88,7 @@ class TinyTapeout(AmplifierPacker):
         return precheck.check(self.folder)
 
     def write_documents(self, context: dict[str, Any]) -> None:
-        context |= self.guide()
+        context |= self.guide() | {"calendar": calendar}
         picture.render(self.gds, self.folder / "docs/layout.png", _PICTURE_PIXELS)
         documents.write("info.md", self.folder / "docs/info.md", context)
         documents.write("tinytapeout/submission.md", self.folder / "README.md", context)

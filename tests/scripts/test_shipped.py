@@ -43,6 +43,7 @@ def titles(name):
     return {section["title"] for section in sections}
 
 
+@pytest.mark.signoff(always=True)  # it is quick if the results in build/ are up to date
 @pytest.mark.parametrize("command", ["build", "corners", "montecarlo"])
 @pytest.mark.parametrize("name", [pytest.param(name, marks=of(name)) for name in ORDER])
 def test_it_passes(name, command):
@@ -56,13 +57,14 @@ def test_it_passes(name, command):
     ("name", "shuttle"),
     [
         *(pytest.param(name, "tinytapeout", marks=of(name)) for name in TILES),
+        *(pytest.param(name, "caravan", marks=of(name)) for name in ("spike_1v2", "eng")),
         *(pytest.param(name, "die", marks=of(name)) for name in ("spike", "eng")),
     ],
 )
 def test_an_amplifier_packs(name, shuttle):
     manifest = json.loads((packed(name, shuttle) / "manifest.json").read_text())
     assert support.is_like_its_amplifier(manifest)
-    assert shuttle == "die" or manifest["frame"]["tiles"] == TILES[name]
+    assert shuttle != "tinytapeout" or manifest["frame"]["tiles"] == TILES[name]
 
 
 @of("broadband")
@@ -101,7 +103,8 @@ def test_array16_packs_for_caravan():
         assert (package / path.removeprefix("$UPRJ_ROOT/")).is_file()
     assert [*config].index("STD_CELL_LIBRARY") < [*config].index("INCLUDE_CONFIGS")
     defines = (package / "verilog/rtl/user_defines.v").read_text()
-    assert re.findall(r"GPIO_(\d+)_INIT 13'h1808", defines) == ["28", "29", "30"]
+    assert re.findall(r"GPIO_(\d+)_INIT `GPIO_MODE_USER_STD_OUTPUT", defines) == ["28", "29", "30"]
+    assert "`define GPIO_MODE_USER_STD_OUTPUT 13'h1808\n" in defines
 
 
 @of("array16")

@@ -53,7 +53,7 @@ def test_the_smallest_frame_that_fits_is_used(side_um, units, tiles, turned, pdk
 
 def test_an_amplifier_that_does_not_fit_is_told_by_how_much():
     whole, amplifier = parts(replace(DBS, feedback_cap=Mim(20, 20)))
-    with pytest.raises(InputError, match=r"is \d+\.\d µm too tall .*--shuttle die"):
+    with pytest.raises(InputError, match=r"is \d+\.\d µm too tall .*--shuttle caravan"):
         tinytapeout.draw(whole, amplifier)
 
 
