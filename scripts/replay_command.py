@@ -24,7 +24,9 @@ from .job import Options
 _DETAIL_SAMPLES = 400
 
 
-def replay(design: Design, recording: Recording, pdk: Pdk, out: Path, seed: int | None) -> bool:
+def replay(
+    design: Design, recording: Recording, pdk: Pdk, out: Path, seed: int | None, options: Options
+) -> bool:
     """Whether the amplifier could be simulated. `seed` is None for no noise."""
     folder = out / design.name
     names = {
@@ -33,7 +35,7 @@ def replay(design: Design, recording: Recording, pdk: Pdk, out: Path, seed: int 
     }
     if names["csv"].resolve() == recording.path.resolve():
         raise InputError(f"{recording.path}: the output would overwrite it; choose another --out")
-    report = flow.run(design, ["pex"], pdk, out, Options(), terminal.activity)
+    report = flow.run(design, ["pex"], pdk, out, options, terminal.activity)
     try:
         if not (folder / f"{design.name}.pex.spice").is_file():
             raise SimulationFailed("; ".join(report["problems"]))
@@ -50,6 +52,7 @@ def replay(design: Design, recording: Recording, pdk: Pdk, out: Path, seed: int 
         "design": design.name,
         "recording": recording.path.name,
         "channel": recording.channel,
+        "notes": list(recording.notes),
         "rate_hz": recording.rate_hz,
         "samples": len(result.seconds),
         "noise_seed": seed,

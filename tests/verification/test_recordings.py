@@ -8,7 +8,7 @@ from scipy.io import wavfile
 
 from neurolna.pdk.errors import InputError
 from neurolna.verification.replay import recordings
-from neurolna.verification.replay.recordings import Hints
+from neurolna.verification.replay.channel import Hints
 
 UV = np.round(1500 * np.sin(np.arange(40) / 3) + 0.25, 2)
 BARE = {"rate": "1000", "unit": "uV"}

@@ -1,11 +1,9 @@
 """Columns of numbers from a text file, as spreadsheets and acquisition software save them."""
 
 import csv
-import io
 import re
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +17,7 @@ _CLOCK = re.compile(
 )
 _UNIT = re.compile(r"[(\[]?([mnuµμ]?[sV]|-)?[)\]]?")
 _SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
+_STATED_RATE = re.compile(r"(?i)sampl(?:e|ing) rate\s*[=:]\s*(\d+(?:\.\d\d?)?)\s*hz")
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "inf", "-inf", "+inf")
 _GROUPING = str.maketrans({"−": "-", "\xa0": None, "\u202f": None, "'": None, "’": None, " ": None})
 _Row = tuple[int, list[str]]  # a line's number, and its cells
@@ -29,6 +28,7 @@ class TextTable:
     names: list[str]  # empty where the file has no header
     rows: list[_Row]
     decimal: str
+    stated_hz: float | None = None  # a rate in the lines above the data
 
     def is_clock(self, column: int) -> bool:
         """Whether the column begins with a time of day."""
@@ -77,9 +77,13 @@ def _is_value(cell: str) -> bool:
     )
 
 
-def parse(text: str, decimal: str | None, max_rows: int) -> TextTable:
+def lines_for(rows: int) -> int:
+    """How many lines may be needed to find so many rows of data."""
+    return _PREAMBLE + 2 * rows
+
+
+def parse(lines: list[str], decimal: str | None, max_rows: int) -> TextTable:
     """At most `max_rows` rows. Titles, comments and empty lines around them are passed over."""
-    lines = list(islice(io.StringIO(text), _PREAMBLE + 2 * max_rows))
     numbered = [(k, line) for k, line in enumerate(lines, 1) if line.strip(' \t\n,;|"')]
     delimiter = _delimiter([line for _, line in numbered[: 2 * _PREAMBLE]], decimal)
     rows = [(k, _cells(line, delimiter)) for k, line in numbered]
@@ -91,7 +95,8 @@ def parse(text: str, decimal: str | None, max_rows: int) -> TextTable:
     if width == 1:
         _check_no_gaps(data)
     names = _names([cells for _, cells in rows[:start]], width)
-    return TextTable(names, data, decimal or _decimal(data))
+    stated = _STATED_RATE.search("\n".join(lines[: data[0][0] - 1]))
+    return TextTable(names, data, decimal or _decimal(data), float(stated[1]) if stated else None)
 
 
 def _is_comment(cells: list[str]) -> bool:

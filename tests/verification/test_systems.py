@@ -1,0 +1,106 @@
+"""What acquisition systems write gives its own rate, unit and names, and is read only in part."""
+
+import os
+import subprocess
+import sys
+import wave
+
+import numpy as np
+import pytest
+
+import recording_files as written
+from neurolna.pdk.errors import InputError
+from neurolna.verification.replay import recordings
+from neurolna.verification.replay.channel import Hints
+from recording_files import COUNTS, RATE
+
+RAW = {"rate": str(RATE), "unit": "0.195uV", "dtype": "int16", "channels": 2, "channel": "1"}
+FORMATS = [
+    (written.intan, {"channel": "A-001"}),
+    (written.open_ephys, {"channel": "CH2"}),
+    (written.open_ephys_legacy, {}),
+    (written.spikeglx, {"channel": "MN1C0"}),
+    (written.edf, {"channel": "T7"}),
+    (written.nwb, {"channel": "shallow"}),
+    (written.raw, RAW),
+]
+each_format = pytest.mark.parametrize(
+    ("write", "hints"), FORMATS, ids=[f[0].__name__ for f in FORMATS]
+)
+
+
+def holds_the_counts(found, part):
+    wanted = pytest.approx(COUNTS[part] * 0.195e-6, abs=0.02e-6)
+    return found.rate_hz == RATE and found.volts == wanted
+
+
+@each_format
+def test_a_part_of_each_format_is_read(write, hints, tmp_path):
+    found = recordings.read(write(tmp_path), Hints(**hints, start=0.5, seconds=2))
+    assert holds_the_counts(found, slice(1000, 5000))
+    assert hints.get("channel", "CH2") in found.notes[0]
+
+
+@each_format
+def test_a_file_that_is_cut_short_is_read_as_far_as_it_goes_or_refused(write, hints, tmp_path):
+    path = write(tmp_path)
+    os.truncate(path, path.stat().st_size // 2 + 1)
+    try:
+        found = recordings.read(path, Hints(**hints))
+    except InputError as error:
+        assert str(error).startswith(str(path))
+    else:
+        assert holds_the_counts(found, slice(len(found.volts)))
+
+
+def test_a_folder_stands_for_its_only_recording(tmp_path):
+    written.open_ephys(tmp_path)
+    assert holds_the_counts(recordings.read(tmp_path, Hints(channel="1")), slice(None))
+    written.intan(tmp_path)
+    with pytest.raises(InputError, match=r"holds 2 recordings.*take\.rhd.*structure\.oebin"):
+        recordings.read(tmp_path, Hints())
+
+
+def test_a_gap_in_an_intan_file_counts_only_in_the_part_that_is_used(tmp_path):
+    path = written.intan(tmp_path, np.arange(len(COUNTS)) + 9 * (np.arange(len(COUNTS)) > 3000))
+    assert holds_the_counts(recordings.read(path, Hints(channel="1", seconds=1)), slice(RATE))
+    with pytest.raises(InputError, match="missing after sample 3000"):
+        recordings.read(path, Hints(channel="1", start=1))
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"dtype": None, "channels": None}, "--dtype int16 --channels"),
+        ({"channels": None}, "its number of channels"),
+        ({"channels": 5}, "no whole number of samples"),
+        ({"dtype": "text"}, "--dtype text: write it as int16"),
+        ({"rate": None}, "add --rate"),
+        ({"start": 99}, "past its end"),
+    ],
+)
+def test_raw_binary_is_asked_for_what_is_missing(change, complaint, tmp_path):
+    with pytest.raises(InputError, match=complaint):
+        recordings.read(written.raw(tmp_path), Hints(**RAW | change))
+
+
+def test_a_wav_of_24_bits(tmp_path):
+    with wave.open(str(tmp_path / "a.wav"), "w") as sound:
+        sound.setparams((2, 3, RATE, 0, "NONE", ""))
+        sound.writeframes(written.BOTH.astype("<i4").reshape(-1, 1).view("u1")[:, :3].tobytes())
+    found = recordings.read(tmp_path / "a.wav", Hints(unit="0.195uV", channel="1", start=1))
+    assert holds_the_counts(found, slice(RATE, None))
+
+
+@pytest.mark.parametrize(("write", "hints"), [FORMATS[k] for k in (0, 1, 3, 6)])
+def test_a_part_of_4_gb_is_read_without_touching_the_rest(write, hints, tmp_path):
+    """The rest is a hole in the file, whose pages count as the process's once they are read."""
+    path = write(tmp_path)
+    os.truncate(path, path.stat().st_size + 1026 * 2**22)  # whole blocks, in each format
+    probe = (
+        "import pathlib, sys\n"
+        "from neurolna.verification.replay import channel, recordings\n"
+        f"recordings.read(pathlib.Path(sys.argv[1]), channel.Hints(seconds=2, **{hints}))\n"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    assert 1024 * int(subprocess.check_output([sys.executable, "-c", probe, path])) < 2**32 / 10

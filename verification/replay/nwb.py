@@ -1,0 +1,67 @@
+"""Neurodata Without Borders, through pynwb.
+
+neo reads these through pynwb too, but refuses a converter's step that is no power of ten.
+"""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...pdk.errors import InputError
+from . import units
+from .channel import LEAST_SAMPLES, Channel, Floats, Hints, chosen
+from .systems import reading
+
+_STAMPS_FOR_RATE = 1000
+
+
+def channel(path: Path, hints: Hints, stack: ExitStack) -> Channel:
+    """A channel of one series of voltages. Its samples can be read until `stack` closes."""
+    with reading("NWB"):
+        import pynwb
+
+        file = stack.enter_context(pynwb.NWBHDF5IO(str(path), "r")).read()
+        found = [
+            each
+            for each in file.objects.values()
+            if isinstance(each, pynwb.TimeSeries)
+            and units.of_stored(each.unit or "")
+            and len(each.data.shape) in (1, 2)
+            and each.data.shape[0] >= LEAST_SAMPLES
+            and each.neurodata_type != "SpikeEventSeries"
+        ]
+        if not found:
+            raise InputError("it holds no continuous series of voltages")
+        found.sort(key=lambda each: each.name)
+        series = found[chosen([each.name for each in found], hints.stream, "stream")]
+        names = _names(series)
+        index = chosen(names, hints.channel)
+        scales = getattr(series, "channel_conversion", None)
+        step = float(series.conversion) * (1 if scales is None else float(scales[index]))
+        stamps = None if series.rate else series.timestamps
+        rate_hz = float(series.rate or 1 / np.mean(np.diff(series.timestamps[:_STAMPS_FOR_RATE])))
+
+    def samples(start: int, stop: int) -> Floats:
+        with reading("NWB"):
+            if stamps is not None and np.abs(np.diff(stamps[start:stop]) * rate_hz - 1).max() > 0.5:
+                raise InputError(
+                    "the time stamps are uneven; take a part with --start and --seconds"
+                )
+            part = (slice(start, stop), index)[: len(series.data.shape)]
+            return np.asarray(series.data[part].astype(float) + float(series.offset) / step, float)
+
+    name, unit_v = names[index] or str(index), step * (units.of_stored(series.unit) or 1)
+    note = f"NWB: channel {name} of {series.name} is the signal"
+    return Channel(name, series.data.shape[0], samples, rate_hz, unit_v, [note])
+
+
+def _names(series: Any) -> list[str]:
+    width = (*series.data.shape, 1)[1]
+    if (electrodes := getattr(series, "electrodes", None)) is not None:
+        table, rows = electrodes.table, electrodes.data[:]
+        for column in ("channel_name", "label"):
+            if column in table.colnames and len(rows) == width:
+                return [str(name) for name in np.asarray(table[column].data[:])[rows]]
+    return [""] * width

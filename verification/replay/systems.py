@@ -1,0 +1,203 @@
+"""What acquisition systems write, through neo: Intan, Open Ephys, SpikeGLX and EDF."""
+
+import logging
+import os
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...pdk.errors import InputError, NeurolnaError, ToolError
+from . import units
+from .channel import Channel, Floats, Hints, chosen
+
+_FIX = "check that it is whole, or export the channel as NPY or CSV"
+_OPEN_EPHYS = "structure.oebin"
+Opener = Callable[[Path, ExitStack], Any]  # gives one of neo's RawIO readers
+
+
+@contextmanager
+def reading(system: str) -> Iterator[None]:
+    """Whatever a library makes of a damaged file becomes one message."""
+    logging.getLogger("neo").setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except NeurolnaError:
+        raise
+    except ImportError as error:
+        raise ToolError(
+            f"reading {system} needs {error.name}; install the package's `recordings` extra"
+        ) from None
+    except Exception as error:
+        why = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(f"it cannot be read as {system} ({why}); {_FIX}") from None
+
+
+def _intan(path: Path, stack: ExitStack) -> Any:
+    from neo.rawio import IntanRawIO, intanrawio
+
+    def without_thermometers(*arguments: object) -> tuple[object, ...]:
+        """neo gives them no names, and then fails for the lack of one."""
+        head, channels, *rest = read_rhd(*arguments)
+        return head, [each for each in channels if "custom_channel_name" in each], *rest
+
+    read_rhd, intanrawio.read_rhd = intanrawio.read_rhd, without_thermometers
+    stack.callback(setattr, intanrawio, "read_rhd", read_rhd)
+    reader = IntanRawIO(str(path))
+    # That would read every time stamp of the file. We check those of the part that is used.
+    reader._assert_timestamp_continuity = lambda: None
+    return reader
+
+
+def _check_intan_stamps(reader: Any, start: int, stop: int) -> None:
+    stamps = reader._raw_data["timestamp"]
+    stamps = stamps[0] if isinstance(stamps, list) else stamps
+    per_row = stamps.size // len(stamps)
+    part = np.ravel(stamps[start // per_row : stop // per_row + 1])[start % per_row :]
+    if (gaps := np.flatnonzero(np.diff(part[: stop - start]) != 1)).size:
+        raise InputError(
+            f"samples are missing after sample {start + gaps[0]}; "
+            "take a part without the gap with --start and --seconds"
+        )
+
+
+def _alone(files: list[Path], stack: ExitStack) -> Path:
+    """A folder of links to these, since neo reads every recording in a folder that it is given."""
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "experiment1/recording1"
+    folder.mkdir(parents=True)
+    for file in files:
+        (folder / file.name).symlink_to(file.resolve())
+    return folder
+
+
+def _open_ephys(path: Path, stack: ExitStack) -> Any:
+    from neo.rawio import OpenEphysBinaryRawIO
+
+    return OpenEphysBinaryRawIO(str(_alone([path, path.parent / "continuous"], stack)))
+
+
+def _open_ephys_legacy(path: Path, stack: ExitStack) -> Any:
+    from neo.rawio import OpenEphysRawIO
+
+    folder = _alone([], stack)
+    # neo reads a number at the end of the name as a later recording, and wants the earlier ones.
+    stem, _, last = path.stem.rpartition("_")
+    (folder / f"{stem if last.isdigit() else path.stem}.continuous").symlink_to(path.resolve())
+    return OpenEphysRawIO(str(folder))
+
+
+def _spikeglx(path: Path, stack: ExitStack) -> Any:
+    from neo.rawio import SpikeGLXRawIO
+
+    if not path.with_suffix(".bin").is_file():
+        raise InputError(f"{path.with_suffix('.bin').name} is not beside it; copy or unpack that")
+    return SpikeGLXRawIO(str(_alone([path, path.with_suffix(".bin")], stack)))
+
+
+def _edf(path: Path, _: ExitStack) -> Any:
+    import pyedflib  # noqa: F401  (so that its absence is named)
+    from neo.rawio import EDFRawIO
+
+    return EDFRawIO(str(path))
+
+
+def _edf_scale(reader: Any, row: Any) -> tuple[float, float]:
+    """The gain and the offset as EDF defines them. neo's range of counts is one too wide."""
+    head = reader.signal_headers[int(row["id"])]
+    gain = (head["physical_max"] - head["physical_min"]) / (
+        head["digital_max"] - head["digital_min"]
+    )
+    return gain, head["physical_min"] - gain * head["digital_min"]
+
+
+_BY_SUFFIX: dict[str, tuple[str, Opener]] = {
+    ".rhd": ("Intan", _intan),
+    ".rhs": ("Intan", _intan),
+    ".oebin": ("Open Ephys", _open_ephys),
+    ".continuous": ("Open Ephys", _open_ephys_legacy),
+    ".meta": ("SpikeGLX", _spikeglx),
+    ".edf": ("EDF", _edf),
+}
+
+
+def header_of(path: Path) -> Path | None:
+    """The file that describes the recording at `path`, if it is of a system that we know."""
+    if path.is_dir():
+        return _only_header(path)
+    if path.suffix.lower() in _BY_SUFFIX:
+        return path
+    beside = [path.with_suffix(".meta")] * (path.suffix == ".bin")
+    if path.name == "continuous.dat" and len(path.resolve().parents) > 2:
+        beside = [path.resolve().parents[2] / _OPEN_EPHYS]
+    elif path.name == "amplifier.dat":
+        beside = [path.with_name(name) for name in ("info.rhd", "info.rhs")]
+    return next(filter(Path.is_file, beside), None)
+
+
+def _only_header(folder: Path) -> Path:
+    found = []
+    for root, folders, names in os.walk(folder):
+        folders[:] = sorted(folders) if len(Path(root).relative_to(folder).parts) < 4 else []
+        found += [Path(root, n) for n in sorted(names) if Path(n).suffix.lower() in _BY_SUFFIX]
+    if len(found) != 1:
+        listed = ", ".join(str(path.relative_to(folder)) for path in found[:8])
+        fix = f"name one of them: {listed}" if found else "name the file itself"
+        raise InputError(f"this folder holds {len(found)} recordings of a known system; {fix}")
+    return found[0]
+
+
+def channel(named: Path, header: Path, hints: Hints, stack: ExitStack) -> Channel:
+    """The channel that `hints` pick. Its samples can be read until `stack` closes."""
+    system, opener = _BY_SUFFIX[header.suffix.lower()]
+    with reading(system):
+        reader = opener(header, stack)
+        reader.parse_header()
+        rows, streams = reader.header["signal_channels"], reader.header["signal_streams"]
+        labels = {str(each["id"]): str(each["name"]) for each in streams}
+        rows = [row for row in rows if units.of_stored(str(row["units"])) or not row["units"]]
+        wanted = hints.stream or (named.parent.name if named.name == "continuous.dat" else None)
+        rows = _of_stream(rows, labels, wanted, hints.channel)
+        row = rows[chosen([str(each["name"]) for each in rows], hints.channel)]
+        stream = list(labels).index(str(row["stream_id"]))
+        count = int(reader.get_signal_size(0, 0, stream))
+    if getattr(reader, "_gap_mode", False):
+        raise InputError("the recording has gaps, where it was paused; export one stretch of it")
+
+    def samples(start: int, stop: int) -> Floats:
+        with reading(system):
+            if system == "Intan" and stream == 0:
+                _check_intan_stamps(reader, start, stop)
+            counts = reader.get_analogsignal_chunk(
+                0, 0, start, stop, stream, None, None, [row["id"]]
+            )
+            return np.asarray(counts[:, 0] + offset / gain, float)
+
+    gain, offset = (
+        _edf_scale(reader, row) if system == "EDF" else (float(row["gain"]), float(row["offset"]))
+    )
+    unit_v = units.of_stored(str(row["units"]))
+    note = f"{system}: channel {row['name']} of {labels[str(row['stream_id'])]} is the signal"
+    name, rate_hz = str(row["name"]), float(row["sampling_rate"])
+    if unit_v:
+        return Channel(name, count, samples, rate_hz, gain * unit_v, [note])
+    return Channel(name, count, lambda *span: gain * samples(*span), rate_hz, None, [note])
+
+
+def _of_stream(
+    rows: list[Any], labels: dict[str, str], wanted: str | None, name: str | None
+) -> list[Any]:
+    """All channels count as one list, unless a stream is named or a name is in several."""
+    if not rows:
+        raise InputError("it holds no channel of voltages")
+    ids = list(dict.fromkeys(str(row["stream_id"]) for row in rows))
+    is_twice = sum(str(row["name"]).lower() == (name or "").lower() for row in rows) > 1
+    if wanted is None and not is_twice:
+        return rows
+    own = ids[chosen([labels[each] for each in ids], wanted, "stream")]
+    return [row for row in rows if str(row["stream_id"]) == own]
