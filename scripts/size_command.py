@@ -9,7 +9,7 @@ import tomlkit
 from ..pdk.errors import InputError
 from ..pdk.files import read_text, write_text
 from ..pdk.tree import Pdk
-from . import design_file, fingerprints, terminal
+from . import code_pages, design_file, fingerprints, terminal
 from .design import Design
 from .kinds import kind_of
 from .workspace import Workspace
@@ -24,7 +24,9 @@ def write(design: Design, pdk: Pdk, target: Path) -> bool:
         raise InputError(f"{target}: --out names the design file to write, not a folder")
     kind_of(design).check_bare("size its channel alone, and name that in sizes_of")
     target.parent.mkdir(parents=True, exist_ok=True)
-    document = tomlkit.parse(read_text(design.path, design_file.LIMIT_MB).replace("\r\n", "\n"))
+    text = read_text(design.path, design_file.LIMIT_MB)
+    code_pages.check(design.path, text)  # its comments are written out again too
+    document = tomlkit.parse(text)
     for setting in design.settings:
         design_file.apply(document, setting)
     sized = _size(design, pdk)
