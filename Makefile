@@ -8,6 +8,7 @@ PDK_SOURCE ?= wheels
 export DESIGN SHUTTLE PYTHON PDK_SOURCE
 
 NEUROLNA := .venv/bin/python -m neurolna.scripts
+STAGE := sh scripts/stage.sh
 STEPS := build layout drc lvs pex sim datasheet view corners montecarlo size
 
 .PHONY: $(STEPS) tapeout gallery setup tools pdk doctor test lint signoff bench manual clean
@@ -28,13 +29,14 @@ tools:
 	@sh scripts/install_tools.sh
 
 .venv/ready: requirements.txt pyproject.toml | tools
-	"$$PYTHON" -m venv .venv
-	.venv/bin/python -m pip install --quiet --requirement requirements.txt
-	.venv/bin/python -m pip install --quiet --no-deps --editable .
-	touch $@
+	@$(STAGE) "Making .venv" "$$PYTHON" -m venv .venv
+	@$(STAGE) "Installing the Python packages; the log is build/setup.log" \
+	  .venv/bin/python -m pip install --requirement requirements.txt
+	@$(STAGE) "Installing neurolna" .venv/bin/python -m pip install --no-deps --editable .
+	@touch $@
 
 pdk: setup
-	$(NEUROLNA) pdk --source "$$PDK_SOURCE"
+	$(NEUROLNA) pdk --source "$$PDK_SOURCE" $(ARGS)
 
 doctor: setup
 	$(NEUROLNA) doctor

@@ -6,6 +6,8 @@ import signal
 import sys
 from collections.abc import Sequence
 from enum import StrEnum
+from functools import partial
+from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -45,6 +47,22 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 BUILD = Path("build")
 _LAYOUT_SUFFIXES = (".gds", ".gds2", ".oas", ".oasis", ".gz")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"neurolna {metadata.version('neurolna')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """The options that stand before any command."""
 
 
 def _sized(design: Design, out: Path) -> Design:
@@ -96,8 +114,12 @@ def size(
         Path | None, typer.Option(help="The design file to write [default: build/NAME_sized.toml].")
     ] = None,
     settings: Settings = None,
+    jobs: Jobs = None,
 ) -> None:
-    """Find sizes that meet the spec post-layout, and write them into a copy of the design."""
+    """Find sizes that meet the spec post-layout, and write them into a copy of the design.
+
+    Each round waits for the last, so it runs one program at a time, whatever --jobs allows.
+    """
     from . import size_command
 
     loaded = design_file.load(design, settings or ())
@@ -180,7 +202,12 @@ def tapeout(
 @app.command()
 def replay(
     design: DesignName,
-    recording: Annotated[Path, typer.Argument(help="A CSV, TSV, WAV or NPY file.")],
+    recording: Annotated[
+        Path,
+        typer.Argument(
+            help="A table, WAV, NPY, raw binary, Intan, Open Ephys, SpikeGLX, EDF or NWB."
+        ),
+    ],
     rate: Annotated[str | None, typer.Option(help="Samples a second: 1000 or 30kHz.")] = None,
     unit: Annotated[
         str | None, typer.Option(help="What 1 in the file is: uV, mV, V, 0.195uV.")
@@ -188,7 +215,17 @@ def replay(
     channel: Annotated[
         str | None, typer.Option(help="A column's name, or a number from 0.")
     ] = None,
-    seconds: Annotated[float | None, typer.Option(help="Use only so much of the start.")] = None,
+    seconds: Annotated[float | None, typer.Option(help="Use only so much of it.")] = None,
+    start: Annotated[float, typer.Option(help="Begin so many seconds in.")] = 0,
+    time_column: Annotated[
+        str | None, typer.Option(help="A table's column of time, counting all from 0; or none.")
+    ] = None,
+    stream: Annotated[str | None, typer.Option(help="Which stream or series, of several.")] = None,
+    dtype: Annotated[str | None, typer.Option(help="Of raw binary: int16, float32, >i2.")] = None,
+    channels: Annotated[
+        int | None, typer.Option(min=1, max=100_000, help="Of raw binary: how many it interleaves.")
+    ] = None,
+    skip_bytes: Annotated[int, typer.Option(min=0, help="Of raw binary: its header's size.")] = 0,
     decimal: Annotated[
         str | None, typer.Option(help="'.' or ',', if the file leaves it open.")
     ] = None,
@@ -196,17 +233,22 @@ def replay(
     seed: Seed = Options.seed,
     out: Out = BUILD,
     settings: Settings = None,
+    jobs: Jobs = None,
 ) -> None:
     """A recording through the extracted amplifier: output, plot, SNR and clipping."""
-    from ..verification.replay.recordings import Hints, read
+    from ..verification.replay.channel import Hints
+    from ..verification.replay.recordings import read
     from . import replay_command
 
     loaded = design_file.load(design, settings or ())
     kind_of(loaded).check_bare("replay takes one amplifier; name its channel")
-    recorded = read(recording, Hints(rate, unit, channel, seconds, decimal))
+    layout = (time_column, stream, dtype, channels, skip_bytes)
+    recorded = read(recording, Hints(rate, unit, channel, seconds, decimal, start, *layout))
+    for note in recorded.notes:
+        terminal.out.print(f"{note}.")
     raise typer.Exit(
         not replay_command.replay(
-            _sized(loaded, out), recorded, found_pdk(), out, seed if noise else None
+            _sized(loaded, out), recorded, found_pdk(), out, seed if noise else None, Options(jobs)
         )
     )
 
@@ -300,23 +342,33 @@ def list_designs() -> None:
 
 class Source(StrEnum):
     WHEELS = "wheels"
+    CIEL = "ciel"
     VOLARE = "volare"
 
 
 @app.command("pdk")
 def install_pdk(
-    source: Annotated[Source, typer.Option(help="volare needs the internet.")] = Source.WHEELS,
+    source: Annotated[
+        Source, typer.Option(help="ciel and volare need the internet.")
+    ] = Source.WHEELS,
     volare_version: Annotated[
         str, typer.Option(help="An open_pdks commit.")
     ] = install.VOLARE_VERSION,
+    ciel_version: Annotated[
+        str | None, typer.Option(help="An open_pdks commit [default: the newest].")
+    ] = None,
 ) -> None:
     """Install SKY130, unless PDK_ROOT names one."""
-    machine_commands.install_pdk(volare_version if source is Source.VOLARE else None)
+    managers = {
+        Source.CIEL: partial(install.install_with_ciel, version=ciel_version),
+        Source.VOLARE: partial(install.install_with_volare, version=volare_version),
+    }
+    machine_commands.install_pdk(source, managers.get(source))
 
 
 @app.command()
 def doctor() -> None:
-    """The tools and the PDK, with their versions."""
+    """The tools and the PDK, with their versions; and a trial of them on one small cell."""
     raise typer.Exit(0 if machine_commands.doctor() else 2)
 
 

@@ -1,8 +1,14 @@
 #!/bin/sh
 # Installs whichever of the outside programs are missing, with apt. Arguments name more.
 set -eu
+here=$(dirname "$0")
+cache=${NEUROLNA_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/neurolna}
+PATH=$PATH:$cache/bin
 
 has() { command -v "$1" >/dev/null 2>&1; }
+stage() { sh "$here/stage.sh" "$@"; }
+# shellcheck disable=SC2086 # $sudo is one word, or none
+apt_get() { stage "" $sudo env DEBIAN_FRONTEND=noninteractive apt-get -y "$@"; }
 
 missing=""
 for tool in klayout magic ngspice iverilog yosys git "$@"; do
@@ -13,7 +19,7 @@ has netgen-lvs || has netgen || missing="$missing netgen-lvs"
 
 if [ -n "$missing" ]; then
     if ! has apt-get; then
-        echo "error: install these with your system's package manager:$missing" >&2
+        echo "error: there is no apt here. Install these, and put them on the PATH:$missing" >&2
         exit 2
     fi
     sudo=""
@@ -25,9 +31,20 @@ if [ -n "$missing" ]; then
         sudo=sudo
     fi
     echo "Installing with apt${sudo:+, through sudo}:$missing"
-    $sudo apt-get update -qq
+    apt_get update
+    packages="" unpack_magic=""
+    for package in $missing; do
+        if [ "$package" = magic ] && [ -z "$(apt-cache madison magic 2>/dev/null)" ]; then
+            package="libcairo2 libgl1 libglu1-mesa libtk8.6 libx11-6 tcl8.6" unpack_magic=yes
+        fi
+        packages="$packages $package"
+    done
     # shellcheck disable=SC2086 # a list of package names
-    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $missing
+    apt_get install --no-install-recommends $packages
+    if [ -n "$unpack_magic" ]; then
+        stage "This system has no package of Magic; unpacking Debian 12's into $cache" \
+            sh "$here/unpack_magic.sh" "$cache"
+    fi
 fi
 
 if ! "${PYTHON:-python3}" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then

@@ -3,14 +3,17 @@
 import gzip
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
+from importlib import metadata
 
 import pytest
 from klayout import db, rdb
 
 from neurolna.pdk import layers as ly
+from neurolna.pdk.tree import Pdk
 from support import neurolna, refused, script_on_path, write_boxes
 
 FAULTY = [(ly.MET1, 10_000, 0, 10_135, 2000)]
@@ -101,9 +104,24 @@ def test_view_opens_klayout_on_the_markers(gds, tmp_path):
 
 def test_list_and_doctor(tmp_path):
     assert "dbs_paper" in neurolna("list").stdout
-    healthy, bare = neurolna("doctor"), neurolna("doctor", PATH=tmp_path)
+    healthy, bare = neurolna("doctor"), neurolna("doctor", PATH=tmp_path, NEUROLNA_CACHE=tmp_path)
     assert healthy.returncode == 0 and "missing" not in healthy.stdout
     assert bare.returncode == 2 and bare.stdout.count("missing") == 6
+
+
+def test_doctor_fails_on_a_pdk_that_has_its_files_but_does_not_work(pdk, tmp_path):
+    broken = Pdk(shutil.copytree(pdk.root, tmp_path / "pdk"))
+    (broken.models.parent / "continuous/models_fet.spice").write_text("* nothing\n")
+    deck = broken.klayout_drc.read_text()
+    broken.klayout_drc.write_text(deck.replace('release = "2026', 'raise "torn"\nrelease = "2024'))
+    done = neurolna("doctor", PDK_ROOT=broken.root)
+    assert done.returncode == 2 and done.stdout.count("FAIL") == 2, done.stdout
+    assert "(2024-11-05) is older than the shuttles' (2026-11-05)" in done.stderr
+
+
+def test_the_version_and_the_common_options(tmp_path):
+    assert neurolna("--version").stdout == f"neurolna {metadata.version('neurolna')}\n"
+    assert refused(neurolna("size", "nowhere", "--jobs", 1, cwd=tmp_path), "nowhere")
 
 
 def test_the_command_starts_without_the_heavy_libraries():

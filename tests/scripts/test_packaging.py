@@ -1,6 +1,5 @@
 """The installed package works outside the checkout, and the set-up script says what it does."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -9,6 +8,7 @@ import venv
 
 import pytest
 
+from neurolna.pdk.tools import MAGIC
 from support import ROOT, script_on_path
 
 
@@ -63,14 +63,46 @@ def test_an_installed_copy_builds_dbs(kind, dependencies, source, tmp_path):
     assert (tmp_path / "build/dbs/datasheet.html").exists()
 
 
-def test_set_up_announces_sudo_and_installs_only_what_is_missing(tmp_path):
+def set_up(tmp_path, **programs):
+    """The script on a machine that lacks only Magic, and has these stand-ins."""
     folder = tmp_path / "bin"
-    for name, body in (("id", "echo 1000"), ("sudo", 'echo "sudo $*"'), ("apt-get", "exit 1")):
-        script_on_path(folder, name, body)
-    for present in ("klayout", "ngspice", "iverilog", "yosys", "git", "netgen-lvs"):
-        (folder / present).symlink_to(shutil.which(present))
-    environment = {**os.environ, "PATH": str(folder), "PYTHON": sys.executable}
-    script = ROOT / "scripts/install_tools.sh"
-    said = subprocess.check_output(["/bin/sh", script], env=environment, text=True).splitlines()
-    assert said[0] == "Installing with apt, through sudo: magic"
-    assert said[-1].startswith("sudo") and said[-1].endswith("--no-install-recommends magic")
+    for name, body in programs.items():
+        script_on_path(folder, name.replace("_", "-"), body)
+    present = ("klayout", "ngspice", "iverilog", "yosys", "git", "netgen-lvs")
+    for name in (*present, "sh", "dirname", "mkdir", "tail"):
+        (folder / name).symlink_to(shutil.which(name))
+    environment = {"PATH": str(folder), "PYTHON": sys.executable, "HOME": str(tmp_path)}
+    command = ["/bin/sh", ROOT / "scripts/install_tools.sh"]
+    return subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True)
+
+
+APT = {"id": "echo 1000", "apt_get": "exit 1", "apt_cache": "echo magic"}
+
+
+def test_set_up_announces_sudo_and_installs_only_what_is_missing(tmp_path):
+    said = set_up(tmp_path, sudo='echo "sudo $*"', **APT).stdout.splitlines()
+    assert said == ["Installing with apt, through sudo: magic"]
+    last = (tmp_path / "build/setup.log").read_text().splitlines()[-1]
+    assert last.startswith("sudo") and last.endswith("--no-install-recommends magic")
+
+
+def test_a_stage_that_fails_shows_why_and_names_its_log(tmp_path):
+    done = set_up(tmp_path, sudo="echo no mirror answers; exit 100", **APT)
+    assert done.returncode == 2 and "no mirror answers" in done.stderr
+    assert "build/setup.log" in done.stderr
+
+
+def test_without_apt_the_missing_programs_are_listed(tmp_path):
+    done = set_up(tmp_path, id="echo 0")
+    assert done.returncode == 2 and done.stderr.endswith("on the PATH: magic\n")
+
+
+def test_an_unpacked_magic_is_found_and_is_not_installed_again(tmp_path, monkeypatch):
+    (cache := tmp_path / ".cache/neurolna").mkdir(parents=True)
+    script_on_path(cache / "bin", "magic", "echo 8.3.105")
+    done = set_up(tmp_path, id="echo 0")
+    assert (done.returncode, done.stdout) == (0, "")
+    monkeypatch.setenv("NEUROLNA_CACHE", str(cache))
+    assert MAGIC.find() != cache / "bin/magic"
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+    assert MAGIC.find() == cache / "bin/magic"
