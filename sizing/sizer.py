@@ -26,7 +26,7 @@ from ..verification.simulation.testbench import Testbench
 from ..verification.spec import Limit, Spec
 from . import search, trimming
 from .models import MODELS
-from .models.model import Model
+from .models.model import Model, first_remedies
 from .search import Goal, Point
 
 # Kept beyond any spec, so that corners and mismatch leave a stable, saturated amplifier.
@@ -70,7 +70,7 @@ def size(
     offsets: dict[str, float] = {}
     tried: list[tuple[float, float, Sized]] = []
     x, trims, misses = None, dict(model.trims), {}
-    eased = {remedy.variable: remedy.first for remedy in model.remedies.values()}
+    eased = first_remedies(model)
     # A limit that the model does not cover is worth another layout, if some layout has met it.
     reachable = {_ANTENNAS}
     for attempt, reach in enumerate(_REACHES):

@@ -48,3 +48,8 @@ class Model(ABC):
         assert limit.min is not None
         low, high = limit.min - 1, limit.min + 3 if limit.max is None else limit.max + 1.5
         return min(max(10 ** (low / 20), 4), 600), min(max(10 ** (high / 20), 6), 900)
+
+
+def first_remedies(model: Model) -> dict[str, float]:
+    """Where the variables start that only a simulated miss moves."""
+    return {remedy.variable: remedy.first for remedy in model.remedies.values()}

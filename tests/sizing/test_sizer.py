@@ -11,6 +11,7 @@ import support
 from neurolna.scripts import design_file
 from neurolna.sizing import search, tables, trimming
 from neurolna.sizing.models import MODELS
+from neurolna.sizing.models.model import first_remedies
 from neurolna.sizing.search import Goal
 from neurolna.verification.benches import core
 from neurolna.verification.simulation import testbench
@@ -152,7 +153,7 @@ def test_a_model_foretells_its_schematic(name, pdk):
     design = design_file.load(name)
     model = MODELS[design.topology](pdk, design.conditions, design.spec)
     x = search.best(model, Goal(design.spec, design.objective), 0, generations=15)
-    x = {**x, **{remedy.variable: remedy.first for remedy in model.remedies.values()}}
+    x = {**x, **first_remedies(model)}
     amplifier = Amplifier.of(replace(design, sizes=model.sizes(x)).circuit())
     found = core.measure(testbench.Testbench.of(pdk, amplifier, design.conditions)).metrics
     expected = model.estimate(x)
