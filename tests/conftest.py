@@ -6,8 +6,14 @@ import pytest
 from hypothesis import settings
 
 from neurolna.pdk import install
+from neurolna.pdk.files import cache_dir
 from support import neurolna
 
+pytest_plugins = ["kept_passes"]
+# Hundreds of commands run below, and each would compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# An unpacked Magic stays within reach of the tests that move the cache.
+os.environ["PATH"] += f"{os.pathsep}{cache_dir() / 'bin'}"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

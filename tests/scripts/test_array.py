@@ -16,7 +16,7 @@ from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
 from neurolna.scripts.steps.under_test import chip_of
 from neurolna.shuttles.caravan import checks as caravan
-from neurolna.shuttles.caravan import frame
+from neurolna.shuttles.caravan import frame, pinout
 from neurolna.shuttles.caravan import rules as cv
 from neurolna.verification import signoff
 from neurolna.verification.array import scanning, switching
@@ -129,7 +129,10 @@ def test_both_lvs_follow_wires_from_cell_to_cell(fault, folder, pdk, tmp_path):
 def wrapped(pdk, tmp_path_factory):
     chip = chip_of(design_file.load("array16"), pdk)
     wrapper = caravan.golden(LayoutFile.open(install.install_from_wheels().caravan_example))
-    drawn = frame.draw(chip, array_layout.Blocks.of(chip, FLOORPLANS["folded_reuse"]), wrapper)
+    inside = array_layout.core(
+        chip, array_layout.Blocks.of(chip, FLOORPLANS["folded_reuse"]), False
+    )
+    drawn = frame.draw(chip.name, inside, pinout.of_array(inside), wrapper)
     path = tmp_path_factory.mktemp("caravan") / "wrapper.gds"
     write_gds(drawn.component, path)
     return drawn, wrapper, LayoutFile.open(path)
@@ -180,7 +183,7 @@ def test_a_changed_frame_is_caught(change, wrapped):
         ("build array64 --set array.channels=128", ["array.channels", "neurolna layout"]),
         ("size array64", ["size its channel"]),
         ("tapeout array64 --shuttle caravan", ["array.channels", "up to 16"]),
-        ("tapeout dbs --shuttle caravan", ["array16"]),
+        ("tapeout array16 --shuttle caravan --set conditions.supply_v=1.7", ["supplies 1.8 V"]),
         ("tapeout array16 --shuttle tinytapeout", ["die or caravan"]),
         ("tapeout array16 --shuttle caravan --top mine", ["--top mine", cv.TOP]),
         ("tapeout array16 --shuttle caravan --caravel nowhere", ["--caravel nowhere", "empty.gds"]),

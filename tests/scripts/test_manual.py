@@ -22,6 +22,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Tests of their own run these: they are the tests, install the package, or need a cluster.
 ELSEWHERE = re.compile(r"make test|pip |venv |five\.py|--scheduler")
 LONG = re.compile("corners|montecarlo|tapeout")
+SIGNOFF = pytest.mark.signoff(reads=["README.md"])  # for its design file
 
 
 def blocks(language):
@@ -50,7 +51,7 @@ def checkout(built, tmp_path_factory):
 
 @pytest.mark.parametrize(
     "line",
-    [pytest.param(c, marks=[pytest.mark.signoff] * bool(LONG.search(c))) for c in commands()],
+    [pytest.param(c, marks=[SIGNOFF] * bool(LONG.search(c))) for c in commands()],
 )
 def test_a_command_works_as_written(line, checkout, tmp_path):
     real = shutil.which("klayout")
