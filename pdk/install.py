@@ -11,6 +11,7 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from . import standard_cells
@@ -93,14 +94,8 @@ def install_with_volare(root: Path, version: str = VOLARE_VERSION) -> Pdk:
     """Enable this version of the PDK in `root`, and download it if need be."""
     from volare.manage import enable
 
-    try:
-        enable(str(root), "sky130", version, include_libraries=_LIBRARIES)
-    except Exception as error:  # volare passes on whatever its HTTP client raises
-        raise ToolError(
-            f"volare could not install sky130 {version}: {error}. "
-            "It needs the internet; the default source needs only a package index"
-        ) from error
-    return Pdk(root.resolve()).checked("choose a newer version with --volare-version")
+    install = partial(enable, str(root), "sky130", version, include_libraries=_LIBRARIES)
+    return _managed("volare", version, root, install)
 
 
 def install_with_ciel(root: Path, version: str | None = None) -> Pdk:
@@ -108,20 +103,26 @@ def install_with_ciel(root: Path, version: str | None = None) -> Pdk:
     from ciel.manage import enable
     from ciel.source import DataSource
 
-    kind, _, address = (os.environ.get("CIEL_DATA_SOURCE") or _CIEL_SOURCE).partition(":")
-    try:
+    def install() -> None:
+        kind, _, address = (os.environ.get("CIEL_DATA_SOURCE") or _CIEL_SOURCE).partition(":")
         source = DataSource.factory[kind](address)
-        if version is None:
-            version = next(
-                v.name for v in source.get_available_versions("sky130") if not v.prerelease
-            )
-        enable(str(root), "sky130A", version, data_source=source, include_libraries=_LIBRARIES)
-    except Exception as error:  # ciel passes on whatever its HTTP client raises
+        chosen = version or next(
+            each.name for each in source.get_available_versions("sky130") if not each.prerelease
+        )
+        enable(str(root), "sky130A", chosen, data_source=source, include_libraries=_LIBRARIES)
+
+    return _managed("ciel", version, root, install)
+
+
+def _managed(manager: str, version: str | None, root: Path, install: Callable[[], object]) -> Pdk:
+    try:
+        install()
+    except Exception as error:  # both pass on whatever their HTTP client raises
         raise ToolError(
-            f"ciel could not install sky130 {version or ''}: {error}. "
+            f"{manager} could not install sky130 {version or 'at its newest'}: {error}. "
             "It needs the internet; the default source needs only a package index"
         ) from error
-    return Pdk(root.resolve()).checked("choose a newer version with --ciel-version")
+    return Pdk(root.resolve()).checked(f"choose a newer version with --{manager}-version")
 
 
 def _download(folder: Path) -> list[Path]:
