@@ -40,16 +40,17 @@ def read_text(path: Path, limit_mb: float) -> str:
 
 def read_lines(path: Path, count: int, limit_mb: float) -> list[str]:
     """Likewise, but only so many of its first lines, which must lie within `limit_mb`."""
-    size, most = _FIRST_BYTES, path.stat().st_size
+    limit, most = round(limit_mb * 1e6), path.stat().st_size
+    size = min(_FIRST_BYTES, limit)
     with path.open("rb") as stream:
         while True:
             stream.seek(0)
             lines = _decoded(stream.read(size), path, size >= most).split("\n", count)
             if size >= most or len(lines) > count:
                 return lines[:count]
-            if size > limit_mb * 1e6:
+            if size == limit:
                 raise InputError(f"{path}: what is asked for lies past its first {limit_mb:g} MB")
-            size *= 2
+            size = min(2 * size, limit)
 
 
 def in_code_page(path: Path) -> bool:
