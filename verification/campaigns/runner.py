@@ -38,11 +38,22 @@ def carry_out(
         if not finished:
             raise ToolError("no run has finished for too long; check the workers, then run again")
         for future in finished:
-            entry = future.result()
+            entry = _entry(future)
             _check_versions(entry.pop("done_by", {}))
             journal.add(running.pop(future), entry)
             done += 1
             progress(done, len(names))
+
+
+class _RunCrashed(Exception):
+    """A worker with other code may fail to unpack a run, or trip over it."""
+
+
+def _entry(future: Future[Entry]) -> Entry:
+    try:
+        return future.result()
+    except (ImportError, AttributeError, TypeError) as error:
+        raise _RunCrashed(repr(error)) from error
 
 
 def _check_versions(theirs: Mapping[str, str]) -> None:
@@ -94,16 +105,8 @@ def cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
         try:
             client.wait_for_workers(1, timeout=patience_s)
             yield client.get_executor(pure=False), lambda: max(sum(client.nthreads().values()), 1)  # type: ignore[no-untyped-call]
-        # A worker with other code may fail to unpack a run, or trip over it.
-        except (
-            OSError,
-            KilledWorker,
-            ImportError,
-            AttributeError,
-            TypeError,
-            CancelledError,
-        ) as error:
+        except (OSError, KilledWorker, CancelledError, _RunCrashed) as error:
             raise ToolError(
-                f"the cluster at {address} failed ({type(error).__name__}: {error}); each worker "
+                f"the cluster at {address} failed ({str(error) or repr(error)}); each worker "
                 "needs this neurolna and ngspice. Finished runs are kept"
             ) from None
