@@ -13,7 +13,7 @@ from ..pdk.files import write_text
 from ..pdk.tree import Pdk
 from ..schematics import spice, spice_reader
 from ..schematics.chip import Chip
-from ..schematics.netlist import first_pins
+from ..schematics.netlist import Pins, first_pins
 from ..sizing.support import support
 from ..verification import signoff
 from ..verification.benches import through_pins
@@ -80,8 +80,8 @@ class AmplifierPacker(Packer):
             "probe": {"mohm": through_pins.PROBE_OHM / 1e6, "pf": through_pins.PROBE_PF},
         }
 
-    def roles(self) -> dict[str, str]:
-        """What each used pin is for. Of several pins on one net, only the first is listed."""
+    def roles(self, nets: Pins | None = None) -> dict[str, str]:
+        """What each used pin is for: of `nets`, or of the frame. Only a net's first is listed."""
         pins = self.chip.amplifier.interface
         signs = ("non-inverting", "inverting")
         said = {pins.supply: "supply", pins.ground: "ground"}
@@ -98,4 +98,4 @@ class AmplifierPacker(Packer):
             )
         said |= {pins.reset: f"{pins.reset}, high to settle the amplifier"} if pins.reset else {}
         said |= {pins.blank: f"{pins.blank}, high around a stimulation pulse"} if pins.blank else {}
-        return {pin: said.pop(net) for pin, net in self.pins.items() if net in said}
+        return {pin: said.pop(net) for pin, net in (nets or self.pins).items() if net in said}

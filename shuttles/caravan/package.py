@@ -90,8 +90,8 @@ class AmplifierCaravan(_InWrapper, AmplifierPacker):
         super().__init__(order, pdk, folder)
         chosen = pinouts.of_amplifier(self.chip, order.design.conditions.supply_v)
         inside = ring.draw(self.chip, self.macro, bonded=False)
-        self.pins = {pad: chosen.net(pad) for pad in chosen.pads}
-        self.take_pins(dict(self.wrap(order.design.top_cell, inside, chosen, self.roles())))
+        roles = self.roles({pad: chosen.net(pad) for pad in chosen.pads})
+        self.take_pins(dict(self.wrap(order.design.top_cell, inside, chosen, roles)))
 
     def write_documents(self, context: dict[str, Any]) -> None:
         self.write_guide(context | self.guide(cv.chip_pin) | {"guide": "info.md.j2"})
