@@ -17,6 +17,7 @@ from ..reports.datasheet import plots
 from ..sizing.study import comparison
 from ..sizing.study.candidates import CANDIDATES
 from ..sizing.study.comparison import SizedCandidate
+from ..verification.simulation.ngspice import SimulationFailed
 from . import terminal
 from .job import Options
 
@@ -33,17 +34,20 @@ def study(limits_uvrms: Sequence[float], seed: int, pdk: Pdk, out: Path, options
         raise InputError(f"--noise: give up to {MAX_LIMITS} numbers")
     folder, outcomes = out / "study", []
     folder.mkdir(parents=True, exist_ok=True)
+    cases = [(name, limit) for name in CANDIDATES for limit in limits]
     pool = ProcessPoolExecutor(options.cores)
     try:
-        jobs = [
-            pool.submit(comparison.size, pdk, name, limit, seed)
-            for name in CANDIDATES
-            for limit in limits
-        ]
+        jobs = [pool.submit(comparison.size, pdk, name, limit, seed) for name, limit in cases]
         with terminal.activity("Sizing six topologies") as progress:
             for job in jobs:
                 outcomes.append(job.result())
                 progress(len(outcomes), len(jobs))
+    except SimulationFailed as failure:
+        name, limit = cases[len(outcomes)]
+        raise InputError(
+            f"--noise {limit:g}: {name} cannot be simulated ({failure}); "
+            "try another limit, or another --seed"
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
     conclusion = _conclusion(outcomes)
