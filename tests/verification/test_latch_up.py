@@ -77,6 +77,13 @@ def test_the_seal_ring_stands_on_diffusion_alone(layer, box, rule, tmp_path):
     assert broken(source, tmp_path, *["x.2"] * bool(rule)) == {rule} - {None}
 
 
+@pytest.mark.parametrize("marked", [False, True])
+def test_only_the_seal_ring_may_have_diffusion_without_an_implant(marked, tmp_path):
+    boxes = [(layer, 0, 0, 300, 9000) for layer in (ly.DIFF, *[ly.SEAL_ID] * marked)]
+    source = LayoutFile.open(write_boxes(tmp_path / "a.gds", boxes))
+    assert broken(source, tmp_path, "nsd") == (set() if marked else {"nsd.psd.cover"})
+
+
 @pytest.mark.parametrize("in_well", [False, True])
 @pytest.mark.parametrize(("far_edge", "parted"), [(15_000, False), (15_100, False), (9000, True)])
 def test_diffusion_needs_a_tap_of_its_own_well_within_15_um(in_well, far_edge, parted, tmp_path):
