@@ -10,30 +10,26 @@ stage() { sh "$here/stage.sh" "$@"; }
 # shellcheck disable=SC2086 # $sudo is one word, or none
 apt_get() { stage "" $sudo env DEBIAN_FRONTEND=noninteractive apt-get -y "$@"; }
 
-missing=""
-for tool in klayout magic ngspice iverilog yosys git "$@"; do
-    has "$tool" || missing="$missing $tool"
-done
-has netgen-lvs || has netgen || missing="$missing netgen-lvs"
-"${PYTHON:-python3}" -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
+python=${PYTHON:-python3}
 
-if [ -n "$missing" ]; then
+install() {
+    [ -n "$1" ] || return 0
     if ! has apt-get; then
-        echo "error: there is no apt here. Install these, and put them on the PATH:$missing" >&2
+        echo "error: there is no apt here. Install these, and put them on the PATH:$1" >&2
         exit 2
     fi
     sudo=""
     if [ "$(id -u)" != 0 ]; then
         if ! has sudo; then
-            echo "error: there is no sudo here; as root, run: apt-get install$missing" >&2
+            echo "error: there is no sudo here; as root, run: apt-get install$1" >&2
             exit 2
         fi
         sudo=sudo
     fi
-    echo "Installing with apt${sudo:+, through sudo}:$missing"
+    echo "Installing with apt${sudo:+, through sudo}:$1"
     apt_get update
     packages="" unpack_magic=""
-    for package in $missing; do
+    for package in $1; do
         if [ "$package" = magic ] && [ -z "$(apt-cache madison magic 2>/dev/null)" ]; then
             package="libcairo2 libgl1 libglu1-mesa libtk8.6 libx11-6 tcl8.6" unpack_magic=yes
         fi
@@ -45,9 +41,26 @@ if [ -n "$missing" ]; then
         stage "This system has no package of Magic; unpacking Debian 12's into $cache" \
             sh "$here/unpack_magic.sh" "$cache"
     fi
-fi
+}
 
-if ! "${PYTHON:-python3}" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
+missing=""
+for tool in klayout magic ngspice iverilog yosys git "$@"; do
+    has "$tool" || missing="$missing $tool"
+done
+has netgen-lvs || has netgen || missing="$missing netgen-lvs"
+"$python" -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
+install "$missing"
+
+if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
     echo "error: Python 3.11 or newer is needed; name one with: make PYTHON=python3.11" >&2
     exit 2
+fi
+
+# pyedflib has no wheel for Python 3.13 or newer, so pip compiles it.
+if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 13))'; then
+    missing=""
+    has gcc || missing=" gcc libc6-dev"
+    headers=$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')
+    [ -f "$headers/Python.h" ] || missing="$missing python3-dev"
+    install "$missing"
 fi

@@ -63,15 +63,15 @@ def test_an_installed_copy_builds_dbs(kind, dependencies, source, tmp_path):
     assert (tmp_path / "build/dbs/datasheet.html").exists()
 
 
-def set_up(tmp_path, **programs):
+def set_up(tmp_path, python=sys.executable, **programs):
     """The script on a machine that lacks only Magic, and has these stand-ins."""
     folder = tmp_path / "bin"
-    for name, body in programs.items():
+    for name, body in ({"gcc": ""} | programs).items():
         script_on_path(folder, name.replace("_", "-"), body)
     present = ("klayout", "ngspice", "iverilog", "yosys", "git", "netgen-lvs")
     for name in (*present, "sh", "dirname", "mkdir", "tail"):
         (folder / name).symlink_to(shutil.which(name))
-    environment = {"PATH": str(folder), "PYTHON": sys.executable, "HOME": str(tmp_path)}
+    environment = {"PATH": str(folder), "PYTHON": python, "HOME": str(tmp_path)}
     command = ["/bin/sh", ROOT / "scripts/install_tools.sh"]
     return subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True)
 
@@ -84,6 +84,11 @@ def test_set_up_announces_sudo_and_installs_only_what_is_missing(tmp_path):
     assert said == ["Installing with apt, through sudo: magic"]
     last = (tmp_path / "build/setup.log").read_text().splitlines()[-1]
     assert last.startswith("sudo") and last.endswith("--no-install-recommends magic")
+
+
+def test_a_python_that_must_compile_the_edf_reader_gets_its_headers(tmp_path):
+    new = {"python3": f"echo {tmp_path}", "magic": "", "sudo": "", **APT}  # of every version
+    assert "through sudo: python3-dev" in set_up(tmp_path, "python3", **new).stdout
 
 
 def test_a_stage_that_fails_shows_why_and_names_its_log(tmp_path):
