@@ -3,13 +3,17 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Annotation
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import Bbox
+from numpy.typing import NDArray
 
 from ...schematics.topologies import TOPOLOGIES
 from ...verification.efficiency import nef, nef_bandwidth_hz
@@ -55,9 +59,10 @@ def png(reports: Sequence[Mapping[str, Any]]) -> bytes:
     with matplotlib.rc_context({"font.size": 9, "text.parse_math": False}):
         figure, stream = Figure(figsize=(7, 4.6), layout="constrained"), io.BytesIO()
         axes = figure.add_subplot(xscale="log", yscale="log")
-        _marks(axes, ours, "Ours, simulated post-layout; arrays scanning", _OURS, "o", -4)
+        names = _marks(axes, ours, "Ours, simulated post-layout; arrays scanning", _OURS, "o")
         _with_references(axes, [(own, total) for own, total in places.values() if own and total])
-        _marks(axes, theirs, "Published: measured, but for Nordi's noise", _THEIRS, "x", 1)
+        names += _marks(axes, theirs, "Published: measured, but for Nordi's noise", _THEIRS, "x")
+        marks = [point for line in axes.lines for point in np.asarray(line.get_xydata())]
         axes.margins(0.18)
         _constant_nef(axes)
         axes.set(xlabel="Supply current (µA)", ylabel="Input noise over √(bandwidth) (nV/√Hz)")
@@ -66,6 +71,8 @@ def png(reports: Sequence[Mapping[str, Any]]) -> bytes:
             axis.set_major_formatter(FormatStrFormatter("%g"))
             axis.set_minor_formatter(NullFormatter())
         axes.legend(loc="upper right")
+        figure.draw_without_rendering()
+        _set_apart(names, axes.transData.transform(np.reshape(marks, (-1, 2))))
         figure.savefig(stream, format="png", dpi=130, metadata={"Software": None})
     return stream.getvalue()
 
@@ -78,25 +85,35 @@ def _with_references(axes: Axes, pairs: Sequence[tuple[_Point, _Point]]) -> None
 
 
 def _marks(
-    axes: Axes,
-    places: Mapping[str, _Point | None],
-    label: str,
-    colour: str,
-    marker: str,
-    rise_pt: int,
-) -> None:
-    """Points that nearly coincide share a label, which goes left if it would meet another."""
+    axes: Axes, places: Mapping[str, _Point | None], label: str, colour: str, marker: str
+) -> list[Annotation]:
+    """Points that nearly coincide share a label."""
     known = {name: point for name, point in places.items() if point}
     axes.plot(*np.reshape([*known.values()], (-1, 2)).T, marker, color=colour, label=label)
     labels: dict[_Point, list[str]] = {}
     for name, point in known.items():
         near = (at for at in labels if np.abs(np.log(np.divide(at, point))).max() < 0.1)
         labels.setdefault(next(near, point), []).append(name)
-    for at, names in labels.items():
-        text, edge = "\n".join(names), "top" if rise_pt < 0 else "bottom"
-        blocked = any(1 < x / at[0] < 2 and abs(math.log(y / at[1])) < 0.15 for x, y in labels)
-        shift, side = ((-5, rise_pt), "right") if blocked else ((5, rise_pt), "left")
-        axes.annotate(text, at, shift, textcoords="offset points", color=colour, va=edge, ha=side)
+    return [
+        axes.annotate("\n".join(names), at, (0, 0), textcoords="offset points", color=colour)
+        for at, names in labels.items()
+    ]
+
+
+def _set_apart(names: Sequence[Annotation], marks: NDArray[np.float64]) -> None:
+    """Each label takes the corner of its point where it covers the fewest marks and labels."""
+    taken: list[Bbox] = []
+
+    def covered(name: Annotation, corner: tuple[int, int]) -> int:
+        x, y = corner
+        side, edge = "left" if x > 0 else "right", "bottom" if y > 0 else "top"
+        name.set(position=(5 * x, 2 * y), ha=side, va=edge)
+        box = name.get_window_extent()
+        return int(box.count_overlaps(taken) + box.padded(3).count_contains(marks))
+
+    for name in names:
+        covered(name, min(((1, -1), (1, 1), (-1, -1), (-1, 1)), key=partial(covered, name)))
+        taken.append(name.get_window_extent())
 
 
 def _constant_nef(axes: Axes) -> None:
