@@ -18,10 +18,14 @@ _ALWAYS = (
 )
 # A paper's noise is real, so it stands beside ours with the physical floor.
 _OURS_FOR_A_PAPERS = {"noise_uvrms": "noise_floor_uvrms", "nef": "nef_floor"}
+# These are nil at best, and their further digits are the solver's rounding.
+_DECIMALS = {"peaking_db": 2, "ringing_uvpp": 2}
 
 
-def _number(value: float | None) -> str:
-    return "" if value is None else wording.number(float(f"{value:.3g}"))
+def _number(value: float | None, metric: str = "") -> str:
+    if value is None:
+        return ""
+    return wording.number(float(f"{round(value, _DECIMALS.get(metric, 20)):.3g}"))
 
 
 def _hertz(value: float) -> str:
@@ -84,15 +88,15 @@ def figures(report: Report) -> str:
         if name not in nominal or name not in (*_ALWAYS, *report["spec"], *published):
             continue
         seen = [run[name] for run in corners if name in run]
-        ends = dict.fromkeys(_number(pick(seen)) for pick in (min, max) if seen)
+        ends = dict.fromkeys(_number(pick(seen), name) for pick in (min, max) if seen)
         percentiles = chips["metrics"].get(name)
         rows.append(
             [
                 metric.heading,
                 wording.limit(report["spec"].get(name)),
-                _number(nominal[name]),
+                _number(nominal[name], name),
                 " to ".join(ends),
-                ", ".join(_number(percentiles[p]) for p in ("p5", "p50", "p95") if percentiles),
+                ", ".join(_number(percentiles[f"p{p}"], name) for p in (5, 50, 95) if percentiles),
                 _number(published.get(name)),
             ]
         )
