@@ -35,6 +35,7 @@ MARGINS = {"phase_margin_deg": 62.0, "saturation_margin_mv": 30.0}
 _ANTENNAS = "antenna_violations"
 # How far each round may move from the last; the first is free.
 _REACHES = (float("inf"), 0.6, 0.2, 0.1, 0.06, 0.06, 0.06, 0.06)
+_SHORT, _DRIFT = 0.1, 0.05  # a reach, and the most that one round adds to a margin
 # Bandwidth beyond the noise band lets through noise that no figure counts. Where the noise band
 # ends this near the high cutoff, that cutoff stays within the band, or this near its min.
 _UNCOUNTED, _WIDEST = 5.0, 1.15
@@ -112,14 +113,23 @@ def size(
         if attempt:
             for remedy in (model.remedies[name] for name in misses if name in model.remedies):
                 eased[remedy.variable] *= remedy.factor
-            aims = {n: search.AIM + goal.aims.get(n, search.AIM) for n in misses}
+            # What the model gets wrong over so short a step, it may get wrong over the next.
+            drift = _errors(expected, metrics) if reach <= _SHORT else {}
+            aims = {
+                n: search.AIM + goal.aims.get(n, search.AIM) + min(abs(drift.get(n, 0)), _DRIFT)
+                for n in misses
+            }
             goal = replace(goal, aims={**goal.aims, **aims})
-        offsets = {
-            n: search.level(n, metrics[n]) - search.level(n, v)
-            for n, v in estimate.items()
-            if n in metrics and n != model.trimmed
-        }
+        offsets = {n: by for n, by in _errors(estimate, metrics).items() if n != model.trimmed}
     return min(tried, key=lambda result: result[:2])[2]
+
+
+def _errors(modelled: search.Metrics, simulated: search.Metrics) -> dict[str, float]:
+    return {
+        name: search.level(name, simulated[name]) - search.level(name, value)
+        for name, value in modelled.items()
+        if name in simulated
+    }
 
 
 def _with_margins(spec: Spec, conditions: Conditions) -> dict[str, Limit]:
