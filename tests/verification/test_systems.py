@@ -1,5 +1,6 @@
 """What acquisition systems write gives its own rate, unit and names, and is read only in part."""
 
+import json
 import os
 import subprocess
 import sys
@@ -59,6 +60,18 @@ def test_a_folder_stands_for_its_only_recording(tmp_path):
     written.intan(tmp_path)
     with pytest.raises(InputError, match=r"holds 2 recordings.*take\.rhd.*structure\.oebin"):
         recordings.read(tmp_path, Hints())
+
+
+def test_an_open_ephys_stream_that_was_not_copied_does_not_hide_the_others(tmp_path):
+    samples = written.open_ephys(tmp_path)
+    path = next(tmp_path.rglob("structure.oebin"))
+    header = json.loads(path.read_text())
+    header["continuous"].insert(0, header["continuous"][0] | {"folder_name": "absent/"})
+    path.write_text(json.dumps(header))
+    assert holds_the_counts(recordings.read(path, Hints(channel="CH2")), slice(None))
+    samples.unlink()
+    with pytest.raises(InputError, match=r"none of its streams has a continuous\.dat"):
+        recordings.read(path, Hints(channel="CH2"))
 
 
 def test_a_gap_in_an_intan_file_counts_only_in_the_part_that_is_used(tmp_path):

@@ -1,5 +1,6 @@
 """What acquisition systems write, through neo: Intan, Open Ephys, SpikeGLX and EDF."""
 
+import json
 import logging
 import os
 import tempfile
@@ -12,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from ...pdk.errors import InputError, NeurolnaError, ToolError
+from ...pdk.files import read_text
 from . import units
 from .channel import Channel, Floats, Hints, chosen
 
 _FIX = "check that it is whole, or export the channel as NPY or CSV"
-_OPEN_EPHYS = "structure.oebin"
+_OPEN_EPHYS, _SAMPLES, _HEADER_MB = "structure.oebin", "continuous.dat", 50
 Opener = Callable[[Path, ExitStack], Any]  # gives one of neo's RawIO readers
 
 
@@ -79,7 +81,14 @@ def _alone(files: list[Path], stack: ExitStack) -> Path:
 def _open_ephys(path: Path, stack: ExitStack) -> Any:
     from neo.rawio import OpenEphysBinaryRawIO
 
-    return OpenEphysBinaryRawIO(str(_alone([path, path.parent / "continuous"], stack)))
+    # People copy only the streams that they need, and neo wants all that the header lists.
+    header, streams = json.loads(read_text(path, _HEADER_MB)), path.parent / "continuous"
+    present = [s for s in header["continuous"] if (streams / s["folder_name"] / _SAMPLES).is_file()]
+    if not present:
+        raise InputError(f"none of its streams has a {_SAMPLES} under {streams}; copy that too")
+    folder = _alone([streams], stack)
+    (folder / _OPEN_EPHYS).write_text(json.dumps(header | {"continuous": present, "events": []}))
+    return OpenEphysBinaryRawIO(str(folder))
 
 
 def _open_ephys_legacy(path: Path, stack: ExitStack) -> Any:
@@ -133,7 +142,7 @@ def header_of(path: Path) -> Path | None:
     if path.suffix.lower() in _BY_SUFFIX:
         return path
     beside = [path.with_suffix(".meta")] * (path.suffix == ".bin")
-    if path.name == "continuous.dat" and len(path.resolve().parents) > 2:
+    if path.name == _SAMPLES and len(path.resolve().parents) > 2:
         beside = [path.resolve().parents[2] / _OPEN_EPHYS]
     elif path.name == "amplifier.dat":
         beside = [path.with_name(name) for name in ("info.rhd", "info.rhs")]
@@ -161,7 +170,7 @@ def channel(named: Path, header: Path, hints: Hints, stack: ExitStack) -> Channe
         rows, streams = reader.header["signal_channels"], reader.header["signal_streams"]
         labels = {str(each["id"]): str(each["name"]) for each in streams}
         rows = [row for row in rows if units.of_stored(str(row["units"])) or not row["units"]]
-        wanted = hints.stream or (named.parent.name if named.name == "continuous.dat" else None)
+        wanted = hints.stream or (named.parent.name if named.name == _SAMPLES else None)
         rows = _of_stream(rows, labels, wanted, hints.channel)
         row = rows[chosen([str(each["name"]) for each in rows], hints.channel)]
         stream = list(labels).index(str(row["stream_id"]))
