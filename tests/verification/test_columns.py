@@ -86,3 +86,11 @@ def test_a_part_is_found_by_the_files_own_stamps(tmp_path):
     )
     with pytest.raises(InputError, match="--start 9 lies past its end"):
         read(tmp_path, "time_s\tlfp_uv", K / 250, SINE, start=9)
+
+
+@pytest.mark.parametrize("heading", ["LFP (m V)", "LFP [milli-volts]", "LFP （mV）"])
+def test_a_unit_keeps_its_prefix_however_it_is_spaced(heading, tmp_path):
+    rows = "".join(f"{k % 3 * 0.5},{k % 5}\n" for k in range(40))
+    (tmp_path / "a.csv").write_text(f"{heading},EMG (uV)\n{rows}", encoding="utf-8")
+    found = recordings.read(tmp_path / "a.csv", Hints(rate="250", channel="LFP"))
+    assert found.volts.max() == pytest.approx(1e-3)

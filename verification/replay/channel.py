@@ -59,7 +59,7 @@ def picked(names: Sequence[str], wanted: str | None) -> int | None:
     """Likewise, but None if it picks nothing."""
     if not wanted:
         return None
-    for spelling in (str.lower, lambda name: re.sub(r"\s*[(\[;].*", "", name).lower()):
+    for spelling in (str.lower, lambda name: re.sub(r"\s*[(（\[;].*", "", name).lower()):
         matches = [k for k, name in enumerate(names) if spelling(name) == wanted.lower()]
         if len(matches) == 1:
             return matches[0]

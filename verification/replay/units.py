@@ -1,6 +1,7 @@
 """Rates and units, as options and column headings spell them."""
 
 import re
+import unicodedata
 
 from ...pdk.errors import InputError
 
@@ -34,7 +35,9 @@ def step_v(text: str | None) -> float | None:
 
 
 def _short(text: str) -> str:
-    return re.sub("|".join(_SPELT), lambda word: _SPELT[word[0]], text.lower())
+    plain = unicodedata.normalize("NFKC", text).lower()
+    short = re.sub("|".join(_SPELT), lambda word: _SPELT[word[0]], plain)
+    return re.sub(r"(?<=[(\[][mnuμ])[ _-]+", "", short)  # "(milli volts)" is not volts
 
 
 def in_heading(name: str, base: str) -> float | None:
