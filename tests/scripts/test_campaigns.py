@@ -146,7 +146,7 @@ def test_an_interrupted_campaign_resumes_to_the_same_result(local, out):
     assert report(out)["montecarlo"] == report(local)["montecarlo"]
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_result(local, out, tmp_path):
+def test_a_cluster_whose_workers_come_and_go_gives_the_same_result(local, out, tmp_path):
     """The workers have no PDK, and their own empty folder."""
     (bare := tmp_path / "worker").mkdir()
     environment = {**os.environ, "NEUROLNA_CACHE": str(bare / "none"), "PDK_ROOT": ""}
@@ -174,12 +174,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(local, out, tmp_pat
         scheduler = dask("scheduler", "--port", 0, "--scheduler-file", found)
         wait_for(lambda: found.exists() and found.read_text().endswith("}"), scheduler)
         address = json.loads(found.read_text())["address"]
-        workers = [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
+        worker = ("worker", address, "--nthreads", 1, "--no-nanny")
+        first = dask(*worker)
         campaign = start(
             *COMMAND, "montecarlo", "dbs", "--runs", RUNS, "--out", out, "--scheduler", address
         )
         wait_for(lambda: journal_lines(out) >= 4, campaign)
-        workers[0].send_signal(signal.SIGKILL)
+        dask(*worker)  # it joins late, and must do the rest
+        first.send_signal(signal.SIGKILL)
         assert journal_lines(out) < RUNS
         assert campaign.wait() == 0
         assert not (bare / "none").exists()
