@@ -58,7 +58,7 @@ def benches() -> Facts:
     extracted = Amplifier.of(design.circuit(), spice_reader.read(Path("build/dbs/dbs.pex.spice")))
     start = time.perf_counter()
     bench = Testbench.of(pdk, extracted, design.conditions)
-    wanted = set(figures.SLOW_METRICS) - {"offset_range_mv"}
+    wanted = set(figures.SLOW_METRICS) - {"offset_range_mv", "leakage_fa"}
     metrics = figures.measure(bench.kept_as(Path("decks/dbs")), wanted).metrics
     return {**metrics, "seconds": time.perf_counter() - start}
 

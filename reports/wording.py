@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..verification.benches.leakage import SAFE_FA
 from ..verification.spec import Limit
 
 _SCANNING = frozenset(("noise_sampled_uvrms", "scanning_power_uw"))
@@ -28,7 +29,19 @@ def headlines(figures: Mapping[str, float]) -> tuple[str, ...]:
         cost: tuple[str, ...] = ("noise_floor_uvrms", "power_uw", "nef_floor", "nef_total")
     else:
         cost = ("noise_sampled_uvrms", "scanning_power_uw")
-    return ("gain_db", "f_low_hz", "f_high_hz", *cost, "offset_range_mv")
+    return ("gain_db", "f_low_hz", "f_high_hz", *cost, "offset_range_mv", "leakage_fa")
+
+
+def about_leakage(report: Mapping[str, Any]) -> list[str]:
+    """A warning, if the amplifier takes little stray current and its spec has no say in that."""
+    femtoamps = report["metrics"].get("post_layout", {}).get("leakage_fa", SAFE_FA)
+    if femtoamps >= SAFE_FA or "leakage_fa" in report["spec"]:
+        return []
+    return [
+        f"With over {femtoamps:.3g} fA of stray current on its floating nets, at 37 °C in its "
+        f"weakest mode, the gain moves by 1 dB. Real junctions, or light, may give {SAFE_FA:g} fA "
+        "or more, so the chip may not amplify"
+    ]
 
 
 def about_power(report: Mapping[str, Any]) -> str:

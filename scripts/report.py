@@ -6,6 +6,7 @@ from functools import cache
 from importlib import metadata
 
 from ..pdk.tree import Pdk
+from ..reports import wording
 from ..verification.campaigns.verdicts import NOT_RUN, against_spec
 from ..verification.spec import judge
 from .design import Design
@@ -44,6 +45,7 @@ def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
                 report[key] = report[key] + value if isinstance(report.get(key), list) else value
     figures = {**report["metrics"].get("post_layout", {}), "area_mm2": report["area_mm2"]}
     report["spec"] = judge(design.spec, figures)
+    report["warnings"] = [*wording.about_leakage(report), *report["warnings"]]
     report["campaigns"] = _judged_campaigns(design, report)
     verdicts = [*report["checks"].values(), *report["spec"].values(), *report["campaigns"].values()]
     report["passed"] = all(verdict["passed"] for verdict in verdicts) and not report["problems"]

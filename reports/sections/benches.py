@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...verification.benches import distortion, interference, loops, settling, tone
+from ...verification.benches import distortion, interference, leakage, loops, settling, tone
 from ...verification.benches.bench import Bench, Data
 from ...verification.benches.figures import Figures
 from ...verification.benches.response import Response
@@ -24,6 +24,7 @@ def of(runs: dict[str, Figures], main: Figures) -> list[Section]:
         *([_settling(runs, main)] if main.data(settling.recovery_time) else []),
         *([_train(train)] if train else []),
         *([_interference(main, hum)] if hum else []),
+        *([_leakage(modes)] if (modes := main.data(leakage.stray_current)) else []),
         _operating_point(main),
     ]
 
@@ -199,6 +200,24 @@ def _interference(main: Figures, found: interference.Interference) -> Section:
             Figure("Under hum", "Time (ms)", "V", [hum]),
             Figure("After a step of the supply", "Time (ms)", "V", [kick]),
         ],
+    )
+
+
+def _leakage(modes: list[leakage.Tolerance]) -> Section:
+    rows: list[list[Cell]] = [
+        [
+            each.mode or "As set",
+            each.femtoamps,
+            each.failure or (each.leak.label if each.leak else "none found; it may take more"),
+        ]
+        for each in modes
+    ]
+    return Section(
+        "Stray current",
+        "At 37 °C, a current of either sign flows into one floating net, or into each of them, "
+        "beside the models' own leakage. The figure is the most that moves the mid-band gain by "
+        "under 1 dB. The other modes are tried only up to the first one's figure.",
+        tables=[Table(("Mode", "Current (fA)", "The worst case"), rows)],
     )
 
 

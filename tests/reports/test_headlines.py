@@ -10,6 +10,7 @@ from neurolna.reports import datasheet
 from neurolna.reports.gallery import efficiency, site
 from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import design_file, terminal
+from neurolna.scripts.report import assemble
 from neurolna.scripts.tapeout import signoff
 from neurolna.scripts.tapeout.request import request_for
 from neurolna.shuttles import documents
@@ -41,8 +42,10 @@ def shown(tmp_path, capsys):
             signoff._manifest(design, *packed)["campaign_verdicts"].keys()
             == report["campaigns"].keys()
         )
-        documents.write("checks.md", tmp_path / "README.md", signoff._context(*packed))
-        readme = (tmp_path / "README.md").read_text().replace("\\", "")
+        parts = [tmp_path / name for name in ("warnings.md", "checks.md")]
+        for part in parts:
+            documents.write(part.name, part, signoff._context(*packed))
+        readme = "".join(part.read_text() for part in parts).replace("\\", "")
         return [capsys.readouterr().out, *(re.sub("<.*?>", "", page) for page in html), readme]
 
     return pages
@@ -62,6 +65,18 @@ def test_a_warning_comes_before_the_figures_and_stays_text(report, shown):
     assert printed.startswith("Warning: With <b>") and "the gain falls" in readme
     for page in (sheet, gallery):
         assert page.index("With &lt;b&gt;this") < page.index("Low cutoff")
+
+
+@pytest.mark.parametrize(
+    ("femtoamps", "settings", "warned"),
+    [(99, [], True), (0, [], True), (100, [], False), (99, ["spec.leakage_fa.min=10"], False)],
+)
+def test_little_room_for_leakage_is_warned_of_unless_the_spec_says(
+    femtoamps, settings, warned, pdk
+):
+    simulated = {"metrics": {"post_layout": {"leakage_fa": femtoamps}}}
+    found = assemble(design_file.load("dbs", settings), pdk, [simulated])
+    assert [f"{femtoamps} fA" in warning for warning in found["warnings"]] == [True] * warned
 
 
 def test_the_nef_comes_with_its_total_and_the_power_with_what_it_leaves_out(report, shown):

@@ -34,7 +34,8 @@ def test_dbs_meets_its_row(built):
     assert figures["gain_db"] >= 38.6 and figures["f_low_hz"] <= 1 and figures["f_high_hz"] >= 2300
     assert figures["noise_uvrms"] < figures["noise_floor_uvrms"] <= 6.2
     assert figures["power_uw"] <= 2.8 and found["area_mm2"] <= 0.035
-    assert figures["offset_range_mv"] > 1000 and found["warnings"] == []
+    (warning,) = found["warnings"]
+    assert figures["offset_range_mv"] > 1000 and f"{figures['leakage_fa']:.3g} fA" in warning
     assert figures["f_high_hz"] < found["metrics"]["schematic"]["f_high_hz"]
 
 

@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
-from ..benches import figures, noise, reduced, suite
+from ..benches import noise, reduced, suite
 from ..benches.figures import Figures
 from ..benches.suite import LABELS, POST_LAYOUT, WARM, Characterisation
 from ..simulation.testbench import Testbench
@@ -15,6 +15,7 @@ _WANTED = (
     "phase_margin_deg",
     "thd_pct",
     "offset_range_mv",
+    "leakage_fa",
     "startup_ms",
     "bandgap_ppm_c",
 )
@@ -41,7 +42,7 @@ def characterise(rig: Rig, pool: Executor) -> tuple[Characterisation, Scan]:
         return found, Scan()
     complete, quick = both
     settled = pool.submit(scanning.settling, rig, complete.core.response.gain)
-    warm = pool.submit(figures.measure, suite.warmed(quick.bench, folder), ())
+    warm = pool.submit(suite.warm, complete, quick, folder)
     found.add(POST_LAYOUT, complete, suite.submit(quick, _WANTED, pool))
     if run := found.result(warm, LABELS[WARM]):
         found.add(WARM, run, {})

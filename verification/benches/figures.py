@@ -10,6 +10,7 @@ from . import (
     distortion,
     drift,
     interference,
+    leakage,
     loops,
     offset,
     rejection,
@@ -23,6 +24,7 @@ from .bench import Bench, Data, Outcome
 BENCHES: tuple[Bench[Any], ...] = (
     distortion.input_range,
     interference.mains,
+    leakage.stray_current,
     settling.train_recovery_time,
     settling.recovery_time,
     settling.start_up_time,

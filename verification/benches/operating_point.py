@@ -11,6 +11,8 @@ from ..simulation.testbench import Stimulus, Testbench, channel
 
 _SHUNT_OHM = 1e8
 GUESS_GMIN = 1e-13
+# Without its slow fallbacks, ngspice gives up at once where Newton's method fails.
+NEWTON_ONLY = "optran 1 0 0 0 0 0"
 _RAIL_MARGIN_V = 0.1
 _UNMOVED = 0.02  # of the supply current
 _QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
@@ -82,14 +84,20 @@ def guess(bench: Testbench) -> dict[str, float]:
     return _volts(bench, _shunted(bench, _SHUNT_OHM, GUESS_GMIN))
 
 
-def is_unmoved(bench: Testbench, plot: Plot) -> bool:
-    """Whether `plot`, all of an `op`, is a valid solution with the bias that `bench` settled at."""
+def started_at(bench: Testbench, plot: Plot) -> Testbench:
+    """The bench, told to start from `plot`, which is all of an `op`. A false one is refused."""
     point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), [], 0)
+    _validate(bench, point, plot)
+    return replace(bench, nodeset=point.volts, settled_ua=point.supply_ua)
+
+
+def is_unmoved(bench: Testbench, plot: Plot) -> bool:
+    """Whether `plot` is a valid solution with the bias that `bench` settled at."""
     try:
-        _validate(bench, point, plot)
+        moved_ua = started_at(bench, plot).settled_ua - bench.settled_ua
     except SimulationFailed:
         return False
-    return abs(point.supply_ua - bench.settled_ua) < _UNMOVED * bench.settled_ua
+    return abs(moved_ua) < _UNMOVED * bench.settled_ua
 
 
 def held_volts(bench: Testbench) -> dict[str, float]:

@@ -84,8 +84,8 @@ def near(bench: Testbench) -> Response:
 
     One deck then does for three. If the bias does move, the operating point is sought afresh.
     """
-    # Without its slow fallbacks, ngspice gives up at once where Newton's method fails.
-    control = ["optran 1 0 0 0 0 0", "op", save("all"), SWEEP, save(OUTPUT), *_PRINTED_FIGURES]
+    control = [operating_point.NEWTON_ONLY, "op", save("all"), SWEEP, save(OUTPUT)]
+    control += _PRINTED_FIGURES
     with suppress(SimulationFailed, ToolCrash):
         point, plot = bench.run("ac", control, Stimulus(differential="ac 1"))
         if operating_point.is_unmoved(bench, point):

@@ -6,17 +6,19 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..simulation.conditions import BODY_C
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from . import comparisons, experiments, figures, reduced
+from . import comparisons, experiments, figures, leakage, reduced
 from .bench import Bench, Outcome
 from .core import Core
 from .experiments import Experiment
 from .figures import SLOW_METRICS, Figures
 
-BODY_C = 37.0
 POST_LAYOUT, SCHEMATIC, WARM = "post_layout", "schematic", "post_layout_37c"
 LABELS = {POST_LAYOUT: "post-layout", SCHEMATIC: "schematic", WARM: "at 37 °C"}
+# The other views' benches. That of leakage sets its own temperature, and needs the drawn wells.
+_BESIDE = SLOW_METRICS.keys() - leakage.stray_current.metrics.keys()
 
 T = TypeVar("T")
 Jobs = dict[Bench[Any], Future[Outcome[Any] | None]]
@@ -65,15 +67,11 @@ def submit(run: Core, wanted: Collection[str], pool: Executor) -> Jobs:
     return {bench: pool.submit(bench.measure, run) for bench in figures.giving(wanted)}
 
 
-def warmed(bench: Testbench, folder: Path | None) -> Testbench:
-    """`bench` at body temperature, with its decks kept in `folder`."""
-    conditions = replace(bench.conditions, temperature_c=BODY_C)
-    return replace(bench, conditions=conditions, keep_as=folder and folder / WARM)
-
-
-def _warm(complete: Figures, quick: Core, folder: Path) -> Figures:
-    run = figures.measure(warmed(quick.bench, folder), ())
-    return replace(run, noise_ratio=reduced.noise_ratio(complete, quick))
+def warm(complete: Figures, quick: Core, folder: Path | None) -> Figures:
+    """The small-signal figures at body temperature. The decks are kept in `folder`."""
+    conditions = replace(quick.bench.conditions, temperature_c=BODY_C)
+    bench = replace(quick.bench, conditions=conditions, keep_as=folder and folder / WARM)
+    return replace(figures.measure(bench, ()), noise_ratio=reduced.noise_ratio(complete, quick))
 
 
 def characterise(
@@ -95,14 +93,14 @@ def characterise(
     trials = {}
     if both := found.result(first, LABELS[POST_LAYOUT]):
         complete, quick = both
-        others[WARM] = pool.submit(_warm, complete, quick, folder)
+        others[WARM] = pool.submit(warm, complete, quick, folder)
         jobs = submit(quick, SLOW_METRICS, pool)
         trials = {experiment: pool.submit(experiment, quick) for experiment in experiments.ALL}
         found.add(POST_LAYOUT, complete, jobs)
     like, started = found.metrics.get(POST_LAYOUT, {}), []
     for view, job in others.items():
         if run := found.result(job, LABELS[view]):
-            started.append((view, run, submit(replace(run.core, like=like), SLOW_METRICS, pool)))
+            started.append((view, run, submit(replace(run.core, like=like), _BESIDE, pool)))
     for view, run, jobs in started:
         found.add(view, run, jobs)
     for experiment, trial in trials.items():

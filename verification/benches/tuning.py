@@ -18,14 +18,29 @@ from .response import Response
 _VOLTAGE_STEPS, _MOST_SETTINGS = 7, 40
 
 
-def at_codes(bench: Testbench, values: Mapping[str, float]) -> Response:
-    """`bench` is settled; a setting moves no bias, so its solution is the start here too."""
+def _set(bench: Testbench, values: Mapping[str, float]) -> Testbench:
     pins = bench.amplifier.interface
     codes = {m: replace(c, value=int(values.get(m, c.value))) for m, c in pins.codes.items()}
     knobs = {m: replace(k, value=values.get(m, k.value)) for m, k in pins.knobs.items()}
     amplifier = replace(bench.amplifier, interface=replace(pins, codes=codes, knobs=knobs))
-    label = "_".join(f"{setting.value:g}" for setting in amplifier.interface.tuning.values())
-    return response.near(replace(bench, amplifier=amplifier).variant(f"code_{label}"))
+    return replace(bench, amplifier=amplifier)
+
+
+def at_codes(bench: Testbench, values: Mapping[str, float]) -> Response:
+    """`bench` is settled; a setting moves no bias, so its solution is the start here too."""
+    bench = _set(bench, values)
+    label = "_".join(f"{setting.value:g}" for setting in bench.amplifier.interface.tuning.values())
+    return response.near(bench.variant(f"code_{label}"))
+
+
+def ends(bench: Testbench) -> dict[str, Testbench]:
+    """The other modes, by their labels: each control at its first and its last setting."""
+    found = {}
+    for metric, control in bench.amplifier.interface.tuning.items():
+        every = settings(bench, metric)
+        for value in (each for each in (every[0], every[-1]) if each != control.value):
+            found[f"{control.label.partition(',')[0]} at {value:g}"] = _set(bench, {metric: value})
+    return found
 
 
 def settings(bench: Testbench, metric: str) -> list[float]:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+BODY_C = 37.0
+
 
 @dataclass(frozen=True)
 class Conditions:

@@ -1,0 +1,136 @@
+"""How much stray current the floating nets can take, at body temperature and in every mode.
+
+The models know no junction's leakage to a decade, and light on a bare die adds its own.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ...pdk.errors import ToolCrash
+from ..simulation.conditions import BODY_C
+from ..simulation.ngspice import SimulationFailed, save
+from ..simulation.testbench import OUTPUT, Stimulus, Testbench
+from . import operating_point, response, tuning
+from .bench import Outcome, gives
+from .core import Core
+from .metric import Metric, Topic
+from .offset import GAIN_DB
+
+LEAST_FA, MOST_FA = 0.01, 1e5  # the span of the search
+SAFE_FA = 100.0  # under this a design is warned of
+_FIRST_STEP, _RESOLUTION = 100.0, 1.05  # factors
+
+
+@dataclass(frozen=True)
+class Leak:
+    """One current into each of these nets: from the supply, or if `sign` is −1, to ground."""
+
+    nets: tuple[str, ...]
+    sign: int
+
+    @property
+    def label(self) -> str:
+        where = self.nets[0] if len(self.nets) == 1 else f"each of {len(self.nets)} floating nets"
+        return f"{'into' if self.sign > 0 else 'out of'} {where}"
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """What one mode can take. Without a `leak`, it can take at least so much."""
+
+    mode: str
+    femtoamps: float
+    leak: Leak | None
+    failure: str = ""  # why it does not work even without a leak
+
+
+@dataclass(frozen=True)
+class _Mode:
+    bench: Testbench  # settled
+    nets: Sequence[str]
+    hz: float
+    gain_db: float
+
+    def kept(self, leaks: Sequence[Leak], femtoamps: float) -> "list[_Mode | None]":
+        """For each leak, the mode settled under it, or None if the gain has moved."""
+        pins, control = self.bench.amplifier.interface, []
+        sources = {
+            (net, sign): f"ileak_{k}_{'in' if sign > 0 else 'out'}"
+            for k, net in enumerate(self.nets)
+            for sign in (1, -1)
+        }
+        lines = [
+            f"{name} {pins.supply} {net} 0" if sign > 0 else f"{name} {net} {pins.ground} 0"
+            for (net, sign), name in sources.items()
+        ]
+        for leak in leaks:
+            on = [sources[net, leak.sign] for net in leak.nets]
+            control += [f"alter {name} = {femtoamps * 1e-15:.4g}" for name in on]
+            control += [f"ac lin 1 {self.hz:g} {self.hz:g}", save(OUTPUT)]
+            control += ["setplot previous", save("all")]  # its operating point
+            control += [*(f"alter {name} = 0" for name in on), "destroy all"]
+        stimulus = Stimulus(differential="ac 1", extra=[*lines, ".option keepopinfo"])
+        plots = self.bench.run("leakage", [operating_point.NEWTON_ONLY, *control], stimulus)
+        return [
+            replace(self, bench=operating_point.started_at(self.bench, point))
+            if abs(response.decibels(ac[OUTPUT])[0] - self.gain_db) < GAIN_DB
+            else None
+            for ac, point in zip(plots[::2], plots[1::2], strict=True)
+        ]
+
+    def doubtful(self, leaks: Sequence[Leak], femtoamps: float) -> list[Leak]:
+        """Those under which one step from here does not show the gain to hold."""
+        try:
+            found = self.kept(leaks, femtoamps)
+        except (SimulationFailed, ToolCrash):
+            halves = (leaks[: len(leaks) // 2], leaks[len(leaks) // 2 :])
+            if not all(halves):
+                return list(leaks)
+            return [leak for half in halves for leak in self.doubtful(half, femtoamps)]
+        return [leak for leak, mode in zip(leaks, found, strict=True) if not mode]
+
+    def limit_fa(self, leak: Leak, reach_fa: float) -> float:
+        """Upwards, each step from the last solution, since Newton loses a teraohm net in a leap."""
+        last, good, bad, step = self, LEAST_FA, math.inf, _FIRST_STEP
+        while good < reach_fa and (factor := min(step, math.sqrt(bad / good))) > _RESOLUTION**0.5:
+            trial = min(good * factor, reach_fa)
+            try:
+                (found,) = last.kept([leak], trial)
+            except (SimulationFailed, ToolCrash):
+                step = math.sqrt(trial / good)
+                continue
+            last, good, bad = (found, trial, bad) if found else (last, good, trial)
+        return 0 if last is self else good
+
+
+def tolerance(bench: Testbench, mode: str = "", reach_fa: float = MOST_FA) -> Tolerance:
+    """The least over both signs, into all nets and into each alone, and at most `reach_fa`."""
+    try:
+        bench = operating_point.settled(bench.kept_as(None))
+        band, amplifier = response.measure(bench), bench.amplifier
+    except SimulationFailed as failure:
+        return Tolerance(mode, 0, None, str(failure))
+    nets = tuple(sorted(amplifier.floating.intersection(amplifier.netlist.nets)))
+    start = _Mode(bench, nets, band.mid_band_hz, band.db_at(band.mid_band_hz))
+    found = Tolerance(mode, reach_fa, None)
+    # Each later case needs one trial, unless it does worse than those before it.
+    for groups in ([nets], [(net,) for net in nets]):
+        waiting = [Leak(group, sign) for group in groups for sign in (-1, 1)]
+        while found.femtoamps and (waiting := waiting and start.doubtful(waiting, found.femtoamps)):
+            leak, *waiting = waiting
+            if (femtoamps := start.limit_fa(leak, found.femtoamps)) < found.femtoamps:
+                found = Tolerance(mode, femtoamps, leak)
+    return found
+
+
+@gives(leakage_fa=Metric(Topic.BIAS, "Stray current at 37 °C, for 1 dB of gain", "fA"))
+def stray_current(run: Core) -> Outcome[list[Tolerance]] | None:
+    """The mode that is set, and then each control at either end. The worst of them counts."""
+    bench = replace(run.bench, conditions=replace(run.bench.conditions, temperature_c=BODY_C))
+    if not bench.amplifier.floating:
+        return None
+    found = [tolerance(bench)]
+    for label, changed in tuning.ends(bench).items():
+        found.append(tolerance(changed, label, found[0].femtoamps))
+    return Outcome({"leakage_fa": min(each.femtoamps for each in found)}, found)
