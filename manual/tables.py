@@ -14,6 +14,7 @@ Report = Mapping[str, Any]
 _ALWAYS = (
     *("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "noise_sampled_uvrms", "power_uw"),
     *("reference_ua", "nef_floor", "nef_total", "offset_range_mv", "cmrr_db", "psrr_db"),
+    *("cmrr_equal_reference_db", "cmrr_low_reference_db"),
     *("leakage_fa", "phase_margin_deg", "startup_ms", "area_mm2"),
 )
 # A paper's noise is real, so it stands beside ours with the physical floor.

@@ -11,6 +11,12 @@ NOMINAL_ONLY = {
     "noise_sampled_uvrms": Metric(Topic.SCANNING, "Noise in a sample, to 10 MHz", "µV rms"),
     "settling_pct": Metric(Topic.SCANNING, "Error at the end of a slot", "% of the step"),
     "crosstalk_db": Metric(Topic.SCANNING, "Crosstalk at 1 kHz", "dB"),
+    "cmrr_equal_reference_db": Metric(
+        Topic.REJECTION, "CMRR, with 200 kΩ electrodes and reference", "dB"
+    ),
+    "cmrr_low_reference_db": Metric(
+        Topic.REJECTION, "CMRR, with 200 kΩ electrodes and a 10 kΩ reference", "dB"
+    ),
     "break_ns": Metric(Topic.SCANNING, "Break between two slots", "ns"),
     "scanning_power_uw": Metric(Topic.SCANNING, "Power for each channel, scanning", "µW"),
     "area_mm2": Metric(Topic.AREA, "Area", "mm²"),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...schematics.array.plan import ROWS
-from ...verification.array import scanning, switching
+from ...verification.array import reference, scanning, switching
 from ...verification.array.suite import Scan
 from ..content import Cell, Figure, Section, Table, curve
 
@@ -12,6 +12,7 @@ def of(scan: Scan, channels: int) -> list[Section]:
     """Those of the runs that gave a result."""
     return [
         _reduction(channels),
+        *([_references(scan.references)] if scan.references else []),
         *([_tones(scan.tones)] if scan.tones else []),
         *([_settling(scan.settling)] if scan.settling else []),
         *([_switching(scan.logic)] if scan.logic else []),
@@ -27,6 +28,18 @@ def _reduction(channels: int) -> Section:
         "the supply as they would. Left out: the resistance of the rows, the supply grid and the "
         "substrate, and the fill. Gain, noise and rejection are those of channel 0, from its "
         "pad to the output's, with the multiplexer held. Currents are for each channel.",
+    )
+
+
+def _references(found: list[reference.Loaded]) -> Section:
+    columns = [f"{name} at {hz:g} Hz (dB)" for name in ("CMRR", "Crosstalk") for hz in reference.HZ]
+    rows: list[list[Cell]] = [[each.kohm, *each.cmrr_db, *each.crosstalk_db] for each in found]
+    return Section(
+        "The reference electrode",
+        "Every channel loads the one reference pin, so its electrode drops more of a common signal "
+        "than a channel's own does. Here each channel has a 200 kΩ microelectrode, and devices "
+        "match perfectly. The crosstalk is into channel 0, from one signal on all the others.",
+        tables=[Table(("Reference at 1 kHz (kΩ)", *columns), rows)],
     )
 
 

@@ -19,7 +19,7 @@ from neurolna.shuttles.caravan import checks as caravan
 from neurolna.shuttles.caravan import frame, pinout
 from neurolna.shuttles.caravan import rules as cv
 from neurolna.verification import signoff
-from neurolna.verification.array import scanning, switching
+from neurolna.verification.array import reference, scanning, switching
 from neurolna.verification.array.model import ArrayModel
 from neurolna.verification.benches import operating_point
 from neurolna.verification.layout_file import LayoutFile
@@ -93,6 +93,17 @@ def test_channels_that_are_off_draw_next_to_nothing(rig, pdk):
 @pytest.mark.signoff
 def test_a_coupling_shows_as_crosstalk(rig):
     assert scanning.tones(with_capacitor(rig, ("ch0_out", "e1"), 100e-15)).crosstalk_db > -60
+
+
+@pytest.mark.signoff
+def test_a_load_on_the_reference_costs_rejection(rig):
+    """The reference's electrode and a nanofarad are a divider, which the channel's lacks."""
+    found = reference.measure(with_capacitor(rig, ("inn", "vss"), 1e-9))
+    for each in found[1:]:
+        electrode = scanning.SIGNAL.scaled(each.kohm / reference.EQUAL_KOHM)
+        drop = np.array([electrode.impedance(hz) * 2j * np.pi * hz * 1e-9 for hz in reference.HZ])
+        assert each.cmrr_db == pytest.approx(20 * np.log10(abs(1 + 1 / drop)), abs=3)
+    assert reference.metrics(found)["cmrr_equal_reference_db"] < 10
 
 
 @pytest.mark.signoff

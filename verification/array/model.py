@@ -46,12 +46,15 @@ class ArrayModel:
         tied = dict.fromkeys(rtl.INPUTS, _LOW) | {f"{REST}_{net}": v for net, v in _IDLE.items()}
         return self._amplifier(ROWS, pins, logic=False, tied=tied, driven=driven)
 
-    def one_channel(self) -> Amplifier:
-        """Channel 0, pad to pad, with the multiplexer held on it. The others have no signal."""
+    def one_channel(self, others_apart: bool = False) -> Amplifier:
+        """Channel 0, pad to pad, with the multiplexer held on it.
+
+        The others' electrodes are on the common one, unless the bench drives them apart.
+        """
         pins = Interface(
             (electrode(0), COMMON), ("out",), reset="reset", codes={"gain_db": Code(("gain",), 0)}
         )
-        tied = dict.fromkeys(rtl.INPUTS, _LOW) | {REST_ELECTRODE: COMMON}
+        tied = dict.fromkeys(rtl.INPUTS, _LOW) | ({} if others_apart else {REST_ELECTRODE: COMMON})
         for name, chosen in ((REST, {}), (tile(0), {"select": _HIGH, "select_n": _LOW})):
             levels = _IDLE | {"gain": "gain", "reset": "reset"} | chosen
             tied |= {f"{name}_{net}": level for net, level in levels.items()}

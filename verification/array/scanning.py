@@ -31,7 +31,7 @@ STEP_V = 0.5  # between one slot and the next, at the output
 _TONE_V, _WARM_UP_S, _EDGE_S = 1e-3, 200e-6, 5e-9
 # Every capacitor stays, since the smallest may carry the crosstalk.
 _NEGLIGIBLE = rc_reduction.Thresholds(drop_v=30e-6, delay_s=1e-9, capacitor_f=0)
-_SIGNAL, _REFERENCE = ELECTRODES["200 kΩ microelectrode"], ELECTRODES["DBS lead"]
+SIGNAL, _REFERENCE = ELECTRODES["200 kΩ microelectrode"], ELECTRODES["DBS lead"]
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,8 @@ class Rig:
     def electrodes(self, waves: Sequence[str]) -> Iterator[str]:
         """A wave for each channel of the slice. All the other channels have the first."""
         others = self.model.chip.channels - len(waves)
-        leads = {electrode(k): (wave, _SIGNAL) for k, wave in enumerate(waves)}
-        leads |= {REST_ELECTRODE: (waves[0], _SIGNAL.scaled(1 / others))} if others else {}
+        leads = {electrode(k): (wave, SIGNAL) for k, wave in enumerate(waves)}
+        leads |= {REST_ELECTRODE: (waves[0], SIGNAL.scaled(1 / others))} if others else {}
         for pin, (wave, lead) in (leads | {COMMON: ("", _REFERENCE)}).items():
             yield f"v{pin} tb_{pin} tb_common dc 0 {wave}"
             yield from lead.elements(f"tb_{pin}", pin)

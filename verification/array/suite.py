@@ -7,7 +7,7 @@ from ..benches import noise, reduced, suite
 from ..benches.figures import Figures
 from ..benches.suite import LABELS, POST_LAYOUT, WARM, Characterisation
 from ..simulation.testbench import Testbench
-from . import scanning, switching
+from . import reference, scanning, switching
 from .scanning import Rig
 
 _WANTED = (
@@ -29,6 +29,7 @@ class Scan:
     tones: scanning.Tones | None = None
     settling: scanning.SlotSettling | None = None
     logic: switching.Switching | None = None
+    references: list[reference.Loaded] | None = None
     metrics: dict[str, float] = field(default_factory=dict)
 
 
@@ -38,6 +39,7 @@ def characterise(rig: Rig, pool: Executor) -> tuple[Characterisation, Scan]:
     bench = Testbench.of(rig.pdk, rig.model.one_channel(), rig.conditions)
     first = pool.submit(reduced.beside_complete, bench.kept_as(folder and folder / POST_LAYOUT))
     switched, toned = pool.submit(switching.measure, rig), pool.submit(scanning.tones, rig)
+    loaded = pool.submit(reference.measure, rig)
     if not (both := found.result(first, LABELS[POST_LAYOUT])):
         return found, Scan()
     complete, quick = both
@@ -54,7 +56,10 @@ def characterise(rig: Rig, pool: Executor) -> tuple[Characterisation, Scan]:
     if logic := found.result(switched, "scanning"):
         more["break_ns"] = logic.break_ns
         more["scanning_power_uw"] = logic.supply_ua * rig.conditions.supply_v / channels
-    return found, Scan(tones, steps, logic, {n: float(f"{v:.6g}") for n, v in more.items()})
+    if references := found.result(loaded, "the reference electrode"):
+        more |= reference.metrics(references)
+    more = {name: float(f"{value:.6g}") for name, value in more.items()}
+    return found, Scan(tones, steps, logic, references, more)
 
 
 def _sampled_noise(run: Figures) -> float:
