@@ -117,7 +117,11 @@ def tolerance(bench: Testbench, mode: str = "", reach_fa: float = MOST_FA) -> To
     # Each later case needs one trial, unless it does worse than those before it.
     for groups in ([nets], [(net,) for net in nets]):
         waiting = [Leak(group, sign) for group in groups for sign in (-1, 1)]
-        while found.femtoamps and (waiting := waiting and start.doubtful(waiting, found.femtoamps)):
+        tried_fa = None
+        while found.femtoamps and waiting:
+            if tried_fa != found.femtoamps:
+                waiting, tried_fa = start.doubtful(waiting, found.femtoamps), found.femtoamps
+                continue
             leak, *waiting = waiting
             if (femtoamps := start.limit_fa(leak, found.femtoamps)) < found.femtoamps:
                 found = Tolerance(mode, femtoamps, leak)
