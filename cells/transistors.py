@@ -15,10 +15,21 @@ from ..pdk import layers as ly
 from ..pdk.devices import Mos
 from .guard_rings import TAP, TAP_GAP, draw_ring
 from .islands import HEAD_TO_TAP, Island, draw_masks, island
-from .sketch import Sketch, cell_name, on_grid
-from .terminals import BAR_PITCH, BAR_TO_RING, STRAP, bar, finish, leanings, rail_sides, tap_bar
+from .sketch import Sketch, cell_name, centred, on_grid
+from .terminals import (
+    BAR_PITCH,
+    BAR_TO_RING,
+    STRAP,
+    WIRE,
+    bar,
+    finish,
+    leanings,
+    rail_sides,
+    tap_bar,
+)
 
 _ISLAND_GAP = 320  # difftap.3, and difftap.15a for 5 V devices
+_PLATE_INSET = 250  # with the next track's 150 nm, the space that wide metal needs (m4.5)
 
 
 @dataclass(frozen=True)
@@ -33,11 +44,17 @@ class Transistor:
 
 @cache
 def mos_array(
-    *members: Transistor, bulk: str = "b", aspect: float = 2.0, name: str = "", rail_tracks: int = 1
+    *members: Transistor,
+    bulk: str = "b",
+    aspect: float = 2.0,
+    name: str = "",
+    rail_tracks: int = 1,
+    covered: bool = False,
 ) -> gf.Component:
     """One transistor, a pair or a ratioed mirror. `aspect` is the wished-for width over height.
 
-    `rail_tracks` widens the pins, for a large current.
+    `rail_tracks` widens the pins, for a large current. If `covered`, a met4 plate on `bulk` keeps
+    light from the junctions, and wires reach the pins only at their ends.
     """
     plan = arrays.plan_mos([member.mos for member in members], aspect)
     sketch, unit, shape = Sketch(), plan.unit, Island(plan.unit)
@@ -68,11 +85,26 @@ def mos_array(
                 width = Island(mos).diffusion.width()
                 sketch.draw(Box(x, y - below, x + width, y + above), ly.LI)
     ring = draw_ring(sketch, openings, bulk, in_well=unit.p_type, high_voltage=unit.high_voltage)
-    sides = rail_sides([(bulk, m.s, m.d, m.g) for m in members])
-    finish(
-        sketch, ring.keep_clear, bars + ring.bars, *sides, equal_bars=True, rail_tracks=rail_tracks
+    left, right = rail_sides([(bulk, m.s, m.d, m.g) for m in members])
+    if covered:  # the plate's via needs a rail that is not the outermost
+        left = [net for net in left if net != bulk] or [right.pop()]
+        left.append(bulk)
+    box = finish(
+        sketch,
+        ring.keep_clear,
+        bars + ring.bars,
+        left,
+        right,
+        equal_bars=True,
+        rail_tracks=rail_tracks,
     )
-    return sketch.component(cell_name(name or unit.kind, members, bulk, aspect, rail_tracks))
+    if covered:
+        plate = box.enlarged(-_PLATE_INSET)
+        rail = next(pin.box for pin in sketch.pins if pin.net == bulk)
+        sketch.draw(plate, ly.MET4)
+        sketch.via(ly.VIA3, centred(rail.center().x, rail.center().y, WIRE))
+    named = (members, bulk, aspect, rail_tracks, *["covered"] * covered)
+    return sketch.component(cell_name(name or unit.kind, *named))
 
 
 def _bar_order(members: list[tuple[str, ...]]) -> list[str]:

@@ -41,6 +41,7 @@ def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Com
                 aspect=group.aspect,
                 name=name,
                 rail_tracks=group.rail_tracks,
+                covered=group.covered,
             )
         case [(Mim(), _), *_]:
             caps = (cells.Capacitor(d, n["bottom"]) for d, n in devices if isinstance(d, Mim))

@@ -39,6 +39,7 @@ class Group:
     rail_tracks: int = 1  # how wide a transistor's pins are
     ports: tuple[str, ...] = ()  # the nets that leave a group of standard cells
     guard: str = ""  # the net of a pad diode's second guard ring
+    covered: bool = False  # transistors under a plate on their body's net, against light
 
     @property
     def matched(self) -> bool:
@@ -328,6 +329,11 @@ class Circuit:
         for part in parts:
             del self.groups[part.name]
         self.groups[name] = Group(name, parts, aspect, packed, rail_tracks, ports, guard)
+
+    def cover(self, *parts: Part) -> None:
+        """These transistors, each a group of its own, have a floating junction: keep light off."""
+        for part in parts:
+            self.groups[part.name] = replace(self.groups[part.name], covered=True)
 
     def mirror(self, *pairs: tuple[str, str]) -> None:
         """The two nets of each pair get mirror-image wires, except where they cross the axis."""

@@ -33,7 +33,11 @@ EXAMPLES = {
     ],
     "input_clamp": lambda: [cells.input_clamp(*CLAMP)],
     "mim_array": lambda: [cells.mim_array(cells.Capacitor(Mim(3, 30)))],
-    "mos_array": lambda: [cells.mos_array(cells.Transistor(Mos(k, 0.42, 0.5))) for k in KINDS],
+    "mos_array": lambda: [
+        cells.mos_array(cells.Transistor(Mos(k, 0.42, 0.5)), covered=c)
+        for k in KINDS
+        for c in (False, True)
+    ],
     "pseudo_resistor": lambda: [cells.pseudo_resistor(support.random_pseudo(random.Random(0)))],
     "resistor_array": lambda: [cells.resistor_array(cells.Branch(CLAMP[0]))],
 }
