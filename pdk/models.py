@@ -11,6 +11,7 @@ from pathlib import Path
 
 from .devices import PREFIX
 from .errors import InputError, ToolError
+from .model_sets import STOCK, ModelSet
 from .repairs import repaired
 from .tree import Pdk
 
@@ -100,11 +101,14 @@ def pruned(
     corner: str,
     used: Mapping[str, Iterable[Size]],
     overrides: Mapping[str, str] | None = None,
+    model_set: ModelSet = STOCK,
 ) -> str:
     """SPICE text that defines the `used` models (names without the PDK's prefix) at `corner`."""
     library = _section(pdk, corner)
     text = "\n".join(
-        _subcircuits(pdk, corner, model.lower(), tuple(sorted(set(sizes))))
+        model_set.changed(
+            model.lower(), _subcircuits(pdk, corner, model.lower(), tuple(sorted(set(sizes))))
+        )
         for model, sizes in sorted(used.items())
     )
     for inner in sorted(set(re.findall(rf"(?m)^x.*\s{PREFIX}(\w+)", text)) - set(used)):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...pdk import models
+from ...pdk.model_sets import STOCK, ModelSet
 from ...pdk.tree import Pdk
 from ...schematics.netlist import Instance
 from ..simulation.amplifier import Amplifier
@@ -16,12 +17,19 @@ CORNER_SIGMAS = 3.0
 _LIMIT_SIGMAS = 4.0  # the models are not meant to be taken far beyond their corners
 
 
-def chip(pdk: Pdk, amplifier: Amplifier, conditions: Conditions, seed: int, run: int) -> Testbench:
+def chip(
+    pdk: Pdk,
+    amplifier: Amplifier,
+    conditions: Conditions,
+    seed: int,
+    run: int,
+    model_set: ModelSet = STOCK,
+) -> Testbench:
     """The bench of one run: a wafer of its own, and mismatch in every device."""
     draws = (
         np.random.default_rng([seed, run]).standard_normal(4).clip(-_LIMIT_SIGMAS, _LIMIT_SIGMAS)
     )
-    text = models.pruned(pdk, "tt", used_models(amplifier.netlist), process(pdk, *draws))
+    text = models.pruned(pdk, "tt", used_models(amplifier.netlist), process(pdk, *draws), model_set)
     return Testbench(mismatched(pdk, amplifier, seed, run), conditions, text)
 
 

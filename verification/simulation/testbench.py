@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...pdk import files, models
 from ...pdk.devices import PREFIX
+from ...pdk.model_sets import STOCK, ModelSet
 from ...pdk.tree import Pdk
 from ...schematics import spice
 from ...schematics.netlist import Instance, Netlist
@@ -59,12 +60,13 @@ class Testbench:
     settled_ua: float = 0.0  # the supply current at `nodeset`, once that is a checked solution
 
     @classmethod
-    def of(cls, pdk: Pdk, amplifier: Amplifier, conditions: Conditions) -> "Testbench":
+    def of(
+        cls, pdk: Pdk, amplifier: Amplifier, conditions: Conditions, model_set: ModelSet = STOCK
+    ) -> "Testbench":
         """With the models that `amplifier` uses, at the conditions' corner."""
+        used = used_models(amplifier.netlist)
         return cls(
-            amplifier,
-            conditions,
-            models.pruned(pdk, conditions.corner, used_models(amplifier.netlist)),
+            amplifier, conditions, models.pruned(pdk, conditions.corner, used, {}, model_set)
         )
 
     def kept_as(self, stem: Path | None) -> "Testbench":
