@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..pdk.devices import Mim, Mos, Resistor
-from . import esd, expand
+from . import bias_trim, esd, expand
 from .blocks import Follower, add_follower
 from .circuit import Circuit, Group
 from .netlist import Netlist
@@ -46,6 +46,8 @@ class Chip:
         self.amplifier = amplifier.flat()
         self.outputs = {pin: PREFIX + pin for pin in pins.outputs}  # and the net after its buffer
         outside = replace(pins, outputs=tuple(self.outputs.values()), references=(), bias_ua={})
+        if support.mirrors:
+            outside = replace(outside, codes={**pins.codes, bias_trim.METRIC: bias_trim.CODE})
         self.circuit = Circuit(name, outside)
         self.circuit.include(self.amplifier)
         self.beside_pads: dict[str, list[str]] = {}  # the groups that protect each net's pad
@@ -69,7 +71,12 @@ class Chip:
     @property
     def digital(self) -> list[str]:
         pins = self.amplifier.interface
-        return [*pins.levels, *pins.strobes]
+        return [*pins.levels, *pins.strobes, *self.trim_pins]
+
+    @property
+    def trim_pins(self) -> tuple[str, ...]:
+        """None, if the amplifier makes its own bias."""
+        return bias_trim.CODE.pins if self.amplifier.interface.bias_ua else ()
 
     def _bias(self, support: Support) -> None:
         c, vdd, vss = self.circuit, self.circuit.interface.supply, self.circuit.interface.ground
@@ -99,15 +106,28 @@ class Chip:
         c.add("io_starter", _STARTER, d="io_asleep", g=vss, s=vdd, b=vdd)
         c.add("io_awake", N_UNIT, d="io_asleep", g="io_nbias", s=vss, b=vss)
         c.add("io_kick", _KICK, d="io_pbias", g="io_asleep", s=vss, b=vss)
-        for pin, mos in support.mirrors.items():
-            gate, rail = ("io_pbias", vdd) if mos.p_type else ("io_nbias", vss)
-            c.keep_saturated(c.add(mirror_name(pin), mos, d=pin, g=gate, s=rail, b=rail))
+        if support.mirrors:
+            self._mirrors(support)
         for pin, resistor in support.levels.items():
             foot = foot_net(pin) if support.on_diodes else vss
             if support.on_diodes:
                 c.add(foot, _CORE, d=foot, g=foot, s=vss, b=vss)
             c.add(f"io_level_{pin}", resistor, a=pin, b=foot)
             c.add(f"io_filter_{pin}", _REFERENCE_CAP, top=pin, bottom=vss)
+
+    def _mirrors(self, support: Support) -> None:
+        """They hang on the trimmed current, so that the trim moves no reference and no buffer."""
+        c, vdd, vss = self.circuit, self.circuit.interface.supply, self.circuit.interface.ground
+        sinks, sources = "io_trimmed", "io_trimmed_p"
+        bias_trim.add(c, support.feed, "io_pbias", sinks)
+        diode = replace(N_UNIT, units=bias_trim.NOMINAL_UNITS)
+        c.add("io_trim_diode", diode, d=sinks, g=sinks, s=vss, b=vss)
+        if any(mos.p_type for mos in support.mirrors.values()):
+            c.add("io_trim_sink", N_UNIT, d=sources, g=sinks, s=vss, b=vss)
+            c.add("io_trim_p_diode", support.feed, d=sources, g=sources, s=vdd, b=vdd)
+        for pin, mos in support.mirrors.items():
+            gate, rail = (sources, vdd) if mos.p_type else (sinks, vss)
+            c.keep_saturated(c.add(mirror_name(pin), mos, d=pin, g=gate, s=rail, b=rail))
 
     def decouple(self, capacitors: Sequence[tuple[Mim, float]]) -> list[str]:
         """Each capacitor comes with its array's aspect. They replace any that were added before.
