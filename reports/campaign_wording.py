@@ -37,8 +37,24 @@ def endings(report: Mapping[str, Any]) -> dict[str, Ending]:
         recorded = "verdict" in report["campaigns"][name]
         counted = _yield(totals) if "yield_pct" in totals else _corners(totals)
         holds = _holds(name, totals) if recorded else "Its limits were not recorded."
-        found[name] = Ending(TITLES[name], totals["verdict"], (*_spec(totals), counted, holds))
+        promised = [guarantee(totals["guarantee"])] if "guarantee" in totals else []
+        sentences = (*_spec(totals), counted, *promised, holds)
+        found[name] = Ending(TITLES[name], totals["verdict"], sentences)
     return found
+
+
+def guarantee(own: Mapping[str, Any]) -> str:
+    """How a campaign's runs stand to the design's [guarantee]."""
+    if "yield_pct" in own:
+        low, high = own["yield_interval_pct"]
+        where = (
+            f"(95 % confidence: {low:.1f} to {high:.1f} %; {own['min_yield_pct']:g} % is wanted)"
+        )
+    else:
+        where = f"{_held_range(own)}, with the supply at ±{own['supply_pct']:g} %"
+    coded = own["runs_with_codes_set"]
+    said = f"{own['runs_passed']} of {own['runs']} runs meet [guarantee] {where}"
+    return f"{said}{f'; {coded} had their codes set' * bool(coded)}."
 
 
 def percent(value: float, decimals: int = 1) -> str:

@@ -10,7 +10,7 @@ from ..schematics.array.plan import Array
 from ..schematics.circuit import Circuit
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import CornerLimits, Spec, YieldLimits
+from ..verification.spec import CornerLimits, Guarantee, Spec, YieldLimits
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,9 @@ class Design:
     seed: int
     settings: tuple[str, ...]  # what overrode the file
     array: Array | None = None  # if the design is a chip with many of its amplifier
-    # By campaign: the limits of the file's [spec] that it holds.
+    # By campaign, and for the guarantee: the limits of the file's [spec] that it holds.
     held: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    guarantee: Guarantee | None = None
 
     @property
     def name(self) -> str:

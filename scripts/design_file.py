@@ -18,7 +18,7 @@ from ..schematics.topologies import TOPOLOGIES
 from ..verification.campaigns import verdicts
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, NOMINAL_ONLY, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import CornerLimits, Limit, Spec, YieldLimits
+from ..verification.spec import SUPPLY_PCT, CornerLimits, Guarantee, Limit, Spec, YieldLimits
 from . import code_pages, former_keys, hints
 from .design import Design
 
@@ -26,8 +26,9 @@ FORMAT = 1
 LIMIT_MB = 1
 _Hertz = Annotated[float, Field(ge=1e-3, le=1e7)]
 _Celsius = Annotated[float, Field(ge=-40, le=125)]
+_SupplyPct = Annotated[float, Field(ge=0, le=20)]
 # Unless the file says otherwise, an amplifier must at least start and be stable.
-_AT_EVERY_CORNER = {"startup_ms": Limit(max=30), "phase_margin_deg": Limit(min=30)}
+AT_EVERY_CORNER = {"startup_ms": Limit(max=30), "phase_margin_deg": Limit(min=30)}
 S = TypeVar("S")
 
 
@@ -47,6 +48,7 @@ class _Conditions(_Table):
 
 class _Corners(_Table):
     temperature_c: tuple[_Celsius, _Celsius] = (0, 85)
+    supply_pct: _SupplyPct = SUPPLY_PCT
     hold_spec: bool = False
     spec: dict[str, Limit] = {}
 
@@ -56,6 +58,13 @@ class _MonteCarlo(_Table):
     spec: dict[str, Limit] = {}
     median: dict[str, Limit] = {}
     p5: dict[str, Limit] = {}
+
+
+class _Guarantee(_Table):
+    temperature_c: tuple[_Celsius, _Celsius] = (20, 45)
+    supply_pct: _SupplyPct = 5
+    min_yield_pct: float = Field(default=95, gt=0, le=100)
+    spec: dict[str, Limit] = {}
 
 
 class _Sizer(_Table):
@@ -71,6 +80,7 @@ class _File(_Table, Generic[S]):
     spec: dict[str, Limit] = {}
     corners: _Corners = _Corners()
     montecarlo: _MonteCarlo = _MonteCarlo()
+    guarantee: _Guarantee | None = None
     sizer: _Sizer = _Sizer()
     array: Array | None = None
     sizes_of: str | None = None
@@ -118,7 +128,10 @@ def _borrowed(path: Path, data: dict[str, Any]) -> object:
     if "sizes" in data:
         raise InputError(f"{path}: sizes_of: the file has [sizes] of its own; drop one of the two")
     if not other.is_file():
-        hint = hints.nearest(named, shipped()) or "name a shipped design, or a file beside this one"
+        hint = (
+            hints.nearest(named, shipped())
+            or "name a shipped design, or a file beside this one"
+        )
         raise InputError(f"{path}: sizes_of: there is no {named}; {hint}")
     lender = _parse(other)
     if "sizes" not in lender or lender.get("topology") != data.get("topology"):
@@ -199,10 +212,8 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
     if file.array:
         _check_channel(topology, file.sizes)
     spec = _nominal(_named("spec", file.spec, METRICS))
-    low_c, high_c = file.corners.temperature_c
-    if low_c > high_c:
-        raise InputError("corners.temperature_c: give the lower temperature first")
-    at_corners = _AT_EVERY_CORNER | _named("corners.spec", file.corners.spec, RUN_METRICS)
+    guarantee = _guarantee(file.guarantee) if file.guarantee else None
+    at_corners = AT_EVERY_CORNER | _named("corners.spec", file.corners.spec, RUN_METRICS)
     if file.corners.hold_spec:
         at_corners = _holding(spec, at_corners)
     stated = at_corners if file.corners.hold_spec else file.corners.spec
@@ -213,7 +224,9 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
         file.description,
         conditions,
         spec,
-        CornerLimits(at_corners, (low_c, high_c)),
+        CornerLimits(
+            at_corners, _span("corners", file.corners.temperature_c), file.corners.supply_pct
+        ),
         YieldLimits(
             for_yield,
             file.montecarlo.min_yield_pct,
@@ -229,8 +242,26 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
         {
             "corners": verdicts.held(file.spec, stated),
             "montecarlo": verdicts.held(file.spec, for_yield),
+            "guarantee": verdicts.held(file.spec, guarantee.spec if guarantee else {}),
         },
+        guarantee,
     )
+
+
+def _span(table: str, celsius: tuple[float, float]) -> tuple[float, float]:
+    if celsius[0] > celsius[1]:
+        raise InputError(f"{table}.temperature_c: give the lower temperature first")
+    return celsius
+
+
+def _guarantee(table: _Guarantee) -> Guarantee:
+    if not table.spec:
+        raise InputError("guarantee.spec: it holds no limit; give one, or drop [guarantee]")
+    for name in table.spec.keys() & NOMINAL_ONLY.keys():
+        raise InputError(f"guarantee.spec.{name}: no campaign measures it; limit it in [spec]")
+    spec = _named("guarantee.spec", table.spec, RUN_METRICS)
+    span = _span("guarantee", table.temperature_c)
+    return Guarantee(spec, span, table.supply_pct, table.min_yield_pct)
 
 
 def _check_channel(topology: str, sizes: object) -> None:

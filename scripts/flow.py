@@ -82,7 +82,7 @@ _STEPS = (
         ("pex", "sim"),
         lambda _: (NGSPICE,),
         _simulated,
-        lambda d, _: d.corners,
+        lambda d, _: (d.corners, d.guarantee),
     ),
     Step(
         "montecarlo",
@@ -90,7 +90,7 @@ _STEPS = (
         ("pex", "sim"),
         lambda _: (NGSPICE,),
         _simulated,
-        lambda d, _: d.montecarlo,
+        lambda d, _: (d.montecarlo, d.guarantee),
         lambda options: [options.runs, options.seed],
     ),
     Step(

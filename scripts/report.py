@@ -61,7 +61,12 @@ def _judged_campaigns(design: Design, report: Result) -> Result:
     }
     return {
         name: against_spec(
-            totals, report[name], design.spec, asked[name], design.held.get(name, ())
+            totals,
+            report[name],
+            design.spec,
+            asked[name],
+            design.held.get(name, ()),
+            design.held.get("guarantee", ()),
         )
         for name, totals in report["campaigns"].items()
     }

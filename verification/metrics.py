@@ -22,13 +22,20 @@ NOMINAL_ONLY = {
     "area_mm2": Metric(Topic.AREA, "Area", "mm²"),
 }
 METRICS = figures.METRICS | NOMINAL_ONLY
-# A campaign's runs have one more: their gain less the nominal one.
-GAIN_SHIFT = "gain_shift_db"
-RUN_METRICS = {**METRICS, GAIN_SHIFT: Metric(Topic.RESPONSE, "Gain, against nominal", "dB")}
+# A campaign's runs have two more, which say how far they lie from the nominal point.
+GAIN_SHIFT, LOW_SHIFT = "gain_shift_db", "f_low_shift_pct"
+RUN_METRICS = {
+    **METRICS,
+    GAIN_SHIFT: Metric(Topic.RESPONSE, "Gain, against nominal", "dB"),
+    LOW_SHIFT: Metric(Topic.RESPONSE, "Low cutoff, against nominal", "%"),
+}
 
 
-def with_gain_shift(run: Mapping[str, float], nominal: Mapping[str, float]) -> dict[str, float]:
-    """A run's metrics, and how far its gain lies from the nominal one, if both have a gain."""
-    if "gain_db" in run and "gain_db" in nominal:
-        return {**run, GAIN_SHIFT: round(run["gain_db"] - nominal["gain_db"], 4)}
-    return dict(run)
+def with_shifts(run: Mapping[str, float], nominal: Mapping[str, float]) -> dict[str, float]:
+    """A run's metrics, and how far its gain and low cutoff lie from the nominal ones."""
+    found, both = dict(run), run.keys() & nominal.keys()
+    if "gain_db" in both:
+        found[GAIN_SHIFT] = round(run["gain_db"] - nominal["gain_db"], 4)
+    if "f_low_hz" in both:
+        found[LOW_SHIFT] = round(100 * (run["f_low_hz"] / nominal["f_low_hz"] - 1), 3)
+    return found

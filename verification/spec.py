@@ -6,6 +6,8 @@ from typing import Any
 
 from ..pdk.errors import InputError
 
+SUPPLY_PCT = 10.0  # how far the corners move the supply, unless a design says otherwise
+
 
 @dataclass(frozen=True)
 class Limit:
@@ -50,6 +52,7 @@ Spec = Mapping[str, Limit]
 class CornerLimits:
     spec: Spec
     temperature_c: tuple[float, float]  # the range over which `spec` holds
+    supply_pct: float = SUPPLY_PCT
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,16 @@ class YieldLimits:
     min_yield_pct: float
     median: Spec  # limits on the median over all runs
     p5: Spec = field(default_factory=dict)  # and on the 5th percentile
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """Limits that both campaigns hold beside their own, with each chip's codes set."""
+
+    spec: Spec
+    temperature_c: tuple[float, float]
+    supply_pct: float
+    min_yield_pct: float
 
 
 def judge(spec: Spec, metrics: Mapping[str, float]) -> dict[str, dict[str, Any]]:

@@ -16,7 +16,8 @@ _LISTED = 50
 _BINS = 20
 
 
-def _failure_tables(failures: list[str]) -> list[Table]:
+def failure_tables(failures: list[str]) -> list[Table]:
+    """A table of the first of these, if there are any."""
     more = [f"… and {len(failures) - _LISTED} more in report.json"] * (len(failures) > _LISTED)
     return [Table(["Failed runs"], [[line] for line in failures[:_LISTED] + more])] * bool(failures)
 
@@ -79,7 +80,7 @@ def corners(entries: Sequence[Entry], spec: Spec, held_c: tuple[float, float]) -
         [
             Table(("Metric", "Limit", f"Least, {span}", "Most", "Least, all runs", "Most"), rows),
             *_recentring(entries),
-            *_failure_tables(failures),
+            *failure_tables(failures),
         ],
     )
 
@@ -126,6 +127,6 @@ def montecarlo(entries: Sequence[Entry], spec: Spec, summary: Mapping[str, Any])
         [
             Table(("Metric", "5th percentile", "Median", "95th", "σ", "Limit", "Misses"), rows),
             *[Table(("Over all runs", "", "Limit", ""), overall)] * bool(overall),
-            *_failure_tables(summary["failures"]),
+            *failure_tables(summary["failures"]),
         ],
     )

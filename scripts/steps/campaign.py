@@ -1,7 +1,7 @@
 """What the two campaign steps share."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import asdict, dataclass, replace
 
@@ -9,7 +9,7 @@ from ...pdk.files import write_text
 from ...reports.content import Section
 from ...verification.benches import reduced
 from ...verification.benches.figures import SLOW_METRICS, noisier
-from ...verification.campaigns import runner
+from ...verification.campaigns import guarantee, runner
 from ...verification.campaigns.runs import Entry, Run
 from ...verification.simulation.ngspice import SimulationFailed
 from ...verification.simulation.testbench import Testbench
@@ -23,36 +23,67 @@ from .under_test import extracted
 class Typical:
     """What a campaign's runs vary."""
 
+    job: Job
     bench: Testbench
     noise_ratio: float = 1.0
 
+    @property
+    def metrics(self) -> dict[str, float]:
+        """The nominal figures, if there are any."""
+        return dict(self.job.report["metrics"].get("post_layout", {}))
 
-def outcomes(
-    job: Job,
-    step: str,
-    typical: Typical,
-    names: Sequence[str],
-    bench: Callable[[int], Testbench],
-    wanted: Sequence[str],
-    recentre_on: Mapping[str, float] | None = None,
-) -> list[Entry]:
-    """Each run's figures. They start from the nominal point, which spares most a search."""
-    # The limits are not part of the key: new limits judge the same runs again.
-    slow = tuple(sorted(set(wanted) & set(SLOW_METRICS)))
-    key = fingerprints.digest(job.inputs, slow)
-    journal = runner.Journal(job.state / f"{step}.journal", key)
-    scheduler = job.options.scheduler
-    here = nullcontext((job.pool, lambda: job.options.cores))
-    with runner.cluster(scheduler) if scheduler else here as (pool, width):
-        entries = runner.carry_out(
-            names,
-            lambda k: Run(replace(bench(k), nodeset=typical.bench.nodeset), slow, recentre_on),
-            journal,
-            pool,
-            width,
-            job.progress,
-        )
-    return [e | {"metrics": noisier(e["metrics"], typical.noise_ratio)} for e in entries]
+
+@dataclass(frozen=True)
+class Batch:
+    """Runs that measure the same figures. They start from the nominal point."""
+
+    typical: Typical
+    name: str  # of its journal
+    names: Sequence[str]
+    bench: Callable[[int], Testbench]
+    wanted: Collection[str]
+
+    def outcomes(self, recentred: bool = False, sets_codes: bool = False) -> list[Entry]:
+        """Each run's figures. If `recentred`, also the codes that would restore its band."""
+        typical, job = self.typical, self.typical.job
+        if not self.names:
+            return []
+        # The limits are not part of the key: new limits judge the same runs again.
+        slow = tuple(sorted(set(self.wanted) & set(SLOW_METRICS)))
+        key = fingerprints.digest(job.inputs, slow)
+        journal = runner.Journal(job.state / f"{self.name}.journal", key)
+        band = self._coded if recentred else None
+
+        def prepared(k: int) -> Run:
+            bench = replace(self.bench(k), nodeset=typical.bench.nodeset)
+            return Run(bench, slow, band, sets_codes)
+
+        scheduler = job.options.scheduler
+        here = nullcontext((job.pool, lambda: job.options.cores))
+        with runner.cluster(scheduler) if scheduler else here as (pool, width):
+            entries = runner.carry_out(self.names, prepared, journal, pool, width, job.progress)
+        return [e | {"metrics": noisier(e["metrics"], typical.noise_ratio)} for e in entries]
+
+    def judged(self, spec: Spec) -> list[Entry]:
+        """Each run with its name and verdict."""
+        return guarantee.judged(self.names, self.outcomes(), spec, self.typical.metrics, None)
+
+    def guaranteed(self, outcomes: Sequence[Entry], spec: Spec) -> list[Entry]:
+        """Likewise, but one of these `outcomes` that misses a limit has its codes set first."""
+
+        def with_codes_set(chosen: list[int]) -> list[Entry]:
+            names, name = [self.names[k] for k in chosen], f"{self.name}_codes"
+            some = replace(self, name=name, names=names, bench=lambda k: self.bench(chosen[k]))
+            return some.outcomes(recentred=True, sets_codes=True)
+
+        again = with_codes_set if self._coded else None
+        return guarantee.judged(self.names, outcomes, spec, self.typical.metrics, again)
+
+    @property
+    def _coded(self) -> dict[str, float]:
+        """The nominal cutoffs that have a code."""
+        codes = self.typical.bench.amplifier.interface.codes
+        return {n: hz for n, hz in guarantee.cutoffs(self.typical.metrics).items() if n in codes}
 
 
 def nominal(job: Job) -> Typical | None:
@@ -62,8 +93,8 @@ def nominal(job: Job) -> Typical | None:
     bench = Testbench.of(job.pdk, amplifier, job.design.conditions)
     with suppress(SimulationFailed):
         complete, quick = reduced.beside_complete(bench)
-        return Typical(quick.bench, reduced.noise_ratio(complete, quick))
-    return Typical(bench)
+        return Typical(job, quick.bench, reduced.noise_ratio(complete, quick))
+    return Typical(job, bench)
 
 
 def per_run(spec: Spec) -> Spec:
@@ -71,6 +102,6 @@ def per_run(spec: Spec) -> Spec:
     return {name: limit for name, limit in spec.items() if name != "area_mm2"}
 
 
-def save(job: Job, step: str, section: Section) -> None:
-    """Store a campaign's section for the datasheet."""
-    write_text(job.folder / f"campaigns/{step}.json", json.dumps([asdict(section)]))
+def save(job: Job, step: str, *sections: Section) -> None:
+    """Store a campaign's sections for the datasheet."""
+    write_text(job.folder / f"campaigns/{step}.json", json.dumps(list(map(asdict, sections))))

@@ -1,35 +1,33 @@
 """The extracted amplifier at every corner."""
 
+from collections.abc import Collection, Sequence
+
+from ...pdk.model_sets import SILICON, STOCK, ModelSet
 from ...reports.sections import campaigns as sections
-from ...verification.campaigns import corners, summary
+from ...reports.sections import guarantee as guarantee_sections
+from ...verification.campaigns import corners, guarantee, summary
+from ...verification.campaigns.runs import Entry
+from ...verification.metrics import GAIN_SHIFT
+from ...verification.simulation.conditions import Conditions
 from ...verification.simulation.testbench import Testbench
+from ...verification.spec import Guarantee
 from ..job import Job, Result
 from . import campaign
+from .campaign import Batch, Typical
+
+_WORKING = ("phase_margin_deg", "startup_ms")
 
 
 def run(job: Job) -> Result:
     """Give each corner's run, and the campaign's totals."""
     if not (typical := campaign.nominal(job)):
         return {"problems": ["corners: there is no extracted netlist"]}
-    limits, nominal = job.design.corners, job.report["metrics"].get("post_layout", {})
-    grid = corners.conditions(job.design.conditions, limits.temperature_c)
-    names = [f"{c.corner}, {c.supply_v:g} V, {c.temperature_c:g} °C" for c in grid]
+    limits, asked = job.design.corners, job.design.guarantee
+    grid = corners.conditions(job.design.conditions, limits.temperature_c, limits.supply_pct)
     spec = campaign.per_run(limits.spec)
-    outcomes = campaign.outcomes(
-        job,
-        "corners",
-        typical,
-        names,
-        lambda k: Testbench.of(job.pdk, typical.bench.amplifier, grid[k]),
-        [*spec, "phase_margin_deg", "startup_ms"],
-        {
-            n: nominal[n]
-            for n in typical.bench.amplifier.interface.codes
-            if n.endswith("_hz") and nominal
-        },
-    )
+    batch = _batch(typical, "corners", grid, [*spec, *_WORKING])
     entries = []
-    for name, c, outcome in zip(names, grid, outcomes, strict=True):
+    for name, c, outcome in zip(batch.names, grid, batch.outcomes(recentred=True), strict=True):
         held = limits.temperature_c[0] <= c.temperature_c <= limits.temperature_c[1]
         where = {
             "name": name,
@@ -38,7 +36,56 @@ def run(job: Job) -> Result:
             "temperature_c": c.temperature_c,
             "held": held,
         }
-        entries.append(where | summary.judged(outcome, spec if held else {}, nominal))
-    campaign.save(job, "corners", sections.corners(entries, spec, limits.temperature_c))
-    totals = summary.of_corners(entries, limits.temperature_c)
+        entries.append(where | summary.judged(outcome, spec if held else {}, typical.metrics))
+    silicon = _with_silicon(typical)
+    own = None
+    if asked:
+        runs = [*_guaranteed(typical, asked), *_only(GAIN_SHIFT, silicon)]
+        own = guarantee.of_corners(runs, asked)
+    totals = guarantee.with_guarantee(summary.of_corners(entries, limits.temperature_c), own)
+    totals["model_sets"] = {"silicon": silicon}
+    shown = [sections.corners(entries, spec, limits.temperature_c)]
+    shown += [guarantee_sections.of_corners(own)] if own else []
+    campaign.save(job, "corners", *shown, guarantee_sections.silicon_corners(silicon))
     return {"corners": entries, "campaigns": {"corners": totals}}
+
+
+def _batch(
+    typical: Typical,
+    name: str,
+    grid: Sequence[Conditions],
+    wanted: Collection[str],
+    model_set: ModelSet = STOCK,
+) -> Batch:
+    def bench(k: int) -> Testbench:
+        return Testbench.of(typical.job.pdk, typical.bench.amplifier, grid[k], model_set)
+
+    return Batch(typical, name, list(map(corners.name_of, grid)), bench, wanted)
+
+
+def _guaranteed(typical: Typical, asked: Guarantee) -> list[Entry]:
+    nominal, spec = typical.job.design.conditions, guarantee.per_run(asked.spec)
+    grid = corners.extremes(nominal, asked.temperature_c, asked.supply_pct)
+    batch = _batch(typical, "guarantee", grid, spec)
+    entries = batch.guaranteed(batch.outcomes(), spec)
+    if limit := asked.spec.get(guarantee.LEAKAGE):
+        grid = corners.at_body_temperature(nominal, -asked.supply_pct)
+        batch = _batch(typical, "leakage", grid, [guarantee.LEAKAGE])
+        entries += _only(guarantee.LEAKAGE, batch.judged({guarantee.LEAKAGE: limit}))
+    return entries
+
+
+def _only(held: str, entries: Sequence[Entry]) -> list[Entry]:
+    """Without their other figures, which would pass for guaranteed ones."""
+    return [e | {"metrics": {n: v for n, v in e["metrics"].items() if n == held}} for e in entries]
+
+
+def _with_silicon(typical: Typical) -> list[Entry]:
+    """Under a guarantee, these must start, be stable and keep their gain."""
+    design, spec = typical.job.design, {}
+    if asked := design.guarantee:
+        spec = {name: design.corners.spec[name] for name in _WORKING}
+        spec |= {name: limit for name, limit in asked.spec.items() if name == GAIN_SHIFT}
+    grid = corners.at_body_temperature(design.conditions)
+    entries = _batch(typical, "silicon", grid, _WORKING, SILICON).judged(spec)
+    return [entry | {"name": f"{entry['name']}, with silicon's slopes"} for entry in entries]

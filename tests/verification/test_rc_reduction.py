@@ -124,7 +124,9 @@ def test_a_campaign_gives_back_the_noise_that_the_reduction_dropped(tmp_path, po
     bench = core.measure(ideal()).bench
     job = SimpleNamespace(inputs="", state=tmp_path, options=Options(1), pool=pool, progress=print)
     plain, raised = (
-        campaign.outcomes(job, "x", campaign.Typical(bench, ratio), ["a"], lambda _: bench, ())[0]
+        campaign.Batch(
+            campaign.Typical(job, bench, ratio), "x", ["a"], lambda _: bench, ()
+        ).outcomes()[0]
         for ratio in (1, 1.01)
     )
     ratios = {"noise_floor_uvrms": 1.01, "nef_total": 1.01, "pef": 1.0201, "gain_db": 1}

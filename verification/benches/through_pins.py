@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ...pdk.tree import Pdk
 from ...schematics.chip import mirror_name
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance
-from ..campaigns.corners import SUPPLIES
-from ..metrics import GAIN_SHIFT, with_gain_shift
+from ..metrics import GAIN_SHIFT, with_shifts
 from ..results import Check, Violation
 from ..simulation.amplifier import Amplifier
 from ..simulation.conditions import Conditions
@@ -37,6 +37,12 @@ class Measured:
     bare: dict[str, float] = field(default_factory=dict)
     through_pins: dict[str, float] = field(default_factory=dict)
     corners: dict[str, dict[str, float]] = field(default_factory=dict)
+    chip_campaigns: dict[str, Any] = field(default_factory=dict)  # if they were asked for
+
+
+def probed(conditions: Conditions) -> Conditions:
+    """The chip holds the design's load, so all that its pins drive is the probe."""
+    return replace(conditions, load_pf=PROBE_PF)
 
 
 def on_bench(chip: Amplifier, path: Path) -> Amplifier:
@@ -69,8 +75,8 @@ def measure(
     pool: Executor,
 ) -> Measured:
     """`chip` is `on_bench`, and `added` names its devices that are not the amplifier's."""
-    nominal = replace(bare.conditions, load_pf=PROBE_PF)
-    low, _, high = (round(nominal.supply_v * k, 6) for k in SUPPLIES)
+    nominal = probed(bare.conditions)
+    low, high = (round(nominal.supply_v * (1 + k * limits.supply_pct / 100), 6) for k in (-1, 1))
     cold, hot = limits.temperature_c
     extremes = (("ss", low, cold), ("sf", low, cold), ("fs", low, hot), ("ff", high, hot))
 
@@ -98,9 +104,7 @@ def measure(
     held |= {name: limit for name, limit in limits.spec.items() if name == GAIN_SHIFT}
     for name, job in corners.items():
         try:
-            found = result.corners[name] = with_gain_shift(
-                job.result().metrics, result.through_pins
-            )
+            found = result.corners[name] = with_shifts(job.result().metrics, result.through_pins)
             faults += [f"{name}: {miss}" for miss in _misses(held, found)]
         except SimulationFailed as failure:
             faults.append(f"{name}: {failure}")

@@ -8,8 +8,9 @@ from itertools import product
 
 import numpy as np
 
+from ...schematics import bias_trim
 from ..simulation.testbench import Testbench
-from . import response
+from . import core, response
 from .bench import Outcome, gives
 from .core import Core
 from .metric import Metric, Topic
@@ -99,6 +100,26 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, fl
     return {
         m: {"code": code, "value": float(f"{getattr(band, m):.6g}")} for m, code in chosen.items()
     }
+
+
+def _trimmed(main: Core, hz: float) -> Core:
+    """The high cutoff follows the bias nearly in proportion, so a few guesses find the code."""
+    tried, code = {0: main}, 0
+    while True:
+        code = bias_trim.code_for(bias_trim.share(code) * hz / tried[code].response.f_high_hz)
+        if code in tried:
+            return min(tried.values(), key=lambda run: abs(math.log(run.response.f_high_hz / hz)))
+        tried[code] = core.measure(_set(main.bench, {bias_trim.METRIC: code}))
+
+
+def centred(main: Core, wanted: Mapping[str, float]) -> Testbench:
+    """The bench with its codes set as the bring-up guide says, for cutoffs nearest to `wanted`.
+
+    A chip's bias trim comes first, since it moves both.
+    """
+    if bias_trim.METRIC in main.bench.amplifier.interface.codes:
+        main = _trimmed(main, wanted["f_high_hz"])
+    return _set(main.bench, {m: best["code"] for m, best in recentred(main, wanted).items()})
 
 
 @gives(

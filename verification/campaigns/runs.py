@@ -9,7 +9,7 @@ from typing import Any
 
 from ... import pdk, schematics, verification
 from ...pdk.tools import NGSPICE
-from ..benches import figures, tuning
+from ..benches import core, figures, tuning
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
 
@@ -21,6 +21,7 @@ class Run:
     bench: Testbench
     wanted: tuple[str, ...]  # metrics beyond the small-signal ones
     recentre_on: Mapping[str, float] | None = None  # where the code pins should put the band
+    sets_codes: bool = False  # then the figures are those with the codes set so
 
 
 @cache
@@ -62,6 +63,10 @@ def _equivalents(bench: Testbench) -> Iterator[Testbench]:
 
 
 def _measured(run: Run) -> Entry:
+    if run.recentre_on and run.sets_codes:
+        bench = tuning.centred(core.measure(run.bench), run.recentre_on)
+        codes = {code.label: code.value for code in bench.amplifier.interface.codes.values()}
+        return _measured(Run(bench, run.wanted)) | {"codes": codes}
     found = figures.measure(run.bench, run.wanted)
     outcome: Entry = {"metrics": found.metrics, "error": None}
     if run.recentre_on:

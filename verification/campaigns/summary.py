@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import binomtest
 
-from ..metrics import RUN_METRICS, with_gain_shift
+from ..metrics import RUN_METRICS, with_shifts
 from ..spec import Spec, YieldLimits, judge
 from .runs import Entry
 
@@ -16,7 +16,7 @@ LIMITED = {"median": ("p50", "median"), "p5": ("p5", "5th percentile")}
 
 def judged(outcome: Entry, spec: Spec, nominal: Mapping[str, float]) -> Entry:
     """A run with its verdict. One without a result has failed."""
-    metrics = with_gain_shift(outcome["metrics"], nominal)
+    metrics = with_shifts(outcome["metrics"], nominal)
     missed = [name for name, limit in spec.items() if not limit.admits(metrics.get(name))]
     passed = outcome["error"] is None and not missed
     return {"passed": passed, "missed": missed if metrics else [], **outcome, "metrics": metrics}
@@ -53,10 +53,21 @@ def of_corners(entries: Sequence[Entry], held_c: tuple[float, float]) -> dict[st
     }
 
 
-def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> dict[str, Any]:
-    """The totals: the yield with its 95 % interval, the percentiles, and their verdicts."""
+def yield_of(entries: Sequence[Entry], min_yield_pct: float) -> dict[str, Any]:
+    """The share of the runs that passed, with its exact 95 % interval."""
     good = sum(entry["passed"] for entry in entries)
     interval = binomtest(good, len(entries)).proportion_ci(0.95)
+    return {
+        "passed": 100 * good >= min_yield_pct * len(entries),
+        "yield_pct": 100 * good / len(entries),
+        "yield_interval_pct": [100 * float(interval.low), 100 * float(interval.high)],
+        "min_yield_pct": min_yield_pct,
+    }
+
+
+def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> dict[str, Any]:
+    """The totals: the yield with its 95 % interval, the percentiles, and their verdicts."""
+    share = yield_of(entries, limits.min_yield_pct)
     failures = failures_of([entry for entry in entries if entry["error"]])
     statistics = {
         name: {"sigma": float(np.std(values))}
@@ -70,12 +81,10 @@ def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> d
         missed = (name for name, verdict in verdicts[key].items() if not verdict["passed"])
         failures += [f"the {said} of {name} is not {wanted[name]}" for name in missed]
     return {
-        "passed": not failures and 100 * good >= limits.min_yield_pct * len(entries),
+        **share,
+        "passed": not failures and share["passed"],
         "runs": len(entries),
         "seed": seed,
-        "yield_pct": 100 * good / len(entries),
-        "yield_interval_pct": [100 * float(interval.low), 100 * float(interval.high)],
-        "min_yield_pct": limits.min_yield_pct,
         **verdicts,
         "failures": failures,
         "metrics": statistics,

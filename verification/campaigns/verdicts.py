@@ -25,10 +25,12 @@ def against_spec(
     spec: Spec,
     asked: Collection[str] = (),
     holds: Sequence[str] = (),
+    guaranteed: Sequence[str] = (),
 ) -> dict[str, Any]:
     """A campaign's `totals`, with its verdict and the share of its `runs` that meet `spec`.
 
     `asked` are the metrics that it has limits on, and `holds` the limits of `spec` that it holds.
+    The guarantee holds those that are `guaranteed`, if its runs here measure them.
     A figure that was asked for, or that any run has, is a miss in each run that lacks it.
     """
     measured = {name for run in runs for name in run["metrics"]} | (set(asked) - set(NOMINAL_ONLY))
@@ -37,6 +39,8 @@ def against_spec(
     meets = [run["error"] is None and not names for run, names in zip(runs, missed, strict=True)]
     # A Monte Carlo campaign that wants no yield passes with every chip outside its limits.
     enforced = list(holds) if totals.get("min_yield_pct", 100) else []
+    promised = totals.get("guarantee", {}).get("spec", ())
+    enforced += [name for name in guaranteed if name in promised and name not in enforced]
     found = {
         "verdict": FAIL if not totals["passed"] else PASS if enforced else NOT_JUDGED,
         "meets_spec_pct": 100 * sum(meets) / len(runs),

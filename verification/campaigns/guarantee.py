@@ -1,0 +1,81 @@
+"""Judging runs by a design's guarantee. A chip's codes may be set to meet it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from ..spec import Guarantee, Spec
+from . import summary
+from .runs import Entry
+
+# Its search takes as long as a dozen other runs, so only one run of each corner makes it.
+LEAKAGE = "leakage_fa"
+
+
+def per_run(spec: Spec) -> Spec:
+    """The limits that every run is held to."""
+    return {name: limit for name, limit in spec.items() if name != LEAKAGE}
+
+
+def cutoffs(nominal: Mapping[str, float]) -> dict[str, float]:
+    """Where a chip's codes should put the band."""
+    return {name: nominal[name] for name in ("f_low_hz", "f_high_hz") if name in nominal}
+
+
+def judged(
+    names: Sequence[str],
+    outcomes: Sequence[Entry],
+    spec: Spec,
+    nominal: Mapping[str, float],
+    with_codes_set: Callable[[list[int]], Sequence[Entry]] | None,
+) -> list[Entry]:
+    """Each run with its verdict. Those that miss a limit are judged again `with_codes_set`."""
+    entries = [summary.judged(outcome, spec, nominal) for outcome in outcomes]
+    missing = [k for k, entry in enumerate(entries) if entry["missed"]]
+    if with_codes_set and missing:
+        for k, outcome in zip(missing, with_codes_set(missing), strict=True):
+            if not outcome["error"]:
+                entries[k] = summary.judged(outcome, spec, nominal)
+    return [{"name": name} | entry for name, entry in zip(names, entries, strict=True)]
+
+
+def of_corners(entries: Sequence[Entry], asked: Guarantee) -> dict[str, Any]:
+    """The totals. Every run must pass."""
+    failures = summary.failures_of(entries)
+    where = {"temperature_c": list(asked.temperature_c), "supply_pct": asked.supply_pct}
+    return {"passed": not failures, "failures": failures, **where, **_totals(entries, asked.spec)}
+
+
+def of_chips(entries: Sequence[Entry], asked: Guarantee) -> dict[str, Any]:
+    """The totals, with the yield and its 95 % interval."""
+    found = summary.yield_of(entries, asked.min_yield_pct)
+    said = f"{found['yield_pct']:g} % of the chips meet it, and not {asked.min_yield_pct:g} %"
+    totals = _totals(entries, per_run(asked.spec))
+    return found | {"failures": [said] * (not found["passed"]), **totals}
+
+
+def _totals(entries: Sequence[Entry], spec: Spec) -> dict[str, Any]:
+    values = summary.values_of(entries)
+    return {
+        "runs": len(entries),
+        "runs_passed": sum(entry["passed"] for entry in entries),
+        "runs_with_codes_set": sum("codes" in entry for entry in entries),
+        "spec": {
+            name: asdict(limit)
+            | {
+                "least": min(values.get(name, ()), default=None),
+                "greatest": max(values.get(name, ()), default=None),
+                "misses": sum(name in entry["missed"] for entry in entries),
+            }
+            for name, limit in spec.items()
+        },
+    }
+
+
+def with_guarantee(totals: Mapping[str, Any], own: Mapping[str, Any] | None) -> dict[str, Any]:
+    """A campaign's `totals`, which fail if the guarantee's `own` do."""
+    if own is None:
+        return dict(totals)
+    failures = [*totals["failures"], *(f"the guarantee: {why}" for why in own["failures"])]
+    passed = totals["passed"] and own["passed"]
+    return {**totals, "passed": passed, "failures": failures, "guarantee": dict(own)}
