@@ -124,12 +124,12 @@ def load(
 def _borrowed(path: Path, data: dict[str, Any]) -> object:
     """The [sizes] of the shipped design, or the file beside this one, that `sizes_of` names."""
     named = str(data["sizes_of"])
-    other = shipped().get(named, path.parent / named)
+    other = _edition(path, named) or path.parent / named
     if "sizes" in data:
         raise InputError(f"{path}: sizes_of: the file has [sizes] of its own; drop one of the two")
     if not other.is_file():
         hint = (
-            hints.nearest(named, shipped())
+            hints.nearest(named.partition("@")[0], shipped())
             or "name a shipped design, or a file beside this one"
         )
         raise InputError(f"{path}: sizes_of: there is no {named}; {hint}")
@@ -137,6 +137,23 @@ def _borrowed(path: Path, data: dict[str, Any]) -> object:
     if "sizes" not in lender or lender.get("topology") != data.get("topology"):
         raise InputError(f"{path}: sizes_of: name a design that has [sizes] and this topology")
     return lender["sizes"]
+
+
+def _edition(path: Path, named: str) -> Path | None:
+    """NAME@2 is a shipped design after its first redesign, and NAME alone as it first shipped.
+
+    So a file that borrows its sizes keeps its circuit.
+    """
+    name, _, number = named.partition("@")
+    if current := shipped().get(name):
+        former = {file.stem: file for file in current.parent.glob(f"editions/{name}@*.toml")}
+        editions = former | {f"{name}@{len(former) + 1}": current}
+        if found := editions.get(f"{name}@{number or 1}"):
+            return found
+        raise InputError(
+            f"{path}: sizes_of: {name} has the editions 1 to {len(editions)}; name one"
+        )
+    return None
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -22,6 +23,7 @@ from neurolna.verification import signoff
 from neurolna.verification.layout_file import LayoutFile
 
 ROOT = Path(__file__).parent.parent
+STORED = ROOT / "tests/stored/format1"  # design files as they were first released
 REFERENCE = Path(os.environ.get("NEUROLNA_REFERENCE") or ROOT.parent / "shared/reference")
 needs_reference = pytest.mark.skipif(
     not REFERENCE.is_dir(),
@@ -184,3 +186,8 @@ def _random_symmetric(chance):
 def seeds(in_ci, in_all):
     slow = [pytest.param(seed, marks=pytest.mark.signoff) for seed in range(in_ci, in_all)]
     return pytest.mark.parametrize("seed", [*range(in_ci), *slow])
+
+
+def nominal_only(text):
+    """A design file without its campaigns' tables."""
+    return re.sub(r"(?ms)^\[(corners|montecarlo|guarantee)\b.*?(?=^\[sizes\]|\Z)", "", text)
