@@ -1,19 +1,26 @@
 """The capacitor arrays on top, the first stage down the axis, and the second along the bottom."""
 
+from ...schematics.sub_hertz import part_names
 from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
 
 
+def _resistor(name: str) -> list[Item]:
+    return [row(*map(IfPresent, names)) for names in part_names(name)]
+
+
 def _feedback(side: str, pin: str) -> Item:
-    return column(row(f"reset_{side}", f"rf_{side}"), f"clamp_{pin}")
+    return column(*_resistor(f"rf_{side}"), row(f"reset_{side}", f"rf_{side}"), f"clamp_{pin}")
 
 
+_R2_FIRST, _R2_SECOND, _R2_DIODES = _resistor("r2")
 _SWITCHES = ("pick_n", "pick_p", "rest_n", "m_unity_0", "m_unity_1")
 _SECOND_STAGE = column(
     "second_loads",
     "second_cascodes",
     "second_pair",
     Space(),
-    row("reset_second", Space(), "r2"),
+    row("reset_second", Space(), IfPresent("r2"), _R2_DIODES),
+    row(_R2_FIRST, _R2_SECOND),
 )
 _GAIN = column("second_caps", Space(), row(*(i for name in _SWITCHES for i in (name, Space()))))
 _BELOW: dict[str, Side] = dict.fromkeys(("out", "ref", "bias", "reset", "gain", "tune"), "bottom")

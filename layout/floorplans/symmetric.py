@@ -1,15 +1,21 @@
 """The two capacitor arrays on top, and the input pair under them with its loads, on the axis."""
 
-from ..floorplan import Floorplan, IfPresent, Mirror, Rail, column, row
+from ...schematics.sub_hertz import part_names
+from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, column, row
+
+
+def _feedback(side: str) -> Item:
+    first, second, diodes = (map(IfPresent, names) for names in part_names(f"rf_{side}"))
+    return column(
+        row(IfPresent(f"pseudo_{side}"), *first, *second),
+        row(f"clamp_in{side}", IfPresent(f"reset_{side}"), *diodes),
+    )
+
 
 FLOORPLAN = Floorplan(
     column(
         Mirror("caps_n", None, "caps_p"),
-        Mirror(
-            column("pseudo_n", row("clamp_inn", IfPresent("reset_n"))),
-            "pair",
-            column("pseudo_p", row("clamp_inp", IfPresent("reset_p"))),
-        ),
+        Mirror(_feedback("n"), "pair", _feedback("p")),
         Rail("vss"),
         "n_mirrors",
         Rail("vdd"),

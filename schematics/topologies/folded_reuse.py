@@ -7,10 +7,12 @@ of that current, and the mirror under both is degenerated, so that the pairs mak
 from dataclasses import dataclass, replace
 
 from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
-from .. import logic
+from ...pdk.errors import InputError
+from .. import logic, sub_hertz
 from ..biased import Biased, add_mirror
 from ..blocks import check_input, check_range, check_transistors, check_untuned, protect, times
 from ..circuit import Circuit, Code, TuningVoltage
+from ..sub_hertz import SubHertzResistor
 from ..topology import Paper, PaperDevice, Topology
 
 CAP_ASPECT, PAIR_ASPECT = 0.8, 5.0
@@ -26,6 +28,9 @@ class FoldedReuseSizes(Biased):
     feedback_cap: Mim
     input_cap_units: int  # in the feedback capacitor's unit
     tuned_resistor: Mos  # across it, with its gate on the tune pin
+    # Beside it, and across the second stage's feedback capacitor. It sets the low cutoff while the
+    # tune pin is low.
+    resistor: SubHertzResistor | None = None
     tune_v: float  # that pin, above the reference
     tune_range_v: tuple[float, float]
     pair: Mos
@@ -37,7 +42,7 @@ class FoldedReuseSizes(Biased):
     load_cap: Mim  # between the stages; it sets the high cutoff
     branch: Mos  # each folded branch's source, on the reference's gate
     second_cap: Mim  # the second stage's unit: one feeds back, and one or two feed in
-    second_resistor: PseudoResistor
+    second_resistor: PseudoResistor | None = None  # an unbiased one, where there is no `resistor`
     second_input: Mos
     second_cascode: Mos  # on the same gates, with the lower threshold; the PSRR needs its gain
     second_load: Mos
@@ -58,7 +63,10 @@ class FoldedReuseSizes(Biased):
         for volts in self.tune_range_v:
             check_range("tune_range_v", volts, -1, 1)
         check_range("tune_v", self.tune_v, *sorted(self.tune_range_v))
-        check_untuned("second_resistor", self.second_resistor)
+        if (self.resistor is None) == (self.second_resistor is None):
+            raise InputError("give resistor or second_resistor, and not both")
+        if self.second_resistor:
+            check_untuned("second_resistor", self.second_resistor)
         units = self.input_cap_units + self.feedback_cap.units
         check_input("pair", self.pair, self.feedback_cap, units)
 
@@ -83,6 +91,10 @@ def folded_reuse(name: str, p: FoldedReuseSizes) -> Circuit:
     _folds(c, p)
     _gain_network(c, p)
     _second_stage(c, p)
+    if p.resistor:
+        sub_hertz.add_bias(c, p.resistor, "ref_in")
+        switches = ("rf_n", "rf_p", "reset_n", "reset_p", "reset_second")
+        c.cover(*(c.parts[name] for name in switches))
     return c
 
 
@@ -101,6 +113,8 @@ def _feedback(c: Circuit, p: FoldedReuseSizes) -> None:
         )
         c.resist(c.add(f"rf_{side}", p.tuned_resistor, d=far_end, g="tune_in", s=node, b="vss"))
         c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
+        if p.resistor:
+            sub_hertz.add(c, p.resistor, f"rf_{side}", node, far_end)
     c.shield("sum_n", "sum_p")
     c.feedback = ("sum_n", "first")
     c.group("load_cap", c.add("c_load", p.load_cap, top="first", bottom="vss"), aspect=1.5)
@@ -162,7 +176,10 @@ def _gain_network(c: Circuit, p: FoldedReuseSizes) -> None:
     c.add("pick_n", p.n_switch, d="picked", g="gain_in", s="first", b="vss")
     c.add("pick_p", p.p_switch, d="picked", g="unity", s="first", b="vdd")
     c.add("rest_n", p.n_switch, d="picked", g="unity", s="ref_in", b="vss")
-    c.add("r2", p.second_resistor, a="second", b="sum2")
+    if p.resistor:
+        sub_hertz.add(c, p.resistor, "r2", "sum2", "second")
+    elif p.second_resistor:
+        c.add("r2", p.second_resistor, a="second", b="sum2")
     c.add("reset_second", p.reset_switch, d="second", g="reset_in", s="sum2", b="vss")
     c.shield("sum2")
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 
 from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from ...pdk.errors import InputError
+from .. import sub_hertz
 from ..biased import Biased, add_mirror
 from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
 from ..circuit import Circuit
+from ..sub_hertz import SubHertzResistor
 from ..topology import Paper, Topology
 
 CAP_ASPECT = 0.8
@@ -16,7 +18,9 @@ CAP_ASPECT = 0.8
 class SymmetricSizes(Biased):
     feedback_cap: Mim  # C2
     input_cap_units: int  # C1, in C2's unit
-    pseudo_resistor: PseudoResistor
+    resistor: SubHertzResistor | None = None  # across C2
+    # Or else an unbiased one, which process and temperature move by decades.
+    pseudo_resistor: PseudoResistor | None = None
     pair: Mos  # M5
     load: Mos  # M4b and M4c, the diodes under the pair
     sink_units: int  # M4a and M4d, in the load's unit
@@ -38,7 +42,10 @@ class SymmetricSizes(Biased):
         check_transistors(self, p_type, "load n_cascode n_cascode_bias reset_switch")
         check_range("input_cap_units", self.input_cap_units, 2, 1000)
         check_range("sink_units", self.sink_units, 1, 128)
-        check_untuned("pseudo_resistor", self.pseudo_resistor)
+        if (self.resistor is None) == (self.pseudo_resistor is None):
+            raise InputError("give resistor or pseudo_resistor, and not both")
+        if self.pseudo_resistor:
+            check_untuned("pseudo_resistor", self.pseudo_resistor)
         if self.degeneration and self.degeneration.series * self.load.units % self.sink_units:
             raise InputError("degeneration.series × load.units must be a multiple of sink_units")
         units = self.input_cap_units + self.feedback_cap.units
@@ -52,6 +59,8 @@ def symmetric(name: str, p: SymmetricSizes) -> Circuit:
     _feedback(c, p)
     _ota(c, p)
     _bias(c, p)
+    if p.resistor:
+        sub_hertz.add_bias(c, p.resistor, "ref_in")
     return c
 
 
@@ -74,9 +83,14 @@ def _feedback(c: Circuit, p: SymmetricSizes) -> None:
         c1 = c.add(f"c1_{side}", input_cap, top=node, bottom=f"cap_{side}")
         c2 = c.add(f"c2_{side}", p.feedback_cap, top=node, bottom=far_end)
         c.group(f"caps_{side}", c1, c2, aspect=CAP_ASPECT, packed=True)
-        c.add(f"pseudo_{side}", p.pseudo_resistor, a=far_end, b=node)
+        if p.resistor:
+            sub_hertz.add(c, p.resistor, f"rf_{side}", node, far_end)
+        elif p.pseudo_resistor:
+            c.add(f"pseudo_{side}", p.pseudo_resistor, a=far_end, b=node)
         if p.reset_switch:
-            c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
+            reset = c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
+            if p.resistor:
+                c.cover(reset)
     c.mirror(("sum_n", "sum_p"))
     c.shield("sum_n", "sum_p")
     c.feedback = ("sum_n", "ota")

@@ -34,9 +34,16 @@ def test_dbs_meets_its_row(built):
     assert figures["gain_db"] >= 38.6 and figures["f_low_hz"] <= 1 and figures["f_high_hz"] >= 2300
     assert figures["noise_uvrms"] < figures["noise_floor_uvrms"] <= 6.2
     assert figures["power_uw"] <= 2.8 and found["area_mm2"] <= 0.035
-    (warning,) = found["warnings"]
-    assert figures["offset_range_mv"] > 1000 and f"{figures['leakage_fa']:.3g} fA" in warning
+    assert figures["offset_range_mv"] > 1000 and figures["leakage_fa"] > 100
+    assert found["warnings"] == []
     assert figures["f_high_hz"] < found["metrics"]["schematic"]["f_high_hz"]
+
+
+def test_the_papers_sizes_are_warned_of_for_their_leakage(built):
+    found = report(built, "dbs_paper")
+    femtoamps = found["metrics"]["post_layout"]["leakage_fa"]
+    top = (built / "dbs_paper/datasheet.html").read_text().partition("<h2>")[0]
+    assert femtoamps < 100 and f"With over {femtoamps:.3g} fA" in top
 
 
 def test_dbs_paper_follows_the_paper_at_both_loads(out):

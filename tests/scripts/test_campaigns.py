@@ -16,7 +16,8 @@ from scipy import signal as dsp
 from scipy.stats import binomtest
 
 from neurolna.reports.gallery import site
-from support import COMMAND, REFERENCE, needs_reference, neurolna, refused, report
+from neurolna.scripts import design_file
+from support import COMMAND, REFERENCE, needs_reference, neurolna, nominal_only, refused, report
 
 pytestmark = pytest.mark.xdist_group("build")
 RUNS = 12
@@ -58,8 +59,13 @@ def test_dbs_starts_and_holds_its_gain_at_every_corner(out):
     totals, page = found["campaigns"]["corners"], (out / "dbs/datasheet.html").read_text()
     assert [run["held"] for run in found["corners"]].count(False) == totals["outside_runs"] == 15
     assert "49 of 49 runs from 0 to 45 °C" in page and "15 more lie outside" in page
-    assert totals["verdict"] == "not judged" and 0 < totals["meets_spec_pct"] < 100
-    assert "corners: not judged" in done.stdout and ">not judged<" in page.partition("<h2>")[0]
+    assert totals["verdict"] == "pass" and 0 < totals["meets_spec_pct"] < 100
+    assert "corners: pass" in done.stdout and "46 of 46 runs meet [guarantee]" in page
+    assert totals["guarantee"]["spec"]["leakage_fa"]["least"] > 100
+    # Silicon's steeper slopes give more transconductance, and so a wider band.
+    typical = next(run for run in found["corners"] if run["name"] == "tt, 1.8 V, 37 °C")
+    steep = totals["model_sets"]["silicon"][0]
+    assert steep["metrics"]["f_high_hz"] > 1.05 * typical["metrics"]["f_high_hz"]
     highs = [run["metrics"]["f_high_hz"] for run in found["corners"] if run["held"]]
     row = re.sub("<.*?>", " ", re.search(r'(?s)title="f_high_hz">.*?(<td class.*?)</tr>', page)[1])
     ends = (min(highs), found["metrics"]["post_layout"]["f_high_hz"], max(highs))
@@ -69,6 +75,8 @@ def test_dbs_starts_and_holds_its_gain_at_every_corner(out):
     assert tighter.returncode == 1 and "misses f_high_hz" in tighter.stdout
     assert re.findall(r"Corners: (\d+) of", tighter.stderr) == ["64"]
     assert all(run["passed"] == (run["temperature_c"] > 45) for run in report(out)["corners"])
+    broken = neurolna("corners", "dbs", "--out", out, "--set", "guarantee.spec.leakage_fa.min=1e4")
+    assert broken.returncode == 1 and "the guarantee: tt, 1.71 V, 37 °C: misses" in broken.stdout
     held = neurolna("corners", "dbs", "--out", out, "--set", "corners.hold_spec=true")
     assert held.returncode == 1 and "corners: FAIL" in held.stdout
     passed = report(out)["campaigns"]["corners"]["held_passed"]
@@ -82,6 +90,9 @@ def test_montecarlo_reports_its_spread_and_its_yield(local):
     cmrr = [run["metrics"]["cmrr_db"] for run in runs]
     assert totals["metrics"]["output_offset_mv"]["sigma"] > 0.3  # only mismatch makes this
     assert len(set(cmrr)) == len(runs) == RUNS
+    assert totals["guarantee"]["runs_passed"] == RUNS and totals["verdict"] == "pass"
+    for (other,) in totals["model_sets"].values():
+        assert other["name"] == runs[0]["name"] and other["metrics"]["cmrr_db"] != cmrr[0]
     assert totals["metrics"]["cmrr_db"]["p5"] == pytest.approx(np.percentile(cmrr, 5))
     assert totals["yield_interval_pct"] == pytest.approx(
         [100 * p for p in binomtest(good, RUNS).proportion_ci()]
@@ -94,6 +105,10 @@ def test_montecarlo_reports_its_spread_and_its_yield(local):
 
 def test_a_campaign_that_asks_no_yield_is_not_judged_wherever_it_is_shown(local, tmp_path):
     out = shutil.copytree(local, tmp_path / "build")
+    (plain := tmp_path / "dbs.toml").write_text(
+        nominal_only(design_file.load("dbs").path.read_text())
+    )
+    assert neurolna("montecarlo", plain, "--runs", RUNS, "--out", out).returncode == 0
     totals = report(out)["campaigns"]["montecarlo"]
     assert totals["passed"] and totals["verdict"] == "not judged"
     assert 0 < totals["meets_spec_pct"] == totals["yield_pct"] < 100
@@ -102,7 +117,7 @@ def test_a_campaign_that_asks_no_yield_is_not_judged_wherever_it_is_shown(local,
         text = re.sub("<.*?>", "", page)
         assert re.search(r"Monte Carlo: not judged\. [\d.]+ % of 12 runs meet \[spec\]", text)
     # A new spec is set against the same runs, and outdates no campaign that has limits of its own.
-    own = ("dbs", "--out", out, "--set", "montecarlo.spec.gain_db.min=38.6")
+    own = (plain, "--out", out, "--set", "montecarlo.spec.gain_db.min=38.6")
     asked = (*own, "--set", "montecarlo.min_yield_pct=90")
     assert "montecarlo: pass" in neurolna("montecarlo", *asked, "--runs", RUNS).stdout
     done = neurolna("sim", *asked, "--set", "spec.gain_db.min=39")
@@ -128,7 +143,8 @@ def test_a_run_without_a_result_fails_and_is_listed(out):
     )
     totals = report(out)["campaigns"]["montecarlo"]
     assert done.returncode == 1 and "seed 0, run 1: operating point" in done.stdout
-    assert (totals["passed"], totals["yield_pct"], len(totals["failures"])) == (False, 0, 2)
+    assert (totals["passed"], totals["yield_pct"], len(totals["failures"])) == (False, 0, 3)
+    assert totals["failures"][-1].startswith("the guarantee: 0 % of the chips")
 
 
 def test_an_interrupted_campaign_resumes_to_the_same_result(local, out):

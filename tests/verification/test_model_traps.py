@@ -221,7 +221,7 @@ def test_the_pseudo_resistor_is_what_the_lower_corner_implies(pdk):
 
 
 def test_a_size_without_a_valid_model_is_named(pdk):
-    size = ("sizes.p_cascode_bias.width_um=0.42", "sizes.p_cascode_bias.length_um=20")
+    size = ("sizes.p_cascode_bias={ kind = 'pfet_01v8', width_um = 0.42, length_um = 20 }",)
     with pytest.raises(ngspice.SimulationFailed, match="model of m10 fails at this size"):
         operating_point.settle(bench_of(pdk, "dbs", *size, corner="ss"))
 

@@ -1,0 +1,90 @@
+"""Teraohm pseudo-resistors that a current sets, and that stray current cannot saturate.
+
+An NMOS and a PMOS stand in series, in weak inversion, with the gate voltages of two replicas that
+carry under a picoamp. The NMOS limits the current one way and the PMOS the other, so a large signal
+is not clamped. Above some hertz, the net between them cannot follow, and the one at the driven end
+rectifies. So a second pair, in the other order, rectifies the other way.
+
+The pairs carry some tens of femtoamps at most. Two diodes beside them carry any more, from about
+a hundred millivolts on.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..pdk.devices import Mos
+from .blocks import check_transistors
+from .circuit import Circuit
+
+_N_GATE, _P_GATE, _WELL = "slow_n", "slow_p", "slow_well"
+_PARTS = (("n0", "p0"), ("p1", "n1"), ("in", "out"))
+
+
+@dataclass(frozen=True)
+class SubHertzResistor:
+    p: Mos  # it should conduct a little better than `n`, for the least distortion
+    n: Mos
+    diode: Mos  # one in each direction, across both pairs
+    n_replica: Mos
+    p_replica: Mos
+    # The replicas' current is the feed's nanoamps, divided in two mirrors. The devices of a mirror,
+    # like a resistor and its replica, should be equally wide: narrow ones have other thresholds.
+    feed: Mos  # on the reference's gate
+    n_divider: Mos  # the first mirror's diode
+    sink: Mos  # and its output
+    p_divider: Mos  # the second's
+    source: Mos  # and its two outputs, one for each replica
+    mirror: Mos  # two of these draw the PMOS replica's share
+    # A diode from the supply to the PMOS' wells. With their capacitance it keeps ripple out of a
+    # floating node that has no mirror image. Without it, they are on the supply.
+    well_filter: Mos | None = None
+
+    def __post_init__(self) -> None:
+        n_type = "n diode n_replica n_divider sink mirror"
+        check_transistors(self, "p p_replica feed p_divider source well_filter", n_type)
+
+
+def add_bias(c: Circuit, p: SubHertzResistor, level: str) -> None:
+    """The gate voltages, for all resistors whose ends rest at the net `level`."""
+    c.sheet("The sub-hertz resistors' bias")
+    vdd, vss = c.interface.supply, c.interface.ground
+    for name, mos, drain, gate, source in (
+        ("feed", p.feed, "slow_first", "vbias", vdd),
+        ("n_divider", p.n_divider, "slow_first", "slow_first", vss),
+        ("sink", p.sink, "slow_second", "slow_first", vss),
+        ("p_divider", p.p_divider, "slow_second", "slow_second", vdd),
+        ("source_n", p.source, _N_GATE, "slow_second", vdd),
+        ("source_p", p.source, "slow_third", "slow_second", vdd),
+        ("mirror_in", p.mirror, "slow_third", "slow_third", vss),
+        ("mirror_out", p.mirror, _P_GATE, "slow_third", vss),
+        ("n_replica", p.n_replica, _N_GATE, _N_GATE, level),
+    ):
+        c.add(f"slow_{name}", mos, d=drain, g=gate, s=source, b=vdd if mos.p_type else vss)
+    c.add("slow_p_replica", p.p_replica, d=_P_GATE, g=_P_GATE, s=level, b=_well(c, p))
+    if p.well_filter:
+        c.add("slow_well", p.well_filter, d=_WELL, g=_WELL, s=vdd, b=vdd)
+
+
+def _well(c: Circuit, p: SubHertzResistor) -> str:
+    return _WELL if p.well_filter else c.interface.supply
+
+
+def part_names(name: str) -> list[list[str]]:
+    """Those of the resistor `name`: each pair from its driven end on, and the diodes."""
+    return [[f"{name}_{part}" for part in parts] for parts in _PARTS]
+
+
+def add(c: Circuit, p: SubHertzResistor, name: str, node: str, driven: str) -> None:
+    """One resistor, from the floating `node` to the net `driven`."""
+    vss, (*pairs, diodes) = c.interface.ground, part_names(name)
+    n_type, p_type, parts = (p.n, _N_GATE, vss), (p.p, _P_GATE, _well(c, p)), []
+    orders = ((n_type, p_type), (p_type, n_type))
+    for k, (names, order) in enumerate(zip(pairs, orders, strict=True)):
+        nets = (driven, f"{name}_link{k}", node)
+        for each, (mos, gate, bulk), (d, s) in zip(names, order, pairwise(nets), strict=True):
+            parts.append(c.add(each, mos, d=d, g=gate, s=s, b=bulk))
+        c.leave_floating(nets[1])
+    for each, gate in zip(diodes, (driven, node), strict=True):
+        parts.append(c.add(each, p.diode, d=driven, g=gate, s=node, b=vss))
+    c.resist(*parts)
+    c.cover(*parts)

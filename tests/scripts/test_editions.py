@@ -1,0 +1,54 @@
+"""A stored design keeps its circuit, even if it borrows the sizes of one that was redesigned."""
+
+import hashlib
+
+import pytest
+
+from neurolna.pdk.errors import InputError
+from neurolna.schematics import expand
+from neurolna.scripts import design_file
+from support import STORED
+
+# A redesign puts the former sizes into designs/editions/, and adds a line here.
+RELEASED = {
+    "broadband": "0023be1486ad",
+    "broadband@2": "2cf9bd8e4840",
+    "dbs": "b96be19a3c49",
+    "dbs@2": "61016f085fbe",
+    "dbs_paper": "ff0a8dad00ea",
+    "eng": "16db822a2983",
+    "spike": "0e89aee8842b",
+    "spike_1v2": "3be8baff5c5b",
+    "stacked": "bda31e757a06",
+}
+
+
+def digest(design):
+    found = expand.netlist(design.circuit()).instances
+    listed = sorted((i.name, i.model, i.nets, sorted(i.values.items())) for i in found)
+    return hashlib.sha256(repr(listed).encode()).hexdigest()[:12]
+
+
+def borrowing(named, folder):
+    topology = design_file.load(named.partition("@")[0]).topology
+    (folder / "mine.toml").write_text(f'format = 1\ntopology = "{topology}"\nsizes_of = "{named}"')
+    return design_file.load(folder / "mine.toml")
+
+
+@pytest.mark.parametrize("named", RELEASED)
+def test_borrowed_sizes_never_change(named, tmp_path):
+    assert digest(borrowing(named, tmp_path)) == RELEASED[named]
+
+
+@pytest.mark.parametrize(
+    ("name", "edition"), [("dbs", "dbs"), ("broadband", "broadband"), ("array16", "broadband")]
+)
+def test_a_stored_file_gives_its_old_circuit(name, edition):
+    assert digest(design_file.load(STORED / f"{name}.toml")) == RELEASED[edition]
+
+
+def test_the_last_edition_is_the_shipped_design(tmp_path):
+    assert borrowing("dbs@2", tmp_path).sizes == design_file.load("dbs").sizes
+    assert borrowing("dbs@1", tmp_path).sizes == borrowing("dbs", tmp_path).sizes
+    with pytest.raises(InputError, match="sizes_of: dbs has the editions 1 to 2"):
+        borrowing("dbs@3", tmp_path)
