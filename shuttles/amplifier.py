@@ -11,12 +11,13 @@ from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..pdk.files import write_text
 from ..pdk.tree import Pdk
-from ..schematics import spice, spice_reader
+from ..schematics import bias_trim, spice, spice_reader
 from ..schematics.chip import Chip
 from ..schematics.netlist import Pins, first_pins
 from ..sizing.support import support
 from ..verification import signoff
 from ..verification.benches import through_pins
+from ..verification.campaigns import packed
 from ..verification.extraction import parasitic
 from ..verification.layout_file import LayoutFile
 from ..verification.metrics import METRICS
@@ -66,7 +67,15 @@ class AmplifierPacker(Packer):
         bare = Testbench.of(pdk, Amplifier.of(chip.amplifier, alone), design.conditions)
         whole = through_pins.on_bench(Amplifier.of(chip.circuit, netlist), self.path)
         added = chip.circuit.parts.keys() - chip.amplifier.parts.keys()
-        return through_pins.measure(bare, whole, added, design.corners, pdk, pool)
+        found = through_pins.measure(bare, whole, added, design.corners, pdk, pool)
+        if self.request.runs and found.through_pins:
+            bench = Testbench.of(pdk, whole, through_pins.probed(design.conditions))
+            asked = design.guarantee or packed.unguaranteed(design.corners)
+            check, found.chip_campaigns = packed.campaigns(
+                bench, asked, self.request.runs, pdk, pool
+            )
+            found.checks.append(check)
+        return found
 
     def guide(self, outside: Callable[[str], str] = str) -> dict[str, Any]:
         """What the bring-up guide needs to know. `outside` gives a pin's name on the board."""
@@ -76,6 +85,10 @@ class AmplifierPacker(Packer):
             "pin": first,
             "output_pins": [first[net] for net in self.chip.outputs.values()],
             "roles": {outside(pin): role for pin, role in self.roles().items()},
+            "trim_pins": [first[net] for net in self.chip.trim_pins],
+            "trim_pct": {
+                k: round(100 * bias_trim.share(k) - 100) for k in (3, 2, 1, 0, 7, 6, 5, 4)
+            },
             "path": self.path,
             "probe": {"mohm": through_pins.PROBE_OHM / 1e6, "pf": through_pins.PROBE_PF},
         }
@@ -96,6 +109,7 @@ class AmplifierPacker(Packer):
             said[voltage.pin] = (
                 f"{voltage.pin}, the voltage that sets the {METRICS[metric].label.lower()}"
             )
+        said |= {p: f"{p}, bit {k} of the bias trim" for k, p in enumerate(self.chip.trim_pins)}
         said |= {pins.reset: f"{pins.reset}, high to settle the amplifier"} if pins.reset else {}
         said |= {pins.blank: f"{pins.blank}, high around a stimulation pulse"} if pins.blank else {}
         return {pin: said.pop(net) for pin, net in (nets or self.pins).items() if net in said}

@@ -21,7 +21,7 @@ def write(template: str, path: Path, context: dict[str, Any]) -> None:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"number": wording.number, "text": markdown_text}
+    environment.filters |= {"number": wording.number, "limit": wording.limit, "text": markdown_text}
     write_text(path, environment.get_template(f"{template}.j2").render(context))
 
 

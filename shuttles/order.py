@@ -8,7 +8,7 @@ from ..schematics.array.plan import Array
 from ..schematics.circuit import Circuit
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import CornerLimits
+from ..verification.spec import CornerLimits, Guarantee
 from .request import Request
 
 
@@ -32,6 +32,9 @@ class Packable(Protocol):
 
     @property
     def corners(self) -> CornerLimits: ...
+
+    @property
+    def guarantee(self) -> Guarantee | None: ...
 
     @property
     def array(self) -> Array | None: ...

@@ -19,3 +19,4 @@ class Request:
     top: str
     tag: str
     wrapper: Path | None = None  # Caravan's, if not the installed one
+    runs: int = 0  # Monte Carlo chips, in campaigns through the pins; 0 leaves those out

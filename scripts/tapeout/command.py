@@ -38,6 +38,7 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
             request,
             design.sizes,
             design.corners,
+            design.guarantee,
             request.wrapper and fingerprints.of_file(request.wrapper),
             [fingerprints.of_file(built / name) for name in (f"{design.name}.gds", DATASHEET)],
             fingerprints.of_code(f"{__package__}.signoff"),

@@ -23,6 +23,7 @@ def request_for(
     top: str | None,
     tag: str,
     caravel: Path | None = None,
+    runs: int = 0,
 ) -> Request:
     """The options with their defaults, once they are known to suit `design`."""
     tiny, has_pads = shuttle is Shuttle.TINYTAPEOUT, kind_of(design).has_pads
@@ -32,6 +33,8 @@ def request_for(
             "design for that, or use --shuttle caravan"
         )
     _check_fit(design, shuttle)
+    if runs and has_pads:
+        raise InputError("--runs: an array's own campaigns are those of its chip; drop the option")
     if shuttle is Shuttle.CARAVAN:
         if top not in (None, caravan.TOP):
             raise InputError(f"--top {top}: Caravan's top cell is {caravan.TOP}; drop the option")
@@ -57,7 +60,7 @@ def request_for(
         raise InputError(f"--top {top}: the amplifier's own cell has that name; choose another")
     if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", tag, re.ASCII):
         raise InputError(f"--tag {tag!r}: name a release of the shuttle's action, as {DEFAULT_TAG}")
-    return Request(shuttle, title, author, top, tag, caravel and _wrapper(caravel))
+    return Request(shuttle, title, author, top, tag, caravel and _wrapper(caravel), runs)
 
 
 def _check_fit(design: Design, shuttle: Shuttle) -> None:

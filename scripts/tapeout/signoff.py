@@ -25,7 +25,7 @@ from ...shuttles.tinytapeout.package import TinyTapeout
 from ...verification import signoff
 from ...verification.campaigns import verdicts as campaign_verdicts
 from ...verification.layout_file import LayoutFile
-from ...verification.metrics import METRICS
+from ...verification.metrics import RUN_METRICS
 from ...verification.results import Check, outcome, write_markers
 from .. import fingerprints, former_keys, terminal
 from ..design import Design
@@ -110,7 +110,7 @@ def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
         "about_power": wording.about_power(order.report),
         "conditions": order.design.conditions,
         "facts": packer.facts,
-        "labels": METRICS,
+        "labels": RUN_METRICS,
         "checks": result["checks"],
         **result["metrics"],
     }

@@ -85,19 +85,21 @@ def test_the_guide_gives_the_chips_own_figures(submission):
         "none is measured",
         f"{gain:.4g}",
         "`ua[2]`",
+        "Hold the bias trim's pins low: `ui_in[1]`, `ui_in[2]`, `ui_in[3]`.",
+        "| Bias current, about (%) | -50 | -33 | -17 | +0 | +17 | +33 | +50 | +67 |",
     ):
         assert words in guide
     assert (submission / "docs/layout.png").stat().st_size < 512_000
     assert "Apache License" in (submission / "LICENSE").read_text()
 
 
-def test_a_package_says_that_its_campaign_was_not_judged(packed):
+def test_a_package_says_how_its_campaigns_ended(packed):
     for folder in (packed / "dbs/tinytapeout", packed / "dbs/die"):
         listed, readme = manifest(folder), (folder / "README.md").read_text()
         assert listed["campaigns"] == {"montecarlo": True}
-        assert listed["campaign_verdicts"]["montecarlo"]["verdict"] == "not judged"
+        assert listed["campaign_verdicts"]["montecarlo"]["verdict"] == "pass"
         assert "| Corners | **not run** |" in readme
-        assert re.search(r"Monte Carlo \| \*\*not judged\*\* \| \d+ % of 2 runs meet", readme)
+        assert re.search(r"Monte Carlo \| \*\*pass\*\* \| \d+ % of 2 runs meet", readme)
 
 
 @support.needs_reference

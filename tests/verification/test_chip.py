@@ -5,13 +5,16 @@ from dataclasses import replace
 import pytest
 
 from neurolna.pdk.errors import InputError
-from neurolna.schematics import chip
+from neurolna.schematics import bias_trim, chip
 from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
 from neurolna.sizing.support import support
-from neurolna.verification.benches import operating_point, through_pins
+from neurolna.verification.benches import core, operating_point, through_pins
+from neurolna.verification.campaigns import packed
 from neurolna.verification.simulation import ngspice, testbench
 from neurolna.verification.simulation.amplifier import Amplifier
+from neurolna.verification.spec import Guarantee, Limit
+from support import STORED
 
 
 def chip_of(design, pdk):
@@ -25,6 +28,40 @@ def test_the_chip_gives_the_amplifier_its_bias_and_reference(name, pdk):
     _, point = operating_point.settle(testbench.Testbench.of(pdk, whole, design.conditions))
     assert 1e3 * point.current_ua("io_mirror_bias") == pytest.approx(design.sizes.bias_na, rel=0.03)
     assert point.volts["ref"] == pytest.approx(design.conditions.common_mode_v, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["dbs_paper", "spike_1v2"])
+def test_the_trim_moves_the_bias_by_over_40_percent_and_nothing_else(name, pdk):
+    design = design_file.load(name)
+    whole, points = Amplifier.of(chip_of(design, pdk).circuit), {}
+    for code in range(8):
+        codes = whole.interface.codes | {bias_trim.METRIC: replace(bias_trim.CODE, value=code)}
+        trimmed = replace(whole, interface=replace(whole.interface, codes=codes))
+        _, points[code] = operating_point.settle(
+            testbench.Testbench.of(pdk, trimmed, design.conditions)
+        )
+    drawn = [point.current_ua("io_mirror_bias") for point in points.values()]
+    shares = [microamps / drawn[0] for microamps in drawn]
+    assert shares == pytest.approx([bias_trim.share(code) for code in points], rel=0.15)
+    assert min(shares) < 0.6 and max(shares) > 1.4
+    assert all(
+        p.volts["ref"] == pytest.approx(points[0].volts["ref"], abs=0.003) for p in points.values()
+    )
+
+
+def test_the_trim_rescues_a_chips_band_and_a_limit_out_of_its_reach_fails(pdk, pool):
+    design = design_file.load("dbs")
+    seen = through_pins.on_bench(
+        Amplifier.of(chip_of(design, pdk).circuit), through_pins.Path(1, 2)
+    )
+    bench = testbench.Testbench.of(pdk, seen, through_pins.probed(design.conditions))
+    hz = core.measure(bench).response.f_high_hz
+    asked = Guarantee({"f_high_hz": Limit(0.88 * hz, 1.12 * hz)}, (27, 27), 0, 50)
+    check, found = packed.campaigns(bench, asked, 2, pdk, pool)
+    corners = found["corners"]
+    assert check.passed and corners["untrimmed"]["runs_passed"] < corners["runs_passed"] == 9
+    beyond = replace(asked, spec={"noise_floor_uvrms": Limit(max=1)})
+    assert not packed.campaigns(bench, beyond, 1, pdk, pool)[0].passed
 
 
 @pytest.mark.parametrize("setting", ["sizes.bias_na=1", "conditions.load_pf=100"])
@@ -47,7 +84,7 @@ def test_a_chip_that_is_unlike_its_amplifier_fails(pdk, pool):
 
 def test_a_chip_that_works_only_at_the_typical_corner_fails(pdk, pool):
     """Its bias has standard PMOS, for which the slow corners leave no room at this supply."""
-    design = design_file.load("dbs", ["conditions.supply_v=1.3"])
+    design = design_file.load(STORED / "dbs.toml", ["conditions.supply_v=1.3"])
     sized = support(design.circuit(), design.conditions, pdk)
     bare = testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
     whole = chip.Chip("top", design.circuit(), replace(sized, feed=chip.P_UNIT))
