@@ -118,14 +118,13 @@ def size(
 ) -> None:
     """Find sizes that meet the spec post-layout, and write them into a copy of the design.
 
-    Each round waits for the last, so it runs one program at a time, whatever --jobs allows.
+    They also meet what the file asks of its corners and Monte Carlo chips.
     """
     from . import size_command
 
     loaded = design_file.load(design, settings or ())
-    raise typer.Exit(
-        not size_command.write(loaded, found_pdk(), out or BUILD / f"{loaded.name}_sized.toml")
-    )
+    target = out or BUILD / f"{loaded.name}_sized.toml"
+    raise typer.Exit(not size_command.write(loaded, found_pdk(), target, Options(jobs)))
 
 
 @app.command()
@@ -185,6 +184,10 @@ def tapeout(
     caravel: Annotated[
         Path | None, typer.Option(help="A checkout whose wrapper to use [default: cf-precheck's].")
     ] = None,
+    runs: Annotated[
+        int,
+        typer.Option(min=0, max=100_000, help="Run corners and so many chips through the pins."),
+    ] = 0,
     out: Out = BUILD,
     settings: Settings = None,
     jobs: Jobs = None,
@@ -193,7 +196,7 @@ def tapeout(
     from .tapeout import command
 
     loaded = design_file.load(design, settings or ())
-    request = request_for(loaded, shuttle, title, author, top, tag, caravel)
+    request = request_for(loaded, shuttle, title, author, top, tag, caravel, runs)
     raise typer.Exit(
         not command.tapeout(_sized(loaded, out), request, found_pdk(), out, Options(jobs))
     )

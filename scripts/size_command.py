@@ -11,6 +11,7 @@ from ..pdk.files import read_text, write_text
 from ..pdk.tree import Pdk
 from . import code_pages, design_file, fingerprints, terminal
 from .design import Design
+from .job import Options
 from .kinds import kind_of
 from .workspace import Workspace
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ..sizing.sizer import Sized
 
 
-def write(design: Design, pdk: Pdk, target: Path) -> bool:
+def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
     """The design file again, with new sizes. Whether they meet the spec."""
     if target.is_dir():
         raise InputError(f"{target}: --out names the design file to write, not a folder")
@@ -29,7 +30,7 @@ def write(design: Design, pdk: Pdk, target: Path) -> bool:
     document = tomlkit.parse(text)
     for setting in design.settings:
         design_file.apply(document, setting)
-    sized = _size(design, pdk)
+    sized = _size(design, pdk, options)
     document.pop("sizes_of", None)
     _store(document, sized.sizes)
     write_text(target, tomlkit.dumps(document))
@@ -43,26 +44,30 @@ def write(design: Design, pdk: Pdk, target: Path) -> bool:
 def completed(design: Design, pdk: Pdk, out: Path) -> Design:
     """`design` with the sizer's sizes, which are kept in out/NAME/sizes.toml."""
     asked = (design.topology, design.conditions, design.spec, design.objective, design.seed)
+    campaigns = (design.corners, design.montecarlo, design.guarantee)
     code = fingerprints.of_code(f"{__name__.rsplit('.', 2)[0]}.sizing.sizer")
-    key = fingerprints.digest(asked, code, fingerprints.of_pdk(pdk))[:16]
+    key = fingerprints.digest(asked, campaigns, code, fingerprints.of_pdk(pdk))[:16]
     heading = f"# The sizer's answer ({key}). Copy it into the design file to keep or edit it.\n"
     with Workspace(out / design.name).opened() as space:
         path = space.folder / "sizes.toml"
         if not (path.is_file() and path.read_bytes().startswith(heading.encode())):
             document = tomlkit.document()
             space.withdraw()
-            _store(document, _size(design, pdk).sizes)
+            _store(document, _size(design, pdk, Options()).sizes)
             write_text(path, heading + tomlkit.dumps(document))
         return design_file.load(design.path, design.settings, sizes_from=path)
 
 
-def _size(design: Design, pdk: Pdk) -> "Sized":
+def _size(design: Design, pdk: Pdk, options: Options) -> "Sized":
+    from ..sizing import centring
     from ..sizing.sizer import size
 
     asked = (design.conditions, design.spec, design.objective, design.seed)
+    stated = design.corners if design.corners.spec != design_file.AT_EVERY_CORNER else None
+    demands = centring.demands(design.conditions, stated, design.montecarlo, design.guarantee)
     try:
         with terminal.activity("Sizing"):
-            return size(design.topology, *asked, pdk, terminal.err.print)
+            return size(design.topology, *asked, pdk, terminal.err.print, demands, options.cores)
     except InputError as error:
         raise InputError(f"{design.path}: {error}") from None
 

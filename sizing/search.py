@@ -72,14 +72,15 @@ class Goal:
         return replace(self, spec={n: limit for n, limit in self.spec.items() if n in metrics})
 
 
+def moved(name: str, value: float, by: float) -> float:
+    """A metric's value, with its level raised `by` so much."""
+    unit = _unit(name)
+    return value + unit * by if unit else value * math.exp(by)
+
+
 def corrected(estimate: Metrics, offsets: Metrics) -> dict[str, float]:
     """`offsets` are what simulation showed the model to be off by, as levels."""
-
-    def moved(name: str, value: float) -> float:
-        unit, offset = _unit(name), offsets.get(name, 0)
-        return value + unit * offset if unit else value * math.exp(offset)
-
-    return {name: moved(name, value) for name, value in estimate.items()}
+    return {name: moved(name, value, offsets.get(name, 0)) for name, value in estimate.items()}
 
 
 def best(

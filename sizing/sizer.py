@@ -1,7 +1,8 @@
 """The sizer: search the model, lay the result out, simulate it, correct the model, and repeat."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from ..schematics.netlist import Netlist
 from ..schematics.topologies import TOPOLOGIES
 from ..verification import signoff
 from ..verification.benches import figures
+from ..verification.campaigns.varied import Varied
 from ..verification.drc import antennas
 from ..verification.efficiency import nef
 from ..verification.layout_file import LayoutFile
@@ -25,6 +27,7 @@ from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
 from ..verification.spec import Limit, Spec
 from . import search, trimming
+from .centring import Centring, Demand
 from .models import MODELS
 from .models.model import Model, first_remedies
 from .search import Goal, Point
@@ -40,6 +43,7 @@ _SHORT, _DRIFT = 0.1, 0.05  # a reach, and the most that one round adds to a mar
 # ends this near the high cutoff, that cutoff stays within the band, or this near its min.
 _UNCOUNTED, _WIDEST = 5.0, 1.15
 _HOPELESS = 0.3  # a miss that no error of the model explains
+_NEAR = 0.004  # a miss of the room for the spread that is still worth a proof
 _STUCK = 0.03  # likewise, once simulation has corrected it three times
 
 
@@ -58,16 +62,20 @@ def size(
     seed: int,
     pdk: Pdk,
     say: Callable[[str], object] = lambda _: None,
+    demands: Sequence[Demand] = (),
+    jobs: int = 1,
 ) -> Sized:
-    """The best sizes that the rounds found, with their post-layout figures and any shortfall."""
+    """The best sizes that the rounds found, with their post-layout figures and any shortfall.
+
+    They are centred in the `demands`, and proved against them, with `jobs` runs at once.
+    """
     if topology not in MODELS:
         raise InputError(f"the sizer has no model of {topology}; give its [sizes] by hand")
     kind = MODELS[topology]
     _check_possible(topology, kind.nef_bound, conditions, spec)
     model = kind(pdk, conditions, spec)
-    goal = Goal(
-        {**model.defaults, **_with_margins(spec, conditions), _ANTENNAS: Limit(max=0)}, objective
-    )
+    nominal = {**model.defaults, **_with_margins(spec, conditions), _ANTENNAS: Limit(max=0)}
+    goal, centring = Goal(nominal, objective), Centring(demands, seed, say)
     offsets: dict[str, float] = {}
     tried: list[tuple[float, float, Sized]] = []
     x, trims, misses = None, dict(model.trims), {}
@@ -97,15 +105,28 @@ def size(
                 "conditions.noise_band_hz: it lies outside the pass band, so there is no NEF to "
                 "minimise; widen it"
             )
-        misses = goal.misses(metrics)
-        sized = Sized(sizes, metrics, _shortfall(goal, metrics))
-        tried.append((sum(misses.values()), metrics[objective], sized))
-        say(
-            f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
-            + (f"misses {', '.join(misses)}" if misses else "meets the spec")
-        )
+        with ThreadPoolExecutor(jobs) as pool:
+            if varied := Varied.of(bench, pdk, pool) if demands else None:
+                centring.survey(varied)
+                goal = replace(goal, spec=centring.narrowed(nominal))
+            misses = goal.misses(metrics)
+            say(
+                f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
+                + (f"misses {', '.join(misses)}" if misses else "meets the spec")
+            )
+            # The room for the spread is an estimate, and only the proof decides.
+            near = not Goal(nominal, objective).misses(metrics) and sum(misses.values()) < _NEAR
+            failures = centring.failures(varied) if varied and near else None
+        if failures is not None:
+            goal = replace(goal, spec=centring.narrowed(nominal))
+            misses = goal.misses(metrics) if failures else {}
+        shortfall = "; ".join(failures) if failures is not None else _shortfall(goal, metrics)
+        if demands and failures is None and shortfall:
+            shortfall += ". These limits leave room for corners and mismatch"
+        score = sum(misses.values()) + _NEAR * bool(failures)
+        tried.append((score, metrics[objective], Sized(sizes, metrics, shortfall)))
         reachable |= set(goal.spec) - set(misses)
-        if not goal.modelled(estimate).misses(metrics) and reachable.isdisjoint(misses):
+        if misses.keys().isdisjoint({*estimate, *reachable}):
             break
         if trims and model.trimmed in misses:
             trims = _trimmed(topology, model, {**x, **eased}, trims, bench)

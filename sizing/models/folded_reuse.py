@@ -1,9 +1,10 @@
 """Sizing `folded_reuse`. Only its first stage is searched: the second adds little but current."""
 
 import math
+from dataclasses import replace
 from typing import ClassVar
 
-from ...pdk.devices import Mim, Mos, MosKind, PseudoResistor
+from ...pdk.devices import Mim, Mos, MosKind
 from ...pdk.tree import Pdk
 from ...schematics.topologies.folded_reuse import CAP_ASPECT, SCALING, FoldedReuseSizes
 from ...verification.simulation.conditions import Conditions
@@ -27,7 +28,9 @@ _SWITCHED_F = 0.5e-12  # more load, at the higher gain
 _SECOND_NOISE = (4e-13, 4e-10)  # V²/Hz at its input: white, and flicker at 1 Hz
 # The tuned resistor has this value at this voltage, and falls by e with each step above it.
 _RESISTOR, _RESISTOR_OHM, _RESISTOR_V, _RESISTOR_STEP_V = Mos(_N, NARROW_UM, 6), 2.4e12, 0.2, 0.035
-_TUNE_BELOW_V, _TUNE_ABOVE_V = 0.04, 0.26
+_TUNE_OFF_V, _TUNE_ABOVE_V = 0.02, 0.26  # where it is off; and its range above what it is set to
+_FEED, _WIDE_P_UM = Mos("pfet_01v8", NARROW_UM, 20, series=4), 4.8  # of the sub-hertz resistors
+_WELL_FILTER = Mos(_P, NARROW_UM, 8)
 _OUTPUT_GAIN, _REST_UM2 = 2e4, 13_000.0
 
 
@@ -90,12 +93,15 @@ class FoldedReuse(Model):
         net.noises.append(
             NoiseSource(OUT, GROUND, *(v * (pair.gm / x["ratio"]) ** 2 for v in _SECOND_NOISE))
         )
-        found = net.metrics(2 * (x["pair_a"] + branch_a) + _SECOND_A, self.conditions)
+        found = net.metrics(
+            2 * (x["pair_a"] + branch_a) + _SECOND_A + shapes.SUB_HERTZ_A, self.conditions
+        )
         found |= {"gain_min_db": found["gain_db"], "gain_max_db": found["gain_db"] + 6}
         load_f = x["load_f"] + _SECOND_F
         found["f_high_min_hz"] = found["f_high_hz"] * load_f / (load_f + _SWITCHED_F)
-        for end, volts in (("min", -_TUNE_BELOW_V), ("max", _TUNE_ABOVE_V)):
-            found[f"f_low_{end}_hz"] = found["f_low_hz"] * math.exp(volts / _RESISTOR_STEP_V)
+        for end, volts in (("min", _TUNE_OFF_V), ("max", self._tune_v(x)[1])):
+            ratio = x["feedback_ohm"] * (1 / self._biased_ohm(x) + self._tuned_s(volts))
+            found[f"f_low_{end}_hz"] = found["f_low_hz"] * ratio
         # The folds stand on the resistors and the sinks, and the first stage's output above them.
         fold_v = x["degeneration_v"] + 0.2
         found["saturation_margin_mv"] = 1e3 * min(
@@ -111,20 +117,39 @@ class FoldedReuse(Model):
     def _ohms(x: Point) -> float:
         return x["degeneration_v"] / (x["pair_a"] * (1 + 1 / SCALING))
 
+    @staticmethod
+    def _biased_ohm(x: Point) -> float:
+        """It sets the cutoff alone if it can. If not, it is the tuned resistor's floor."""
+        least, most = shapes.SUB_HERTZ_OHMS
+        return x["feedback_ohm"] if x["feedback_ohm"] >= least else most / 2
+
+    @staticmethod
+    def _tuned_s(volts: float) -> float:
+        return math.exp((volts - _RESISTOR_V) / _RESISTOR_STEP_V) / _RESISTOR_OHM
+
+    def _tune_v(self, x: Point) -> tuple[float, float]:
+        """The tune pin's voltage, and the top of its range."""
+        rest_s = 1 / x["feedback_ohm"] - 1 / self._biased_ohm(x)
+        if rest_s <= 0:
+            return _TUNE_OFF_V, _RESISTOR_V + _TUNE_ABOVE_V
+        volts = _RESISTOR_V + _RESISTOR_STEP_V * math.log(_RESISTOR_OHM * rest_s)
+        return volts, volts + _TUNE_ABOVE_V
+
     def sizes(self, x: Point) -> FoldedReuseSizes:
         um, tail_a = self._um(x), 2 * x["pair_a"]
         squares = tail_a / _TAIL_UNITS / _REFERENCE_A_PER_SQUARE
         width = min(max(8 * squares, NARROW_UM), 8)
-        tune_v = round(
-            _RESISTOR_V + _RESISTOR_STEP_V * math.log(_RESISTOR_OHM / x["feedback_ohm"]), 3
-        )
+        tune_v, top_v = (round(volts, 3) for volts in self._tune_v(x))
         return FoldedReuseSizes(
             bias_na=round(1e9 * tail_a * _REFERENCE_UNITS / _TAIL_UNITS, 2),
             feedback_cap=shapes.square(x["feedback_f"]),
             input_cap_units=round(x["ratio"]),
             tuned_resistor=_RESISTOR,
             tune_v=tune_v,
-            tune_range_v=(round(tune_v - _TUNE_BELOW_V, 3), round(tune_v + _TUNE_ABOVE_V, 3)),
+            tune_range_v=(_TUNE_OFF_V, top_v),
+            resistor=replace(
+                shapes.sub_hertz(self._biased_ohm(x), _FEED, _WIDE_P_UM), well_filter=_WELL_FILTER
+            ),
             pair=shapes.wide(_P, *um["pair"]),
             stacked_pair=shapes.wide(_P, *um["stacked"]),
             sink=shapes.wide(_N, *um["sink"]),
@@ -137,7 +162,6 @@ class FoldedReuse(Model):
             branch=shapes.wide("pfet_01v8", *um["branch"]),
             bias_cap=Mim(15, 15),
             second_cap=Mim(10, 10, 2),
-            second_resistor=PseudoResistor("pfet_01v8", 3, 0.2),
             second_input=Mos(_N, 3, 12, units=2),
             second_cascode=Mos("nfet_01v8_lvt", 4, 1.5, 2, 2),
             second_load=Mos("pfet_01v8", 2, 12, units=2),
@@ -147,7 +171,7 @@ class FoldedReuse(Model):
             gain_code=0,
             n_switch=Mos("nfet_01v8_lvt", 1, 1),
             p_switch=Mos(_P, 1, 1),
-            reset_switch=shapes.RESET_SWITCH,
+            reset_switch=Mos(_N, 0.42, 1),
             series_resistor=shapes.SERIES_RESISTOR,
             clamp=shapes.CLAMP,
         )

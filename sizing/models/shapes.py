@@ -1,7 +1,7 @@
 """From continuous sizes to legal devices, and the area that those take."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 from ...cells.capacitors import Capacitor, footprint_um
 from ...pdk.devices import (
@@ -13,6 +13,7 @@ from ...pdk.devices import (
     MosKind,
     Resistor,
 )
+from ...schematics.sub_hertz import SubHertzResistor
 
 SERIES_RESISTOR = Resistor("res_high_po", 1.41, 0.96)  # 500 Ω
 CLAMP = Mos("nfet_01v8", 3, 1)
@@ -20,6 +21,9 @@ RESET_SWITCH = Mos("nfet_01v8", 0.42, 0.5)
 OHM_PER_UM, _SEGMENT_UM = 7400.0, 11.0  # of 0.35 µm res_xhigh_po
 FINGER_UM = 4.0  # the width that the tables are made at
 NARROW_UM = 0.6  # likewise, for long devices; it has a valid model in every corner
+_SUB_HERTZ_OHM = 3.4e12
+SUB_HERTZ_OHMS = (_SUB_HERTZ_OHM / 5, _SUB_HERTZ_OHM / 0.4)
+SUB_HERTZ_A, SUB_HERTZ_UM2 = 11e-9, 1900.0  # of two such resistors, with their bias
 _WIDEST_UNIT_UM, _MIM_GAP_UM = 64.0, 1.0
 
 
@@ -47,6 +51,25 @@ def resistor(ohms: float) -> Resistor:
     length_um = ohms / OHM_PER_UM
     segments = 2 * math.ceil(length_um / _SEGMENT_UM / 2)
     return Resistor("res_xhigh_po", 0.35, snapped(max(length_um / segments, 0.7)), segments)
+
+
+def sub_hertz(ohms: float, feed: Mos, p_um: float = 1.8) -> SubHertzResistor:
+    """Within `SUB_HERTZ_OHMS`, if `feed` gives about 11 nA. Wider PMOS offset more NMOS leakage."""
+    share = _SUB_HERTZ_OHM / ohms
+    n, p = partial(Mos, "nfet_01v8"), partial(Mos, "pfet_01v8")
+    return SubHertzResistor(
+        p=p(p_um, 3.5),
+        n=n(1, 8),
+        diode=Mos("nfet_01v8_lvt", 0.42, 2.5),
+        p_replica=p(p_um, 1, 11),
+        n_replica=n(2, 1, 22),
+        feed=feed,
+        n_divider=n(1, 2, round(10 / min(share, 1))),
+        sink=n(1, 18),
+        p_divider=p(1.8, 1, 14),
+        source=p(1.8, snapped(20 / max(share, 1))),
+        mirror=n(NARROW_UM, 10),
+    )
 
 
 def side_um(farads: float) -> float:

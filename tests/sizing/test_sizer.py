@@ -23,6 +23,10 @@ HEAD = 'format = 1\ntopology = "fccfn"\n'
 SPEC = "[spec]\ngain_db = { min = 45, max = 47 }\nf_high_hz = { min = 7000 }\n"
 
 
+def nominal(name):
+    return support.nominal_only(design_file.shipped()[name].read_text())
+
+
 def random_spec(seed):
     """Fair limits: an NEF of 2.6, and the area that the noise asks of the input capacitors."""
     chance = random.Random(seed)
@@ -53,7 +57,7 @@ def test_a_random_spec_comes_out_clean_and_is_met(seed, tmp_path):
 
 
 def test_a_file_without_sizes_is_sized_once_and_then_built(tmp_path):
-    text = (support.ROOT / "designs/dbs.toml").read_text().partition("[sizes]")[0]
+    text = nominal("dbs").partition("[sizes]")[0]
     (tmp_path / "mine.toml").write_text(text.replace("0.035", "0.045").replace("2.8 }", "3.2 }"))
     first, second = (neurolna("build", "mine.toml", cwd=tmp_path) for _ in range(2))
     assert first.returncode == 0, first.stdout + first.stderr
@@ -63,7 +67,7 @@ def test_a_file_without_sizes_is_sized_once_and_then_built(tmp_path):
 
 
 def test_sizing_again_keeps_comments_and_settings(tmp_path):
-    text = (support.ROOT / "designs/dbs.toml").read_text().replace("0.035", "0.05  # µm² are cheap")
+    text = nominal("dbs").replace("0.035", "0.05  # µm² are cheap")
     text = text.replace("0.05  # µm² are cheap }", "0.05 }  # µm² are cheap")
     (tmp_path / "mine.toml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     done = neurolna(
@@ -142,7 +146,8 @@ def test_trimming_nulls_two_errors_and_never_makes_things_worse():
 @pytest.mark.signoff
 @pytest.mark.parametrize(("name", "noise"), [("stacked", 5), ("eng", 1.5)])
 def test_a_shipped_design_can_be_resized(name, noise, tmp_path):
-    done = neurolna("size", name, "--set", f"spec.noise_floor_uvrms.max={noise}", cwd=tmp_path)
+    (path := tmp_path / f"{name}.toml").write_text(nominal(name))
+    done = neurolna("size", path, "--set", f"spec.noise_floor_uvrms.max={noise}", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     for step in ("drc", "lvs"):
         assert neurolna(step, f"build/{name}_sized.toml", cwd=tmp_path).returncode == 0
@@ -173,7 +178,8 @@ def test_conditions_that_leave_no_headroom_are_named(name, setting, tmp_path):
 
 @pytest.mark.signoff
 def test_broadband_can_be_resized_without_flattering_its_nef(tmp_path):
-    done = neurolna("size", "broadband", "--set", "spec.noise_floor_uvrms.max=4", cwd=tmp_path)
+    (path := tmp_path / "broadband.toml").write_text(nominal("broadband"))
+    done = neurolna("size", path, "--set", "spec.noise_floor_uvrms.max=4", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     assert float(re.search(r"nef_floor +([\d.]+)", done.stdout)[1]) > 2.2
     assert neurolna("lvs", "build/broadband_sized.toml", cwd=tmp_path).returncode == 0
