@@ -13,7 +13,7 @@ from . import tables
 
 KINDS = ("headlines", "figures", "campaigns", "schematic")
 _BLOCK = re.compile(rf"(?s)(<!-- ({'|'.join(KINDS)})([\w ]*) -->\n)(.*?)(<!-- end -->)")
-_DESIGNS_ROW = re.compile(r"(?m)^\| (\**`(\w+)`[^|]*?) \|.*$")
+_DESIGNS_ROW = re.compile(r"(?m)^\| (\**`(\w+)`[^|]*?) \|.*(?:\n\| \| guaranteed .*)?$")
 
 
 def wanted(page: Path, build: Path, kinds: Collection[str] = KINDS) -> dict[Path, str]:
@@ -41,14 +41,19 @@ def wanted(page: Path, build: Path, kinds: Collection[str] = KINDS) -> dict[Path
             )
         return "\n".join(lines)
 
+    def headlines(old: re.Match[str]) -> str:
+        found = report(old[2])
+        rows = [[old[1], *tables.headline(found)]]
+        if "guarantee" in found["campaigns"]["corners"]:
+            rows.append(["", *tables.guaranteed(found)])
+        return "\n".join(map(tables.row, rows))
+
     def fresh(block: re.Match[str]) -> str:
         start, kind, names, body, end = block.groups()
         if kind not in kinds:
             return block[0]
         if kind == "headlines":  # the papers' rows stand between the designs' own
-            body = _DESIGNS_ROW.sub(
-                lambda m: tables.row([m[1], *tables.headline(report(m[2]))]), body
-            )
+            body = _DESIGNS_ROW.sub(headlines, body)
         elif kind == "campaigns":
             body = tables.campaigns([report(name) for name in design_file.shipped()])
         else:

@@ -1,6 +1,6 @@
 """The manual's tables of figures, as Markdown, from the builds' reports."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -61,13 +61,34 @@ def headline(report: Report) -> list[str]:
     gain = " or ".join(gains) if "gain_max_db" in report["spec"] else f"{found['gain_db']:.1f}"
     band = f"{_hertz(found['f_low_hz'])} to {_hertz(found['f_high_hz'])}"
     if _is_array(report):
-        noise = f"{_number(found['noise_sampled_uvrms'])} in a sample"
-        rest = [noise, _number(found["scanning_power_uw"]), "", ""]
+        sampled = f"{_number(found['noise_sampled_uvrms'])} in a sample"
+        rest = [sampled, _number(found["scanning_power_uw"]), "", ""]
     else:
         names = ("noise_floor_uvrms", "power_uw", "nef_floor", "nef_total")
         rest = [_number(found[name]) for name in names]
     area = _number(report["area_mm2"]) + ", the die" * _is_array(report)
-    return ["simulated", gain, band, *rest, area]
+    noise, power, *nefs = rest
+    return ["simulated", gain, band, noise, power, _number(found.get("leakage_fa")), *nefs, area]
+
+
+def guaranteed(report: Report) -> list[str]:
+    """The cells of the row under that: the limits of its guarantee, where both campaigns pass."""
+    held = [totals.get("guarantee", {}) for totals in report["campaigns"].values()]
+    passed = all(own.get("passed") for own in held)
+    limits = report["campaigns"]["corners"]["guarantee"]["spec"] if passed else {}
+
+    def limit(name: str, shown: Callable[[float], str] = _number, unit: str = "") -> str:
+        low, high = (limits.get(name, {}).get(end) for end in ("min", "max"))
+        if low is None or high is None:
+            return f"≥ {shown(low)}{unit}" if low else f"≤ {shown(high)}{unit}" if high else ""
+        return f"±{shown(high)}{unit}" if low == -high else f"{shown(low)} to {shown(high)}{unit}"
+
+    low = limit("f_low_hz", unit=" Hz") or limit("f_low_shift_pct", unit=" %")
+    band = f"{low or 'none'}; {limit('f_high_hz', _hertz) or 'none'}"
+    noise = limit("noise_floor_uvrms")
+    cells = [limit("gain_shift_db"), band, noise and noise + ", not scanning" * _is_array(report)]
+    cells += [limit("power_uw") or limit("supply_ua", unit=" µA"), limit("leakage_fa")]
+    return ["guaranteed", *(cell or "none" for cell in cells), "", "", ""]
 
 
 def figures(report: Report) -> str:

@@ -53,13 +53,29 @@ def test_a_table_follows_its_report_and_a_stale_one_fails(tmp_path):
     assert manual(tmp_path, "--check").returncode == 1 and page.read_text() == PAGE
     assert manual(tmp_path).returncode == 0
     text = page.read_text()
-    assert "| **`dbs`** | simulated | 39.7 | 0.0107 Hz to 2.39 kHz | 5.89 | 2.72 | 5.71 |" in text
+    assert "| **`dbs`** | simulated | 39.7 | 0.0107 Hz to 2.39 kHz | 5.89 | 2.72 | | 5.71 |" in text
     assert "| Gain (dB) | ≥ 38.6 | 39.7 | 38.8 to 39.9 | 39, 39.5, 40 | 38.6 |" in text
     assert all(kept in text for kept in ("Before.", "| *A paper* | measured |", "After."))
     assert manual(tmp_path, "--check").returncode == 0
     built(tmp_path, gain_db=39.5)
     done = manual(tmp_path, "--check")
     assert done.returncode == 1 and "page.md is stale" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("passed", "row"),
+    [(True, "| ±1 | none; ≥ 2.07 kHz | none |"), (False, "| none | none; none |")],
+)
+def test_a_guarantee_is_shown_only_if_both_campaigns_hold_it(passed, row, tmp_path):
+    (page := tmp_path / "page.md").write_text(PAGE)
+    built(tmp_path)
+    report = json.loads((path := tmp_path / "dbs/report.json").read_text())
+    spec = {"gain_shift_db": {"min": -1, "max": 1}, "f_high_hz": {"min": 2070, "max": None}}
+    report["campaigns"]["corners"]["guarantee"] = {"passed": True, "spec": spec}
+    report["campaigns"]["montecarlo"]["guarantee"] = {"passed": passed}
+    path.write_text(json.dumps(report))
+    assert manual(tmp_path).returncode == manual(tmp_path, "--check").returncode == 0
+    assert f"| | guaranteed {row}" in page.read_text()
 
 
 def test_a_design_without_its_campaigns_is_no_pass(tmp_path):
