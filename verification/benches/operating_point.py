@@ -150,6 +150,8 @@ def solve(bench: Testbench) -> OperatingPoint:
     states, source_a = _transistors(bench, plot), float(plot["vsupply"][0])
     point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), states, source_a)
     _validate(bench, point, plot)
+    if bench.keep_as:  # run by hand it rounds differently, so it had better start from the answer
+        bench.keep("op", replace(bench, nodeset=point.volts).deck("op", control, Stimulus()))
     return point
 
 

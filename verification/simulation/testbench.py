@@ -88,9 +88,13 @@ class Testbench:
 
     def run_deck(self, name: str, deck: str, stimulus: Stimulus) -> list[ngspice.Plot]:
         """Simulate a finished deck, and keep it if decks are kept."""
+        self.keep(name, deck)
+        return ngspice.run(deck, files=stimulus.files, patience_s=stimulus.patience_s)
+
+    def keep(self, name: str, deck: str) -> None:
+        """Write a deck out, if decks are kept."""
         if self.keep_as:
             files.write_text(self.keep_as.with_name(f"{self.keep_as.name}_{name}.cir"), deck)
-        return ngspice.run(deck, files=stimulus.files, patience_s=stimulus.patience_s)
 
     def deck(self, name: str, control: Sequence[str], stimulus: Stimulus) -> str:
         """The whole SPICE text: amplifier, fixture, control lines and models."""
