@@ -14,6 +14,7 @@ PREFIX = "io_"  # of every part and net that is added to the amplifier
 # A beta multiplier, which makes about 1 µA whatever the supply. Its large gates keep their flicker
 # noise out of the reference voltage.
 _CORE, _CORE_RATIO = Mos("nfet_01v8", 4, 4, fingers=2, units=2), 6
+_QUIET_CORE = replace(_CORE, width_um=5.5, length_um=5.5)
 SEGMENT = Resistor("res_xhigh_po", 0.35, 11)
 P_UNIT, N_UNIT = Mos("pfet_01v8", 4, 10, units=2), Mos("nfet_01v8", 0.6, 2, units=2)
 _STARTER = Mos("pfet_01v8_hvt", 0.6, 12, series=3)
@@ -36,6 +37,7 @@ class Support:
     on_diodes: bool
     load: Mim | None  # on each output, in place of the load that the design expects
     feed: Mos = P_UNIT  # the unit of the PMOS mirror
+    quiet: bool = False  # a larger core, for an amplifier that passes on its reference's noise
 
 
 class Chip:
@@ -80,10 +82,11 @@ class Chip:
 
     def _bias(self, support: Support) -> None:
         c, vdd, vss = self.circuit, self.circuit.interface.supply, self.circuit.interface.ground
-        strong = replace(_CORE, units=_CORE.units * _CORE_RATIO)
+        core = _QUIET_CORE if support.quiet else _CORE
+        strong = replace(core, units=core.units * _CORE_RATIO)
         c.group(
             "io_core",
-            c.add("io_core_a", _CORE, d="io_gate", g="io_gate", s=vss, b=vss),
+            c.add("io_core_a", core, d="io_gate", g="io_gate", s=vss, b=vss),
             c.add("io_core_b", strong, d="io_pbias", g="io_gate", s="io_foot", b=vss),
             aspect=4,
         )

@@ -9,7 +9,7 @@ from ..pdk.tree import Pdk
 from ..schematics import chip
 from ..schematics.chip import Chip, Support
 from ..schematics.circuit import Circuit
-from ..verification.benches import operating_point
+from ..verification.benches import core, operating_point
 from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.conditions import Conditions
 from ..verification.simulation.testbench import Testbench
@@ -21,11 +21,23 @@ _GUESS_UA, _GUESS_V_PER_SEGMENT, _DIODE_V = 1.0, 0.075, 0.56
 _BUFFER_F, _LEAST_F = 0.1e-12, 20e-15  # a buffer's input with its wire; the smallest MIM
 _CAP_LENGTH_UM = 22.0  # low enough for the strip under an amplifier
 _ROUNDS = 3
+_NOISIER = 1.07  # the wires and the way to the pins then take it past the 10 % that is allowed
 _LOW_SUPPLY_V = 1.7  # below this, the slow corners leave a standard PMOS mirror no room
 
 
 def support(amplifier: Circuit, conditions: Conditions, pdk: Pdk) -> Support:
     """Bias and reference are simulated with the amplifier on them, and corrected."""
+    found = _corrected(amplifier, conditions, pdk, quiet=False)
+    if amplifier.interface.references:
+        circuits = (Chip("chip", amplifier, found).circuit, amplifier)
+        runs = (core.measure(Testbench.of(pdk, Amplifier.of(c), conditions)) for c in circuits)
+        on_chip, bare = (run.metrics["noise_floor_uvrms"] for run in runs)
+        if on_chip > _NOISIER * bare:
+            return _corrected(amplifier, conditions, pdk, quiet=True)
+    return found
+
+
+def _corrected(amplifier: Circuit, conditions: Conditions, pdk: Pdk, quiet: bool) -> Support:
     pins = amplifier.interface
     for microamps in map(abs, pins.bias_ua.values()):
         if not BIAS_UA[0] <= microamps <= BIAS_UA[1]:
@@ -49,7 +61,12 @@ def support(amplifier: Circuit, conditions: Conditions, pdk: Pdk) -> Support:
     def sized() -> Support:
         mirrors = {pin: _mirror(ratio, feed) for pin, ratio in ratios.items()}
         return Support(
-            mirrors, {pin: _resistor(n) for pin, n in segments.items()}, on_diodes, load, feed
+            mirrors,
+            {pin: _resistor(n) for pin, n in segments.items()},
+            on_diodes,
+            load,
+            feed,
+            quiet,
         )
 
     for _ in range(_ROUNDS if ratios or segments else 0):
