@@ -17,6 +17,7 @@ from . import rules as tt
 _BOTTOM, _TOP = 3 * TRACK, 278 * TRACK  # of the routing grid, clear of the pins that stay unused
 _STRIPES = {tt.SUPPLY: 1, tt.GROUND: 5}  # the first of each one's three tracks
 _LEFT = 8 * TRACK
+_SQUEEZE = 2 * TRACK  # a narrower way on the right is worth a try, before a frame that costs more
 _TIE_Y = 223_600
 
 
@@ -81,7 +82,7 @@ def _stances(chip: Chip, amplifier: gf.Component, room: Box) -> Iterator[Trans]:
     space = _space(chip, room)
     for turn in (Trans(), Trans(Trans.R90)):
         box = turn * outline(amplifier)
-        if box.width() <= space.width() and box.height() <= space.height():
+        if box.width() <= space.width() + _SQUEEZE and box.height() <= space.height():
             yield Trans(space.left - box.left, space.top - box.top) * turn
 
 

@@ -26,7 +26,7 @@ from neurolna.shuttles.tinytapeout.package import TinyTapeout
 from neurolna.verification.layout_file import LayoutFile
 
 SUPPORT = chip.Support({"bias": chip.N_UNIT}, {"ref": chip.SEGMENT}, True, Mim(22, 22, 2))
-DBS = design_file.load("dbs").sizes
+DBS = design_file.load(support.STORED / "dbs.toml").sizes
 
 
 def parts(sizes):
@@ -36,7 +36,7 @@ def parts(sizes):
 
 @pytest.mark.parametrize(
     ("side_um", "units", "tiles", "turned"),
-    [(5, 30, "1x2", False), (7, 98, "1x2", True), (14, 98, "3x2", False)],
+    [(5, 30, "1x2", False), (6.5, 98, "1x2", True), (14, 98, "3x2", False)],
 )
 def test_the_smallest_frame_that_fits_is_used(side_um, units, tiles, turned, pdk, pool, tmp_path):
     whole, amplifier = parts(
