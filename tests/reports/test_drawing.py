@@ -71,4 +71,4 @@ def test_the_sheets_hold_every_device_and_connection(name, pdk):
 def test_a_lost_wire_would_be_seen_and_sizes_are_shown():
     circuit = design_file.load("dbs").circuit()
     svg = drawing.sheets(circuit)["The OTA"]
-    assert "4.2/0.7 ×88" in svg and read(svg.replace("<line", "<lost", 3)) != read(svg)
+    assert "4.2/1.2 ×58" in svg and read(svg.replace("<line", "<lost", 3)) != read(svg)

@@ -39,9 +39,9 @@ def test_a_file_saved_on_windows_reads_like_a_clean_one(encoding, tmp_path):
         ('"symmetric"', "“symmetric”", "straight quotes"),
         ("format = 1", "", "begin with format = 1"),
         ("format = 1", "format = 2", "upgrade"),
-        ("fingers = 44", "fingres = 44", "sizes.pair.fingres: .*did you mean fingers"),
-        ("fingers = 44", "fingers = 4.5", "sizes.pair.fingers: should be a valid integer"),
-        ("length_um = 0.7", "length_um = 0.2", r"sizes.pair: .*\(rule poly.1b\)"),
+        ("fingers = 29", "fingres = 29", "sizes.pair.fingres: .*did you mean fingers"),
+        ("fingers = 29", "fingers = 4.5", "sizes.pair.fingers: should be a valid integer"),
+        ("length_um = 1.2", "length_um = 0.2", r"sizes.pair: .*\(rule poly.1b\)"),
         ('pair = { kind = "pfet', 'pair = { kind = "nfet', "pair.kind must be a pfet"),
         (
             "input_cap_units = 98",

@@ -276,7 +276,8 @@ def test_the_die_lists_its_pads_where_they_are(packed):
     with (folder / "pins.csv").open() as stream:
         rows = list(csv.DictReader(stream))
     assert {(float(row["x_um"]), float(row["y_um"])) for row in rows} == openings
-    assert [row["name"] for row in rows] == ["inn", "out", "vss", "inp", "vdd", "reset"]
+    pads = "inn vss out trim2 vdd inp reset trim0 trim1"
+    assert [row["name"] for row in rows] == pads.split()
     assert (folder / "bonding.png").is_file()
 
 

@@ -97,7 +97,7 @@ def test_a_chip_that_works_only_at_the_typical_corner_fails(pdk, pool):
 
 def test_a_chip_that_does_not_start_or_has_little_margin_fails_at_its_corners(pdk, pool):
     """Its bias has lost the kick that starts it, and its mirrors have a pole inside the loop."""
-    design = design_file.load("dbs")
+    design = design_file.load(STORED / "dbs.toml")
     whole = Amplifier.of(chip_of(design, pdk).circuit)
     parts = [i for i in whole.netlist.instances if i.device != "io_kick"]
     parts += [Instance(net, "c", (net, "vss"), {"value": 300e-12}) for net in ("load_n", "load_p")]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import support
 from neurolna import cells
 from neurolna.pdk import models, repairs
 from neurolna.pdk.devices import Mim, Mos
@@ -143,7 +144,7 @@ def test_the_diffusion_that_we_add_changes_no_figure_and_none_is_zeroed(pdk):
 
 
 def test_start_up_is_proved_and_fails_without_the_reset_switch(pdk):
-    bench, point = operating_point.settle(bench_of(pdk, "dbs"))
+    bench, point = operating_point.settle(bench_of(pdk, support.STORED / "dbs.toml"))
     netlist = bench.amplifier.netlist
     without = netlist.with_instances(
         i for i in netlist.instances if not i.device.startswith("reset_")
