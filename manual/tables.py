@@ -77,14 +77,15 @@ def guaranteed(report: Report) -> list[str]:
     passed = all(own.get("passed") for own in held)
     limits = report["campaigns"]["corners"]["guarantee"]["spec"] if passed else {}
 
-    def limit(name: str, shown: Callable[[float], str] = _number, unit: str = "") -> str:
+    def limit(name: str, shown: Callable[[float], str] = "{:g}".format, unit: str = "") -> str:
         low, high = (limits.get(name, {}).get(end) for end in ("min", "max"))
         if low is None or high is None:
             return f"≥ {shown(low)}{unit}" if low else f"≤ {shown(high)}{unit}" if high else ""
         return f"±{shown(high)}{unit}" if low == -high else f"{shown(low)} to {shown(high)}{unit}"
 
     low = limit("f_low_hz", unit=" Hz") or limit("f_low_shift_pct", unit=" %")
-    band = f"{low or 'none'}; {limit('f_high_hz', _hertz) or 'none'}"
+    high = limit("f_high_hz", lambda hz: f"{hz / 1e3:g}", " kHz")
+    band = f"{low or 'none'}; {high or 'none'}"
     noise = limit("noise_floor_uvrms")
     cells = [limit("gain_shift_db"), band, noise and noise + ", not scanning" * _is_array(report)]
     cells += [limit("power_uw") or limit("supply_ua", unit=" µA"), limit("leakage_fa")]
