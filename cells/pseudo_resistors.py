@@ -12,7 +12,7 @@ from ..pdk.devices import Mos, PseudoResistor
 from .guard_rings import TAP, TAP_GAP, draw_ring, well_around
 from .islands import Island, island
 from .sketch import Sketch, cell_name, centred, on_grid
-from .terminals import STRAP, bar, finish, tap_bar
+from .terminals import STRAP, bar, cover, finish, tap_bar
 
 _TAP_X = -TAP_GAP - TAP // 2  # left of the source
 
@@ -25,8 +25,12 @@ def pseudo_resistor(
     tune: str = "tune",
     substrate: str = "sub",
     name: str = "",
+    covered: bool = False,
 ) -> gf.Component:
-    """The chain runs from `a` on the left to `b` on the right, inside a substrate ring."""
+    """The chain runs from `a` on the left to `b` on the right, inside a substrate ring.
+
+    If `covered`, a met4 plate on `substrate` keeps light from the wells.
+    """
     sketch, unit, shape = Sketch(), device.unit, Island(device.unit)
     well = _well(unit)
     space = rules.NWELL_SPACE_HV if unit.high_voltage else rules.SPACE[ly.NWELL]
@@ -58,8 +62,11 @@ def pseudo_resistor(
     clear = ring.keep_clear.enlarged(400 * unit.high_voltage)  # nwell.8, to a neighbour's well
     if unit.high_voltage:
         sketch.draw(Box(-half, well.bottom, half, well.top), ly.HVI)
-    finish(sketch, clear, bars + ring.bars, [a, substrate], [b, *([tune] if tuned else [])])
-    return sketch.component(cell_name(name or "pseudo_resistor", device, a, b, tune, substrate))
+    box = finish(sketch, clear, bars + ring.bars, [a, substrate], [b, *([tune] if tuned else [])])
+    if covered:
+        cover(sketch, box, substrate)
+    named = (device, a, b, tune, substrate, *["covered"] * covered)
+    return sketch.component(cell_name(name or "pseudo_resistor", *named))
 
 
 def _well(unit: Mos) -> Box:

@@ -21,6 +21,7 @@ BAR = 380
 BAR_PITCH = 560
 # From a bar's centre to the edge of a guard ring, whose own bar is a little wider than its tap.
 BAR_TO_RING = BAR_PITCH - 150
+_COVER_INSET = 250  # with the next track's 150 nm, the space that wide metal needs (m4.5)
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,13 @@ def finish(
     box = Box(-half, bottom, half, bottom + height)
     sketch.draw(box, ly.BOUNDARY)
     return box
+
+
+def cover(sketch: Sketch, outline: Box, net: str) -> None:
+    """A met4 plate over a finished cell, on a rail of `net` that is not the outermost."""
+    rail = next(pin.box for pin in sketch.pins if pin.net == net)
+    sketch.draw(outline.enlarged(-_COVER_INSET), ly.MET4)
+    sketch.via(ly.VIA3, centred(rail.center().x, rail.center().y, WIRE))
 
 
 def rail_sides(members: Sequence[Sequence[str]]) -> tuple[list[str], list[str]]:

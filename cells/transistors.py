@@ -15,13 +15,13 @@ from ..pdk import layers as ly
 from ..pdk.devices import Mos
 from .guard_rings import TAP, TAP_GAP, draw_ring
 from .islands import HEAD_TO_TAP, Island, draw_masks, island
-from .sketch import Sketch, cell_name, centred, on_grid
+from .sketch import Sketch, cell_name, on_grid
 from .terminals import (
     BAR_PITCH,
     BAR_TO_RING,
     STRAP,
-    WIRE,
     bar,
+    cover,
     finish,
     leanings,
     rail_sides,
@@ -29,7 +29,6 @@ from .terminals import (
 )
 
 _ISLAND_GAP = 320  # difftap.3, and difftap.15a for 5 V devices
-_PLATE_INSET = 250  # with the next track's 150 nm, the space that wide metal needs (m4.5)
 
 
 @dataclass(frozen=True)
@@ -99,10 +98,7 @@ def mos_array(
         rail_tracks=rail_tracks,
     )
     if covered:
-        plate = box.enlarged(-_PLATE_INSET)
-        rail = next(pin.box for pin in sketch.pins if pin.net == bulk)
-        sketch.draw(plate, ly.MET4)
-        sketch.via(ly.VIA3, centred(rail.center().x, rail.center().y, WIRE))
+        cover(sketch, box, bulk)
     named = (members, bulk, aspect, rail_tracks, *["covered"] * covered)
     return sketch.component(cell_name(name or unit.kind, *named))
 

@@ -70,7 +70,9 @@ def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Com
             supply = shared(SUPPLY_PINS[0])
             return logic_row(*gates, ports=group.ports, supply=supply, ground=ground, name=name)
         case [(PseudoResistor() as device, nets)]:
-            return cells.pseudo_resistor(device, **nets, substrate=ground, name=name)
+            return cells.pseudo_resistor(
+                device, **nets, substrate=ground, name=name, covered=group.covered
+            )
         case [(Diode() as device, nets)]:
             return cells.diode(device, **nets, name=name, guard=group.guard)
     raise InputError(f"{name}: only transistors, capacitors and resistors can be matched")

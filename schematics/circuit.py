@@ -18,6 +18,7 @@ TERMINALS: dict[type, tuple[str, ...]] = {
     PseudoResistor: ("a", "b"),
     StandardCell: SUPPLY_PINS + GROUND_PINS,
 }
+_LISTS_OF_NETS = ("balanced", "sensitive", "floating", "clear", "logic_outputs", "references")
 _Rename = Callable[[str], str]
 
 
@@ -39,7 +40,7 @@ class Group:
     rail_tracks: int = 1  # how wide a transistor's pins are
     ports: tuple[str, ...] = ()  # the nets that leave a group of standard cells
     guard: str = ""  # the net of a pad diode's second guard ring
-    covered: bool = False  # transistors under a plate on their body's net, against light
+    covered: bool = False  # transistors under a plate, against light
 
     @property
     def matched(self) -> bool:
@@ -103,6 +104,7 @@ class Interface:
     knobs: dict[str, TuningVoltage] = field(default_factory=dict)  # tuning voltages, likewise
     blank: str | None = None  # high around a stimulation pulse
     wires: tuple[str, ...] = ()  # the ports of a block that no bench takes by itself
+    trim: Code | None = None  # scales its bias; it centres a chip, and is no mode of the design
 
     @property
     def tuning(self) -> dict[str, Code | TuningVoltage]:
@@ -115,8 +117,9 @@ class Interface:
 
     @property
     def levels(self) -> dict[str, int]:
-        """Each code pin, as 0 or 1."""
-        return {p: c.value >> k & 1 for c in self.codes.values() for k, p in enumerate(c.pins)}
+        """Each pin of the codes and of the trim, as 0 or 1."""
+        codes = filter(None, (*self.codes.values(), self.trim))
+        return {p: c.value >> k & 1 for c in codes for k, p in enumerate(c.pins)}
 
     @property
     def strobes(self) -> tuple[str, ...]:
@@ -164,6 +167,7 @@ class Circuit:
         self.sheets: dict[str, str] = {}  # by part, the title of its sheet in the schematic
         self._sheet = "The circuit"
         self.mirrored: list[tuple[str, str]] = []
+        self.balanced: list[str] = []
         self.sensitive: list[str] = []
         self.saturated: list[str] = []
         self.loops: list[Loop] = []
@@ -292,7 +296,7 @@ class Circuit:
         self.stages |= {title(stage): nets(outputs) for stage, outputs in other.stages.items()}
         self.mirrored += [(net(left), net(right)) for left, right in other.mirrored]
         self.feedbacks += [(net(node), net(driver)) for node, driver in other.feedbacks]
-        for of_nets in ("sensitive", "floating", "clear", "logic_outputs", "references"):
+        for of_nets in _LISTS_OF_NETS:
             getattr(self, of_nets).extend(map(net, getattr(other, of_nets)))
         for of_parts in ("saturated", "resistive", "amplifying", "logic_series"):
             getattr(self, of_parts).extend(map(own, getattr(other, of_parts)))
@@ -330,14 +334,24 @@ class Circuit:
             del self.groups[part.name]
         self.groups[name] = Group(name, parts, aspect, packed, rail_tracks, ports, guard)
 
-    def cover(self, *parts: Part) -> None:
-        """These transistors, each a group of its own, have a floating junction: keep light off."""
-        for part in parts:
-            self.groups[part.name] = replace(self.groups[part.name], covered=True)
+    def cover_floating(self) -> None:
+        """Keep light off every junction that is on a floating net, among the parts so far."""
+
+        def floats(part: Part) -> bool:
+            ends = {part.nets.get(terminal) for terminal in "ds"}
+            return part.name in self.resistive or not ends.isdisjoint(self.floating)
+
+        for name, group in self.groups.items():
+            if any(map(floats, group.parts)):
+                self.groups[name] = replace(group, covered=True)
 
     def mirror(self, *pairs: tuple[str, str]) -> None:
         """The two nets of each pair get mirror-image wires, except where they cross the axis."""
         self.mirrored += pairs
+
+    def balance(self, *nets: str) -> None:
+        """A wire that feeds one of these from one side gets a dummy on the other side."""
+        self.balanced += nets
 
     def shield(self, *nets: str) -> None:
         """These nets have no DC path but a pseudo-resistor, and run between grounded wires."""

@@ -93,8 +93,7 @@ def folded_reuse(name: str, p: FoldedReuseSizes) -> Circuit:
     _second_stage(c, p)
     if p.resistor:
         sub_hertz.add_bias(c, p.resistor, "ref_in")
-        switches = ("rf_n", "rf_p", "reset_n", "reset_p", "reset_second")
-        c.cover(*(c.parts[name] for name in switches))
+        c.cover_floating()
     return c
 
 

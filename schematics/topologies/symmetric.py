@@ -88,12 +88,12 @@ def _feedback(c: Circuit, p: SymmetricSizes) -> None:
         elif p.pseudo_resistor:
             c.add(f"pseudo_{side}", p.pseudo_resistor, a=far_end, b=node)
         if p.reset_switch:
-            reset = c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
-            if p.resistor:
-                c.cover(reset)
+            c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
     c.mirror(("sum_n", "sum_p"))
     c.shield("sum_n", "sum_p")
     c.feedback = ("sum_n", "ota")
+    if p.resistor:
+        c.cover_floating()
 
 
 def _ota(c: Circuit, p: SymmetricSizes) -> None:

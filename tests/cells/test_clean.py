@@ -38,7 +38,10 @@ EXAMPLES = {
         for k in KINDS
         for c in (False, True)
     ],
-    "pseudo_resistor": lambda: [cells.pseudo_resistor(support.random_pseudo(random.Random(0)))],
+    "pseudo_resistor": lambda: [
+        cells.pseudo_resistor(support.random_pseudo(random.Random(0)), covered=c)
+        for c in (False, True)
+    ],
     "resistor_array": lambda: [cells.resistor_array(cells.Branch(CLAMP[0]))],
 }
 
