@@ -28,7 +28,7 @@ _OVER_GATES = 8.0  # metal over matched gates upsets them, so going round is wor
 MAX_SIDE_UM = 1000
 
 
-def draw(circuit: Circuit, floorplan: Floorplan) -> gf.Component:
+def draw(circuit: Circuit, floorplan: Floorplan, max_side_um: float = MAX_SIDE_UM) -> gf.Component:
     """The floorplan names a sub-instance's groups as the flat circuit does."""
     circuit = circuit.flat()
     ground = circuit.interface.ground
@@ -36,7 +36,7 @@ def draw(circuit: Circuit, floorplan: Floorplan) -> gf.Component:
     first: list[str] = []
     for gap, loose_gap, margin in _SPACINGS:
         placement = place(floorplan.root, blocks, gap)
-        _check_size(placement, blocks)
+        _check_size(placement, blocks, max_side_um)
         placement = pack(
             placement,
             blocks,
@@ -58,12 +58,12 @@ def _matched_gates(circuit: Circuit) -> list[str]:
     return [g.name for g in groups if g.matched and isinstance(g.parts[0].device, Mos)]
 
 
-def _check_size(placement: Placement, blocks: Mapping[str, gf.Component]) -> None:
+def _check_size(placement: Placement, blocks: Mapping[str, gf.Component], most_um: float) -> None:
     boxes = {name: outline(cell) for name, cell in blocks.items()} | {"the layout": placement.box}
     for name, box in boxes.items():
-        if (side := max(box.width(), box.height()) / 1000) > MAX_SIDE_UM:
+        if (side := max(box.width(), box.height()) / 1000) > most_um:
             raise InputError(
-                f"{name} would be {side:.0f} µm long, over the limit of {MAX_SIDE_UM} µm; "
+                f"{name} would be {side:.0f} µm long, over the limit of {most_um:g} µm; "
                 "split long devices into more units, or shrink them"
             )
 
@@ -104,4 +104,5 @@ def _problem(
         circuit.sensitive,
         wide,
         [*circuit.floating, *circuit.clear],
+        balanced=circuit.balanced,
     )

@@ -7,7 +7,7 @@ left is wired freely. Last, sensitive nets get their shields and the supplies th
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -38,6 +38,7 @@ class RoutingTask:
     wide: Sequence[str] = ()
     quiet: Sequence[str] = ()  # a wire with no mirror image keeps its distance from these
     has_axis: bool = True  # without one, pins that happen to face each other mean nothing
+    balanced: Sequence[str] = ()  # their one-sided wires get a dummy on the other side
 
 
 @dataclass
@@ -73,7 +74,7 @@ class _Router:
         self.last = [net for net in job.wide if net not in first]
         rest = sorted(job.terminals, key=lambda net: (net in self.last, net not in first, net))
         signals = (net for net in first if net not in job.wide)
-        self.order = list(dict.fromkeys([*signals, *job.sensitive, *paired, *rest]))
+        self.order = list(dict.fromkeys([*signals, *job.sensitive, *paired, *job.balanced, *rest]))
         self.index = {net: k for k, net in enumerate(self.order)}
         for net, terminals in job.terminals.items():
             for nodes in terminals:
@@ -112,9 +113,20 @@ class _Router:
                 self._to_edge(net, tree, other)
 
     def _remainder(self, net: str) -> None:
+        mirrored = len(self.wiring.paths[net])
         tree = self._join(net, self._pieces(net))
+        if net in self.job.balanced:
+            for path in self.wiring.paths[net][mirrored:]:
+                self._dummy(net, path)
         if net not in self.wiring.pins:
             self._to_edge(net, tree)
+
+    def _dummy(self, net: str, path: list[int]) -> None:
+        """The image of `path`, from the net's own metal for as far as the tracks are free."""
+        grid, own = self.grid, self.index[net]
+        for image in (grid.mirror[nodes].tolist() for nodes in (path, path[::-1])):
+            if grid.owner[image[0]] == own:
+                self._claim(net, list(takewhile(lambda n: grid.owner[n] in (FREE, own), image)))
 
     def _pieces(self, net: str) -> list[set[int]]:
         joined = DisjointSet()

@@ -65,6 +65,12 @@ def test_paired_nets_are_mirror_images(wires):
             assert (wires.of(left, layer) ^ reflected).is_empty(), (left, layer)
 
 
+def test_a_balanced_net_is_wired_alike_on_both_sides(wires):
+    for net in wires.circuit.balanced:
+        metal = sum((wires.of(net, layer) for layer in ROUTING), db.Region()).merged()
+        assert (metal - metal.transformed(db.Trans(db.Trans.M90))).area() < 0.1 * metal.area()
+
+
 def test_summing_nodes_run_beside_ground_and_not_beside_signals(wires):
     for net in wires.circuit.sensitive:
         grounded = foreign = length = 0
