@@ -28,9 +28,14 @@ class BiasedResistor:
     steps: tuple[int, ...]  # how many in each section; code k leaves sections 0 to k unshorted
     divider: PseudoResistor  # two of these find the middle gate's level
     divider_cap: Mim  # about as large as that gate's own capacitance, so that it moves by half
+    # Stray current into the chain lifts it until it turns off. One of these from each of its first
+    # two nets to the resting level carries that current. The middle has to carry its own, so it
+    # should have at most three devices in series, and each end one.
+    stray_diode: Mos | None = None
+    averager: Mos | None = None  # from each moving end to their mean; by default one of `middle`
 
     def __post_init__(self) -> None:
-        check_transistors(self, "source", "end middle replica step")
+        check_transistors(self, "source", "end middle replica step stray_diode averager")
         if self.step.series != 1:
             raise InputError("step.series must be 1; steps says how many stand in series")
         for count in self.steps:
@@ -80,11 +85,14 @@ def add_pair(
         for k, (gate, mos) in enumerate((("lift_rest", p.end), (half, p.middle), (top, p.end))):
             c.resist(c.add(f"rf{k}_{side}", mos, d=nets[k + 1], g=gate, s=nets[k], b=ground))
         c.leave_floating(half, *nets[1:3])
+        if level and p.stray_diode:
+            for k, net in enumerate(nets[:2]):
+                c.resist(c.add(f"stray{k}_{side}", p.stray_diode, d=net, g=net, s=level, b=ground))
 
 
 def add_averager(c: Circuit, p: BiasedResistor, mean: str, moving: Mapping[str, str]) -> None:
     """From the moving ends to `mean`. Under the middle gates, their currents cancel there."""
     c.sheet("The biased resistors")
-    single, ground = replace(p.middle, series=1), c.interface.ground
+    single, ground = p.averager or replace(p.middle, series=1), c.interface.ground
     for side, net in moving.items():
         c.resist(c.add(f"rs_{side}", single, d=net, g=f"half_{side}", s=mean, b=ground))

@@ -15,7 +15,7 @@ def _feedback(side: str) -> Item:
         return row(*(IfPresent(f"{stem}_{side}") for stem in stems))
 
     return column(
-        named("rf2", "rf1", "rf0"),
+        named("rf2", "rf1", "stray1", "rf0", "stray0"),
         row(
             named(*(f"sw{k}" for k in range(7, 0, -1)), "rs", "rd0", "rd1", "cd"), f"clamp_in{side}"
         ),

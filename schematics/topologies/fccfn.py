@@ -96,6 +96,8 @@ def fccfn(name: str, p: FccfnSizes) -> Circuit:
     two_stage.add_second_stage(c, p, "first")
     _loads(c, p)
     two_stage.add_bias(c, p)
+    if p.covered:
+        c.cover_floating()
     return c
 
 
@@ -175,6 +177,7 @@ def _first_stage(c: Circuit, p: FccfnSizes) -> None:
             aspect=1.5,
         )
         c.add(f"cg_{side}", p.first_ground_cap, top=f"first_{side}", bottom="vss")
+    c.balance("p_tail")
     c.group("p_pair", *upper, aspect=PAIR_ASPECT)
     c.group("n_pair", *lower, aspect=PAIR_ASPECT)
     c.group("n_tails", *tails, aspect=8)

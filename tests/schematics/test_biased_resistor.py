@@ -7,7 +7,7 @@ import pytest
 import support
 from neurolna.pdk.errors import InputError
 from neurolna.scripts import design_file
-from neurolna.verification.benches import core
+from neurolna.verification.benches import core, leakage
 from neurolna.verification.simulation import testbench
 from neurolna.verification.simulation.amplifier import Amplifier
 
@@ -27,6 +27,16 @@ def test_only_the_biased_resistor_holds_the_lower_corner(name, least, most, pdk)
     slow = metrics(name, pdk, corner="sf", temperature_c=0)["f_low_hz"]
     fast = metrics(name, pdk, corner="ff", temperature_c=60)["f_low_hz"]
     assert least < fast / slow < most
+
+
+@pytest.mark.parametrize(("middle_series", "holds"), [(3, True), (11, False)])
+def test_a_chain_of_few_devices_carries_its_own_stray_current(middle_series, holds, pdk):
+    middle = {"series": middle_series, "length_um": round(28.5 / middle_series, 1)}
+    settings = (f"sizes.resistor.middle.{key}={value}" for key, value in middle.items())
+    design = design_file.load("spike", ["sizes.low_code=7", *settings])
+    warm = replace(design.conditions, temperature_c=37)
+    bench = testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), warm)
+    assert (leakage.tolerance(bench, reach_fa=100).femtoamps == 100) == holds
 
 
 def test_a_stored_file_with_sections_still_gives_its_amplifier(pdk, pool, tmp_path):
