@@ -10,14 +10,15 @@ a hundred millivolts on.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 from ..pdk.devices import Mos
+from ..pdk.errors import InputError
 from .blocks import check_transistors
 from .circuit import Circuit
 
 _N_GATE, _P_GATE, _WELL = "slow_n", "slow_p", "slow_well"
-_PARTS = (("n0", "p0"), ("p1", "n1"), ("in", "out"))
+_PARTS = (("n0", "p0"), ("p1", "n1"), ("in", "out", "p_in", "p_out"))
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,17 @@ class SubHertzResistor:
     # A diode from the supply to the PMOS' wells. With their capacitance it keeps ripple out of a
     # floating node that has no mirror image. Without it, they are on the supply.
     well_filter: Mos | None = None
+    # Or they are on the level at which the ends rest. One under 0.8 V leaves the PMOS' gates no
+    # room for the supply's body effect.
+    wells_at_level: bool = False
+    # Two more diodes, for the corner in which the NMOS ones are slow, where the swing is short.
+    p_diode: Mos | None = None
 
     def __post_init__(self) -> None:
         n_type = "n diode n_replica n_divider sink mirror"
-        check_transistors(self, "p p_replica feed p_divider source well_filter", n_type)
+        check_transistors(self, "p p_replica feed p_divider source well_filter p_diode", n_type)
+        if self.well_filter and self.wells_at_level:
+            raise InputError("give well_filter or wells_at_level, and not both")
 
 
 def add_bias(c: Circuit, p: SubHertzResistor, level: str) -> None:
@@ -60,13 +68,13 @@ def add_bias(c: Circuit, p: SubHertzResistor, level: str) -> None:
         ("n_replica", p.n_replica, _N_GATE, _N_GATE, level),
     ):
         c.add(f"slow_{name}", mos, d=drain, g=gate, s=source, b=vdd if mos.p_type else vss)
-    c.add("slow_p_replica", p.p_replica, d=_P_GATE, g=_P_GATE, s=level, b=_well(c, p))
+    c.add("slow_p_replica", p.p_replica, d=_P_GATE, g=_P_GATE, s=level, b=_well(c, p, level))
     if p.well_filter:
         c.add("slow_well", p.well_filter, d=_WELL, g=_WELL, s=vdd, b=vdd)
 
 
-def _well(c: Circuit, p: SubHertzResistor) -> str:
-    return _WELL if p.well_filter else c.interface.supply
+def _well(c: Circuit, p: SubHertzResistor, level: str) -> str:
+    return _WELL if p.well_filter else level if p.wells_at_level else c.interface.supply
 
 
 def part_names(name: str) -> list[list[str]]:
@@ -74,17 +82,20 @@ def part_names(name: str) -> list[list[str]]:
     return [[f"{name}_{part}" for part in parts] for parts in _PARTS]
 
 
-def add(c: Circuit, p: SubHertzResistor, name: str, node: str, driven: str) -> None:
-    """One resistor, from the floating `node` to the net `driven`."""
+def add(
+    c: Circuit, p: SubHertzResistor, name: str, node: str, driven: str, level: str = "ref_in"
+) -> None:
+    """One resistor, from the floating `node` to the net `driven`. Both rest at `level`."""
     vss, (*pairs, diodes) = c.interface.ground, part_names(name)
-    n_type, p_type, parts = (p.n, _N_GATE, vss), (p.p, _P_GATE, _well(c, p)), []
+    n_type, p_type, parts = (p.n, _N_GATE, vss), (p.p, _P_GATE, _well(c, p, level)), []
     orders = ((n_type, p_type), (p_type, n_type))
     for k, (names, order) in enumerate(zip(pairs, orders, strict=True)):
         nets = (driven, f"{name}_link{k}", node)
         for each, (mos, gate, bulk), (d, s) in zip(names, order, pairwise(nets), strict=True):
             parts.append(c.add(each, mos, d=d, g=gate, s=s, b=bulk))
         c.leave_floating(nets[1])
-    for each, gate in zip(diodes, (driven, node), strict=True):
-        parts.append(c.add(each, p.diode, d=driven, g=gate, s=node, b=vss))
+    kinds = product(((p.diode, vss), (p.p_diode, p_type[2])), (driven, node))
+    for each, ((diode, bulk), gate) in zip(diodes, kinds, strict=True):
+        if diode:
+            parts.append(c.add(each, diode, d=driven, g=gate, s=node, b=bulk))
     c.resist(*parts)
-    c.cover(*parts)

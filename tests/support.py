@@ -19,6 +19,7 @@ from neurolna.pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from neurolna.pdk.errors import RuleError
 from neurolna.schematics import expand
 from neurolna.schematics.topologies.symmetric import SymmetricSizes
+from neurolna.scripts import design_file
 from neurolna.verification import signoff
 from neurolna.verification.layout_file import LayoutFile
 
@@ -191,3 +192,10 @@ def seeds(in_ci, in_all):
 def nominal_only(text):
     """A design file without its campaigns' tables."""
     return re.sub(r"(?ms)^\[(corners|montecarlo|guarantee)\b.*?(?=^\[sizes\]|\Z)", "", text)
+
+
+def borrowing(named, folder):
+    """A design file that borrows this edition's sizes."""
+    topology = design_file.load(named.partition("@")[0]).topology
+    (folder / "mine.toml").write_text(f'format = 1\ntopology = "{topology}"\nsizes_of = "{named}"')
+    return folder / "mine.toml"

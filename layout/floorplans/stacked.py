@@ -4,25 +4,29 @@ Each inverter has its capacitors on either side. The logic lies along the bottom
 """
 
 from ...schematics.logic import transistor_names
+from ...schematics.sub_hertz import part_names
 from ...schematics.topologies.stacked import INVERTERS
-from ..floorplan import Floorplan, Item, Mirror, Rail, Side, Space, column, row
+from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
 
 
 def _feedback(side: str) -> Item:
     def named(*stems: str) -> Item:
-        return row(*(f"{stem}_{side}" for stem in stems))
+        return row(*(IfPresent(f"{stem}_{side}") for stem in stems))
 
+    slow = (IfPresent(name) for names in part_names(f"rl_{side}") for name in names)
+    resistors = column(
+        named("blank", "rf2", "rf1", "rf0", "mode", "reset_sum", "rl"),
+        row(*slow, named("stray_sum")),
+    )
     return column(
-        row(
-            f"clamp_in{side}", named("blank", "rf2", "rf1", "rf0", "mode", "reset_sum", "rl", "cf")
-        ),
+        row(f"clamp_in{side}", resistors, named("hold_sum", "cf")),
         named("bleed", "mi", "mr", "rd0", "rd1", "cd", "rs"),
     )
 
 
 def _beside(stem: str, side: str) -> Item:
     net, gate = f"{stem}_{side}", f"{stem}_gate_{side}"
-    small = column(f"hold_{gate}", Space(), f"reset_{gate}")
+    small = column(f"hold_{gate}", Space(), IfPresent(f"stray_{gate}"), f"reset_{gate}")
     return row(f"c_{gate}", f"c1_{net}", f"cm_{net}", small)
 
 
@@ -33,7 +37,8 @@ def _inverter(stem: str) -> Item:
 
 def _load(side: str) -> Item:
     held = row(f"hold_mean_{side}", f"reset_mean_{side}")
-    return row(f"cl_{side}", f"cg_{side}", column(held, f"cs_{side}"))
+    small = column(held, IfPresent(f"stray_mean_{side}"), f"cs_{side}")
+    return row(f"cl_{side}", f"cg_{side}", small)
 
 
 _LOGIC = [name for gate in INVERTERS for name in transistor_names(gate)]

@@ -11,10 +11,11 @@ from dataclasses import dataclass, replace
 
 from ...pdk.devices import Mim, Mos, PseudoResistor
 from ...pdk.errors import InputError
-from .. import biased_resistor, logic, two_stage
+from .. import biased_resistor, logic, sub_hertz, two_stage
 from ..biased_resistor import BiasedResistor
 from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
 from ..circuit import Circuit, Code
+from ..sub_hertz import SubHertzResistor
 from ..topology import Topology
 from ..two_stage import SIDES, TwoStage
 
@@ -30,7 +31,9 @@ class StackedSizes(TwoStage):
     input_cap_rows: int
     feedback_cap: Mim
     resistor: BiasedResistor  # across the feedback capacitor, for spikes
-    lfp_resistor: PseudoResistor  # beside it; alone while the `lfp` pin is high
+    # Beside it, and alone while the `lfp` pin is high: one that a current sets, or an unbiased one.
+    sub_hertz_resistor: SubHertzResistor | None = None
+    lfp_resistor: PseudoResistor | None = None
     lfp_code: int
     upper_p: Mos
     upper_n: Mos
@@ -40,6 +43,9 @@ class StackedSizes(TwoStage):
     lower_tail: Mos
     coupling_cap: Mim  # from the input to each inner gate
     gate_bias_resistor: PseudoResistor  # from each coupled gate to its level
+    # That resistor only pulls a gate up. This diode beside it pulls the gate down, and with it the
+    # summing nodes get both too, since the stack has little room for them to move.
+    stray_diode: Mos | None = None
     level: Mos  # a diode under the reference: the level of the gates of `lower_p`
     level_sink_series: int  # its current is that of so many of the resistor's steps
     upper_cap: Mim  # two of these, head to tail, between that inverter's outputs
@@ -53,7 +59,7 @@ class StackedSizes(TwoStage):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        n_type = "blank_switch upper_n upper_tail lower_n lower_tail n_switch"
+        n_type = "blank_switch upper_n upper_tail lower_n lower_tail n_switch stray_diode"
         check_transistors(self, "upper_p lower_p level p_switch", n_type)
         check_range("lfp_code", self.lfp_code, 0, 1)
         check_range("input_cap_rows", self.input_cap_rows, 1, self.input_cap.units)
@@ -61,7 +67,10 @@ class StackedSizes(TwoStage):
         check_input("upper_p", self.upper_p, self.input_cap, self.input_cap.units)
         if len(self.resistor.steps) != 1 or self.resistor.steps[0] < 2:
             raise InputError("resistor.steps must list one count, of 2 or more")
-        check_untuned("lfp_resistor", self.lfp_resistor)
+        if (self.sub_hertz_resistor is None) == (self.lfp_resistor is None):
+            raise InputError("give sub_hertz_resistor or lfp_resistor, and not both")
+        if self.lfp_resistor:
+            check_untuned("lfp_resistor", self.lfp_resistor)
         check_untuned("gate_bias_resistor", self.gate_bias_resistor)
 
 
@@ -86,6 +95,10 @@ def stacked(name: str, p: StackedSizes) -> Circuit:
     _inverter(c, p, "lower", ("middle", "lower_gate", "sum", "vss"))
     two_stage.add_second_stage(c, p, "mean")
     two_stage.add_bias(c, p)
+    if p.sub_hertz_resistor:
+        sub_hertz.add_bias(c, p.sub_hertz_resistor, "ref_in")
+    if p.covered:
+        c.cover_floating()
     return c
 
 
@@ -101,7 +114,12 @@ def _feedback(c: Circuit, p: StackedSizes) -> None:
             f"cin_{side}", c.add(f"cin_{side}", p.input_cap, top=node, bottom=plate), aspect=aspect
         )
         c.add(f"cf_{side}", p.feedback_cap, top=node, bottom=output)
-        c.add(f"rl_{side}", p.lfp_resistor, a=output, b=node)
+        if p.sub_hertz_resistor:
+            sub_hertz.add(c, p.sub_hertz_resistor, f"rl_{side}", node, output)
+        elif p.lfp_resistor:
+            c.add(f"rl_{side}", p.lfp_resistor, a=output, b=node)
+        if p.stray_diode:
+            _hold(c, p, node, "ref_in")
         c.add(f"mode_{side}", p.n_switch, d=f"chain_{side}", g="not_lfp", s=node, b="vss")
         c.add(f"reset_sum_{side}", p.n_switch, d=node, g="reset_in", s="ref_in", b="vss")
         c.add(f"cl_{side}", p.load_cap, top=output, bottom="vss")
@@ -134,12 +152,18 @@ def _gates(c: Circuit, p: StackedSizes) -> None:
             (f"lower_gate_{side}", "lower_level", p.n_switch, "reset_in", "vss"),
             (mean, lower, p.n_switch, "reset_in", "vss"),
         ):
-            c.add(f"hold_{gate}", p.gate_bias_resistor, a=level, b=gate)
+            _hold(c, p, gate, level)
             c.add(f"reset_{gate}", switch, d=gate, g=strobe, s=level, b=bulk)
         c.add(f"cg_{side}", p.ground_cap, top=lower, bottom="vss")
         for output, cap in ((upper, p.upper_mean_cap), (lower, p.lower_mean_cap)):
             c.add(f"cm_{output}", cap, top=mean, bottom=output)
         c.leave_floating(mean)
+
+
+def _hold(c: Circuit, p: StackedSizes, gate: str, level: str) -> None:
+    c.add(f"hold_{gate}", p.gate_bias_resistor, a=level, b=gate)
+    if p.stray_diode:
+        c.resist(c.add(f"stray_{gate}", p.stray_diode, d=gate, g=gate, s=level, b="vss"))
 
 
 def _inverter(c: Circuit, p: StackedSizes, stem: str, nets: tuple[str, str, str, str]) -> None:

@@ -20,6 +20,7 @@ from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.testbench import Testbench
 
 UNBIASED = support.STORED / "dbs.toml"
+COVERED = ("dbs", "broadband", "spike", "spike_1v2", "stacked", "eng")
 
 
 def bench_of(pdk, name, *settings, **conditions):
@@ -33,6 +34,15 @@ def bench_of(pdk, name, *settings, **conditions):
 def test_the_cutoff_stays_within_a_decade(name, holds, pdk):
     corners = (("fs", 20), ("ss", 20), ("sf", 45), ("ff", 45))
     benches = (bench_of(pdk, name, corner=c, temperature_c=t) for c, t in corners)
+    assert all(0.1 < core.measure(b).response.f_low_hz < 1 for b in benches) == holds
+
+
+@pytest.mark.parametrize(("edition", "holds"), [("stacked@2", True), ("stacked", False)])
+def test_so_does_that_of_the_stacks_lfp_mode(edition, holds, pdk, tmp_path):
+    path = support.borrowing(edition, tmp_path)
+    settings = ("sizes.lfp_code=1", "conditions.reference_v=0.56")
+    corners = (("ss", 20), ("fs", 45))
+    benches = (bench_of(pdk, path, *settings, corner=c, temperature_c=t) for c, t in corners)
     assert all(0.1 < core.measure(b).response.f_low_hz < 1 for b in benches) == holds
 
 
@@ -54,7 +64,7 @@ def test_it_is_the_diodes_that_carry_a_stray_current(pdk):
 
 
 @pytest.mark.parametrize(
-    ("name", "covered"), [("dbs", True), ("broadband", True), (UNBIASED, False)]
+    ("name", "covered"), [*((name, True) for name in COVERED), (UNBIASED, False)]
 )
 def test_every_floating_junction_lies_under_metal(name, covered):
     circuit = design_file.load(name).circuit()
@@ -77,9 +87,10 @@ def test_a_random_sizing_with_it_passes_all_five_checks(seed, pdk, pool, tmp_pat
 
 
 @pytest.mark.parametrize(
-    ("name", "key"), [("dbs", "pseudo_resistor"), ("broadband", "second_resistor")]
+    ("name", "key"),
+    [("dbs", "pseudo_resistor"), ("broadband", "second_resistor"), ("stacked", "lfp_resistor")],
 )
 def test_both_kinds_at_once_are_refused(name, key):
     other = f'sizes.{key}={{ kind = "pfet_01v8", width_um = 2, length_um = 0.25 }}'
-    with pytest.raises(InputError, match=f"give resistor or {key}"):
+    with pytest.raises(InputError, match=f"give (sub_hertz_)?resistor or {key}"):
         design_file.load(name, [other])
