@@ -12,6 +12,7 @@ from itertools import pairwise
 
 from ..pdk.devices import Mim, Mos, Pnp, Resistor
 from ..pdk.errors import InputError
+from . import bias_trim
 from .circuit import Circuit
 
 OUTPUT, SINK_GATE, SOURCE_GATE = "bandgap", "sink_gate", "bg_gate"
@@ -24,13 +25,17 @@ _DIVIDER_SEGMENTS = 67
 _P_UNIT, _PAIR = Mos("pfet_01v8", 7, 5), Mos("nfet_01v8_lvt", 5, 3, fingers=8, units=2)
 _N_UNIT, _LARGE_N_UNIT = Mos("nfet_01v8", 1, 8), Mos("nfet_01v8", 4, 2)
 _STARTER, _KICK = Mos("pfet_01v8_hvt", 0.6, 12, series=5), Mos("nfet_01v8", 0.6, 4)
+_TRIM_UNIT = replace(_P_UNIT, series=bias_trim.NOMINAL_UNITS // 2)
 _SENSE_V = 0.76
 
 
-def add(c: Circuit, taps: Mapping[str, float], more_gates: Sequence[str] = ()) -> None:
+def add(
+    c: Circuit, taps: Mapping[str, float], more_gates: Sequence[str] = (), trim: Sequence[str] = ()
+) -> None:
     """`taps` are nets, and the voltage that each is to have.
 
     Each of `more_gates` is like SINK_GATE, for a sink whose drain swings and would shake that.
+    If `trim` names the nets of a bias trim's code, that scales every sink on SINK_GATE.
     """
     c.sheet("The bandgap")
     vdd, vss = c.interface.supply, c.interface.ground
@@ -57,7 +62,8 @@ def add(c: Circuit, taps: Mapping[str, float], more_gates: Sequence[str] = ()) -
     pair = [c.add(f"{g}_input", _PAIR, d=d, g=g, s="bg_tail", b=vss) for g, d in sides]
     c.group("bg_pair", *pair, aspect=3)
     group("bg_loads", *(pmos(f"{d}_load", 4, d, "bg_turn") for _, d in sides))
-    copies = [pmos(f"bg_copy_{net}", 2, net, SOURCE_GATE) for net in (SINK_GATE, *more_gates)]
+    plain = more_gates if trim else (SINK_GATE, *more_gates)
+    copies = [pmos(f"bg_copy_{net}", 2, net, SOURCE_GATE) for net in plain]
     group("bg_feeds", pmos("bg_feed", 16, OUTPUT, SOURCE_GATE), *copies)
     for net in more_gates:
         c.add(f"bg_diode_{net}", replace(_N_UNIT, units=8), d=net, g=net, s=vss, b=vss)
@@ -76,8 +82,11 @@ def add(c: Circuit, taps: Mapping[str, float], more_gates: Sequence[str] = ()) -
     c.add("bg_starter", _STARTER, d="bg_asleep", g=vss, s=vdd, b=vdd)
     c.add("bg_awake", _KICK, d="bg_asleep", g=sense, s=vss, b=vss)
     c.add("bg_kick", _KICK, d=SOURCE_GATE, g="bg_asleep", s=vss, b=vss)
+    if trim:
+        bias_trim.add(c, "bg", trim, _TRIM_UNIT, SOURCE_GATE, SINK_GATE)
+    legs = c.groups["bg_legs"].parts if trim else ()
     c.references += [OUTPUT, *taps]
-    c.loop("bandgap", *(c.parts[name] for name in ("bg_feed", *copies)))
+    c.loop("bandgap", *(c.parts[name] for name in ("bg_feed", *copies)), *legs)
     c.keep_saturated(*pair, *(c.parts[name] for name in ("bg_feed", "bg_sink", *copies)))
 
 

@@ -1,21 +1,19 @@
-"""A chip's bias trim: three pins that scale the current from which the amplifier's is mirrored.
+"""A chip's bias trim: three bits that scale the current from which the amplifier's is mirrored.
 
-The code is in two's complement and each step lowers the current. All pins low is nominal.
+The code is in two's complement and each step lowers the current. All bits low is nominal.
 """
 
-import math
+from collections.abc import Sequence
 from dataclasses import replace
 
-from ..pdk.devices import Mos, Resistor
+from ..pdk.devices import Mos
 from . import logic
-from .blocks import protect
 from .circuit import Circuit, Code
 
-METRIC = "supply_ua"  # the key of its code in an interface
 CODE = Code(("trim0", "trim1", "trim2"), 0)
+RISING = (3, 2, 1, 0, 7, 6, 5, 4)  # the codes, from the least current to the most
 _FIXED_UNITS, NOMINAL_UNITS = 3, 6
 _SWITCH = Mos("pfet_01v8_lvt", 3, 0.5)
-_SERIES, _CLAMP = Resistor("res_high_po", 1.41, 0.96), Mos("nfet_01v8", 3, 1)
 
 
 def share(code: int) -> float:
@@ -23,21 +21,18 @@ def share(code: int) -> float:
     return 1 - (code - 8 * (code >= 4)) / NOMINAL_UNITS
 
 
-def code_for(wanted: float) -> int:
-    """The code whose share is nearest to `wanted`."""
-    return min(range(8), key=lambda code: abs(math.log(share(code) / wanted)))
+def add(c: Circuit, stem: str, bits: Sequence[str], unit: Mos, gate: str, output: str) -> None:
+    """Into the net `output`, the current of NOMINAL_UNITS of `unit`, times the share.
 
-
-def add(c: Circuit, unit: Mos, gate: str, output: str) -> None:
-    """Into the net `output`, the current of NOMINAL_UNITS of `unit`, times the share."""
-    vdd, inner = c.interface.supply, {pin: f"io_{pin}_in" for pin in CODE.pins}
-    protect(c, inner, _SERIES, _CLAMP)
-    *low_bits, sign = inner.values()
-    logic.add_gates(c, [logic.InvertingGate("io_trim_plus", sign)])
+    The nets `bits` hold the code. Every new name begins with `stem`.
+    """
+    vdd, (*low_bits, sign), plus = c.interface.supply, bits, f"{stem}_trim_plus"
+    logic.add_gates(c, [logic.InvertingGate(plus, sign)])
     c.sheet("The bias trim")
-    legs = [c.add("io_leg", replace(unit, units=_FIXED_UNITS), d=output, g=gate, s=vdd, b=vdd)]
-    for bit, opened_by in enumerate((*low_bits, "io_trim_plus")):
-        leg = f"io_leg{bit}"
+    fixed = replace(unit, units=_FIXED_UNITS)
+    legs = [c.add(f"{stem}_leg", fixed, d=output, g=gate, s=vdd, b=vdd)]
+    for bit, opened_by in enumerate((*low_bits, plus)):
+        leg = f"{stem}_leg{bit}"
         legs.append(c.add(leg, replace(unit, units=1 << bit), d=leg, g=gate, s=vdd, b=vdd))
-        c.add(f"io_switch{bit}", _SWITCH, d=output, g=opened_by, s=leg, b=vdd)
-    c.group("io_legs", *legs, aspect=3)
+        c.add(f"{stem}_switch{bit}", _SWITCH, d=output, g=opened_by, s=leg, b=vdd)
+    c.group(f"{stem}_legs", *legs, aspect=3)

@@ -7,8 +7,13 @@ from ..pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
 from ..pdk.errors import InputError
 from .circuit import Circuit
 
+# For the pins that a chip adds to its amplifier's.
+SERIES_RESISTOR, CLAMP = Resistor("res_high_po", 1.41, 0.96), Mos("nfet_01v8", 3, 1)
 
-def protect(c: Circuit, inner: Mapping[str, str], resistor: Resistor, clamp: Mos) -> None:
+
+def protect(
+    c: Circuit, inner: Mapping[str, str], resistor: Resistor = SERIES_RESISTOR, clamp: Mos = CLAMP
+) -> None:
     """A series resistor from each pin to its inner net, and a grounded-gate NMOS there."""
     c.sheet("Pin protection")
     ground = c.interface.ground

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ..pdk.devices import Mim, Mos, Resistor
 from . import bias_trim, esd, expand
-from .blocks import Follower, add_follower
+from .blocks import Follower, add_follower, protect
 from .circuit import Circuit, Group
 from .netlist import Netlist
 
@@ -49,7 +49,7 @@ class Chip:
         self.outputs = {pin: PREFIX + pin for pin in pins.outputs}  # and the net after its buffer
         outside = replace(pins, outputs=tuple(self.outputs.values()), references=(), bias_ua={})
         if support.mirrors:
-            outside = replace(outside, codes={**pins.codes, bias_trim.METRIC: bias_trim.CODE})
+            outside = replace(outside, trim=bias_trim.CODE)
         self.circuit = Circuit(name, outside)
         self.circuit.include(self.amplifier)
         self.beside_pads: dict[str, list[str]] = {}  # the groups that protect each net's pad
@@ -73,12 +73,13 @@ class Chip:
     @property
     def digital(self) -> list[str]:
         pins = self.amplifier.interface
-        return [*pins.levels, *pins.strobes, *self.trim_pins]
+        return list(dict.fromkeys([*pins.levels, *pins.strobes, *self.trim_pins]))
 
     @property
     def trim_pins(self) -> tuple[str, ...]:
-        """None, if the amplifier makes its own bias."""
-        return bias_trim.CODE.pins if self.amplifier.interface.bias_ua else ()
+        """An amplifier that makes its own bias brings its own, or has none."""
+        trim = self.circuit.interface.trim
+        return trim.pins if trim else ()
 
     def _bias(self, support: Support) -> None:
         c, vdd, vss = self.circuit, self.circuit.interface.supply, self.circuit.interface.ground
@@ -122,7 +123,9 @@ class Chip:
         """They hang on the trimmed current, so that the trim moves no reference and no buffer."""
         c, vdd, vss = self.circuit, self.circuit.interface.supply, self.circuit.interface.ground
         sinks, sources = "io_trimmed", "io_trimmed_p"
-        bias_trim.add(c, support.feed, "io_pbias", sinks)
+        inner = {pin: f"io_{pin}_in" for pin in self.trim_pins}
+        protect(c, inner)
+        bias_trim.add(c, "io", list(inner.values()), support.feed, "io_pbias", sinks)
         diode = replace(N_UNIT, units=bias_trim.NOMINAL_UNITS)
         c.add("io_trim_diode", diode, d=sinks, g=sinks, s=vss, b=vss)
         if any(mos.p_type for mos in support.mirrors.values()):

@@ -11,7 +11,7 @@ from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..pdk.files import write_text
 from ..pdk.tree import Pdk
-from ..schematics import bias_trim, spice, spice_reader
+from ..schematics import spice, spice_reader
 from ..schematics.chip import Chip
 from ..schematics.netlist import Pins, first_pins
 from ..sizing.support import support
@@ -86,9 +86,6 @@ class AmplifierPacker(Packer):
             "output_pins": [first[net] for net in self.chip.outputs.values()],
             "roles": {outside(pin): role for pin, role in self.roles().items()},
             "trim_pins": [first[net] for net in self.chip.trim_pins],
-            "trim_pct": {
-                k: round(100 * bias_trim.share(k) - 100) for k in (3, 2, 1, 0, 7, 6, 5, 4)
-            },
             "path": self.path,
             "probe": {"mohm": through_pins.PROBE_OHM / 1e6, "pf": through_pins.PROBE_PF},
         }

@@ -39,7 +39,8 @@ class ChipCore:
 
 def channel(chip: Chip) -> int:
     """The way round the amplifier is this wide: for its logic, supplies and a shielded input."""
-    return (len(chip.digital) - len(chip.trim_pins) + 5) * TRACK
+    pins = chip.amplifier.interface
+    return (len(pins.levels) + len(pins.strobes) + 5) * TRACK
 
 
 def placed(chip: Chip, amplifier: gf.Component, at: Trans, room: Box) -> ChipCore | None:

@@ -10,6 +10,7 @@ import jinja2
 from ..pdk.errors import ToolError
 from ..pdk.files import write_text
 from ..reports import wording
+from ..schematics import bias_trim
 
 
 def write(template: str, path: Path, context: dict[str, Any]) -> None:
@@ -22,6 +23,9 @@ def write(template: str, path: Path, context: dict[str, Any]) -> None:
         keep_trailing_newline=True,
     )
     environment.filters |= {"number": wording.number, "limit": wording.limit, "text": markdown_text}
+    environment.globals["trim_pct"] = {
+        code: round(100 * bias_trim.share(code) - 100) for code in bias_trim.RISING
+    }
     write_text(path, environment.get_template(f"{template}.j2").render(context))
 
 

@@ -81,9 +81,7 @@ class Batch:
 
     @property
     def _coded(self) -> dict[str, float]:
-        """The nominal cutoffs that have a code."""
-        codes = self.typical.bench.amplifier.interface.codes
-        return {n: hz for n, hz in guarantee.cutoffs(self.typical.metrics).items() if n in codes}
+        return guarantee.centre(self.typical.bench.amplifier.interface, self.typical.metrics)
 
 
 def nominal(job: Job) -> Typical | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from neurolna.pdk.errors import InputError
-from neurolna.schematics import bandgap
+from neurolna.schematics import bandgap, bias_trim
 from neurolna.schematics.circuit import Circuit, Interface
 from neurolna.verification.benches import drift, loops, operating_point, settling
 from neurolna.verification.simulation.amplifier import Amplifier
@@ -36,6 +36,17 @@ def test_it_gives_what_it_says(pdk):
     assert [point.volts[net] for net in ("ref", "tune")] == pytest.approx([0.9, 1.1], abs=0.01)
     assert {n: point.current_ua(n) for n in SINKS_UA} == pytest.approx(SINKS_UA, rel=0.12)
     assert drift.ppm_per_c(bench) < 25
+
+
+@pytest.mark.parametrize("code", [0, 3, 4])
+def test_the_trim_scales_the_sinks_and_not_the_voltage(code, pdk):
+    trim = replace(bias_trim.CODE, value=code)
+    c = Circuit("reference", Interface(("inp", "inn"), ("ref",), trim=trim))
+    bandgap.add(c, {"ref": 0.9}, trim=trim.pins)
+    c.add("small", bandgap.sink(0.3), d="vdd", g="sink_gate", s="vss", b="vss")
+    _, point = settled(c, pdk)
+    assert point.current_ua("small") == pytest.approx(0.3 * bias_trim.share(code), rel=0.1)
+    assert point.volts[bandgap.OUTPUT] == pytest.approx(bandgap.VOLTS, abs=0.003)
 
 
 def test_a_wrong_ratio_shows_as_drift(pdk):

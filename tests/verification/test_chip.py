@@ -6,6 +6,7 @@ import pytest
 
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import bias_trim, chip
+from neurolna.schematics.circuit import Circuit, Interface
 from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
 from neurolna.sizing.support import support
@@ -35,8 +36,8 @@ def test_the_trim_moves_the_bias_by_over_40_percent_and_nothing_else(name, pdk):
     design = design_file.load(name)
     whole, points = Amplifier.of(chip_of(design, pdk).circuit), {}
     for code in range(8):
-        codes = whole.interface.codes | {bias_trim.METRIC: replace(bias_trim.CODE, value=code)}
-        trimmed = replace(whole, interface=replace(whole.interface, codes=codes))
+        trim = replace(bias_trim.CODE, value=code)
+        trimmed = replace(whole, interface=replace(whole.interface, trim=trim))
         _, points[code] = operating_point.settle(
             testbench.Testbench.of(pdk, trimmed, design.conditions)
         )
@@ -47,6 +48,20 @@ def test_the_trim_moves_the_bias_by_over_40_percent_and_nothing_else(name, pdk):
     assert all(
         p.volts["ref"] == pytest.approx(points[0].volts["ref"], abs=0.003) for p in points.values()
     )
+
+
+@pytest.mark.parametrize("code", [0, 3, 4])
+def test_the_trim_also_scales_a_current_that_is_fed_into_its_pin(code, pdk):
+    design = design_file.load("dbs")
+    load = Circuit("load", Interface(("inp", "inn"), ("bias",), bias_ua={"bias": 1.0}))
+    load.add("diode", chip.N_UNIT, d="bias", g="bias", s="vss", b="vss")
+    whole = chip.Chip("top", load, chip.Support({"bias": chip.P_UNIT}, {}, False, None)).circuit
+    whole.interface = replace(whole.interface, trim=replace(bias_trim.CODE, value=code))
+    _, point = operating_point.settle(
+        testbench.Testbench.of(pdk, Amplifier.of(whole), design.conditions)
+    )
+    untrimmed_ua = 2 * point.current_ua("io_feed_nbias")
+    assert point.current_ua("diode") == pytest.approx(untrimmed_ua * bias_trim.share(code), rel=0.2)
 
 
 def test_the_trim_rescues_a_chips_band_and_a_limit_out_of_its_reach_fails(pdk, pool):

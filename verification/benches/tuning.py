@@ -16,6 +16,8 @@ from .core import Core
 from .metric import Metric, Topic
 from .response import Response
 
+CUTOFFS = ("f_low_hz", "f_high_hz")
+_CURRENT_WEIGHT = 0.5  # it decides only between two codes that are about as near
 _VOLTAGE_STEPS, _MOST_SETTINGS = 7, 40
 
 
@@ -87,7 +89,9 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, fl
         {m: code.value for m, code in main.bench.amplifier.interface.codes.items()},
         main.response,
     )
-    chosen = {metric: code for metric, code in chosen.items() if metric in wanted}
+    chosen = {
+        metric: code for metric, code in chosen.items() if metric in wanted and metric in CUTOFFS
+    }
     for metric in chosen:
         step = 1 if getattr(band, metric) > wanted[metric] else -1
         while chosen[metric] + step in settings(main.bench, metric):
@@ -102,24 +106,38 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, fl
     }
 
 
-def _trimmed(main: Core, hz: float) -> Core:
-    """The high cutoff follows the bias nearly in proportion, so a few guesses find the code."""
-    tried, code = {0: main}, 0
-    while True:
-        code = bias_trim.code_for(bias_trim.share(code) * hz / tried[code].response.f_high_hz)
-        if code in tried:
-            return min(tried.values(), key=lambda run: abs(math.log(run.response.f_high_hz / hz)))
-        tried[code] = core.measure(_set(main.bench, {bias_trim.METRIC: code}))
+def _trimmed(main: Core, nominal: Mapping[str, float]) -> Core:
+    """The trim's code at which what follows the bias is nearest to `nominal`.
 
-
-def centred(main: Core, wanted: Mapping[str, float]) -> Testbench:
-    """The bench with its codes set as the bring-up guide says, for cutoffs nearest to `wanted`.
-
-    A chip's bias trim comes first, since it moves both.
+    That is the high cutoff of a stage with feedback, the gain of one without, and the current.
     """
-    if bias_trim.METRIC in main.bench.amplifier.interface.codes:
-        main = _trimmed(main, wanted["f_high_hz"])
-    return _set(main.bench, {m: best["code"] for m, best in recentred(main, wanted).items()})
+    pins = main.bench.amplifier.interface
+
+    def excess(run: Core) -> list[float]:
+        found = run.metrics
+        nepers = (found["gain_db"] - nominal["gain_db"]) * math.log(10) / 20
+        band, current = (math.log(found[n] / nominal[n]) for n in ("f_high_hz", "supply_ua"))
+        return [band, nepers, _CURRENT_WEIGHT * current]
+
+    step, best = -1 if sum(excess(main)) > 0 else 1, main
+    for code in bias_trim.RISING[bias_trim.RISING.index(0) + step :: step]:
+        trimmed = replace(pins, trim=replace(bias_trim.CODE, value=code))
+        amplifier = replace(main.bench.amplifier, interface=trimmed)
+        trial = core.measure(replace(best.bench, amplifier=amplifier, settled_ua=0))
+        if math.hypot(*excess(trial)) >= math.hypot(*excess(best)):
+            break
+        best = trial
+    return best
+
+
+def centred(main: Core, nominal: Mapping[str, float]) -> Testbench:
+    """The bench with its codes set as the bring-up guide says, for figures nearest to `nominal`.
+
+    A chip's bias trim comes first, since it moves the cutoffs too.
+    """
+    if main.bench.amplifier.interface.trim:
+        main = _trimmed(main, nominal)
+    return _set(main.bench, {m: best["code"] for m, best in recentred(main, nominal).items()})
 
 
 @gives(

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from ...schematics.circuit import Interface
+from ..benches.tuning import CUTOFFS
 from ..spec import Guarantee, Spec
 from . import summary
 from .runs import Entry
@@ -17,9 +19,11 @@ def per_run(spec: Spec) -> Spec:
     return {name: limit for name, limit in spec.items() if name != LEAKAGE}
 
 
-def cutoffs(nominal: Mapping[str, float]) -> dict[str, float]:
-    """Where a chip's codes should put the band."""
-    return {name: nominal[name] for name in ("f_low_hz", "f_high_hz") if name in nominal}
+def centre(pins: Interface, nominal: Mapping[str, float]) -> dict[str, float]:
+    """The figures that a chip's codes and trim should restore; none, if it has no such pins."""
+    coded = [name for name in CUTOFFS if name in pins.codes]
+    trimmed = ["f_high_hz", "gain_db", "supply_ua"] if pins.trim else []
+    return {name: nominal[name] for name in (*coded, *trimmed) if name in nominal}
 
 
 def judged(

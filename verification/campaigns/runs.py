@@ -20,7 +20,7 @@ Entry = dict[str, Any]  # a run's line in the report
 class Run:
     bench: Testbench
     wanted: tuple[str, ...]  # metrics beyond the small-signal ones
-    recentre_on: Mapping[str, float] | None = None  # where the code pins should put the band
+    recentre_on: Mapping[str, float] | None = None  # the figures that the codes should restore
     sets_codes: bool = False  # then the figures are those with the codes set so
 
 
@@ -65,7 +65,8 @@ def _equivalents(bench: Testbench) -> Iterator[Testbench]:
 def _measured(run: Run) -> Entry:
     if run.recentre_on and run.sets_codes:
         bench = tuning.centred(core.measure(run.bench), run.recentre_on)
-        codes = {code.label: code.value for code in bench.amplifier.interface.codes.values()}
+        pins = bench.amplifier.interface
+        codes = {c.label: c.value for c in filter(None, (*pins.codes.values(), pins.trim))}
         return _measured(Run(bench, run.wanted)) | {"codes": codes}
     found = figures.measure(run.bench, run.wanted)
     outcome: Entry = {"metrics": found.metrics, "error": None}

@@ -45,7 +45,8 @@ class Varied:
 
     def judged(self, benches: Benches, spec: Spec, sets_codes: bool = False) -> list[Entry]:
         """Each run with its verdict. With `sets_codes`, one that misses is tried with them set."""
-        makers, band = list(benches.values()), guarantee.cutoffs(self.nominal)
+        makers = list(benches.values())
+        band = guarantee.centre(self.bench.amplifier.interface, self.nominal)
         slow = tuple(sorted(spec.keys() & SLOW_METRICS.keys()))
 
         def outcome(centred: bool, k: int) -> Entry:
@@ -57,6 +58,6 @@ class Varied:
         def outcomes(centred: bool, chosen: Collection[int]) -> list[Entry]:
             return list(self.pool.map(partial(outcome, centred), chosen))
 
-        again = partial(outcomes, True) if sets_codes else None
+        again = partial(outcomes, True) if sets_codes and band else None
         first = outcomes(False, range(len(makers)))
         return guarantee.judged(list(benches), first, spec, self.nominal, again)
