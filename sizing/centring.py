@@ -53,7 +53,7 @@ def demands(
     """All that a design file asks of its campaigns."""
 
     def measured(spec: Spec) -> Spec:
-        return {n: limit for n, limit in guarantee.per_run(spec).items() if n not in NOMINAL_ONLY}
+        return {n: limit for n, limit in spec.items() if n not in NOMINAL_ONLY}
 
     found = []
     if at_corners:
@@ -65,7 +65,7 @@ def demands(
         found.append(Demand("montecarlo", measured(for_yield.spec), (), for_yield.min_yield_pct))
     if promised:
         grid = corners.extremes(nominal, promised.temperature_c, promised.supply_pct)
-        spec = measured(promised.spec)
+        spec = measured(guarantee.per_run(promised.spec))
         found.append(Demand("guarantee", spec, grid, sets_codes=True))
         found.append(Demand("guarantee", spec, (), promised.min_yield_pct, sets_codes=True))
     return found
@@ -102,8 +102,7 @@ class Centring:
         for demand in self.asked:
             grid = demand.grid
             benches = varied.corners(grid) if grid else varied.chips(self.seed, PROOF_CHIPS)
-            coded = demand.sets_codes and bool(varied.bench.amplifier.interface.codes)
-            entries = varied.judged(benches, demand.spec, coded)
+            entries = varied.judged(benches, demand.spec, demand.sets_codes)
             runs = "corners" if grid else f"chips of seed {self.seed}"
             good = sum(entry["passed"] for entry in entries)
             said = f"{good} of {len(entries)} {runs} meet [{demand.title}]"

@@ -56,6 +56,12 @@ def test_a_window_that_the_spread_closes_keeps_its_middle():
     assert 190 < inner.min < 200 < inner.max < 210
 
 
+def test_a_held_limit_on_stray_current_is_proved_at_the_corners():
+    design = design_file.load("dbs", ["corners.hold_spec=true", "spec.leakage_fa.min=100"])
+    asked = centring.demands(design.conditions, design.corners, design.montecarlo, design.guarantee)
+    assert [d.title for d in asked if "leakage_fa" in d.spec] == ["corners"]
+
+
 def guaranteed_spec(seed):
     """Limits on what the pins show, with the power of an NEF of 7.5 and room for the capacitors."""
     chance = random.Random(seed)
