@@ -8,6 +8,7 @@ from typing import Any
 from ...pdk.tree import Pdk
 from ...schematics.chip import mirror_name
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance
+from ..campaigns.corners import name_of
 from ..metrics import GAIN_SHIFT, with_shifts
 from ..results import Check, Violation
 from ..simulation.amplifier import Amplifier
@@ -84,12 +85,8 @@ def measure(
         return figures.measure(Testbench.of(pdk, chip, conditions), wanted)
 
     main, alone = pool.submit(run, nominal, _WANTED), pool.submit(figures.measure, bare, ())
-    corners = {
-        f"{corner}, {volts:g} V, {celsius:g} °C": pool.submit(
-            run, replace(nominal, corner=corner, supply_v=volts, temperature_c=celsius), _AT_CORNERS
-        )
-        for corner, volts, celsius in extremes
-    }
+    grid = (replace(nominal, corner=c, supply_v=v, temperature_c=t) for c, v, t in extremes)
+    corners = {name_of(each): pool.submit(run, each, _AT_CORNERS) for each in grid}
     result, faults = Measured(), []
     held = {name: limits.spec[name] for name in _AT_CORNERS}
     try:
