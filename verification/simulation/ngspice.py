@@ -99,6 +99,8 @@ def _read_raw(raw: bytes) -> list[Plot]:
         table = np.frombuffer(raw, kind, points * len(names), start)
         start += table.nbytes
         # ngspice wraps a name in v() or i() by the vector's type; we use the bare name.
-        bare = (re.sub(r"^[vi]\((.*)\)$", r"\1", name) for name in names)
+        bare = (
+            name[2:-1] if name[:2] in ("v(", "i(") and name[-1] == ")" else name for name in names
+        )
         plots.append(dict(zip(bare, table.reshape(points, -1).T, strict=True)))
     return plots
