@@ -36,6 +36,7 @@ def add(
 
     Each of `more_gates` is like SINK_GATE, for a sink whose drain swings and would shake that.
     If `trim` names the nets of a bias trim's code, that scales every sink on SINK_GATE.
+    The bandgap's own amplifier has one, so the voltages move too, by up to 0.3 %.
     """
     c.sheet("The bandgap")
     vdd, vss = c.interface.supply, c.interface.ground

@@ -7,6 +7,7 @@ import pytest
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import bandgap, bias_trim
 from neurolna.schematics.circuit import Circuit, Interface
+from neurolna.scripts import design_file
 from neurolna.verification.benches import drift, loops, operating_point, settling
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.conditions import Conditions
@@ -43,10 +44,11 @@ def test_the_trim_scales_the_sinks_and_not_the_voltage(code, pdk):
     trim = replace(bias_trim.CODE, value=code)
     c = Circuit("reference", Interface(("inp", "inn"), ("ref",), trim=trim))
     bandgap.add(c, {"ref": 0.9}, trim=trim.pins)
-    c.add("small", bandgap.sink(0.3), d="vdd", g="sink_gate", s="vss", b="vss")
+    c.keep_saturated(c.add("small", bandgap.sink(0.3), d="vdd", g="sink_gate", s="vss", b="vss"))
     _, point = settled(c, pdk)
-    assert point.current_ua("small") == pytest.approx(0.3 * bias_trim.share(code), rel=0.1)
-    assert point.volts[bandgap.OUTPUT] == pytest.approx(bandgap.VOLTS, abs=0.003)
+    share = point.current_ua("small") / settled(circuit(), pdk)[1].current_ua("small")
+    assert share == pytest.approx(bias_trim.share(code), rel=0.1)
+    assert design_file.load("array16").corners.spec["bandgap_v"].admits(point.volts[bandgap.OUTPUT])
 
 
 def test_a_wrong_ratio_shows_as_drift(pdk):

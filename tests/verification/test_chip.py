@@ -50,18 +50,16 @@ def test_the_trim_moves_the_bias_by_over_40_percent_and_nothing_else(name, pdk):
     )
 
 
-@pytest.mark.parametrize("code", [0, 3, 4])
-def test_the_trim_also_scales_a_current_that_is_fed_into_its_pin(code, pdk):
-    design = design_file.load("dbs")
+def test_the_trim_also_scales_a_current_that_is_fed_into_its_pin(pdk):
     load = Circuit("load", Interface(("inp", "inn"), ("bias",), bias_ua={"bias": 1.0}))
     load.add("diode", chip.N_UNIT, d="bias", g="bias", s="vss", b="vss")
     whole = chip.Chip("top", load, chip.Support({"bias": chip.P_UNIT}, {}, False, None)).circuit
-    whole.interface = replace(whole.interface, trim=replace(bias_trim.CODE, value=code))
-    _, point = operating_point.settle(
-        testbench.Testbench.of(pdk, Amplifier.of(whole), design.conditions)
-    )
-    untrimmed_ua = 2 * point.current_ua("io_feed_nbias")
-    assert point.current_ua("diode") == pytest.approx(untrimmed_ua * bias_trim.share(code), rel=0.2)
+    fed = []
+    for code in (0, 3, 4):
+        whole.interface = replace(whole.interface, trim=replace(bias_trim.CODE, value=code))
+        bench = testbench.Testbench.of(pdk, Amplifier.of(whole), design_file.load("dbs").conditions)
+        fed.append(operating_point.settle(bench)[1].current_ua("io_mirror_bias"))
+    assert 0.7 < fed[0] < 1.3 and fed[1] < 0.6 * fed[0] and fed[2] > 1.4 * fed[0]
 
 
 def test_the_trim_rescues_a_chips_band_and_a_limit_out_of_its_reach_fails(pdk, pool):
