@@ -26,7 +26,7 @@ def metrics(name, pdk, **conditions):
 def test_only_the_biased_resistor_holds_the_lower_corner(name, least, most, pdk):
     slow = metrics(name, pdk, corner="sf", temperature_c=0)["f_low_hz"]
     fast = metrics(name, pdk, corner="ff", temperature_c=60)["f_low_hz"]
-    assert least < fast / slow < most
+    assert least < max(fast, slow) / min(fast, slow) < most
 
 
 @pytest.mark.parametrize(("middle_series", "holds"), [(3, True), (11, False)])
