@@ -14,7 +14,7 @@ Report = Mapping[str, Any]
 _ALWAYS = (
     *("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "noise_sampled_uvrms", "power_uw"),
     *("reference_ua", "nef_floor", "nef_total", "offset_range_mv", "cmrr_db", "psrr_db"),
-    *("cmrr_equal_reference_db", "cmrr_low_reference_db"),
+    *("noise_johnson_uvrms", "cmrr_equal_reference_db", "cmrr_low_reference_db"),
     *("leakage_fa", "phase_margin_deg", "startup_ms", "area_mm2"),
 )
 # A paper's noise is real, so it stands beside ours with the physical floor.
@@ -68,7 +68,9 @@ def headline(report: Report) -> list[str]:
         rest = [_number(found[name]) for name in names]
     area = _number(report["area_mm2"]) + ", the die" * _is_array(report)
     noise, power, *nefs = rest
-    return ["simulated", gain, band, noise, power, _number(found.get("leakage_fa")), *nefs, area]
+    johnson = "" if _is_array(report) else _number(found.get("noise_johnson_uvrms"))
+    leakage = _number(found.get("leakage_fa"))
+    return ["simulated", gain, band, noise, johnson, power, leakage, *nefs, area]
 
 
 def guaranteed(report: Report) -> list[str]:
@@ -89,7 +91,8 @@ def guaranteed(report: Report) -> list[str]:
     noise = limit("noise_floor_uvrms")
     cells = [limit("gain_shift_db"), band, noise and noise + ", not scanning" * _is_array(report)]
     cells += [limit("power_uw") or limit("supply_ua", unit=" µA"), limit("leakage_fa")]
-    return ["guaranteed", *(cell or "none" for cell in cells), "", "", ""]
+    cells = [cell or "none" for cell in cells]
+    return ["guaranteed", *cells[:3], "", *cells[3:], "", "", ""]
 
 
 def figures(report: Report) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 from ..verification.benches.leakage import SAFE_FA
 from ..verification.spec import Limit
 
+_NOISES = ("noise_floor_uvrms", "noise_johnson_uvrms")
 _SCANNING = frozenset(("noise_sampled_uvrms", "scanning_power_uw"))
 
 
@@ -26,7 +27,7 @@ def limit(verdict: Mapping[str, Any] | None) -> str:
 def headlines(figures: Mapping[str, float]) -> tuple[str, ...]:
     """The metrics to lead with. A scanning array's power goes with the noise in its samples."""
     if _SCANNING.isdisjoint(figures):
-        cost: tuple[str, ...] = ("noise_floor_uvrms", "power_uw", "nef_floor", "nef_total")
+        cost: tuple[str, ...] = (*_NOISES, "power_uw", "nef_floor", "nef_total")
     else:
         cost = ("noise_sampled_uvrms", "scanning_power_uw")
     return ("gain_db", "f_low_hz", "f_high_hz", *cost, "offset_range_mv", "leakage_fa")

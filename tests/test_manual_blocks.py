@@ -53,7 +53,9 @@ def test_a_table_follows_its_report_and_a_stale_one_fails(tmp_path):
     assert manual(tmp_path, "--check").returncode == 1 and page.read_text() == PAGE
     assert manual(tmp_path).returncode == 0
     text = page.read_text()
-    assert "| **`dbs`** | simulated | 39.7 | 0.0107 Hz to 2.39 kHz | 5.89 | 2.72 | | 5.71 |" in text
+    assert (
+        "| **`dbs`** | simulated | 39.7 | 0.0107 Hz to 2.39 kHz | 5.89 | | 2.72 | | 5.71 |" in text
+    )
     assert "| Gain (dB) | ≥ 38.6 | 39.7 | 38.8 to 39.9 | 39, 39.5, 40 | 38.6 |" in text
     assert all(kept in text for kept in ("Before.", "| *A paper* | measured |", "After."))
     assert manual(tmp_path, "--check").returncode == 0

@@ -18,6 +18,7 @@ _WANTED = (
     "leakage_fa",
     "startup_ms",
     "bandgap_ppm_c",
+    "noise_johnson_uvrms",
 )
 _ALIASED_TO_HZ = 1e7
 

@@ -10,6 +10,7 @@ from . import (
     distortion,
     drift,
     interference,
+    johnson,
     leakage,
     loops,
     offset,
@@ -33,6 +34,7 @@ BENCHES: tuple[Bench[Any], ...] = (
     offset.offset_range,
     tuning.tuning_range,
     drift.bandgap_drift,
+    johnson.with_resistors,
 )
 SLOW_METRICS = {name: metric for bench in BENCHES for name, metric in bench.metrics.items()}
 METRICS = dict(

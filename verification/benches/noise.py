@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,8 +76,13 @@ def uvrms(hz: Floats, density: Floats, low_hz: float, high_hz: float) -> float:
     return 1e6 * float(np.sqrt(np.trapezoid(per_log, grid)))
 
 
-def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Noise:
-    """The noise at `point`, referred to the input by the mid-band gain."""
+def measure(
+    bench: Testbench, point: OperatingPoint, response: Response, resistors: Collection[str] = ()
+) -> Noise:
+    """The noise at `point`, referred to the input by the mid-band gain.
+
+    The floor of the transistors that are named as `resistors` includes 4kT·gds.
+    """
     low, high = bench.conditions.noise_band_hz
     start, stop = min(low, LFP_HZ[0]), 1.25 * max(high, LFP_HZ[1])
     transistors = bench.amplifier.transistors
@@ -89,7 +94,7 @@ def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Nois
     if bench.keep_as:
         printed = _printed_figures(transistors, low / start, high / start, response.mid_band_hz)
         control += by_hand(printed)
-    sources = [*_probes(transistors, point), *_restored(bench)]
+    sources = [*_probes(transistors, point, resistors), *_restored(bench)]
     (plot,) = bench.run("noise", control, Stimulus(differential="ac 1", extra=sources))
     hz = plot.pop("frequency")
     power = {name: (volts / response.gain) ** 2 for name, volts in plot.items()}
@@ -104,14 +109,18 @@ def measure(bench: Testbench, point: OperatingPoint, response: Response) -> Nois
     model = power["onoise_spectrum"]
     floor, all_flicker = model + sum(excess.values()), 0 * hz + sum(flicker.values())
     bare = (re.fullmatch(r"onoise_r(?!probe_)(\w+)_thermal", name) for name in power)
-    resistors = {found[1]: uvrms(hz, power[found[0]], low, high) for found in bare if found}
-    return Noise(hz, model, floor, all_flicker, contributors, resistors)
+    wires = {found[1]: uvrms(hz, power[found[0]], low, high) for found in bare if found}
+    return Noise(hz, model, floor, all_flicker, contributors, wires)
 
 
-def _probes(transistors: list[Instance], point: OperatingPoint) -> Iterator[str]:
+def _probes(
+    transistors: list[Instance], point: OperatingPoint, resistors: Collection[str]
+) -> Iterator[str]:
     """A 1 Ω resistor's 4kT, steered across each channel."""
     for mos, state in zip(transistors, point.transistors, strict=True):
-        gain = np.sqrt(_PROBE_POWER * (abs(state.gm_s) + abs(state.gmb_s)) / 2)
+        siemens = (abs(state.gm_s) + abs(state.gmb_s)) / 2
+        siemens += abs(state.gds_s) if mos.device in resistors else 0
+        gain = np.sqrt(_PROBE_POWER * siemens)
         yield f"rprobe_{mos.name} tb_probe_{mos.name} 0 1"
         yield f"gprobe_{mos.name} {mos.nets[0]} {mos.nets[2]} tb_probe_{mos.name} 0 {gain:.6g}"
 
