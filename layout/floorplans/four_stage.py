@@ -1,11 +1,13 @@
 """The stages from top to bottom, so that the output is as far from the inputs as can be.
 
-The differential stages stand on the axis, with their capacitors beside them.
+The differential stages stand on the axis, with their capacitors beside them. So does the source of
+the input pair's tail, which it feeds from both sides alike.
 """
 
 from ...schematics import bandgap
+from ...schematics.bias_trim import CODE
 from ...schematics.topologies.four_stage import HIGH_PINS, LOW_PINS
-from ..floorplan import Floorplan, Item, Mirror, Rail, Side, Space, column, row
+from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
 
 
 def _held(node: str) -> Item:
@@ -28,7 +30,18 @@ def _opamp(name: str, pairs: int = 1) -> Item:
     )
 
 
-_BELOW: dict[str, Side] = dict.fromkeys(("out", "level", "reset", *LOW_PINS, *HIGH_PINS), "bottom")
+_BELOW: dict[str, Side] = dict.fromkeys(
+    ("out", "level", "reset", *LOW_PINS, *HIGH_PINS, *CODE.pins), "bottom"
+)
+_OPAMPS = row(
+    _opamp("buffer"),
+    Space(4),
+    _opamp("integrator"),
+    Space(4),
+    _opamp("converter", 2),
+    Space(4),
+    _opamp("output"),
+)
 _TRANSCONDUCTORS = ("gm0", "gm1", "gm2", "gm3", "band_loads", "lp_loads", "filter_mirror")
 
 FLOORPLAN = Floorplan(
@@ -38,23 +51,21 @@ FLOORPLAN = Floorplan(
         Mirror(_input("n"), "pair", _input("p")),
         Space(8),
         Rail("vss"),
+        "sources",
+        Space(4),
         "cascode",
         "loads",
         "second_pair",
         "second_loads",
+        IfPresent("gate_replica"),
+        IfPresent("gate_source"),
         Rail("vdd"),
         Mirror(_filter("n"), column(*_TRANSCONDUCTORS), _filter("p")),
         Rail("vss"),
         row(
-            column(*bandgap.GROUPS, "bg_divider"),
+            column(IfPresent("bg_legs"), *bandgap.GROUPS, "bg_divider"),
             Space(4),
-            _opamp("buffer"),
-            Space(4),
-            _opamp("integrator"),
-            Space(4),
-            _opamp("converter", 2),
-            Space(4),
-            _opamp("output"),
+            column(_OPAMPS, Space(4), row("c_servo", Space(8), "c_blocking")),
         ),
         Space(4),
     ),

@@ -8,7 +8,7 @@ preamplifier's; the integrator takes out the low-pass's.
 from dataclasses import dataclass, replace
 
 from ...pdk.devices import Mim, Mos, Resistor
-from .. import bandgap, opamp
+from .. import bandgap, bias_trim, opamp
 from ..blocks import check_input, check_range, check_transistors, protect, times
 from ..circuit import Circuit, Code, Interface, Part, TuningVoltage
 from ..opamp import Opamp
@@ -22,13 +22,26 @@ _P_TYPE = (
 )
 _N_TYPE = "gate_bias_resistor reset_switch filter_pair trim_mirror clamp"
 # Where each pair of AC-coupled gates rests, and the gates of the transistors that hold them there.
-_LEVELS = {"gate_level": 0.18, "gate_holder": 0.25, "coupled_level": 0.78, "coupled_holder": 1.0}
+_LEVELS = {"gate_level": 0.18, "coupled_level": 0.78}
+_HOLDERS = {"gate_holder": 0.25, "coupled_holder": 1.0}
+
+
+@dataclass(frozen=True)
+class GateBias:
+    """It gives the gate-bias resistors their gate voltage, so that a current sets them."""
+
+    replica: Mos
+    source: Mos  # on the bandgap's mirror
+
+    def __post_init__(self) -> None:
+        check_transistors(self, "source", "replica")
 
 
 @dataclass(frozen=True, kw_only=True)
 class FourStageSizes:
     input_cap: Mim
-    gate_bias_resistor: Mos  # a teraohm from each AC-coupled gate to its bias
+    gate_bias_resistor: Mos  # from each AC-coupled gate to its level
+    gate_bias: GateBias | None = None  # without it, their gates are on taps of the bandgap
     reset_switch: Mos
     pair: Mos
     cascode: Mos
@@ -64,6 +77,8 @@ class FourStageSizes:
     level_range_v: tuple[float, float]
     series_resistor: Resistor
     clamp: Mos
+    trimmed: bool = False  # three more pins, for the bias trim
+    covered: bool = False  # metal over every floating junction, against light
 
     def __post_init__(self) -> None:
         check_transistors(self, _P_TYPE, _N_TYPE)
@@ -87,18 +102,22 @@ def four_stage(name: str, p: FourStageSizes) -> Circuit:
         reset="reset",
         codes={"f_low_hz": Code(LOW_PINS, p.low_code), "f_high_hz": Code(HIGH_PINS, p.high_code)},
         knobs={"output_offset_mv": TuningVoltage("level", p.level_v, p.level_range_v)},
+        trim=bias_trim.CODE if p.trimmed else None,
     )
     c = Circuit(name, pins)
     inner = {"inn": "cap_n", "inp": "cap_p"}
-    inner |= {pin: f"{pin}_in" for pin in ("level", "reset", *LOW_PINS, *HIGH_PINS)}
+    inner |= {pin: f"{pin}_in" for pin in ("level", "reset", *pins.levels)}
     protect(c, inner, p.series_resistor, p.clamp)
     c.add("r_out", p.series_resistor, a="out", b="fourth")
     c.mirror(("inn", "inp"))
     c.mirror(*((f"{net}_n", f"{net}_p") for net in _MIRRORED))
-    bandgap.add(c, _LEVELS)
+    bits = [inner[pin] for pin in pins.trim.pins] if pins.trim else []
+    bandgap.add(c, _LEVELS if p.gate_bias else _LEVELS | _HOLDERS, trim=bits)
     _preamplifier(c, p)
     _low_pass(c, p)
     _high_passes(c, p)
+    if p.covered:
+        c.cover_floating()
     c.stages |= {
         "preamplifier": ("pre_p", "pre_n"),
         "low-pass": ("lp_p", "lp_n"),
@@ -114,15 +133,15 @@ _OTHER = {"n": "p", "p": "n"}
 
 def _couple(c: Circuit, p: FourStageSizes, cap: Mim, source: str, gate: str, aspect: float) -> None:
     c.sheet("The couplings")
+    level, holder = f"{gate}_level", f"{gate}_holder"
+    if bias := p.gate_bias:
+        c.add(f"{gate}_replica", bias.replica, d=holder, g=holder, s=level, b="vss")
+        c.add(f"{gate}_source", bias.source, d=holder, g=bandgap.SOURCE_GATE, s="vdd", b="vdd")
     for side in "np":
-        node, level = f"{gate}_{side}", f"{gate}_level"
+        node = f"{gate}_{side}"
         part = c.add(f"c_{node}", cap, top=node, bottom=f"{source}_{side}")
         c.group(part.name, part, aspect=aspect)
-        c.resist(
-            c.add(
-                f"hold_{node}", p.gate_bias_resistor, d=node, g=f"{gate}_holder", s=level, b="vss"
-            )
-        )
+        c.resist(c.add(f"hold_{node}", p.gate_bias_resistor, d=node, g=holder, s=level, b="vss"))
         c.add(f"reset_{node}", p.reset_switch, d=node, g="reset_in", s=level, b="vss")
         c.shield(node)
 
@@ -159,12 +178,13 @@ def _preamplifier(c: Circuit, p: FourStageSizes) -> None:
     sources = [
         c.add(f"source_{net}", times(p.source, units), d=net, g="source_gate", s="vdd", b="vdd")
         for net, units in (
-            ("tail", p.tail_units),
             ("source_gate", 1),
+            ("tail", p.tail_units),  # in the middle, so that it has a pin on either side
             ("tail2", p.second_tail_units),
         )
     ]
     c.group("sources", *sources, aspect=4)
+    c.balance("tail")
     c.keep_saturated(*sources)
 
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+import support
 from neurolna.reports.sections import experiments
 from neurolna.scripts import design_file
-from neurolna.verification.benches import core, operating_point, stages
+from neurolna.verification.benches import core, operating_point, stages, tuning
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.leads import ELECTRODES
 from neurolna.verification.simulation.testbench import Testbench
@@ -44,3 +45,18 @@ def test_a_pin_sets_the_outputs_level(run):
     amplifier = replace(run.bench.amplifier, interface=replace(pins, knobs=knobs))
     _, point = operating_point.settle(replace(run.bench, amplifier=amplifier))
     assert point.volts["out"] == pytest.approx(1.1, abs=0.01)
+
+
+@pytest.mark.parametrize(("edition", "holds"), [("eng@2", True), ("eng", False)])
+def test_a_biased_gate_resistor_carries_a_stray_current(edition, holds, pdk, tmp_path):
+    design = design_file.load(support.borrowing(edition, tmp_path))
+    bench = Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
+    _, point = operating_point.settle(replace(bench, attached=["istray gate_n vss 30f"]))
+    assert (point.volts["gate_p"] - point.volts["gate_n"] < 1e-3) == holds
+
+
+def test_the_trim_restores_the_gain(run):
+    wanted = run.metrics | {"gain_db": run.metrics["gain_db"] + 2.5}
+    bench = tuning.centred(run, wanted)
+    assert bench.amplifier.interface.trim.value == 7
+    assert core.measure(bench).response.gain_db == pytest.approx(wanted["gain_db"], abs=0.7)

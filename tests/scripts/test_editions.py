@@ -4,6 +4,7 @@ import hashlib
 
 import pytest
 
+import support
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import expand
 from neurolna.scripts import design_file
@@ -17,9 +18,13 @@ RELEASED = {
     "dbs@2": "61016f085fbe",
     "dbs_paper": "ff0a8dad00ea",
     "eng": "16db822a2983",
+    "eng@2": "c8488d58c851",
     "spike": "0e89aee8842b",
+    "spike@2": "39a3cef6a9d9",
     "spike_1v2": "3be8baff5c5b",
+    "spike_1v2@2": "9fc3e102a1dd",
     "stacked": "bda31e757a06",
+    "stacked@2": "48e3af9150db",
 }
 
 
@@ -30,9 +35,7 @@ def digest(design):
 
 
 def borrowing(named, folder):
-    topology = design_file.load(named.partition("@")[0]).topology
-    (folder / "mine.toml").write_text(f'format = 1\ntopology = "{topology}"\nsizes_of = "{named}"')
-    return design_file.load(folder / "mine.toml")
+    return design_file.load(support.borrowing(named, folder))
 
 
 @pytest.mark.parametrize("named", RELEASED)
