@@ -25,9 +25,10 @@ def _reduction(channels: int) -> Section:
         f"The die with one column of {ROWS} channels is extracted whole: pads, periphery and "
         "tiles. Those four are neighbours both in space and in the scan. The other "
         f"{channels - ROWS} are one more extracted tile, multiplied, which loads every line and "
-        "the supply as they would. Left out: the resistance of the rows, the supply grid and the "
-        "substrate, and the fill. Gain, noise and rejection are those of channel 0, from its "
-        "pad to the output's, with the multiplexer held. Currents are for each channel.",
+        "the supply as they would. Only the reference electrode's bench has the resistance of the "
+        "rows and the supply grid; none has the substrate's, or the fill. Gain, noise and "
+        "rejection are those of channel 0, from its pad to the output's, with the multiplexer "
+        "held. Currents are for each channel.",
     )
 
 
@@ -36,9 +37,10 @@ def _references(found: list[reference.Loaded]) -> Section:
     rows: list[list[Cell]] = [[each.kohm, *each.cmrr_db, *each.crosstalk_db] for each in found]
     return Section(
         "The reference electrode",
-        "Every channel loads the one reference pin, so its electrode drops more of a common signal "
-        "than a channel's own does. Here each channel has a 200 kΩ microelectrode, and devices "
-        "match perfectly. The crosstalk is into channel 0, from one signal on all the others.",
+        "Where the reference's electrode drops more or less of a common signal than a channel's "
+        "own does, the difference is amplified. Here each channel has a 200 kΩ microelectrode, and "
+        "devices match perfectly. The figures are the farthest channel's, behind the rows and the "
+        "supply grid. The crosstalk is from one signal on all the others.",
         tables=[Table(("Reference at 1 kHz (kΩ)", *columns), rows)],
     )
 

@@ -1,5 +1,6 @@
 """A chip with many of one amplifier."""
 
+import json
 from collections.abc import Collection
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
@@ -82,7 +83,9 @@ class ArrayKind(Kind):
         paths = [job.earlier(suffix) for suffix in (".pex.spice", ".tile.pex.spice")]
         if not all(path.is_file() for path in paths):
             return None
-        return ArrayModel(self.chip(job.pdk), *map(spice_reader.read, paths))
+        one_column, tile = map(spice_reader.read, paths)
+        far_ohms = json.loads(job.earlier(".rows.json").read_text())
+        return ArrayModel(self.chip(job.pdk), one_column, tile, far_ohms)
 
     def extracted(self, job: Job) -> Amplifier | None:
         """One channel, through the whole chip."""

@@ -1,5 +1,6 @@
 """An array as a user builds it; and each of its benches and checks, with a fault."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -104,6 +105,17 @@ def test_a_load_on_the_reference_costs_rejection(rig):
         drop = np.array([electrode.impedance(hz) * 2j * np.pi * hz * 1e-9 for hz in reference.HZ])
         assert each.cmrr_db == pytest.approx(20 * np.log10(abs(1 + 1 / drop)), abs=3)
     assert reference.metrics(found)["cmrr_equal_reference_db"] < 10
+
+
+@pytest.mark.signoff
+def test_the_rows_resistance_costs_rejection(folder, rig):
+    ohms = json.loads((folder / "array64.rows.json").read_text())
+    assert 1 < ohms["inn"] < 5 and 0.5 < ohms["vdd"] < 5
+    low, high = (
+        reference.measure(replace(rig, model=replace(rig.model, far_ohms=far)))[-1].cmrr_db[-1]
+        for far in (ohms, ohms | {"inn": 1e6})
+    )
+    assert high < 30 < 50 < low
 
 
 @pytest.mark.signoff

@@ -6,19 +6,20 @@ and all of them carry the same signal.
 """
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from scipy.cluster.hierarchy import DisjointSet
 
 from ...pdk.standard_cells import StandardCell
-from ...schematics import expand, rtl
-from ...schematics.array.chip import ArrayChip, electrode, tile
+from ...schematics import bias_trim, expand, rtl
+from ...schematics.array.chip import PERIPHERY, ArrayChip, electrode, tile
 from ...schematics.array.plan import CHAINS, COMMON, ROWS
 from ...schematics.circuit import Code, Interface, Placed
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance, Netlist
 from ..simulation.amplifier import Amplifier
 
 REST, REST_ELECTRODE = "rest", "e_rest"
+_FAR = "far"
 _HIGH, _LOW = "vdd", "vss"
 _SLIGHT_F = 2e-15
 _IDLE = {"gain": _LOW, "awake": _HIGH, "reset": _LOW, "select": _LOW, "select_n": _HIGH}
@@ -34,6 +35,7 @@ class ArrayModel:
     chip: ArrayChip
     slice: Netlist
     tile: Netlist
+    far_ohms: Mapping[str, float] = field(default_factory=dict)  # in each line, to the far end
 
     def whole(self, pins: Interface) -> Amplifier:
         """Two channels with every transistor of the logic. Slight couplings go to ground."""
@@ -44,21 +46,31 @@ class ArrayModel:
     def analog(self, pins: Interface, driven: Collection[str]) -> Amplifier:
         """Without the logic. The bench has a source on each of its nets that are `driven`."""
         tied = dict.fromkeys(rtl.INPUTS, _LOW) | {f"{REST}_{net}": v for net, v in _IDLE.items()}
+        tied |= self._periphery_logic(_LOW, dict.fromkeys(bias_trim.CODE.pins, _LOW))
         return self._amplifier(ROWS, pins, logic=False, tied=tied, driven=driven)
 
-    def one_channel(self, others_apart: bool = False) -> Amplifier:
+    def one_channel(self, others_apart: bool = False, far: bool = False) -> Amplifier:
         """Channel 0, pad to pad, with the multiplexer held on it.
 
-        The others' electrodes are on the common one, unless the bench drives them apart.
+        The others' electrodes are on the common one, unless the bench drives them apart. If
+        `far`, it and all the others stand behind the resistance of the rows and the supplies.
         """
         pins = Interface(
             (electrode(0), COMMON), ("out",), reset="reset", codes={"gain_db": Code(("gain",), 0)}
         )
+        pins = replace(pins, trim=bias_trim.CODE if self.chip.array.trimmed else None)
         tied = dict.fromkeys(rtl.INPUTS, _LOW) | ({} if others_apart else {REST_ELECTRODE: COMMON})
-        for name, chosen in ((REST, {}), (tile(0), {"select": _HIGH, "select_n": _LOW})):
+        tied |= self._periphery_logic("reset", {pin: pin for pin in bias_trim.CODE.pins})
+        measured = _FAR if far else tile(0)
+        for name, chosen in ((REST, {}), (measured, {"select": _HIGH, "select_n": _LOW})):
             levels = _IDLE | {"gain": "gain", "reset": "reset"} | chosen
             tied |= {f"{name}_{net}": level for net, level in levels.items()}
-        return self._amplifier(1, pins, logic=False, tied=tied)
+        return self._amplifier(0 if far else 1, pins, logic=False, tied=tied)
+
+    def _periphery_logic(self, settle: str, trim: Mapping[str, str]) -> dict[str, str]:
+        """What stands in for the logic that drives the periphery's analog parts."""
+        tied = {f"{PERIPHERY}_{pin}": net for pin, net in trim.items()}
+        return tied | ({"settle": settle} if self.chip.array.buffered_reference else {})
 
     def _amplifier(
         self,
@@ -68,20 +80,27 @@ class ArrayModel:
         tied: Mapping[str, str] | None = None,
         driven: Collection[str] = (),
     ) -> Amplifier:
-        chip, others = sliced(self.chip), self.chip.channels - kept
+        """With no channel of the slice `kept`, a tile at the far end takes channel 0's pad."""
+        chip, others = sliced(self.chip), self.chip.channels - max(kept, 1)
         nested = chip.without_channels()
         rest: list[Instance] = []
         for k in range(kept):
             chip.place_channel(nested, k)
-        if others:
-            placed = nested.place(REST, chip.channel, {"inp": REST_ELECTRODE} | _unchained())
-            rest += _multiplied(self.tile, placed, others)
+        for name, pad, count in (
+            (REST, REST_ELECTRODE, others),
+            (_FAR, electrode(0), int(not kept)),
+        ):
+            if count:
+                inputs = {"inp": pad, COMMON: chip.array.common}
+                placed = nested.place(name, chip.channel, inputs | _unchained(name))
+                rest += _multiplied(self.tile, placed, count)
+        rest = rest if kept else self._behind_the_rows(rest)
         circuit = nested.flat()
         circuit.interface = pins
         gone = {
             n for n, p in circuit.parts.items() if not logic and isinstance(p.device, StandardCell)
         }
-        absent = {electrode(k) for k in range(kept, ROWS)}
+        absent = {electrode(k) for k in range(max(kept, 1), ROWS)}
         inside = tuple(f"{tile(k)}_" for k in range(kept, ROWS))
 
         def stays(instance: Instance) -> bool:
@@ -96,6 +115,16 @@ class ArrayModel:
         netlist = Netlist(chip.name, pins.ports, _pruned(instances, {*pins.ports, *driven}))
         return replace(Amplifier.of(circuit, netlist), channels=self.chip.channels)
 
+    def _behind_the_rows(self, tiles: list[Instance]) -> list[Instance]:
+        common = self.chip.array.common
+        ohms = {common if line == COMMON else line: r for line, r in self.far_ohms.items()}
+        ends = {net: f"{net}__{_FAR}" for net in ohms}
+        wires = (
+            Instance(f"row_{net}", WIRE_RESISTANCE, (net, end), {"value": ohms[net]})
+            for net, end in ends.items()
+        )
+        return [*wires, *(instance.renamed(ends) for instance in tiles)]
+
 
 def _uncoupled(instance: Instance) -> list[Instance]:
     if instance.model != WIRE_CAPACITANCE or instance.values["value"] > _SLIGHT_F:
@@ -106,8 +135,8 @@ def _uncoupled(instance: Instance) -> list[Instance]:
     ]
 
 
-def _unchained() -> dict[str, str]:
-    return {f"{c}_in": _LOW for c in CHAINS} | {f"{c}_out": f"{REST}_{c}_out" for c in CHAINS}
+def _unchained(name: str) -> dict[str, str]:
+    return {f"{c}_in": _LOW for c in CHAINS} | {f"{c}_out": f"{name}_{c}_out" for c in CHAINS}
 
 
 def _multiplied(netlist: Netlist, placed: Placed, count: int) -> Iterator[Instance]:

@@ -1,4 +1,4 @@
-"""What the reference electrode's impedance costs, since every channel loads that one pin."""
+"""What the reference electrode's impedance costs, with the rows' and the supplies' resistance."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ KOHMS = (EQUAL_KOHM, LOW_KOHM, 1.0)
 
 @dataclass(frozen=True)
 class Loaded:
-    """Channel 0 against one reference electrode, at each of `HZ`."""
+    """The farthest channel against one reference electrode, at each of `HZ`."""
 
     kohm: float
     cmrr_db: list[float]
@@ -29,7 +29,7 @@ class Loaded:
 
 def measure(rig: Rig) -> list[Loaded]:
     """Every channel has a microelectrode, and the reference a larger one of the same kind."""
-    amplifier = rig.model.one_channel(others_apart=True)
+    amplifier = rig.model.one_channel(others_apart=True, far=True)
     amplifier = replace(amplifier, interface=replace(amplifier.interface, inputs=PINS.inputs))
     bench, found = Testbench.of(rig.pdk, amplifier, rig.conditions), []
     own, others = electrode(0), SIGNAL.scaled(1 / (amplifier.channels - 1))
