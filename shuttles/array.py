@@ -8,7 +8,7 @@ from ..layout.array import chip as array_layout
 from ..layout.floorplans import FLOORPLANS
 from ..pdk.files import write_text
 from ..pdk.tree import Pdk
-from ..schematics import rtl
+from ..schematics import bias_trim, rtl
 from ..schematics.array.chip import electrode
 from ..schematics.array.plan import COMMON
 from ..schematics.array.synthesised import array_chip
@@ -61,6 +61,7 @@ class ArrayPacker(Packer):
             "guide": "array.md.j2",
             "array": array,
             "clock_mhz": clock.hz / 1e6,
-            "frame_bytes": rtl.frame_bits(array.channels) // 8,
+            "frame_bytes": rtl.frame_bits(array.channels, array.trimmed) // 8,
             "roles": _ROLES,
+            "trim_pins": bias_trim.CODE.pins,
         }

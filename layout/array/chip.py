@@ -6,7 +6,7 @@ from functools import cache
 import gdsfactory as gf
 from klayout.db import Box, Trans
 
-from ...cells.sketch import Sketch
+from ...cells.sketch import Sketch, outline
 from ...pdk import layers as ly
 from ...schematics.array.chip import ArrayChip, electrode
 from ...schematics.array.plan import ROWS
@@ -19,6 +19,7 @@ from ..pad_ring import Ringed
 from . import column, edges, ends, tile
 from .edges import Piece
 
+_LONGEST_PERIPHERY_UM = 2000  # it is narrow, so the router's grid stays small
 _ANTICLOCKWISE = {"left": (0, 0, -1), "bottom": (1, 1, 0), "right": (2, 0, 1), "top": (3, -1, 0)}
 
 
@@ -33,8 +34,10 @@ class Blocks:
     def of(cls, chip: ArrayChip, amplifier: Floorplan) -> "Blocks":
         """Draw the channel's tile and the periphery. `amplifier` is the topology's floorplan."""
         channel = draw_block(chip.channel, floorplans.channel(chip.channel, amplifier))
-        least = column.least_tile(len(ends.LEFT_PADS))
-        return cls(tile.draw(channel, least), draw_block(chip.periphery, floorplans.PERIPHERY))
+        plan = floorplans.periphery(chip.periphery)
+        periphery = draw_block(chip.periphery, plan, _LONGEST_PERIPHERY_UM)
+        least = column.least_tile(len(ends.LEFT_PADS), outline(periphery).height())
+        return cls(tile.draw(channel, least), periphery)
 
 
 def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> Ringed:
@@ -42,7 +45,8 @@ def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> Ringed:
     columns = chip.channels // ROWS
     middle = column.draw(f"{chip.name}_column", blocks.tile, bonded)
     near = ends.near(f"{chip.name}_near_end", blocks.tile, blocks.periphery, bonded)
-    pieces = [near, *[middle] * columns, ends.far(f"{chip.name}_far_end", blocks.tile, bonded)]
+    far = ends.far(f"{chip.name}_far_end", blocks.tile, bonded, not chip.array.buffered_reference)
+    pieces = [near, *[middle] * columns, far]
     box = Box(sum(p.right - p.left for p in pieces), 2 * column.core_top(blocks.tile))
     sketch, pads, x = Sketch(), {}, box.left
     for k, piece in enumerate(pieces):

@@ -19,9 +19,9 @@ _JOG = LANE_WIDTH + 4 * TRACK  # between the two electrodes, on their way across
 _APRON = 4 * _JOG
 
 
-def least_tile(pads_on_a_side: int) -> Box:
-    """The smallest tile that leaves room for the pads."""
-    return Box(2 * pad_ring.PITCH, pads_on_a_side * pad_ring.PITCH // ROWS)
+def least_tile(pads_on_a_side: int, periphery_height: int = 0) -> Box:
+    """The smallest tile that leaves room for the pads and the periphery."""
+    return Box(2 * pad_ring.PITCH, max(pads_on_a_side * pad_ring.PITCH, periphery_height) // ROWS)
 
 
 def core_top(tile: ChannelTile) -> int:

@@ -4,20 +4,21 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import gdsfactory as gf
-from klayout.db import Box, Trans
+from klayout.db import Box, Point, Region, Trans
 
-from ...cells.sketch import Sketch, outline, pins
+from ...cells.sketch import Sketch, outline, pins, region, union
 from ...cells.terminals import TRACK, WIRE
 from ...pdk import layers as ly
 from ...schematics import esd, rtl
 from ...schematics.array.periphery import ANALOG_PADS
-from ...schematics.array.plan import ANALOG_LINES, CHAINS, COMMON, LOGIC_LINES, ROWS
+from ...schematics.array.plan import ANALOG_LINES, BUFFERED, CHAINS, COMMON, LOGIC_LINES, ROWS
 from .. import pad_ring
 from ..floorplan import Side
 from . import column, edges, supplies
 from .edges import Piece
+from .spacing import LANE_WIDTH
 from .supplies import GROUND, SUPPLY
-from .tile import ChannelTile
+from .tile import ChannelTile, top_plate_fill
 
 # From the bottom. The supplies' pads keep the logic's away from the analog ones.
 LEFT_PADS = (*rtl.INPUTS, *rtl.OUTPUTS, SUPPLY, GROUND, *ANALOG_PADS)
@@ -35,23 +36,32 @@ Stubs = Mapping[str, Sequence[Box]]
 def near(name: str, tile: ChannelTile, periphery: gf.Component, bonded: bool) -> Piece:
     """From the ring at x = 0: lanes to the pads, the periphery, and lanes to the rows."""
     sketch, top = Sketch(), column.core_top(tile)
+    buffered = any(pin.net == BUFFERED for pin in pins(periphery))
+    row_nets = (*_ROW_LANES, *[COMMON] * buffered)
     pad_lanes = 2 * _LANE_PITCH
     start = pad_lanes + len(_PAD_LANES) * _LANE_PITCH
     at = Trans(start - outline(periphery).left, -outline(periphery).height() // (2 * TRACK) * TRACK)
     sketch.place(periphery, at)
     block = at * outline(periphery)
     stripes = supplies.over(block)
-    row_lanes = stripes[-1].x + supplies.WIDTH + _FOR_FILL
-    right = row_lanes + len(_ROW_LANES) * _LANE_PITCH
+    if buffered:
+        sketch.draw(_between_stripes(periphery, at, stripes), ly.MET4)
+    right = stripes[-1].x + supplies.WIDTH + _FOR_FILL + len(_ROW_LANES) * _LANE_PITCH
+    row_lanes = right - len(row_nets) * _LANE_PITCH
     core = Box(0, -top, right + edges.margin(), top)
     supplies.feed(sketch, periphery, at, stripes)
     supplies.to_rings(sketch, stripes, 0, core, block.center().x)
     links = {chain: f"{chain}0" for chain in CHAINS} | {f"{c}_back": f"{c}{ROWS}" for c in CHAINS}
     from_periphery: tuple[dict[str, list[Box]], ...] = (defaultdict(list), defaultdict(list))
+    links[BUFFERED] = COMMON
+    pads: list[tuple[str, Side, Trans]] = []
     for pin in pins(periphery):
         box = at * pin.box
-        from_periphery[box.left > block.left][links.get(pin.net, pin.net)].append(box)
-    pads: list[tuple[str, Side, Trans]] = []
+        if pin.net == COMMON:
+            pads.append((COMMON, "top", Trans(right - pad_ring.PITCH * 3 // 4, top)))
+            _up_to_pad(sketch, box, pads[-1][2], bonded)
+        else:
+            from_periphery[box.left > block.left][links.get(pin.net, pin.net)].append(box)
     from_pads = defaultdict(list)
     for k, net in enumerate(LEFT_PADS):
         y = (2 * k + 1 - len(LEFT_PADS)) * pad_ring.PITCH // 2
@@ -62,10 +72,28 @@ def near(name: str, tile: ChannelTile, periphery: gf.Component, bonded: bool) ->
             own = net if pin.net == edges.SIGNAL else pin.net
             from_pads[own].append(_down_to_met2(sketch, pads[-1][2] * pin.box))
     _board(sketch, pad_lanes, _PAD_LANES, from_pads, from_periphery[0])
-    _board(sketch, row_lanes, _ROW_LANES, _row_ends(tile, right), from_periphery[1])
+    _board(sketch, row_lanes, row_nets, _row_ends(tile, right), from_periphery[1])
     span = Box(0, -top, right, top).enlarged(0, edges.margin())
     span.left -= edges.margin()
     return Piece(edges.finished(sketch, name, core, span, [block], bonded), 0, right, tuple(pads))
+
+
+def _between_stripes(
+    periphery: gf.Component, at: Trans, stripes: Sequence[supplies.Stripe]
+) -> Region:
+    """Met4 on the buffer's top plates, for the density. Under a stripe it would load the pad."""
+    box, mesh = at * outline(periphery), region(periphery, ly.MET4).transformed(at)
+    overhead = union(stripe.between(box.bottom, box.top) for stripe in stripes).sized(TRACK)
+    bare = top_plate_fill(periphery).transformed(at) - overhead
+    pieces = bare.sized(-WIRE).sized(WIRE).interacting(mesh)
+    return (pieces + mesh).sized(WIRE).sized(-WIRE) & pieces.sized(2 * WIRE)
+
+
+def _up_to_pad(sketch: Sketch, pin: Box, pad: Trans, bonded: bool) -> None:
+    corner = Point(pad.disp.x, pin.center().y)
+    sketch.draw(pin + Box(corner, corner), ly.MET4)
+    sketch.draw(Box(corner, pad.disp.to_p()).enlarged(LANE_WIDTH // 2), ly.MET4)
+    sketch.place(edges.pad(edges.SIGNAL, bonded), pad)
 
 
 def _down_to_met2(sketch: Sketch, pin: Box) -> Box:
@@ -104,8 +132,8 @@ def _board(sketch: Sketch, x: int, nets: Sequence[str], below: Stubs, above: Stu
         sketch.draw(lane, ly.MET3)
 
 
-def far(name: str, tile: ChannelTile, bonded: bool) -> Piece:
-    """It has the common electrode's pad, as far from the logic as can be."""
+def far(name: str, tile: ChannelTile, bonded: bool, with_pad: bool = True) -> Piece:
+    """It has the pad of a common electrode without a buffer, as far from the logic as can be."""
     sketch, top, lines = Sketch(), column.core_top(tile), dict(tile.lines)
     lane = Box(_FAR_WIDTH // 2, 0, _FAR_WIDTH // 2, 0).enlarged(4 * TRACK)
     landing = lane.dup()
@@ -119,11 +147,12 @@ def far(name: str, tile: ChannelTile, bonded: bool) -> Piece:
         sketch.via(ly.VIA2, crossing)
         lane += crossing
     sketch.draw(lane, ly.MET3)
-    sketch.via(ly.VIA3, landing)
-    sketch.draw(Box(landing.left, landing.bottom, _FAR_WIDTH, landing.top), ly.MET4)
     at = Trans(_FAR_WIDTH, 0) * pad_ring.TURNS["right"]
-    sketch.place(edges.pad(edges.SIGNAL, bonded), at)
+    if with_pad:
+        sketch.via(ly.VIA3, landing)
+        sketch.draw(Box(landing.left, landing.bottom, _FAR_WIDTH, landing.top), ly.MET4)
+        sketch.place(edges.pad(edges.SIGNAL, bonded), at)
     core = Box(-edges.margin(), -top, _FAR_WIDTH, top)
     span = Box(0, -top, _FAR_WIDTH + edges.margin(), top).enlarged(0, edges.margin())
     component = edges.finished(sketch, name, core, span, [], bonded)
-    return Piece(component, 0, _FAR_WIDTH, ((COMMON, "right", at),))
+    return Piece(component, 0, _FAR_WIDTH, ((COMMON, "right", at),) if with_pad else ())

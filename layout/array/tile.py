@@ -133,7 +133,7 @@ def _wired(
             _drop(sketch, pin.box, inside.right + LANE_CLEARANCE + LANE_WIDTH // 2, by_net[COMMON])
         elif pin.net != SUPPLY:
             _tap(sketch, pin.net, pin.box, by_net)
-    sketch.draw(_top_plate_fill(channel), ly.MET4)
+    sketch.draw(top_plate_fill(channel), ly.MET4)
     _wrap(sketch, lines, plate.right)
     return sketch
 
@@ -185,11 +185,11 @@ def _tap(sketch: Sketch, net: str, pin: Box, lines: dict[str, Box]) -> None:
     sketch.pin(net, ly.MET2, line)
 
 
-def _top_plate_fill(channel: gf.Component) -> Region:
+def top_plate_fill(block: gf.Component) -> Region:
     """Met4 on each MIM's own top plate. It counts towards the density, where no fill may go."""
-    plates = [plate.bbox() for plate in region(channel, ly.CAPM).each_merged()]
+    plates = [plate.bbox() for plate in region(block, ly.CAPM).each_merged()]
     centres = union(Box(WIRE).moved(plate.center().to_v()) for plate in plates)
-    wired = centres.interacting(region(channel, ly.VIA3))
+    wired = centres.interacting(region(block, ly.VIA3))
     return union(plates).interacting(wired).sized(-_TOP_FILL_INSET)
 
 

@@ -2,9 +2,11 @@
 
 from ...pdk.errors import InputError
 from ...schematics import bandgap
+from ...schematics.array import reference_buffer
 from ...schematics.array.periphery import TO_PADS, TO_ROWS
+from ...schematics.array.plan import BUFFERED, COMMON
 from ...schematics.circuit import Circuit
-from ..floorplan import Floorplan, Item, Rail, Side, Space, column, row
+from ..floorplan import Floorplan, IfPresent, Item, Rail, Side, Space, column, row
 
 
 def _spaced(*names: str) -> Item:
@@ -41,23 +43,42 @@ def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
 
 _TO_PADS: dict[str, Side] = dict.fromkeys(TO_PADS, "left")
 _TO_ROWS: dict[str, Side] = dict.fromkeys(TO_ROWS, "right")
-
-PERIPHERY = Floorplan(
-    column(
-        row("filter_ref", Space(), "filter_tune"),
-        "bg_cap",
-        Rail("vdd"),
-        *bandgap.GROUPS,
-        "bg_divider",
-        Rail("vss"),
-        _spaced(*(f"adc_buffer_{part}" for part in ("sink", "pair", "loads"))),
-        Space(4),
-        Rail("vss"),
-        Space(8),
-        "serial",
-        Space(8),
-        "pacer",
-        Space(8),
-    ),
-    _TO_PADS | _TO_ROWS,
+_SHARED = (
+    row("filter_ref", Space(), "filter_tune"),
+    "bg_cap",
+    Rail("vdd"),
+    IfPresent("bg_legs"),
+    *bandgap.GROUPS,
+    "bg_divider",
+    Rail("vss"),
+    _spaced(*(f"adc_buffer_{part}" for part in ("sink", "pair", "loads"))),
+    Space(4),
+    Rail("vss"),
+    Space(8),
+    "serial",
+    Space(8),
+    "pacer",
+    Space(8),
 )
+_FROM_PAD, _FROM_OUTPUT = reference_buffer.GATES
+_REFERENCE = (
+    f"c_{_FROM_PAD}",
+    _spaced(*(f"{stem}_{_FROM_PAD}" for stem in ("reset", "up", "down")), f"clamp_{COMMON}"),
+    Rail("vdd"),
+    "inn_sources",
+    *reference_buffer.GROUPS,
+    Rail("vss"),
+    f"c_{_FROM_OUTPUT}",
+    _spaced(*(f"{stem}_{_FROM_OUTPUT}" for stem in ("reset", "up", "down"))),
+    "inn_load",
+)
+
+PERIPHERY = Floorplan(column(*_SHARED), _TO_PADS | _TO_ROWS)
+
+
+def periphery(circuit: Circuit) -> Floorplan:
+    """The reference electrode's buffer stands on top, and the logic at the bottom."""
+    above = _REFERENCE if BUFFERED in circuit.interface.ports else ()
+    below = ("trim", Space(8)) if "trim" in circuit.groups else ()
+    ports: dict[str, Side] = {COMMON: "right", BUFFERED: "right"} if above else {}
+    return Floorplan(column(*above, *_SHARED, *below), {**PERIPHERY.sides, **ports})

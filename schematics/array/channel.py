@@ -6,6 +6,7 @@ from .. import bandgap, mapped
 from ..blocks import Follower, add_follower
 from ..circuit import Circuit, Interface
 from .plan import ANALOG_LINES, CHAINS, COMMON, LOGIC_LINES, Array
+from .reference_buffer import BALANCE
 
 _PAIR, _PAIR_LOAD = Mos("nfet_01v8_lvt", 3, 0.8, 2, 2), Mos("pfet_01v8", 2.5, 1, 2, 2)
 # What settles the bus of 64 channels at 20 kS/s each; the least and the most that it is scaled to.
@@ -84,6 +85,8 @@ def _support(c: Circuit, array: Array, amplifier: Circuit, logic: mapped.Module)
     # Every channel shares the reference, so what the bus couples into it is crosstalk.
     c.add("site_filter", _FILTER, d="vss", g="ref", s="vss", b="vss")
     c.sensitive.append("ref")
+    if array.buffered_reference:
+        c.group("site_balance", c.add("site_balance", BALANCE, top="inp", bottom="vss"), aspect=4)
     mapped.add(c, "site", logic, {})
     return c
 

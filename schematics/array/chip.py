@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from .. import esd, hierarchy, mapped, rtl
+from .. import bias_trim, esd, hierarchy, mapped, rtl
 from ..circuit import Circuit, Interface
 from ..netlist import Pins
 from .channel import channel
@@ -71,7 +71,7 @@ class ArrayChip:
 
     def place_channel(self, c: Circuit, k: int) -> None:
         """Add channel `k` to `c`, on its electrode and between its neighbours in the chains."""
-        nets = {"inp": electrode(k)}
+        nets = {"inp": electrode(k), COMMON: self.array.common}
         for chain in CHAINS:
             nets |= {f"{chain}_in": f"{chain}{k}", f"{chain}_out": f"{chain}{k + 1}"}
         c.place(tile(k), self.channel, nets)
@@ -94,4 +94,9 @@ class ArrayChip:
         outputs = {pin: [pin] for pin in rtl.OUTPUTS}
         tiles = [self.circuit.instances[tile(k)] for k in range(self.channels)]
         outputs |= {net: [each.net(net) for each in tiles] for net in rtl.TO_CHANNEL}
+        outputs |= (
+            {"trim": [f"{PERIPHERY}_{pin}" for pin in bias_trim.CODE.pins]}
+            if self.array.trimmed
+            else {}
+        )
         return mapped.verilog(self.circuit, "control", rtl.INPUTS, outputs)

@@ -13,12 +13,15 @@ CHAINS = ("data", "token")
 LOGIC_LINES = ("step", "shift", "load", "run", "settle")
 ANALOG_LINES = ("bus", "sink_gate", "tune", "ref")
 COMMON = "inn"  # the reference electrode
+BUFFERED = "inn_buffered"  # what the channels get of it, behind a buffer
 
 
 @dataclass(frozen=True)
 class Array:
     channels: int
     rate_hz: float = 20e3  # each channel's, when scanning
+    buffered_reference: bool = False
+    trimmed: bool = False  # three more bits in the SPI frame, for the bias trim
 
     def __post_init__(self) -> None:
         check_range("channels", self.channels, ROWS, MAX_CHANNELS)
@@ -29,3 +32,8 @@ class Array:
     @property
     def slot_hz(self) -> float:
         return self.channels * self.rate_hz
+
+    @property
+    def common(self) -> str:
+        """The net on every channel's negative input."""
+        return BUFFERED if self.buffered_reference else COMMON

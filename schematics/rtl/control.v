@@ -1,6 +1,7 @@
-// The whole control of an array. The layout repeats its three modules in the same way.
+// The whole control of an array. The layout repeats its modules in the same way.
 module control #(
-    parameter CHANNELS = 64
+    parameter CHANNELS = 64,
+    parameter TRIMMED = 0
 ) (
     input  wire clk,
     input  wire rst_n,
@@ -11,6 +12,7 @@ module control #(
     output wire sdo,
     output wire sample,
     output wire frame,
+    output wire [2:0] trim,
     output wire [CHANNELS-1:0] gain,
     output wire [CHANNELS-1:0] awake,
     output wire [CHANNELS-1:0] reset,
@@ -20,7 +22,7 @@ module control #(
   wire run, settle, shift, load, step;
   wire [CHANNELS:0] data, token;
 
-  serial #(.BITS((3 * CHANNELS + 7) / 8 * 8)) serial (
+  serial #(.BITS((3 * (CHANNELS + TRIMMED) + 7) / 8 * 8)) serial (
       .rst_n(rst_n), .sck(sck), .cs_n(cs_n), .sdi(sdi), .sdo(sdo),
       .shift(shift), .load(load), .data(data[0]), .data_back(data[CHANNELS])
   );
@@ -28,6 +30,12 @@ module control #(
       .rst_n(rst_n), .clk(clk), .blank(blank), .sample(sample), .frame(frame),
       .run(run), .settle(settle), .step(step), .token(token[0]), .token_back(token[CHANNELS])
   );
+
+  if (TRIMMED)
+    trim bias (
+        .run(run), .shift(shift), .load(load), .data_back(data[CHANNELS]),
+        .trim0(trim[0]), .trim1(trim[1]), .trim2(trim[2])
+    );
 
   genvar k;
   for (k = 0; k < CHANNELS; k = k + 1) begin : channel

@@ -17,7 +17,8 @@ from neurolna.verification.simulation.ngspice import SimulationFailed
 def failures(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent)
 
-    def run(text, libraries=(), **parameters):
+    def run(text, libraries=(), trimmed=False, **parameters):
+        monkeypatch.setenv("TRIMMED", "yes" * trimmed)
         monkeypatch.delenv("PYTEST_CURRENT_TEST", raising=False)  # or the runner exits on failure
         (tmp_path / "control.v").write_text("`timescale 1ns / 1ps\n" + text)
         runner = get_runner("icarus")
@@ -51,6 +52,19 @@ def test_the_rtl(channels, failures):
 @pytest.mark.parametrize("channels", [12, 64])
 def test_the_gate_level_netlist(channels, failures, pdk):
     assert failures(chip(channels, pdk).verilog(), pdk.cell_models) == 0
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_the_rtl_with_a_trim(swapped, failures):
+    text = written().replace(
+        "{trim2, trim1, trim0}", "{trim0, trim1, trim2}" if swapped else "{trim2, trim1, trim0}"
+    )
+    assert bool(failures(text, trimmed=True, CHANNELS=8, TRIMMED=1)) == swapped
+
+
+def test_the_gate_level_netlist_with_a_trim(failures, pdk):
+    gates = chip_of(design_file.load("array16"), pdk).verilog()
+    assert failures(gates, pdk.cell_models, trimmed=True) == 0
 
 
 @pytest.mark.parametrize(
