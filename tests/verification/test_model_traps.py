@@ -296,3 +296,10 @@ def test_a_wafer_three_sigma_off_is_that_corner(draws, corner, pdk):
         [real[v][0] for v in sources], rel=1e-5, abs=0
     )
     assert sum(abs(real[v][0] / typical[v][0] - 1) > 0.02 for v in sources) >= 1
+
+
+def test_the_nets_inside_a_dummy_of_series_devices_are_not_left_floating():
+    circuit = design_file.load("eng").circuit()
+    drawn, simulated = expand.netlist(circuit), Amplifier.of(circuit).netlist
+    assert any(net.startswith(expand.DUMMY) for net in drawn.nets)
+    assert not any(net.startswith(expand.DUMMY) for net in simulated.nets)

@@ -113,7 +113,9 @@ class ArrayModel:
         every = (*self.slice.instances, *rest)
         instances = [instance.renamed(tied or {}) for instance in every if stays(instance)]
         netlist = Netlist(chip.name, pins.ports, _pruned(instances, {*pins.ports, *driven}))
-        return replace(Amplifier.of(circuit, netlist), channels=self.chip.channels)
+        others_nets = frozenset(net for net in circuit.nets if net.startswith(f"{REST}_"))
+        found = Amplifier.of(circuit, netlist)
+        return replace(found, channels=self.chip.channels, elsewhere=others_nets)
 
     def _behind_the_rows(self, tiles: list[Instance]) -> list[Instance]:
         common = self.chip.array.common

@@ -115,7 +115,7 @@ def tolerance(bench: Testbench, mode: str = "", reach_fa: float = MOST_FA) -> To
     start = _Mode(bench, nets, band.mid_band_hz, band.db_at(band.mid_band_hz))
     found = Tolerance(mode, reach_fa, None)
     # Each later case needs one trial, unless it does worse than those before it.
-    for groups in ([nets], [(net,) for net in nets]):
+    for groups in ([nets], [(net,) for net in nets if net not in amplifier.elsewhere]):
         waiting = [Leak(group, sign) for group in groups for sign in (-1, 1)]
         tried_fa = None
         while found.femtoamps and waiting:

@@ -25,6 +25,7 @@ class Amplifier:
     amplifying: frozenset[str] = frozenset()
     mirrored: tuple[tuple[str, str], ...] = ()
     channels: int = 1  # that share the supply current and the second input
+    elsewhere: frozenset[str] = frozenset()  # the nets inside the channels that are not measured
 
     @classmethod
     def of(cls, circuit: Circuit, extracted: Netlist | None = None) -> "Amplifier":
@@ -33,7 +34,7 @@ class Amplifier:
             drawn = expand.netlist(circuit)
             extracted = drawn.with_instances([*drawn.instances, *expand.estimated_wells(circuit)])
         return cls(
-            extracted,
+            _dummies_tied(extracted),
             circuit.interface,
             frozenset(circuit.resistive),
             frozenset(circuit.saturated),
@@ -63,3 +64,18 @@ class Amplifier:
     @property
     def transistors(self) -> list[Instance]:
         return [mos for mos in self.netlist.of("mos") if mos.device != expand.DUMMY]
+
+
+def _dummies_tied(netlist: Netlist) -> Netlist:
+    """The nets inside a dummy of series devices, tied to its body.
+
+    They rest there and carry no current, but nothing holds them, so Newton wanders off with them.
+    """
+    dummies = (i for i in netlist.of("mos") if i.device == expand.DUMMY)
+    bodies = {
+        net: i.nets[3] for i in dummies for net in i.nets if net.startswith(f"{expand.DUMMY}__")
+    }
+    if not bodies:
+        return netlist
+    tied = (instance.renamed(bodies) for instance in netlist.instances)
+    return netlist.with_instances(i for i in tied if i.family != "wire" or len(set(i.nets)) > 1)
