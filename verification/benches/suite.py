@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from ..simulation.conditions import BODY_C
 from ..simulation.ngspice import SimulationFailed
+from ..simulation.ordering import in_some_order
 from ..simulation.testbench import Testbench
-from . import comparisons, experiments, figures, leakage, reduced
+from . import comparisons, core, experiments, figures, leakage, reduced
 from .bench import Bench, Outcome
 from .core import Core
 from .experiments import Experiment
@@ -64,14 +65,23 @@ class Characterisation:
 
 def submit(run: Core, wanted: Collection[str], pool: Executor) -> Jobs:
     """Start the benches that give the `wanted` metrics."""
-    return {bench: pool.submit(bench.measure, run) for bench in figures.giving(wanted)}
+
+    def measured(bench: Bench[Any]) -> Outcome[Any] | None:
+        def attempt(circuit: Testbench) -> Outcome[Any] | None:
+            again = circuit is not run.bench
+            return bench.measure(replace(core.measure(circuit), like=run.like) if again else run)
+
+        return in_some_order(run.bench, attempt)
+
+    return {bench: pool.submit(measured, bench) for bench in figures.giving(wanted)}
 
 
 def warm(complete: Figures, quick: Core, folder: Path | None) -> Figures:
     """The small-signal figures at body temperature. The decks are kept in `folder`."""
     conditions = replace(quick.bench.conditions, temperature_c=BODY_C)
     bench = replace(quick.bench, conditions=conditions, keep_as=folder and folder / WARM)
-    return replace(figures.measure(bench, ()), noise_ratio=reduced.noise_ratio(complete, quick))
+    found = in_some_order(bench, lambda circuit: figures.measure(circuit, ()))
+    return replace(found, noise_ratio=reduced.noise_ratio(complete, quick))
 
 
 def characterise(

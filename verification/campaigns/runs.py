@@ -1,7 +1,7 @@
 """One run of a campaign. It carries all that it needs, so any machine with ngspice can do it."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -11,6 +11,7 @@ from ... import pdk, schematics, verification
 from ...pdk.tools import NGSPICE
 from ..benches import core, figures, tuning
 from ..simulation.ngspice import SimulationFailed
+from ..simulation.ordering import in_some_order
 from ..simulation.testbench import Testbench
 
 Entry = dict[str, Any]  # a run's line in the report
@@ -41,25 +42,11 @@ def versions() -> dict[str, str]:
 
 def perform(run: Run) -> Entry:
     """The run's metrics, or why it has none, and what did it."""
-    for bench in _equivalents(run.bench):
-        try:
-            outcome = _measured(replace(run, bench=bench))
-            break
-        except SimulationFailed as failure:
-            outcome = {"metrics": {}, "error": str(failure)}
+    try:
+        outcome = in_some_order(run.bench, lambda bench: _measured(replace(run, bench=bench)))
+    except SimulationFailed as failure:
+        outcome = {"metrics": {}, "error": str(failure)}
     return {**outcome, "done_by": versions()}
-
-
-def _equivalents(bench: Testbench) -> Iterator[Testbench]:
-    """The same circuit, with its devices in up to three orders.
-
-    With teraohm nodes, whether Newton converges can hang on rounding, and so on the order in which
-    ngspice takes its pivots. About one corner in thirty of an array fails in any one order.
-    """
-    yield bench
-    netlist = bench.amplifier.netlist
-    for order in (netlist.instances[::-1], sorted(netlist.instances, key=lambda i: i.nets)):
-        yield bench.holding(replace(bench.amplifier, netlist=netlist.with_instances(order)))
 
 
 def _measured(run: Run) -> Entry:
