@@ -63,7 +63,7 @@ def test_the_rtl_with_a_trim(swapped, failures):
 
 
 def test_the_gate_level_netlist_with_a_trim(failures, pdk):
-    gates = chip_of(design_file.load("array16"), pdk).verilog()
+    gates = chip_of(design_file.load("array16", ["array.trimmed=true"]), pdk).verilog()
     assert failures(gates, pdk.cell_models, trimmed=True) == 0
 
 
