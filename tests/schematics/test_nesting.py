@@ -32,6 +32,7 @@ def stated(c, path=(), a="a", clk="clk"):
     c.mirror((a, "b"), (x, y))
     c.shield(x, a)
     c.keep_clear(y)
+    c.balance(x)
     c.keep_saturated(left)
     c.resist(right)
     c.loop(f"{own}main", left, opposite=[right], parasitic=True)

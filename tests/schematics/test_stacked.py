@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import pytest
 
+import support
 from neurolna.schematics.circuit import Part
 from neurolna.scripts import design_file
 from neurolna.verification.benches import bound, core, operating_point, settling, tuning
@@ -40,9 +41,12 @@ def test_one_current_passes_all_four_pairs_and_the_nef_stays_above_its_bound(pdk
     assert tuning.at_codes(run.bench, {"f_low_hz": 1}).f_low_hz < 1
 
 
-@pytest.mark.parametrize("bled", [True, False])
-def test_outputs_that_start_high_do_not_stay_there(bled, pdk):
-    circuit = DESIGN.circuit()
+@pytest.mark.parametrize(
+    ("edition", "bled"), [("stacked@2", True), ("stacked", True), ("stacked", False)]
+)
+def test_outputs_that_start_high_do_not_stay_there(edition, bled, pdk, tmp_path):
+    """The second edition's stray diodes pull them down too, so the fault is seeded in the first."""
+    circuit = design_file.load(support.borrowing(edition, tmp_path)).circuit()
     for name in () if bled else ("bleed_n", "bleed_p"):
         del circuit.parts[name]
     bench = Testbench.of(pdk, Amplifier.of(circuit), DESIGN.conditions)
