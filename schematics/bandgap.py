@@ -26,6 +26,7 @@ _P_UNIT, _PAIR = Mos("pfet_01v8", 7, 5), Mos("nfet_01v8_lvt", 5, 3, fingers=8, u
 _N_UNIT, _LARGE_N_UNIT = Mos("nfet_01v8", 1, 8), Mos("nfet_01v8", 4, 2)
 _STARTER, _KICK = Mos("pfet_01v8_hvt", 0.6, 12, series=5), Mos("nfet_01v8", 0.6, 4)
 _TRIM_UNIT = replace(_P_UNIT, series=bias_trim.NOMINAL_UNITS // 2)
+_TRIM_SWITCH = Mos("pfet_01v8", 3, 0.5)  # a low threshold would leak 12 % of the current when hot
 _SENSE_V = 0.76
 
 
@@ -84,7 +85,7 @@ def add(
     c.add("bg_awake", _KICK, d="bg_asleep", g=sense, s=vss, b=vss)
     c.add("bg_kick", _KICK, d=SOURCE_GATE, g="bg_asleep", s=vss, b=vss)
     if trim:
-        bias_trim.add(c, "bg", trim, _TRIM_UNIT, SOURCE_GATE, SINK_GATE)
+        bias_trim.add(c, "bg", trim, _TRIM_UNIT, SOURCE_GATE, SINK_GATE, _TRIM_SWITCH)
     legs = c.groups["bg_legs"].parts if trim else ()
     c.references += [OUTPUT, *taps]
     c.loop("bandgap", *(c.parts[name] for name in ("bg_feed", *copies)), *legs)

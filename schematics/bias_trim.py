@@ -21,7 +21,15 @@ def share(code: int) -> float:
     return 1 - (code - 8 * (code >= 4)) / NOMINAL_UNITS
 
 
-def add(c: Circuit, stem: str, bits: Sequence[str], unit: Mos, gate: str, output: str) -> None:
+def add(
+    c: Circuit,
+    stem: str,
+    bits: Sequence[str],
+    unit: Mos,
+    gate: str,
+    output: str,
+    switch: Mos = _SWITCH,
+) -> None:
     """Into the net `output`, the current of NOMINAL_UNITS of `unit`, times the share.
 
     The nets `bits` hold the code. Every new name begins with `stem`.
@@ -34,5 +42,5 @@ def add(c: Circuit, stem: str, bits: Sequence[str], unit: Mos, gate: str, output
     for bit, opened_by in enumerate((*low_bits, plus)):
         leg = f"{stem}_leg{bit}"
         legs.append(c.add(leg, replace(unit, units=1 << bit), d=leg, g=gate, s=vdd, b=vdd))
-        c.add(f"{stem}_switch{bit}", _SWITCH, d=output, g=opened_by, s=leg, b=vdd)
+        c.add(f"{stem}_switch{bit}", switch, d=output, g=opened_by, s=leg, b=vdd)
     c.group(f"{stem}_legs", *legs, aspect=3)

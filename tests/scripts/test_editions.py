@@ -18,7 +18,7 @@ RELEASED = {
     "dbs@2": "61016f085fbe",
     "dbs_paper": "ff0a8dad00ea",
     "eng": "16db822a2983",
-    "eng@2": "3154911302ff",
+    "eng@2": "82b556cfc798",
     "spike": "0e89aee8842b",
     "spike@2": "39a3cef6a9d9",
     "spike_1v2": "3be8baff5c5b",
