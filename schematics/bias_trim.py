@@ -11,7 +11,6 @@ from . import logic
 from .circuit import Circuit, Code
 
 CODE = Code(("trim0", "trim1", "trim2"), 0)
-RISING = (3, 2, 1, 0, 7, 6, 5, 4)  # the codes, from the least current to the most
 _FIXED_UNITS, NOMINAL_UNITS = 3, 6
 _SWITCH = Mos("pfet_01v8_lvt", 3, 0.5)
 
@@ -19,6 +18,9 @@ _SWITCH = Mos("pfet_01v8_lvt", 3, 0.5)
 def share(code: int) -> float:
     """The current at this code, over the nominal one. The mirror after it takes a little off."""
     return 1 - (code - 8 * (code >= 4)) / NOMINAL_UNITS
+
+
+RISING = tuple(sorted(range(1 << len(CODE.pins)), key=share))  # the codes, by their current
 
 
 def add(

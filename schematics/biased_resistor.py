@@ -30,7 +30,8 @@ class BiasedResistor:
     divider_cap: Mim  # about as large as that gate's own capacitance, so that it moves by half
     # Stray current into the chain lifts it until it turns off. One of these from each of its first
     # two nets to the resting level carries that current. The middle has to carry its own, so it
-    # should have at most three devices in series, and each end one.
+    # should have at most three devices in series, and each end one. Without a resting level,
+    # as in `stacked`, there is nowhere to carry it, and no diode is added.
     stray_diode: Mos | None = None
     averager: Mos | None = None  # from each moving end to their mean; by default one of `middle`
 

@@ -7,7 +7,7 @@ from ..pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
 from ..pdk.errors import InputError
 from .circuit import Circuit
 
-# For the pins that a chip adds to its amplifier's.
+# 500 Ω and a clamp: for the pins that a chip adds to its amplifier's, and for the sizer's designs.
 SERIES_RESISTOR, CLAMP = Resistor("res_high_po", 1.41, 0.96), Mos("nfet_01v8", 3, 1)
 
 

@@ -116,10 +116,14 @@ class Interface:
         return dict.fromkeys(self.references, 0.0) | {k.pin: k.value for k in self.knobs.values()}
 
     @property
+    def codes_and_trim(self) -> tuple[Code, ...]:
+        """All that logic pins set."""
+        return tuple(filter(None, (*self.codes.values(), self.trim)))
+
+    @property
     def levels(self) -> dict[str, int]:
         """Each pin of the codes and of the trim, as 0 or 1."""
-        codes = filter(None, (*self.codes.values(), self.trim))
-        return {p: c.value >> k & 1 for c in codes for k, p in enumerate(c.pins)}
+        return {p: c.value >> k & 1 for c in self.codes_and_trim for k, p in enumerate(c.pins)}
 
     @property
     def strobes(self) -> tuple[str, ...]:

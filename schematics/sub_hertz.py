@@ -17,7 +17,7 @@ from ..pdk.errors import InputError
 from .blocks import check_transistors
 from .circuit import Circuit
 
-_N_GATE, _P_GATE, _WELL = "slow_n", "slow_p", "slow_well"
+_N_GATE, _P_GATE, _WELL, _LEVEL = "slow_n", "slow_p", "slow_well", "ref_in"
 _PARTS = (("n0", "p0"), ("p1", "n1"), ("in", "out", "p_in", "p_out"))
 
 
@@ -52,8 +52,8 @@ class SubHertzResistor:
             raise InputError("give well_filter or wells_at_level, and not both")
 
 
-def add_bias(c: Circuit, p: SubHertzResistor, level: str) -> None:
-    """The gate voltages, for all resistors whose ends rest at the net `level`."""
+def add_bias(c: Circuit, p: SubHertzResistor) -> None:
+    """The gate voltages, for all resistors whose ends rest at the reference."""
     c.sheet("The sub-hertz resistors' bias")
     vdd, vss = c.interface.supply, c.interface.ground
     for name, mos, drain, gate, source in (
@@ -65,16 +65,16 @@ def add_bias(c: Circuit, p: SubHertzResistor, level: str) -> None:
         ("source_p", p.source, "slow_third", "slow_second", vdd),
         ("mirror_in", p.mirror, "slow_third", "slow_third", vss),
         ("mirror_out", p.mirror, _P_GATE, "slow_third", vss),
-        ("n_replica", p.n_replica, _N_GATE, _N_GATE, level),
+        ("n_replica", p.n_replica, _N_GATE, _N_GATE, _LEVEL),
     ):
         c.add(f"slow_{name}", mos, d=drain, g=gate, s=source, b=vdd if mos.p_type else vss)
-    c.add("slow_p_replica", p.p_replica, d=_P_GATE, g=_P_GATE, s=level, b=_well(c, p, level))
+    c.add("slow_p_replica", p.p_replica, d=_P_GATE, g=_P_GATE, s=_LEVEL, b=_well(c, p))
     if p.well_filter:
         c.add("slow_well", p.well_filter, d=_WELL, g=_WELL, s=vdd, b=vdd)
 
 
-def _well(c: Circuit, p: SubHertzResistor, level: str) -> str:
-    return _WELL if p.well_filter else level if p.wells_at_level else c.interface.supply
+def _well(c: Circuit, p: SubHertzResistor) -> str:
+    return _WELL if p.well_filter else _LEVEL if p.wells_at_level else c.interface.supply
 
 
 def part_names(name: str) -> list[list[str]]:
@@ -82,12 +82,10 @@ def part_names(name: str) -> list[list[str]]:
     return [[f"{name}_{part}" for part in parts] for parts in _PARTS]
 
 
-def add(
-    c: Circuit, p: SubHertzResistor, name: str, node: str, driven: str, level: str = "ref_in"
-) -> None:
-    """One resistor, from the floating `node` to the net `driven`. Both rest at `level`."""
+def add(c: Circuit, p: SubHertzResistor, name: str, node: str, driven: str) -> None:
+    """One resistor, from the floating `node` to the net `driven`. Both rest at the reference."""
     vss, (*pairs, diodes) = c.interface.ground, part_names(name)
-    n_type, p_type, parts = (p.n, _N_GATE, vss), (p.p, _P_GATE, _well(c, p, level)), []
+    n_type, p_type, parts = (p.n, _N_GATE, vss), (p.p, _P_GATE, _well(c, p)), []
     orders = ((n_type, p_type), (p_type, n_type))
     for k, (names, order) in enumerate(zip(pairs, orders, strict=True)):
         nets = (driven, f"{name}_link{k}", node)

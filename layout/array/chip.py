@@ -42,10 +42,10 @@ class Blocks:
 
 def core(chip: ArrayChip, blocks: Blocks, bonded: bool) -> Ringed:
     """The periphery, the columns and the far end in a row, with their pads."""
-    columns = chip.channels // ROWS
+    columns, buffered = chip.channels // ROWS, chip.array.buffered_reference
     middle = column.draw(f"{chip.name}_column", blocks.tile, bonded)
-    near = ends.near(f"{chip.name}_near_end", blocks.tile, blocks.periphery, bonded)
-    far = ends.far(f"{chip.name}_far_end", blocks.tile, bonded, not chip.array.buffered_reference)
+    near = ends.near(f"{chip.name}_near_end", blocks.tile, blocks.periphery, bonded, buffered)
+    far = ends.far(f"{chip.name}_far_end", blocks.tile, bonded, buffered)
     pieces = [near, *[middle] * columns, far]
     box = Box(sum(p.right - p.left for p in pieces), 2 * column.core_top(blocks.tile))
     sketch, pads, x = Sketch(), {}, box.left

@@ -33,10 +33,11 @@ _FAR_WIDTH = 24 * TRACK
 Stubs = Mapping[str, Sequence[Box]]
 
 
-def near(name: str, tile: ChannelTile, periphery: gf.Component, bonded: bool) -> Piece:
+def near(
+    name: str, tile: ChannelTile, periphery: gf.Component, bonded: bool, buffered: bool
+) -> Piece:
     """From the ring at x = 0: lanes to the pads, the periphery, and lanes to the rows."""
     sketch, top = Sketch(), column.core_top(tile)
-    buffered = any(pin.net == BUFFERED for pin in pins(periphery))
     row_nets = (*_ROW_LANES, *[COMMON] * buffered)
     pad_lanes = 2 * _LANE_PITCH
     start = pad_lanes + len(_PAD_LANES) * _LANE_PITCH
@@ -132,7 +133,7 @@ def _board(sketch: Sketch, x: int, nets: Sequence[str], below: Stubs, above: Stu
         sketch.draw(lane, ly.MET3)
 
 
-def far(name: str, tile: ChannelTile, bonded: bool, with_pad: bool = True) -> Piece:
+def far(name: str, tile: ChannelTile, bonded: bool, buffered: bool) -> Piece:
     """It has the pad of a common electrode without a buffer, as far from the logic as can be."""
     sketch, top, lines = Sketch(), column.core_top(tile), dict(tile.lines)
     lane = Box(_FAR_WIDTH // 2, 0, _FAR_WIDTH // 2, 0).enlarged(4 * TRACK)
@@ -148,11 +149,11 @@ def far(name: str, tile: ChannelTile, bonded: bool, with_pad: bool = True) -> Pi
         lane += crossing
     sketch.draw(lane, ly.MET3)
     at = Trans(_FAR_WIDTH, 0) * pad_ring.TURNS["right"]
-    if with_pad:
+    if not buffered:
         sketch.via(ly.VIA3, landing)
         sketch.draw(Box(landing.left, landing.bottom, _FAR_WIDTH, landing.top), ly.MET4)
         sketch.place(edges.pad(edges.SIGNAL, bonded), at)
     core = Box(-edges.margin(), -top, _FAR_WIDTH, top)
     span = Box(0, -top, _FAR_WIDTH + edges.margin(), top).enlarged(0, edges.margin())
     component = edges.finished(sketch, name, core, span, [], bonded)
-    return Piece(component, 0, _FAR_WIDTH, ((COMMON, "right", at),) if with_pad else ())
+    return Piece(component, 0, _FAR_WIDTH, () if buffered else ((COMMON, "right", at),))

@@ -92,7 +92,7 @@ def folded_reuse(name: str, p: FoldedReuseSizes) -> Circuit:
     _gain_network(c, p)
     _second_stage(c, p)
     if p.resistor:
-        sub_hertz.add_bias(c, p.resistor, "ref_in")
+        sub_hertz.add_bias(c, p.resistor)
         c.cover_floating()
     return c
 

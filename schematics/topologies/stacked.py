@@ -96,7 +96,7 @@ def stacked(name: str, p: StackedSizes) -> Circuit:
     two_stage.add_second_stage(c, p, "mean")
     two_stage.add_bias(c, p)
     if p.sub_hertz_resistor:
-        sub_hertz.add_bias(c, p.sub_hertz_resistor, "ref_in")
+        sub_hertz.add_bias(c, p.sub_hertz_resistor)
     if p.covered:
         c.cover_floating()
     return c

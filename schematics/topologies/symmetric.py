@@ -60,7 +60,7 @@ def symmetric(name: str, p: SymmetricSizes) -> Circuit:
     _ota(c, p)
     _bias(c, p)
     if p.resistor:
-        sub_hertz.add_bias(c, p.resistor, "ref_in")
+        sub_hertz.add_bias(c, p.resistor)
     return c
 
 

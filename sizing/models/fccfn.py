@@ -9,6 +9,7 @@ from typing import ClassVar
 from ...pdk.devices import Mos, MosKind, PseudoResistor
 from ...pdk.tree import Pdk
 from ...schematics.biased_resistor import BiasedResistor
+from ...schematics.blocks import CLAMP, SERIES_RESISTOR
 from ...schematics.topologies.fccfn import CAP_ASPECT, PAIR_ASPECT, FccfnSizes
 from ...verification.benches import response
 from ...verification.simulation.conditions import Conditions
@@ -205,6 +206,6 @@ class Fccfn(Model):
             second_tail_units=_SECOND_TAIL_UNITS,
             second_load_units=_SECOND_LOAD_UNITS,
             bias_cap=shapes.square(0.2e-12),
-            series_resistor=shapes.SERIES_RESISTOR,
-            clamp=shapes.CLAMP,
+            series_resistor=SERIES_RESISTOR,
+            clamp=CLAMP,
         )

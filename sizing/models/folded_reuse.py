@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from ...pdk.devices import Mim, Mos, MosKind
 from ...pdk.tree import Pdk
+from ...schematics.blocks import CLAMP, SERIES_RESISTOR
 from ...schematics.topologies.folded_reuse import CAP_ASPECT, SCALING, FoldedReuseSizes
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
@@ -172,6 +173,6 @@ class FoldedReuse(Model):
             n_switch=Mos("nfet_01v8_lvt", 1, 1),
             p_switch=Mos(_P, 1, 1),
             reset_switch=Mos(_N, 0.42, 1),
-            series_resistor=shapes.SERIES_RESISTOR,
-            clamp=shapes.CLAMP,
+            series_resistor=SERIES_RESISTOR,
+            clamp=CLAMP,
         )

@@ -6,6 +6,7 @@ from typing import ClassVar
 from ...pdk.devices import Mim, Mos, MosKind, Resistor
 from ...pdk.errors import InputError
 from ...pdk.tree import Pdk
+from ...schematics.blocks import CLAMP
 from ...schematics.opamp import Opamp
 from ...schematics.topologies.four_stage import FourStageSizes
 from ...verification.simulation.conditions import Conditions
@@ -125,5 +126,5 @@ class FourStage(Model):
             level_v=0,
             level_range_v=(-0.1, 0.3),
             series_resistor=Resistor("res_high_po", 2.85, 0.96),
-            clamp=shapes.CLAMP,
+            clamp=CLAMP,
         )

@@ -15,8 +15,6 @@ from ...pdk.devices import (
 )
 from ...schematics.sub_hertz import SubHertzResistor
 
-SERIES_RESISTOR = Resistor("res_high_po", 1.41, 0.96)  # 500 Ω
-CLAMP = Mos("nfet_01v8", 3, 1)
 RESET_SWITCH = Mos("nfet_01v8", 0.42, 0.5)
 OHM_PER_UM, _SEGMENT_UM = 7400.0, 11.0  # of 0.35 µm res_xhigh_po
 FINGER_UM = 4.0  # the width that the tables are made at

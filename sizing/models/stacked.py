@@ -9,6 +9,7 @@ from ...pdk.devices import Mim, Mos, MosKind, PseudoResistor
 from ...pdk.errors import InputError
 from ...pdk.tree import Pdk
 from ...schematics.biased_resistor import BiasedResistor
+from ...schematics.blocks import CLAMP, SERIES_RESISTOR
 from ...schematics.topologies.stacked import StackedSizes
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
@@ -196,6 +197,6 @@ class Stacked(Model):
             n_reference=replace(_STEP, units=2),
             second_tail_units=_SECOND_TAIL_UNITS,
             bias_cap=shapes.square(0.2e-12),
-            series_resistor=shapes.SERIES_RESISTOR,
-            clamp=shapes.CLAMP,
+            series_resistor=SERIES_RESISTOR,
+            clamp=CLAMP,
         )

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from ...pdk.devices import Mos, MosKind, PseudoResistor
 from ...pdk.tree import Pdk
+from ...schematics.blocks import CLAMP, SERIES_RESISTOR
 from ...schematics.topologies.symmetric import CAP_ASPECT, SymmetricSizes
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
@@ -169,8 +170,8 @@ class Symmetric(Model):
             n_cascode_bias=diode("nfet_g5v0d10v5", _N, under_v),
             p_cascode_bias=diode(_P, _P, over_v),
             bias_cap=shapes.tall(0.45e-12, 9),
-            series_resistor=shapes.SERIES_RESISTOR,
-            clamp=shapes.CLAMP,
+            series_resistor=SERIES_RESISTOR,
+            clamp=CLAMP,
             degeneration=shapes.resistor(x["degeneration_v"] / current),
             reset_switch=shapes.RESET_SWITCH,
         )

@@ -65,7 +65,7 @@ class ArrayModel:
         for name, chosen in ((REST, {}), (measured, {"select": _HIGH, "select_n": _LOW})):
             levels = _IDLE | {"gain": "gain", "reset": "reset"} | chosen
             tied |= {f"{name}_{net}": level for net, level in levels.items()}
-        return self._amplifier(0 if far else 1, pins, logic=False, tied=tied)
+        return self._amplifier(1, pins, logic=False, tied=tied, far=far)
 
     def _periphery_logic(self, settle: str, trim: Mapping[str, str]) -> dict[str, str]:
         """What stands in for the logic that drives the periphery's analog parts."""
@@ -74,33 +74,32 @@ class ArrayModel:
 
     def _amplifier(
         self,
-        kept: int,
+        apart: int,
         pins: Interface,
         logic: bool,
         tied: Mapping[str, str] | None = None,
         driven: Collection[str] = (),
+        far: bool = False,
     ) -> Amplifier:
-        """With no channel of the slice `kept`, a tile at the far end takes channel 0's pad."""
-        chip, others = sliced(self.chip), self.chip.channels - max(kept, 1)
+        """So many channels stand `apart` from the rest. If `far`, one tile does, on pad 0."""
+        chip, others = sliced(self.chip), self.chip.channels - apart
+        kept = 0 if far else apart  # of the slice's own channels
         nested = chip.without_channels()
         rest: list[Instance] = []
         for k in range(kept):
             chip.place_channel(nested, k)
-        for name, pad, count in (
-            (REST, REST_ELECTRODE, others),
-            (_FAR, electrode(0), int(not kept)),
-        ):
+        for name, pad, count in ((REST, REST_ELECTRODE, others), (_FAR, electrode(0), int(far))):
             if count:
                 inputs = {"inp": pad, COMMON: chip.array.common}
                 placed = nested.place(name, chip.channel, inputs | _unchained(name))
                 rest += _multiplied(self.tile, placed, count)
-        rest = rest if kept else self._behind_the_rows(rest)
+        rest = self._behind_the_rows(rest) if far else rest
         circuit = nested.flat()
         circuit.interface = pins
         gone = {
             n for n, p in circuit.parts.items() if not logic and isinstance(p.device, StandardCell)
         }
-        absent = {electrode(k) for k in range(max(kept, 1), ROWS)}
+        absent = {electrode(k) for k in range(apart, ROWS)}
         inside = tuple(f"{tile(k)}_" for k in range(kept, ROWS))
 
         def stays(instance: Instance) -> bool:

@@ -52,8 +52,7 @@ def perform(run: Run) -> Entry:
 def _measured(run: Run) -> Entry:
     if run.recentre_on and run.sets_codes:
         bench = tuning.centred(core.measure(run.bench), run.recentre_on)
-        pins = bench.amplifier.interface
-        codes = {c.label: c.value for c in filter(None, (*pins.codes.values(), pins.trim))}
+        codes = {c.label: c.value for c in bench.amplifier.interface.codes_and_trim}
         return _measured(Run(bench, run.wanted)) | {"codes": codes}
     found = figures.measure(run.bench, run.wanted)
     outcome: Entry = {"metrics": found.metrics, "error": None}
