@@ -1,33 +1,32 @@
 """The extracted amplifier at every corner."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
-from ...pdk.model_sets import SILICON, STOCK, ModelSet
+from ...pdk.model_sets import SILICON
 from ...reports.sections import campaigns as sections
 from ...reports.sections import guarantee as guarantee_sections
 from ...verification.campaigns import corners, guarantee, summary
 from ...verification.campaigns.runs import Entry
+from ...verification.campaigns.varied import Batch, Varied
 from ...verification.metrics import GAIN_SHIFT
-from ...verification.simulation.conditions import Conditions
-from ...verification.simulation.testbench import Testbench
 from ...verification.spec import Guarantee
+from ..design import Design
 from ..job import Job, Result
 from . import campaign
-from .campaign import Batch, Typical
 
 _WORKING = ("phase_margin_deg", "startup_ms")
 
 
 def run(job: Job) -> Result:
     """Give each corner's run, and the campaign's totals."""
-    if not (typical := campaign.nominal(job)):
+    if not (varied := campaign.nominal(job)):
         return {"problems": ["corners: there is no extracted netlist"]}
     limits, asked = job.design.corners, job.design.guarantee
     grid = corners.conditions(job.design.conditions, limits.temperature_c, limits.supply_pct)
     spec = campaign.per_run(limits.spec)
-    batch = _batch(typical, "corners", grid, [*spec, *_WORKING])
+    batch = Batch(varied, varied.corners(grid), [*spec, *_WORKING], "corners")
     entries = []
-    for name, c, outcome in zip(batch.names, grid, batch.outcomes(recentred=True), strict=True):
+    for name, c, outcome in zip(batch.benches, grid, batch.outcomes(recentred=True), strict=True):
         held = limits.temperature_c[0] <= c.temperature_c <= limits.temperature_c[1]
         where = {
             "name": name,
@@ -36,11 +35,11 @@ def run(job: Job) -> Result:
             "temperature_c": c.temperature_c,
             "held": held,
         }
-        entries.append(where | summary.judged(outcome, spec if held else {}, typical.metrics))
-    silicon = _with_silicon(typical)
+        entries.append(where | summary.judged(outcome, spec if held else {}, varied.nominal))
+    silicon = _with_silicon(varied, job.design)
     own = None
     if asked:
-        runs = [*_guaranteed(typical, asked), *_only(GAIN_SHIFT, silicon)]
+        runs = [*_guaranteed(varied, asked), *_only(GAIN_SHIFT, silicon)]
         own = guarantee.of_corners(runs, asked)
     totals = guarantee.with_guarantee(summary.of_corners(entries, limits.temperature_c), own)
     totals["model_sets"] = {"silicon": silicon}
@@ -50,27 +49,13 @@ def run(job: Job) -> Result:
     return {"corners": entries, "campaigns": {"corners": totals}}
 
 
-def _batch(
-    typical: Typical,
-    name: str,
-    grid: Sequence[Conditions],
-    wanted: Collection[str],
-    model_set: ModelSet = STOCK,
-) -> Batch:
-    def bench(k: int) -> Testbench:
-        return Testbench.of(typical.job.pdk, typical.bench.amplifier, grid[k], model_set)
-
-    return Batch(typical, name, list(map(corners.name_of, grid)), bench, wanted)
-
-
-def _guaranteed(typical: Typical, asked: Guarantee) -> list[Entry]:
-    nominal, spec = typical.job.design.conditions, guarantee.per_run(asked.spec)
+def _guaranteed(varied: Varied, asked: Guarantee) -> list[Entry]:
+    nominal, spec = varied.bench.conditions, guarantee.per_run(asked.spec)
     grid = corners.extremes(nominal, asked.temperature_c, asked.supply_pct)
-    batch = _batch(typical, "guarantee", grid, spec)
-    entries = batch.guaranteed(batch.outcomes(), spec)
+    entries = Batch(varied, varied.corners(grid), spec, "guarantee").judged(spec, sets_codes=True)
     if limit := asked.spec.get(guarantee.LEAKAGE):
         grid = corners.at_body_temperature(nominal, -asked.supply_pct)
-        batch = _batch(typical, "leakage", grid, [guarantee.LEAKAGE])
+        batch = Batch(varied, varied.corners(grid), [guarantee.LEAKAGE], "leakage")
         entries += _only(guarantee.LEAKAGE, batch.judged({guarantee.LEAKAGE: limit}))
     return entries
 
@@ -80,12 +65,12 @@ def _only(held: str, entries: Sequence[Entry]) -> list[Entry]:
     return [e | {"metrics": {n: v for n, v in e["metrics"].items() if n == held}} for e in entries]
 
 
-def _with_silicon(typical: Typical) -> list[Entry]:
+def _with_silicon(varied: Varied, design: Design) -> list[Entry]:
     """Under a guarantee, these must start, be stable and keep their gain."""
-    design, spec = typical.job.design, {}
+    spec = {}
     if asked := design.guarantee:
         spec = {name: design.corners.spec[name] for name in _WORKING}
         spec |= {name: limit for name, limit in asked.spec.items() if name == GAIN_SHIFT}
     grid = corners.at_body_temperature(design.conditions)
-    entries = _batch(typical, "silicon", grid, _WORKING, SILICON).judged(spec)
+    entries = Batch(varied, varied.corners(grid, SILICON), _WORKING, "silicon").judged(spec)
     return [entry | {"name": f"{entry['name']}, with silicon's slopes"} for entry in entries]

@@ -1,7 +1,6 @@
 """The reduced netlist drops what cannot matter, keeps the rest, and is held to its bound."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -9,9 +8,8 @@ from hypothesis import strategies as st
 
 from neurolna.schematics.circuit import Interface
 from neurolna.schematics.netlist import Instance, Netlist
-from neurolna.scripts.job import Options
-from neurolna.scripts.steps import campaign
 from neurolna.verification.benches import core, distortion, reduced, response
+from neurolna.verification.campaigns.varied import Batch, Varied
 from neurolna.verification.simulation import rc_reduction
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.conditions import Conditions
@@ -120,13 +118,11 @@ def test_a_search_from_another_views_range_finds_the_same(off_by):
     assert (len(helped.tones) < len(alone.tones)) == (off_by != 0.2)
 
 
-def test_a_campaign_gives_back_the_noise_that_the_reduction_dropped(tmp_path, pool):
+def test_a_campaign_gives_back_the_noise_that_the_reduction_dropped(pdk, pool):
     bench = core.measure(ideal()).bench
-    job = SimpleNamespace(inputs="", state=tmp_path, options=Options(1), pool=pool, progress=print)
+    varied = replace(Varied.of(bench, pdk, pool), bench=bench)
     plain, raised = (
-        campaign.Batch(
-            campaign.Typical(job, bench, ratio), "x", ["a"], lambda _: bench, ()
-        ).outcomes()[0]
+        Batch(replace(varied, noise_ratio=ratio), {"a": lambda: bench}, ()).outcomes()[0]
         for ratio in (1, 1.01)
     )
     ratios = {"noise_floor_uvrms": 1.01, "nef_total": 1.01, "pef": 1.0201, "gain_db": 1}

@@ -1,9 +1,9 @@
-"""A campaign's run is tried in three orders of its devices, and no more."""
+"""A campaign's run or a nominal bench is tried in three orders of its devices, and no more."""
 
 import pytest
 
 from neurolna.scripts import design_file
-from neurolna.verification.benches import operating_point, rejection, response
+from neurolna.verification.benches import core, loops, operating_point, rejection, response, suite
 from neurolna.verification.campaigns import runs
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.ngspice import SimulationFailed
@@ -47,3 +47,18 @@ def test_rejection_is_the_same_from_a_deck_for_each_sweep(pdk, monkeypatch):
 
     monkeypatch.setattr(Testbench, "run", failing)
     assert rejection.measure(bench).metrics == pytest.approx(together, rel=1e-4)
+
+
+def test_a_nominal_bench_is_tried_again_too(pdk, pool, monkeypatch):
+    design = design_file.load("dbs")
+    run = core.measure(Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions))
+    wanted, real = loops.stability.measure(run).metrics, loops.measure
+
+    def failing(bench, loop):
+        if bench is run.bench:
+            raise SimulationFailed("no convergence")
+        return real(bench, loop)
+
+    monkeypatch.setattr(loops, "measure", failing)
+    (job,) = suite.submit(run, wanted, pool).values()
+    assert job.result().metrics == pytest.approx(wanted, rel=1e-3)

@@ -11,7 +11,7 @@ from ..results import Check, Violation
 from ..simulation.testbench import Testbench
 from ..spec import CornerLimits, Guarantee, Limit
 from . import corners, guarantee
-from .varied import Varied
+from .varied import Batch, Varied
 
 # What the pins show. The supply's current is mostly the buffers'.
 _SEEN = (GAIN_SHIFT, LOW_SHIFT, "gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms")
@@ -39,10 +39,10 @@ def campaigns(
         ("corners", varied.corners(grid), guarantee.of_corners),
         ("montecarlo", varied.chips(0, runs), guarantee.of_chips),
     ):
-        untrimmed = varied.judged(benches, asked.spec)
-        missing = {e["name"]: benches[e["name"]] for e in untrimmed if e["missed"]}
-        trimmed = {e["name"]: e for e in varied.judged(missing, asked.spec, sets_codes=True)}
-        entries = [trimmed.get(entry["name"], entry) for entry in untrimmed]
+        batch = Batch(varied, benches, asked.spec)
+        outcomes = batch.outcomes()
+        untrimmed = batch.judged(asked.spec, outcomes)
+        entries = batch.judged(asked.spec, outcomes, sets_codes=True)
         found[name] = summed(entries, asked) | {"untrimmed": summed(untrimmed, asked)}
     faults = (why for each in found.values() for why in each["failures"])
     evidence = f"{', '.join(asked.spec)} at {len(grid)} corners and in {runs} chips, trimmed"
