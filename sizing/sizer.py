@@ -1,8 +1,8 @@
 """The sizer: search the model, lay the result out, simulate it, correct the model, and repeat."""
 
 import tempfile
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -71,78 +71,121 @@ def size(
     """
     if topology not in MODELS:
         raise InputError(f"the sizer has no model of {topology}; give its [sizes] by hand")
-    kind = MODELS[topology]
-    _check_possible(topology, kind.nef_bound, conditions, spec)
-    model = kind(pdk, conditions, spec)
+    _check_possible(topology, MODELS[topology].nef_bound, conditions, spec)
+    model, centring = MODELS[topology](pdk, conditions, spec), Centring(demands, seed, say)
     nominal = {**model.defaults, **_with_margins(spec, conditions), _ANTENNAS: Limit(max=0)}
-    goal, centring = Goal(nominal, objective), Centring(demands, seed, say)
-    offsets: dict[str, float] = {}
-    tried: list[tuple[float, float, Sized]] = []
-    x, trims, misses = None, dict(model.trims), {}
-    eased = first_remedies(model)
-    # A limit that the model does not cover is worth another layout, if some layout has met it.
-    reachable = {_ANTENNAS}
-    for attempt, reach in enumerate(_REACHES):
-        if x is None or misses:
-            x = search.best(model, goal, seed + attempt, offsets, x, reach, 40 if x else 100)
-        estimate = model.estimate(x)
-        expected = search.corrected(estimate, offsets)
-        worst = max(goal.modelled(expected).misses(expected).values(), default=0)
-        if not tried and worst > _HOPELESS:
-            raise InputError(
-                f"{topology} cannot meet this spec: {_shortfall(goal.modelled(expected), expected)}"
-            )
-        if len(tried) >= 3 and worst > _STUCK:
-            break
-        sizes = model.sizes({**x, **eased, **trims})
+    with ThreadPoolExecutor(jobs) as pool:
+        rounds = _Rounds(topology, model, conditions, Goal(nominal, objective), centring, pool)
+        return rounds.best(seed, say)
+
+
+class _Rounds:
+    """What one round hands to the next: the goal, the model's errors, and the remedies."""
+
+    def __init__(
+        self,
+        topology: str,
+        model: Model,
+        conditions: Conditions,
+        nominal: Goal,
+        centring: Centring,
+        pool: Executor,
+    ) -> None:
+        self.topology, self.model, self.conditions = topology, model, conditions
+        self.nominal, self.centring, self.pool = nominal, centring, pool
+        self.goal = nominal  # narrowed for the spread, and aimed past what was missed
+        self.offsets: dict[str, float] = {}
+        self.trims, self.eased = dict(model.trims), first_remedies(model)
+
+    def best(self, seed: int, say: Callable[[str], object]) -> Sized:
+        """Until nothing is missed that another round could mend."""
+        model, objective = self.model, self.goal.objective
+        tried: list[tuple[float, float, Sized]] = []
+        x: Point | None = None
+        misses: dict[str, float] = {}
+        # A limit that the model does not cover is worth another layout, if one has met it before.
+        reachable = {_ANTENNAS}
+        for attempt, reach in enumerate(_REACHES):
+            if x is None or misses:
+                starts = 40 if x else 100
+                x = search.best(model, self.goal, seed + attempt, self.offsets, x, reach, starts)
+            estimate = model.estimate(x)
+            expected = search.corrected(estimate, self.offsets)
+            if self._is_stuck(expected, attempt):
+                break
+            sizes = model.sizes({**x, **self.eased, **self.trims})
+            bench, metrics = self._simulated(sizes)
+            said = f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
+            misses, score, shortfall = self._judged(bench, metrics, said, say)
+            tried.append((score, metrics[objective], Sized(sizes, metrics, shortfall)))
+            reachable |= set(self.goal.spec) - set(misses)
+            if misses.keys().isdisjoint({*estimate, *reachable}):
+                break
+            if self.trims and model.trimmed in misses:
+                self.trims = _trimmed(self.topology, model, {**x, **self.eased}, self.trims, bench)
+                del misses[model.trimmed]
+            if attempt:
+                # What the model gets wrong over so short a step, it may get wrong over the next.
+                self._aim_past(misses, _errors(expected, metrics) if reach <= _SHORT else {})
+            errors = _errors(estimate, metrics)
+            self.offsets = {name: by for name, by in errors.items() if name != model.trimmed}
+        return min(tried, key=lambda result: result[:2])[2]
+
+    def _is_stuck(self, expected: search.Metrics, attempt: int) -> bool:
+        """A spec that is hopeless from the start is refused."""
+        modelled = self.goal.modelled(expected)
+        worst = max(modelled.misses(expected).values(), default=0)
+        if not attempt and worst > _HOPELESS:
+            why = _shortfall(modelled, expected)
+            raise InputError(f"{self.topology} cannot meet this spec: {why}")
+        return attempt >= 3 and worst > _STUCK
+
+    def _simulated(self, sizes: Any) -> tuple[Testbench, dict[str, float]]:
         try:
-            bench, physical = _laid_out(topology, sizes, conditions, pdk)
-            metrics = figures.measure(bench, goal.spec).metrics | physical
+            bench, physical = _laid_out(self.topology, sizes, self.conditions, self.model.pdk)
+            metrics = figures.measure(bench, self.goal.spec).metrics | physical
         except SimulationFailed as failure:
-            raise InputError(f"{topology} does not work in these conditions: {failure}") from None
-        if objective not in metrics:
+            why = f"{self.topology} does not work in these conditions: {failure}"
+            raise InputError(why) from None
+        if self.goal.objective not in metrics:
             raise InputError(
                 "conditions.noise_band_hz: it lies outside the pass band, so there is no NEF to "
                 "minimise; widen it"
             )
-        with ThreadPoolExecutor(jobs) as pool:
-            if varied := Varied.of(bench, pdk, pool) if demands else None:
-                centring.survey(varied)
-                goal = replace(goal, spec=centring.narrowed(nominal))
-            misses = goal.misses(metrics)
-            say(
-                f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
-                + (f"misses {', '.join(misses)}" if misses else "meets the spec")
-            )
-            # The room for the spread is an estimate, and only the proof decides.
-            near = not Goal(nominal, objective).misses(metrics) and sum(misses.values()) < _NEAR
-            failures = centring.failures(varied) if varied and near else None
-        if failures is not None:
-            goal = replace(goal, spec=centring.narrowed(nominal))
-            misses = goal.misses(metrics) if failures else {}
-        shortfall = "; ".join(failures) if failures is not None else _shortfall(goal, metrics)
-        if demands and failures is None and shortfall:
+        return bench, metrics
+
+    def _judged(
+        self, bench: Testbench, metrics: dict[str, float], said: str, say: Callable[[str], object]
+    ) -> tuple[dict[str, float], float, str]:
+        """The misses, a score that is 0 without any, and the shortfall in words."""
+        centring = self.centring
+        if varied := Varied.of(bench, self.model.pdk, self.pool) if centring.asked else None:
+            centring.survey(varied)
+            self._narrow()
+        misses = self.goal.misses(metrics)
+        say(said + (f"misses {', '.join(misses)}" if misses else "meets the spec"))
+        # The room for the spread is an estimate, and only the proof decides.
+        if varied and not self.nominal.misses(metrics) and sum(misses.values()) < _NEAR:
+            failures = centring.failures(varied)
+            self._narrow()
+            misses = self.goal.misses(metrics) if failures else {}
+            return misses, sum(misses.values()) + _NEAR * bool(failures), "; ".join(failures)
+        shortfall = _shortfall(self.goal, metrics)
+        if varied and shortfall:
             shortfall += ". These limits leave room for corners and mismatch"
-        score = sum(misses.values()) + _NEAR * bool(failures)
-        tried.append((score, metrics[objective], Sized(sizes, metrics, shortfall)))
-        reachable |= set(goal.spec) - set(misses)
-        if misses.keys().isdisjoint({*estimate, *reachable}):
-            break
-        if trims and model.trimmed in misses:
-            trims = _trimmed(topology, model, {**x, **eased}, trims, bench)
-            del misses[model.trimmed]
-        if attempt:
-            for remedy in (model.remedies[name] for name in misses if name in model.remedies):
-                eased[remedy.variable] *= remedy.factor
-            # What the model gets wrong over so short a step, it may get wrong over the next.
-            drift = _errors(expected, metrics) if reach <= _SHORT else {}
-            aims = {
-                n: search.AIM + goal.aims.get(n, search.AIM) + min(abs(drift.get(n, 0)), _DRIFT)
-                for n in misses
-            }
-            goal = replace(goal, aims={**goal.aims, **aims})
-        offsets = {n: by for n, by in _errors(estimate, metrics).items() if n != model.trimmed}
-    return min(tried, key=lambda result: result[:2])[2]
+        return misses, sum(misses.values()), shortfall
+
+    def _narrow(self) -> None:
+        self.goal = replace(self.goal, spec=self.centring.narrowed(self.nominal.spec))
+
+    def _aim_past(self, misses: Collection[str], drift: Mapping[str, float]) -> None:
+        aims = dict(self.goal.aims)
+        for name in misses:
+            if remedy := self.model.remedies.get(name):
+                self.eased[remedy.variable] *= remedy.factor
+            drifted = min(abs(drift.get(name, 0)), _DRIFT)
+            aims[name] = search.AIM + aims.get(name, search.AIM) + drifted
+        self.goal = replace(self.goal, aims=aims)
 
 
 def _errors(modelled: search.Metrics, simulated: search.Metrics) -> dict[str, float]:
@@ -189,7 +232,7 @@ def _check_possible(topology: str, bound: float, conditions: Conditions, spec: S
             )
 
 
-def _shortfall(goal: Goal, metrics: dict[str, float]) -> str:
+def _shortfall(goal: Goal, metrics: search.Metrics) -> str:
     misses = [
         f"{name} {'is not measurable' if name not in metrics else f'comes to {metrics[name]:.4g}'} "
         f"where the limit is {goal.spec[name]}"
