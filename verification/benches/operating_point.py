@@ -13,6 +13,9 @@ _SHUNT_OHM = 1e8
 GUESS_GMIN = 1e-13
 # Without its slow fallbacks, ngspice gives up at once where Newton's method fails.
 NEWTON_ONLY = "optran 1 0 0 0 0 0"
+# The guess's gmin swamps a bias of under a picoamp, and moves its nets by more than this. From
+# there Newton fails, so they start where the bench had them.
+_SWAMPED_V = 0.5
 _RAIL_MARGIN_V = 0.1
 _UNMOVED = 0.02  # of the supply current
 _QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
@@ -117,7 +120,9 @@ def _from_shunted(bench: Testbench, gmin: float, stages: int) -> OperatingPoint:
     for weaker in 100.0 ** np.arange(1, stages):
         nearer = replace(bench, nodeset=_volts(bench, closer))
         closer = _shunted(nearer, _SHUNT_OHM * weaker, gmin / weaker)
-    point = solve(replace(bench, nodeset=_volts(bench, closer)))
+    start = _volts(bench, closer)
+    start |= {n: v for n, v in bench.nodeset.items() if abs(v - start.get(n, v)) > _SWAMPED_V}
+    point = solve(replace(bench, nodeset=start))
     if abs(point.supply_ua - _supply_ua(bench, first)[0]) > 0.2 * point.supply_ua:
         raise SimulationFailed("operating point: the bias moves when the DC feedback is restored")
     return point
