@@ -33,8 +33,8 @@ def nominal(job: Job) -> Varied | None:
 
 
 def _with_journal(job: Job, batch: Batch, prepared: Callable[[int], Run]) -> list[Entry]:
-    """The limits are not part of the journal's key: new limits judge the same runs again."""
-    key = fingerprints.digest(job.inputs, batch.slow)
+    """New limits judge the same runs again, but for those that a bias trim is set by."""
+    key = fingerprints.digest(job.inputs, batch.slow, batch.budget)
     journal = runner.Journal(job.state / f"{batch.name}.journal", key)
     scheduler = job.options.scheduler
     here = nullcontext((job.pool, lambda: job.options.cores))

@@ -8,9 +8,11 @@ import support
 from neurolna.reports.sections import experiments
 from neurolna.scripts import design_file
 from neurolna.verification.benches import core, operating_point, stages, tuning
+from neurolna.verification.campaigns import guarantee
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.leads import ELECTRODES
 from neurolna.verification.simulation.testbench import Testbench
+from neurolna.verification.spec import Limit
 
 pytestmark = pytest.mark.xdist_group("four_stage")
 
@@ -60,3 +62,11 @@ def test_the_trim_restores_the_gain(run):
     bench = tuning.centred(run, wanted)
     assert bench.amplifier.interface.trim.value == 7
     assert core.measure(bench).response.gain_db == pytest.approx(wanted["gain_db"], abs=0.7)
+
+
+def test_the_trim_keeps_to_a_limit_on_power_before_all_else(run):
+    most = Limit(max=0.95 * run.metrics["power_uw"])
+    assert tuning.centred(run, run.metrics).amplifier.interface.trim.value == 0
+    bench = tuning.centred(run, run.metrics, guarantee.budget({"power_uw": most, "gain_db": most}))
+    assert bench.amplifier.interface.trim.value == 1
+    assert most.admits(core.measure(bench).metrics["power_uw"])

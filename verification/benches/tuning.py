@@ -10,6 +10,7 @@ import numpy as np
 
 from ...schematics import bias_trim
 from ..simulation.testbench import Testbench
+from ..spec import Spec
 from . import core, response
 from .bench import Outcome, gives
 from .core import Core
@@ -106,10 +107,11 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, fl
     }
 
 
-def _trimmed(main: Core, nominal: Mapping[str, float]) -> Core:
+def _trimmed(main: Core, nominal: Mapping[str, float], budget: Spec) -> Core:
     """The trim's code at which what follows the bias is nearest to `nominal`.
 
     That is the high cutoff of a stage with feedback, the gain of one without, and the current.
+    A code that keeps to the `budget` comes before any that does not.
     """
     pins = main.bench.amplifier.interface
 
@@ -119,24 +121,29 @@ def _trimmed(main: Core, nominal: Mapping[str, float]) -> Core:
         band, current = (math.log(found[n] / nominal[n]) for n in ("f_high_hz", "supply_ua"))
         return [band, nepers, _CURRENT_WEIGHT * current]
 
-    step, best = -1 if sum(excess(main)) > 0 else 1, main
+    def rank(run: Core) -> tuple[float, float]:
+        over = any(not limit.admits(run.metrics[name]) for name, limit in budget.items())
+        return run.metrics["supply_ua"] * over, math.hypot(*excess(run))
+
+    step, best = -1 if rank(main)[0] or sum(excess(main)) > 0 else 1, main
     for code in bias_trim.RISING[bias_trim.RISING.index(0) + step :: step]:
         trimmed = replace(pins, trim=replace(bias_trim.CODE, value=code))
         amplifier = replace(main.bench.amplifier, interface=trimmed)
         trial = core.measure(replace(best.bench, amplifier=amplifier, settled_ua=0))
-        if math.hypot(*excess(trial)) >= math.hypot(*excess(best)):
+        if rank(trial) >= rank(best):
             break
         best = trial
     return best
 
 
-def centred(main: Core, nominal: Mapping[str, float]) -> Testbench:
+def centred(main: Core, nominal: Mapping[str, float], budget: Spec | None = None) -> Testbench:
     """The bench with its codes set as the bring-up guide says, for figures nearest to `nominal`.
 
-    A chip's bias trim comes first, since it moves the cutoffs too.
+    A chip's bias trim comes first, since it moves the cutoffs too. `budget` limits the current
+    or the power.
     """
     if main.bench.amplifier.interface.trim:
-        main = _trimmed(main, nominal)
+        main = _trimmed(main, nominal, budget or {})
     return _set(main.bench, {m: best["code"] for m, best in recentred(main, nominal).items()})
 
 

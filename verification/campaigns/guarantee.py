@@ -6,7 +6,7 @@ from typing import Any
 
 from ...schematics.circuit import Interface
 from ..benches.tuning import CUTOFFS
-from ..spec import Guarantee, Spec
+from ..spec import Guarantee, Limit, Spec
 from . import summary
 from .runs import Entry
 
@@ -17,6 +17,12 @@ LEAKAGE = "leakage_fa"
 def per_run(spec: Spec) -> Spec:
     """The limits that every run is held to."""
     return {name: limit for name, limit in spec.items() if name != LEAKAGE}
+
+
+def budget(spec: Spec) -> Spec:
+    """The most that a chip may draw. Its user sees that, and sets the bias trim to keep to it."""
+    drawn = {name: spec[name].max for name in ("supply_ua", "power_uw") if name in spec}
+    return {name: Limit(max=most) for name, most in drawn.items() if most is not None}
 
 
 def centre(pins: Interface, nominal: Mapping[str, float]) -> dict[str, float]:

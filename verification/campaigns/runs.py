@@ -13,6 +13,7 @@ from ..benches import core, figures, tuning
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.ordering import in_some_order
 from ..simulation.testbench import Testbench
+from ..spec import Spec
 
 Entry = dict[str, Any]  # a run's line in the report
 
@@ -23,6 +24,7 @@ class Run:
     wanted: tuple[str, ...]  # metrics beyond the small-signal ones
     recentre_on: Mapping[str, float] | None = None  # the figures that the codes should restore
     sets_codes: bool = False  # then the figures are those with the codes set so
+    budget: Spec | None = None  # for the supply, which a bias trim must then keep to
 
 
 @cache
@@ -51,7 +53,7 @@ def perform(run: Run) -> Entry:
 
 def _measured(run: Run) -> Entry:
     if run.recentre_on and run.sets_codes:
-        bench = tuning.centred(core.measure(run.bench), run.recentre_on)
+        bench = tuning.centred(core.measure(run.bench), run.recentre_on, run.budget)
         codes = {c.label: c.value for c in bench.amplifier.interface.codes_and_trim}
         return _measured(Run(bench, run.wanted)) | {"codes": codes}
     found = figures.measure(run.bench, run.wanted)

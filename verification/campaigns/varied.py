@@ -60,6 +60,7 @@ class Batch:
     benches: Benches
     wanted: Collection[str]
     name: str = ""  # under which a runner may keep them
+    budget: Spec | None = None
 
     @property
     def slow(self) -> tuple[str, ...]:
@@ -73,7 +74,7 @@ class Batch:
 
         def prepared(k: int) -> Run:
             bench = replace(makers[k](), nodeset=varied.bench.nodeset)
-            return Run(bench, self.slow, band, sets_codes)
+            return Run(bench, self.slow, band, sets_codes, self.budget)
 
         entries = varied.runner(self, prepared) if makers else []
         return [e | {"metrics": noisier(e["metrics"], varied.noise_ratio)} for e in entries]
@@ -82,11 +83,11 @@ class Batch:
         self, spec: Spec, outcomes: Sequence[Entry] | None = None, sets_codes: bool = False
     ) -> list[Entry]:
         """Each run with its name and verdict. With `sets_codes`, a miss has its codes set first."""
-        names = list(self.benches)
+        names, budget = list(self.benches), guarantee.budget(spec)
 
         def with_codes_set(chosen: list[int]) -> list[Entry]:
             benches = {names[k]: self.benches[names[k]] for k in chosen}
-            some = replace(self, benches=benches, name=f"{self.name}_codes")
+            some = replace(self, benches=benches, name=f"{self.name}_codes", budget=budget)
             return some.outcomes(recentred=True, sets_codes=True)
 
         first = self.outcomes() if outcomes is None else outcomes
