@@ -1,5 +1,6 @@
 """What the column and the two ends have in common: their stretch of the pad ring, and its fill."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -11,6 +12,7 @@ from ...cells.seal_rings import seal_ring
 from ...cells.sketch import Sketch
 from ...pdk import layers as ly
 from ...pdk import rules
+from ...pdk.layers import Layer
 from ...schematics import esd
 from ...schematics.circuit import Circuit, Interface
 from .. import fill, pad_ring
@@ -45,11 +47,18 @@ def pad(net: str, bonded: bool) -> gf.Component:
 
 
 def finished(
-    sketch: Sketch, name: str, core: Box, span: Box, blocks: list[Box], bonded: bool
+    sketch: Sketch,
+    name: str,
+    core: Box,
+    span: Box,
+    blocks: list[Box],
+    bonded: bool,
+    screened: Mapping[Layer, Region] | None = None,
 ) -> gf.Component:
     """With the rings round `core` as far as `span` reaches, and on a die with fill and seal.
 
-    `span` is as tall as the die. The `blocks` have their own fill, or want none.
+    `span` is as tall as the die. The `blocks` have their own fill, or want none but where it
+    is `screened`.
     """
     for ring in pad_ring.rings(core):
         sketch.draw(ring & Region(span), ly.MET5)
@@ -60,16 +69,18 @@ def finished(
             wires + sum(map(Region, blocks), Region()), pad_ring.cells(sketch)
         )
         keep_out[ly.MET5] = keep_out[ly.MET5] + sketch.shapes[ly.MET5].sized(fill.GAP)
+        keep_out |= {layer: keep_out[layer] - room for layer, room in (screened or {}).items()}
         there = fill.drawn(sketch)
-        for band in _bands(inside_seal) if blocks else [inside_seal]:
+        for band in _bands(inside_seal, blocks) if blocks else [inside_seal]:
             sketch.absorb(fill.clipped(band, there, keep_out).component(), Trans(), span)
         die = core.enlarged(margin())
         sketch.absorb(seal_ring(die.width(), die.height()), Trans(die.center().to_v()), span)
     return sketch.component(name)
 
 
-def _bands(room: Box) -> list[Box]:
-    """The window around a block without fill has to make up for it alone."""
-    half = min(rules.DENSITY_WINDOW, room.height() // 2) // 2 // rules.GRID * rules.GRID
+def _bands(room: Box, blocks: list[Box]) -> list[Box]:
+    """The windows around a block without fill have to make up for it alone."""
+    height = max(min(rules.DENSITY_WINDOW, room.height() // 2), *(b.height() for b in blocks))
+    half = height // 2 // rules.GRID * rules.GRID
     ys = (room.bottom, -half, half, room.top)
     return [Box(room.left, low, room.right, high) for low, high in pairwise(ys)]

@@ -9,22 +9,23 @@ from klayout.db import Box, Point, Region, Trans
 from ...cells.sketch import Sketch, outline, pins, region, union
 from ...cells.terminals import TRACK, WIRE
 from ...pdk import layers as ly
+from ...pdk.layers import Layer
 from ...schematics import esd, rtl
 from ...schematics.array.periphery import ANALOG_PADS
 from ...schematics.array.plan import ANALOG_LINES, BUFFERED, CHAINS, COMMON, LOGIC_LINES, ROWS
 from .. import pad_ring
 from ..floorplan import Side
-from . import column, edges, supplies
+from . import column, edges, plate_fill, supplies
 from .edges import Piece
 from .spacing import LANE_WIDTH
 from .supplies import GROUND, SUPPLY
-from .tile import ChannelTile, top_plate_fill
+from .tile import ChannelTile
 
 # From the bottom. The supplies' pads keep the logic's away from the analog ones.
 LEFT_PADS = (*rtl.INPUTS, *rtl.OUTPUTS, SUPPLY, GROUND, *ANALOG_PADS)
 _LANE_WIDTH = 3 * WIRE
 _LANE_PITCH = 2 * _LANE_WIDTH
-_FOR_FILL = 110 * TRACK  # the periphery and the lanes take none, so this makes up their density
+_FOR_FILL = 120 * TRACK  # the periphery and the lanes take none, so this makes up their density
 _PAD_LANES = (*rtl.INPUTS, *rtl.OUTPUTS, esd.TRIGGER, GROUND, *ANALOG_PADS)
 _LINKS = tuple(f"{chain}{k}" for chain in CHAINS for k in range(ROWS + 1))
 _ROW_LANES = (*_LINKS, *LOGIC_LINES, GROUND, *ANALOG_LINES)
@@ -76,7 +77,17 @@ def near(
     _board(sketch, row_lanes, row_nets, _row_ends(tile, right), from_periphery[1])
     span = Box(0, -top, right, top).enlarged(0, edges.margin())
     span.left -= edges.margin()
-    return Piece(edges.finished(sketch, name, core, span, [block], bonded), 0, right, tuple(pads))
+    screened = _screened(periphery, at) if buffered else None
+    component = edges.finished(sketch, name, core, span, [block], bonded, screened)
+    return Piece(component, 0, right, tuple(pads))
+
+
+def _screened(periphery: gf.Component, at: Trans) -> dict[Layer, Region]:
+    """Under the MIMs below the reference's pin. Fill under the one above it would load the pad."""
+    below = outline(periphery).dup()
+    below.top = next(pin.box.bottom for pin in pins(periphery) if pin.net == COMMON)
+    found = plate_fill.under(plate_fill.bottom_plates(periphery).inside(Region(below)), periphery)
+    return {layer: room.transformed(at) for layer, room in found.items()}
 
 
 def _between_stripes(
@@ -85,7 +96,7 @@ def _between_stripes(
     """Met4 on the buffer's top plates, for the density. Under a stripe it would load the pad."""
     box, mesh = at * outline(periphery), region(periphery, ly.MET4).transformed(at)
     overhead = union(stripe.between(box.bottom, box.top) for stripe in stripes).sized(TRACK)
-    bare = top_plate_fill(periphery).transformed(at) - overhead
+    bare = plate_fill.on_top(periphery).transformed(at) - overhead
     pieces = bare.sized(-WIRE).sized(WIRE).interacting(mesh)
     return (pieces + mesh).sized(WIRE).sized(-WIRE) & pieces.sized(2 * WIRE)
 

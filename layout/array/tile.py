@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import gdsfactory as gf
 from klayout.db import Box, Region, Trans
 
-from ...cells.sketch import Sketch, centred, outline, pins, region, union
+from ...cells.sketch import Sketch, centred, outline, pins
 from ...cells.terminals import TRACK, WIRE
 from ...pdk import layers as ly
 from ...pdk import rules
 from ...pdk.layers import Layer
 from ...schematics.array.plan import CHAINS, COMMON, LOGIC_LINES
 from .. import fill
-from . import supplies
+from . import plate_fill, supplies
 from .spacing import LANE_CLEARANCE, LANE_TO_STRIPE_EDGE, LANE_WIDTH
 from .supplies import GROUND, SUPPLY, Stripe
 
@@ -34,8 +34,7 @@ _HOP_ENDS = (2 * TRACK, 4 * TRACK)  # below a channel's pin
 _HOP = _HOP_ENDS[-1] + 2 * TRACK
 _LANDING = 3 * TRACK  # for ground's vias, along the plate's edge that faces the channel
 # Room for fill, beside the channel and above it. The band above grows by steps.
-_MARGIN, _BAND, _BAND_STEP, _MOST_STEPS = 15 * TRACK, 2 * TRACK, 5 * TRACK, 40
-_TOP_FILL_INSET = rules.SPACE[ly.MET4] + WIRE // 2
+_MARGIN, _BAND, _BAND_STEP, _MOST_STEPS = 11 * TRACK, 2 * TRACK, 5 * TRACK, 40
 _SPARE = 0.05  # a 700 µm window holds no whole number of tiles
 
 
@@ -133,7 +132,7 @@ def _wired(
             _drop(sketch, pin.box, inside.right + LANE_CLEARANCE + LANE_WIDTH // 2, by_net[COMMON])
         elif pin.net != SUPPLY:
             _tap(sketch, pin.net, pin.box, by_net)
-    sketch.draw(top_plate_fill(channel), ly.MET4)
+    sketch.draw(plate_fill.on_top(channel), ly.MET4)
     _wrap(sketch, lines, plate.right)
     return sketch
 
@@ -185,23 +184,14 @@ def _tap(sketch: Sketch, net: str, pin: Box, lines: dict[str, Box]) -> None:
     sketch.pin(net, ly.MET2, line)
 
 
-def top_plate_fill(block: gf.Component) -> Region:
-    """Met4 on each MIM's own top plate. It counts towards the density, where no fill may go."""
-    plates = [plate.bbox() for plate in region(block, ly.CAPM).each_merged()]
-    centres = union(Box(WIRE).moved(plate.center().to_v()) for plate in plates)
-    wired = centres.interacting(region(block, ly.VIA3))
-    return union(plates).interacting(wired).sized(-_TOP_FILL_INSET)
-
-
 def _keep_out(channel: gf.Component, sketch: Sketch, box: Box) -> dict[Layer, Region]:
     """Inside the channel, fill goes only under a MIM, whose bottom plate screens it."""
     inside = outline(channel)
     wires = sketch.shapes[ly.MET3] + sketch.shapes[ly.MET4] + Region(inside)
     below = Region(Box(box.left, box.bottom, box.right, inside.bottom))
     taken = (wires + below).sized(2 * TRACK)
-    plates = region(channel, ly.MET3).merged().interacting(region(channel, ly.CAPM))
-    screened = (plates + sketch.shapes[ly.MET3] - below).sized(-WIRE // 2)
-    lanes = (region(channel, ly.MET1) + region(channel, ly.MET2)).sized(WIRE + WIRE // 4)
     keep_out = dict.fromkeys(rules.DENSITY, taken) | {ly.MET5: Region(box)}
-    keep_out |= dict.fromkeys((ly.DIFF, ly.LI), taken - screened)
-    return keep_out | dict.fromkeys((ly.MET1, ly.MET2), taken - (screened - lanes))
+    screened = plate_fill.under(
+        plate_fill.bottom_plates(channel) + sketch.shapes[ly.MET3] - below, channel
+    )
+    return keep_out | {layer: taken - room for layer, room in screened.items()}
