@@ -118,3 +118,10 @@ def sink(microamps: float) -> Mos:
     fingers = math.ceil(count / units)
     length_um = round(unit.length_um * fingers * units * each / microamps, 2)
     return replace(unit, length_um=min(length_um, 20), fingers=fingers, units=units)
+
+
+def close_sink(microamps: float) -> Mos:
+    """Likewise, for 2 to 8 µA. It is scaled in width, since length moves the threshold by more."""
+    fingers = round(microamps / _LARGE_UNIT_UA)
+    width_um = _LARGE_N_UNIT.width_um * microamps / fingers / _LARGE_UNIT_UA
+    return replace(_LARGE_N_UNIT, width_um=round(width_um, 2), fingers=fingers)

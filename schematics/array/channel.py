@@ -5,12 +5,11 @@ from ...pdk.errors import InputError
 from .. import bandgap, mapped
 from ..blocks import Follower, add_follower
 from ..circuit import Circuit, Interface
-from .plan import ANALOG_LINES, CHAINS, COMMON, LOGIC_LINES, Array
+from .plan import ANALOG_LINES, BUFFER_RANGE_UA, CHAINS, COMMON, LOGIC_LINES, Array
 from .reference_buffer import BALANCE
 
 _PAIR, _PAIR_LOAD = Mos("nfet_01v8_lvt", 3, 0.8, 2, 2), Mos("pfet_01v8", 2.5, 1, 2, 2)
-# What settles the bus of 64 channels at 20 kS/s each; the least and the most that it is scaled to.
-_BUFFER_UA, _BUFFER_RANGE_UA, _SETTLED = 6.8, (2.0, 8.0), Array(64, 20e3)
+_BUFFER_UA, _SETTLED = 6.8, Array(64, 20e3)  # a current, and the array whose bus it settles
 _LOAD = Mim(16, 16, units=3)  # it takes the kick of the buffer's gate, as the bus steps
 _FILTER = Mos("nfet_01v8", 8, 10, fingers=2)
 _FOOT, _PULL_UP = Mos("nfet_01v8", 3, 0.3, fingers=4), Mos("pfet_01v8", 1, 1)
@@ -96,6 +95,8 @@ def _buffer(array: Array) -> Follower:
 
     The buffer stays on between its slots, since waking it would kick the amplifier's output.
     """
+    if array.channel_buffer_ua:
+        return Follower(_PAIR, _PAIR_LOAD, bandgap.close_sink(array.channel_buffer_ua))
     load = array.channels / _SETTLED.channels * array.slot_hz / _SETTLED.slot_hz
-    least, most = _BUFFER_RANGE_UA
+    least, most = BUFFER_RANGE_UA
     return Follower(_PAIR, _PAIR_LOAD, bandgap.sink(min(max(_BUFFER_UA * load, least), most)))

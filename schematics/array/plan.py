@@ -7,6 +7,7 @@ from ..blocks import check_range
 
 ROWS = 4
 MAX_CHANNELS, MAX_SIGNED_OFF = 1024, 64
+BUFFER_RANGE_UA = (2.0, 8.0)  # of the buffer in each channel
 
 # Each chain has a port into a channel and one out of it, and a line back along the row.
 CHAINS = ("data", "token")
@@ -22,10 +23,13 @@ class Array:
     rate_hz: float = 20e3  # each channel's, when scanning
     buffered_reference: bool = False
     trimmed: bool = False  # three more bits in the SPI frame, for the bias trim
+    channel_buffer_ua: float | None = None  # by default it grows with the bus and the rate
 
     def __post_init__(self) -> None:
         check_range("channels", self.channels, ROWS, MAX_CHANNELS)
         check_range("rate_hz", self.rate_hz, 15e3, 100e3)
+        if self.channel_buffer_ua is not None:
+            check_range("channel_buffer_ua", self.channel_buffer_ua, *BUFFER_RANGE_UA)
         if self.channels % ROWS:
             raise InputError(f"channels must be a multiple of {ROWS}, got {self.channels}")
 

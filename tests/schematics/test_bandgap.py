@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from neurolna.pdk.devices import Mos
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import bandgap, bias_trim
 from neurolna.schematics.circuit import Circuit, Interface
@@ -37,6 +38,16 @@ def test_it_gives_what_it_says(pdk):
     assert [point.volts[net] for net in ("ref", "tune")] == pytest.approx([0.9, 1.1], abs=0.01)
     assert {n: point.current_ua(n) for n in SINKS_UA} == pytest.approx(SINKS_UA, rel=0.12)
     assert drift.ppm_per_c(bench) < 25
+
+
+def test_a_sink_that_is_scaled_in_width_is_close_under_a_buffers_pair(pdk):
+    c, wanted = circuit(), {f"sink{k}": 2 + 0.5 * k for k in range(13)}
+    for name, microamps in wanted.items():
+        mos, tail = bandgap.close_sink(microamps), f"{name}_tail"
+        c.add(f"{name}_pair", Mos("nfet_01v8_lvt", 3, 0.8, 8), d="vdd", g="ref", s=tail, b="vss")
+        c.keep_saturated(c.add(name, mos, d=tail, g="sink_gate", s="vss", b="vss"))
+    _, point = settled(c, pdk)
+    assert {name: point.current_ua(name) for name in wanted} == pytest.approx(wanted, rel=0.08)
 
 
 @pytest.mark.parametrize("code", [0, 3, 4])
