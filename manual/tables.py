@@ -88,9 +88,10 @@ def guaranteed(report: Report) -> list[str]:
     low = limit("f_low_hz", unit=" Hz") or limit("f_low_shift_pct", unit=" %")
     high = limit("f_high_hz", lambda hz: f"{hz / 1e3:g}", " kHz")
     band = f"{low or 'none'}; {high or 'none'}"
-    noise = limit("noise_floor_uvrms")
-    cells = [limit("gain_shift_db"), band, noise and noise + ", not scanning" * _is_array(report)]
-    cells += [limit("power_uw") or limit("supply_ua", unit=" µA"), limit("leakage_fa")]
+    still = ", not scanning" * _is_array(report)
+    noise, power = limit("noise_floor_uvrms"), limit("power_uw") or limit("supply_ua", unit=" µA")
+    cells = [limit("gain_shift_db"), band, noise and noise + still, power and power + still]
+    cells.append(limit("leakage_fa"))
     cells = [cell or "none" for cell in cells]
     return ["guaranteed", *cells[:3], "", *cells[3:], "", "", ""]
 

@@ -41,7 +41,8 @@ def written():
 
 
 def chip(channels, pdk):
-    return chip_of(design_file.load("array64", [f"array.channels={channels}"]), pdk)
+    changes = [f"array.channels={channels}", "array.trimmed=false"]
+    return chip_of(design_file.load("array64", changes), pdk)
 
 
 @pytest.mark.parametrize("channels", [4, 64])
@@ -63,7 +64,7 @@ def test_the_rtl_with_a_trim(swapped, failures):
 
 
 def test_the_gate_level_netlist_with_a_trim(failures, pdk):
-    gates = chip_of(design_file.load("array16", ["array.trimmed=true"]), pdk).verilog()
+    gates = chip_of(design_file.load("array16"), pdk).verilog()
     assert failures(gates, pdk.cell_models, trimmed=True) == 0
 
 

@@ -30,14 +30,15 @@ from support import REFERENCE, needs_reference, neurolna, refused, report
 
 pytestmark = pytest.mark.xdist_group("array")
 # Eight channels have all the parts of 64, and scan with an eighth of the edges.
-FEWER = "array.channels=8"
-DESIGN = design_file.load("array64", [FEWER])
+# The shipped arrays' own builds cover the reference's buffer and the trim.
+PLAIN = ["array.channels=8", "array.buffered_reference=false", "array.trimmed=false"]
+DESIGN = design_file.load("array64", PLAIN)
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     out = tmp_path_factory.mktemp("array") / "a b"
-    done = neurolna("pex", "array64", "--set", FEWER, "--out", out)
+    done = neurolna("pex", "array64", *(f"--set={each}" for each in PLAIN), "--out", out)
     assert done.returncode == 0, done.stdout + done.stderr
     return out / "array64"
 
@@ -200,6 +201,7 @@ def test_a_changed_frame_is_caught(change, wrapped):
     [
         ("layout array64 --set array.channels=6", ["array", "multiple of 4"]),
         ("layout array64 --set array.channels=2000", ["channels must be from 4 to 1024"]),
+        ("layout array64 --set array.channel_buffer_ua=20", ["channel_buffer_ua", "2 to 8"]),
         ("layout array64 --set array.chanels=8", ["array.chanels", "did you mean channels"]),
         ("layout array64 --set sizes.tune_v=0.4", ["array64.toml", "tune would be 1.3 V"]),
         ("layout dbs --set array.channels=8", ["dbs.toml", "folded_reuse"]),
@@ -226,7 +228,7 @@ def test_sizes_come_from_a_file_beside_the_design(tmp_path):
         ("brodband", "did you mean"),
         ("dbs", "this topology"),
     ):
-        (tmp_path / "mine.toml").write_text(text.replace('"broadband"', f'"{named}"'))
+        (tmp_path / "mine.toml").write_text(text.replace('"broadband@2"', f'"{named}"'))
         if wanted:
             assert refused(neurolna("layout", "mine.toml", cwd=tmp_path), "sizes_of", wanted)
         else:
