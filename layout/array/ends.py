@@ -25,10 +25,17 @@ from .tile import ChannelTile
 LEFT_PADS = (*rtl.INPUTS, *rtl.OUTPUTS, SUPPLY, GROUND, *ANALOG_PADS)
 _LANE_WIDTH = 3 * WIRE
 _LANE_PITCH = 2 * _LANE_WIDTH
-_FOR_FILL = 120 * TRACK  # the periphery and the lanes take none, so this makes up their density
-_PAD_LANES = (*rtl.INPUTS, *rtl.OUTPUTS, esd.TRIGGER, GROUND, *ANALOG_PADS)
+_FOR_FILL = 114 * TRACK  # the periphery and the lanes take none, so this makes up their density
 _LINKS = tuple(f"{chain}{k}" for chain in CHAINS for k in range(ROWS + 1))
-_ROW_LANES = (*_LINKS, *LOGIC_LINES, GROUND, *ANALOG_LINES)
+# The lanes run side by side for over a millimetre. The first analog one on either side steps with
+# every slot, and would shake the references beside it, so it runs between two of ground.
+_PAD_LANES, _ROW_LANES = (
+    (*logic, GROUND, stepping, GROUND, *references)
+    for logic, (stepping, *references) in (
+        ((*rtl.INPUTS, *rtl.OUTPUTS, esd.TRIGGER), ANALOG_PADS),
+        ((*_LINKS, *LOGIC_LINES), ANALOG_LINES),
+    )
+)
 _FAR_WIDTH = 24 * TRACK
 
 Stubs = Mapping[str, Sequence[Box]]

@@ -98,6 +98,18 @@ def test_a_coupling_shows_as_crosstalk(rig):
 
 
 @pytest.mark.signoff
+def test_the_lanes_that_step_are_shielded_from_the_references(rig):
+    def farads(*nets):
+        wires = (i for i in rig.model.slice.instances if i.model == "c")
+        return sum(
+            i.values["value"] for i in wires if {n.split("__")[0] for n in i.nets} == set(nets)
+        )
+
+    for stepping, reference_net in (("bus", "sink_gate"), ("out", "vref")):
+        assert farads(stepping, reference_net) < 0.05 * farads(stepping, "vss")
+
+
+@pytest.mark.signoff
 def test_a_load_on_the_reference_costs_rejection(rig):
     """The reference's electrode and a nanofarad are a divider, which the channel's lacks."""
     found = reference.measure(with_capacitor(rig, ("inn", "vss"), 1e-9))
