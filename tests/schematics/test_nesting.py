@@ -160,5 +160,5 @@ def test_a_mistake_is_named(mistake, words, leaf):
 def test_an_array_has_its_clock_and_its_channels_intent(pdk):
     flat = chip_of(design_file.load("array64", ["array.channels=8"]), pdk).circuit.flat()
     assert flat.clocks == [Clock("clk", 8 * 8 * 20e3)]
-    assert {("e7", "inn"), ("ch7_sum_n", "ch7_sum_p")} <= set(flat.mirrored)
+    assert {("e7", "inn_buffered"), ("ch7_sum_n", "ch7_sum_p")} <= set(flat.mirrored)
     assert flat.feedbacks == [(f"ch{k}_sum_n", f"ch{k}_first") for k in range(8)]
