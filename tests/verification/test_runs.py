@@ -10,12 +10,16 @@ from neurolna.verification.simulation.ngspice import SimulationFailed
 from neurolna.verification.simulation.testbench import Testbench
 
 
-@pytest.mark.parametrize("failures", [1, 2, 3])
-def test_a_run_that_does_not_converge_is_tried_again(failures, pdk, monkeypatch):
+@pytest.fixture(scope="module")
+def bench(pdk):
     design = design_file.load("dbs")
-    bench = operating_point.settled(
+    return operating_point.settled(
         Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
     )
+
+
+@pytest.mark.parametrize("failures", [1, 2, 3])
+def test_a_run_that_does_not_converge_is_tried_again(failures, bench, monkeypatch):
     real, left = response.measure, iter(range(failures))
 
     def failing(bench):
@@ -33,11 +37,7 @@ def test_a_run_that_does_not_converge_is_tried_again(failures, pdk, monkeypatch)
         assert {name: entry["metrics"][name] for name in first} == pytest.approx(first, rel=1e-3)
 
 
-def test_rejection_is_the_same_from_a_deck_for_each_sweep(pdk, monkeypatch):
-    design = design_file.load("dbs")
-    bench = operating_point.settled(
-        Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
-    )
+def test_rejection_is_the_same_from_a_deck_for_each_sweep(bench, monkeypatch):
     together, real = rejection.measure(bench).metrics, Testbench.run
 
     def failing(self, name, *rest):
@@ -49,9 +49,8 @@ def test_rejection_is_the_same_from_a_deck_for_each_sweep(pdk, monkeypatch):
     assert rejection.measure(bench).metrics == pytest.approx(together, rel=1e-4)
 
 
-def test_a_nominal_bench_is_tried_again_too(pdk, pool, monkeypatch):
-    design = design_file.load("dbs")
-    run = core.measure(Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions))
+def test_a_nominal_bench_is_tried_again_too(bench, pool, monkeypatch):
+    run = core.measure(bench)
     wanted, real = loops.stability.measure(run).metrics, loops.measure
 
     def failing(bench, loop):
@@ -62,3 +61,17 @@ def test_a_nominal_bench_is_tried_again_too(pdk, pool, monkeypatch):
     monkeypatch.setattr(loops, "measure", failing)
     (job,) = suite.submit(run, wanted, pool).values()
     assert job.result().metrics == pytest.approx(wanted, rel=1e-3)
+
+
+def test_a_loop_that_fails_with_its_probes_hinted_is_tried_without(bench, monkeypatch):
+    loop = bench.amplifier.loops[0]
+    hinted, real = loops.measure(bench, loop), Testbench.run
+
+    def failing(self, *rest):
+        if "tb_gate0" in self.nodeset:
+            raise SimulationFailed("no convergence")
+        return real(self, *rest)
+
+    monkeypatch.setattr(Testbench, "run", failing)
+    found = loops.measure(bench, loop)
+    assert found.phase_margin_deg == pytest.approx(hinted.phase_margin_deg, abs=0.01)

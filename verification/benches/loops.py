@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...schematics.circuit import Loop
-from ..simulation.ngspice import save
+from ..simulation.ngspice import SimulationFailed, save
 from ..simulation.testbench import Stimulus, Testbench
 from .bench import Outcome, gives
 from .core import Core
@@ -90,9 +90,13 @@ def measure(bench: Testbench, loop: Loop) -> Margins:
     ]
     sources = ["vseries tb_series 0 dc 0 ac 1", "vparallel tb_parallel 0 dc 0 ac 0"]
     opened = replace(bench.amplifier, netlist=netlist.with_instances(instances))
-    (plot,) = replace(bench, amplifier=opened, nodeset=nodeset).run(
-        f"loop_{loop.name}", control, Stimulus(extra=[*sources, *probes])
-    )
+    name, stimulus = f"loop_{loop.name}", Stimulus(extra=[*sources, *probes])
+    try:
+        (plot,) = replace(bench, amplifier=opened, nodeset=nodeset).run(name, control, stimulus)
+    except SimulationFailed:
+        # ngspice holds a hinted node on a source with 1e10 S. Where a wire's resistor joins it to
+        # another, that can leave a rounding error in the probe's current, which never converges.
+        (plot,) = replace(bench, amplifier=opened).run(name, control, stimulus)
     found = margins(loop.name, plot["frequency"].real, plot["loop"])
     return replace(found, parasitic=loop.parasitic)
 
