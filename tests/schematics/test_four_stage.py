@@ -70,3 +70,10 @@ def test_the_trim_keeps_to_a_limit_on_power_before_all_else(run):
     bench = tuning.centred(run, run.metrics, guarantee.budget({"power_uw": most, "gain_db": most}))
     assert bench.amplifier.interface.trim.value == 1
     assert most.admits(core.measure(bench).metrics["power_uw"])
+
+
+def test_the_trim_does_not_save_current_at_the_cost_of_the_noise_limit(run):
+    wanted = run.metrics | {"gain_db": run.metrics["gain_db"] - 3}
+    budget = {tuning.NOISE: Limit(max=run.metrics[tuning.NOISE] * 1.001)}
+    assert tuning.centred(run, wanted).amplifier.interface.trim.value == 1
+    assert tuning.centred(run, wanted, budget).amplifier.interface.trim.value == 0

@@ -18,6 +18,7 @@ from .metric import Metric, Topic
 from .response import Response
 
 CUTOFFS = ("f_low_hz", "f_high_hz")
+NOISE = "noise_floor_uvrms"
 _CURRENT_WEIGHT = 0.5  # it decides only between two codes that are about as near
 _VOLTAGE_STEPS, _MOST_SETTINGS = 7, 40
 
@@ -121,11 +122,14 @@ def _trimmed(main: Core, nominal: Mapping[str, float], budget: Spec) -> Core:
         band, current = (math.log(found[n] / nominal[n]) for n in ("f_high_hz", "supply_ua"))
         return [band, nepers, _CURRENT_WEIGHT * current]
 
-    def rank(run: Core) -> tuple[float, float]:
-        over = any(not limit.admits(run.metrics[name]) for name, limit in budget.items())
-        return run.metrics["supply_ua"] * over, math.hypot(*excess(run))
+    def rank(run: Core) -> tuple[float, float, float]:
+        found = run.metrics
+        over = {name for name, limit in budget.items() if not limit.admits(found[name])}
+        drawn, noise = found["supply_ua"] * bool(over - {NOISE}), found[NOISE] * (NOISE in over)
+        return drawn, noise, math.hypot(*excess(run))
 
-    step, best = -1 if rank(main)[0] or sum(excess(main)) > 0 else 1, main
+    hungry, noisy, _ = rank(main)
+    step, best = -1 if hungry or (not noisy and sum(excess(main)) > 0) else 1, main
     for code in bias_trim.RISING[bias_trim.RISING.index(0) + step :: step]:
         trimmed = replace(pins, trim=replace(bias_trim.CODE, value=code))
         amplifier = replace(main.bench.amplifier, interface=trimmed)
@@ -140,7 +144,7 @@ def centred(main: Core, nominal: Mapping[str, float], budget: Spec | None = None
     """The bench with its codes set as the bring-up guide says, for figures nearest to `nominal`.
 
     A chip's bias trim comes first, since it moves the cutoffs too. `budget` limits the current
-    or the power.
+    or the power, and the noise.
     """
     if main.bench.amplifier.interface.trim:
         main = _trimmed(main, nominal, budget or {})

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ...schematics.circuit import Interface
-from ..benches.tuning import CUTOFFS
+from ..benches.tuning import CUTOFFS, NOISE
 from ..spec import Guarantee, Limit, Spec
 from . import summary
 from .runs import Entry
@@ -20,9 +20,9 @@ def per_run(spec: Spec) -> Spec:
 
 
 def budget(spec: Spec) -> Spec:
-    """The most that a chip may draw. Its user sees that, and sets the bias trim to keep to it."""
-    drawn = {name: spec[name].max for name in ("supply_ua", "power_uw") if name in spec}
-    return {name: Limit(max=most) for name, most in drawn.items() if most is not None}
+    """The most current and noise that a chip may have. Its user sets the bias trim by them."""
+    seen = {name: spec[name].max for name in ("supply_ua", "power_uw", NOISE) if name in spec}
+    return {name: Limit(max=most) for name, most in seen.items() if most is not None}
 
 
 def centre(pins: Interface, nominal: Mapping[str, float]) -> dict[str, float]:

@@ -24,7 +24,7 @@ class Run:
     wanted: tuple[str, ...]  # metrics beyond the small-signal ones
     recentre_on: Mapping[str, float] | None = None  # the figures that the codes should restore
     sets_codes: bool = False  # then the figures are those with the codes set so
-    budget: Spec | None = None  # for the supply, which a bias trim must then keep to
+    budget: Spec | None = None  # of current and noise, which a bias trim must keep to
 
 
 @cache
