@@ -29,13 +29,11 @@ _FOR_FILL = 114 * TRACK  # the periphery and the lanes take none, so this makes 
 _LINKS = tuple(f"{chain}{k}" for chain in CHAINS for k in range(ROWS + 1))
 # The lanes run side by side for over a millimetre. The first analog one on either side steps with
 # every slot, and would shake the references beside it, so it runs between two of ground.
-_PAD_LANES, _ROW_LANES = (
-    (*logic, GROUND, stepping, GROUND, *references)
-    for logic, (stepping, *references) in (
-        ((*rtl.INPUTS, *rtl.OUTPUTS, esd.TRIGGER), ANALOG_PADS),
-        ((*_LINKS, *LOGIC_LINES), ANALOG_LINES),
-    )
+_PAD_LANES = (
+    *(*rtl.INPUTS, *rtl.OUTPUTS, esd.TRIGGER),
+    *(GROUND, ANALOG_PADS[0], GROUND, *ANALOG_PADS[1:]),
 )
+_ROW_LANES = (*_LINKS, *LOGIC_LINES, GROUND, ANALOG_LINES[0], GROUND, *ANALOG_LINES[1:])
 _FAR_WIDTH = 24 * TRACK
 
 Stubs = Mapping[str, Sequence[Box]]
