@@ -85,11 +85,22 @@ def test_a_reduction_within_the_bound_is_used_and_the_figures_are_the_complete_o
     assert quick.response.f_high_hz == pytest.approx(complete.metrics["f_high_hz"], rel=1e-3)
 
 
-def test_a_reduction_that_moves_a_figure_is_refused():
+def test_a_reduction_that_moves_a_figure_is_refused(monkeypatch):
     """The thresholds take this capacitor for nothing, but it alone sets the PSRR."""
+    monkeypatch.setattr(reduced, "_LEVELS", [UNDER])
     bench = ideal(wire("c", "vdd", "s", 1e-18), more="rfloat s 0 100t", gain="100*v(x) + v(s)")
     complete, quick = reduced.beside_complete(bench)
     assert quick is complete.core and complete.metrics["psrr_db"] < 50
+
+
+def test_the_last_reduction_keeps_the_least_capacitor_and_the_wires_of_a_pair():
+    pair = [wire(f"r{side}", side, f"{side}__0", 10) for side in ("inp", "inn")]
+    slight = wire("c", "vdd", "s", 1e-18)
+    bench = ideal(slight, *pair, more="rfloat s 0 100t", gain="100*v(x) + v(s)")
+    bench = bench.holding(replace(bench.amplifier, mirrored=(("inp", "inn"),)))
+    complete, quick = reduced.beside_complete(bench)
+    assert complete.metrics["psrr_db"] < 50 and slight in quick.bench.amplifier.netlist.instances
+    assert resistors(quick) == ["rinp", "rinn"]
 
 
 @pytest.mark.parametrize("name", [*reduced.BOUND_DB, *reduced.BOUND_SHARE])

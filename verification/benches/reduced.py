@@ -19,7 +19,12 @@ BOUND_SHARE = dict.fromkeys(
     ("f_low_hz", "f_high_hz", "noise_floor_uvrms", "supply_ua", "zin_mohm"), 0.003
 )
 # Tried in turn. In weak inversion, 30 µV at a source is a thousandth of its current.
-_LEVELS = (Thresholds(300e-6, 30e-9, 1e-17), Thresholds(30e-6, 10e-9, 1e-17))
+# The last is for a matched CMRR of 160 dB, which an attofarad or a picosecond on one side moves.
+_LEVELS = (
+    Thresholds(300e-6, 30e-9, 1e-17),
+    Thresholds(30e-6, 10e-9, 1e-17),
+    Thresholds(30e-6, 10e-9, 0, keeps_pairs=True),
+)
 _QUIET_SHARE = 0.004  # of the noise power, in all the resistors that may go
 
 

@@ -22,6 +22,7 @@ class Thresholds:
     drop_v: float  # between any two nodes of a net, at the operating point
     delay_s: float  # of a resistor, with the capacitance that it parts from the rest of its net
     capacitor_f: float  # a smaller wire capacitor is left out
+    keeps_pairs: bool = False  # then mirrored nets keep all of their resistors
 
 
 def reduced(
@@ -41,6 +42,7 @@ def reduced(
     whole = {net_of[resistor.nets[0]] for resistor in resistors if resistor.name in noisy}
     whole |= {net for net, delay_s in _delays_s(netlist, nets).items() if delay_s > under.delay_s}
     whole |= {net for net, nodes in nets.items() if len(nodes.intersection(netlist.ports)) > 1}
+    whole |= mirror.keys() if under.keeps_pairs else set()
     spans = {net: [volts[node] for node in nodes] for net, nodes in nets.items()}
     dropping = {net for net, span in spans.items() if max(span) - min(span) > under.drop_v}
 
