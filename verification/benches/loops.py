@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...schematics.circuit import Loop
-from ..simulation.ngspice import SimulationFailed, save
+from ..simulation.ngspice import save
 from ..simulation.testbench import Stimulus, Testbench
 from .bench import Outcome, gives
 from .core import Core
@@ -54,6 +54,7 @@ def measure(bench: Testbench, loop: Loop) -> Margins:
     """A source in series with the loop's gates, then one in parallel."""
     netlist, probes, nodeset = bench.amplifier.netlist, [], dict(bench.nodeset)
     instances = list(netlist.instances)
+    watched: list[str] = []
     sums: dict[str, list[str]] = {"before": [], "after": [], "into": []}
     for k, (device, sign) in enumerate(loop.gates):
         gates = [i for i, mos in enumerate(instances) if mos.device == device]
@@ -61,16 +62,22 @@ def measure(bench: Testbench, loop: Loop) -> Margins:
         for i in gates:
             drain, _, *others = instances[i].nets
             instances[i] = replace(instances[i], nets=(drain, gate, *others))
-        nodeset |= {gate: nodeset[driver]} if driver in nodeset else {}
+        # ngspice holds a hinted node on a source with 1e10 S. Where a wire's resistor joins it to
+        # another, that can leave a rounding error in the probe's current, which never converges.
+        if driver in nodeset and driver not in bench.amplifier.following:
+            nodeset[gate] = nodeset[driver]
         probes += [
             f"vloop{k} {driver} tb_cut{k} 0",
             f"eloop{k} {gate} tb_cut{k} tb_series 0 {sign}",
             f"gloop{k} 0 {gate} tb_parallel 0 {sign}",
         ]
-        for name, term in zip(sums, (f"v({driver})", f"v({gate})", f"i(vloop{k})"), strict=True):
+        terms = (f"v({driver})", f"v({gate})", f"i(vloop{k})")
+        watched += terms
+        for name, term in zip(sums, terms, strict=True):
             sums[name].append(f"({sign}) * {term}")
     before, after, into = (f"({' + '.join(terms)})" for terms in sums.values())
     control = [
+        f"save {' '.join(watched)}",
         _SWEEP,
         f"let by_voltage = -{before} / {after}",
         "alter @vseries[acmag] = 0",
@@ -90,13 +97,8 @@ def measure(bench: Testbench, loop: Loop) -> Margins:
     ]
     sources = ["vseries tb_series 0 dc 0 ac 1", "vparallel tb_parallel 0 dc 0 ac 0"]
     opened = replace(bench.amplifier, netlist=netlist.with_instances(instances))
-    name, stimulus = f"loop_{loop.name}", Stimulus(extra=[*sources, *probes])
-    try:
-        (plot,) = replace(bench, amplifier=opened, nodeset=nodeset).run(name, control, stimulus)
-    except SimulationFailed:
-        # ngspice holds a hinted node on a source with 1e10 S. Where a wire's resistor joins it to
-        # another, that can leave a rounding error in the probe's current, which never converges.
-        (plot,) = replace(bench, amplifier=opened).run(name, control, stimulus)
+    probed = replace(bench, amplifier=opened, nodeset=nodeset)
+    (plot,) = probed.run(f"loop_{loop.name}", control, Stimulus(extra=[*sources, *probes]))
     found = margins(loop.name, plot["frequency"].real, plot["loop"])
     return replace(found, parasitic=loop.parasitic)
 

@@ -74,7 +74,7 @@ def decibels(values: NDArray[np.complex128]) -> Floats:
 
 def measure(bench: Testbench) -> Response:
     """The differential response of a settled bench."""
-    control = [SWEEP, save(OUTPUT), *_PRINTED_FIGURES]
+    control = [f"save {OUTPUT}", SWEEP, save(OUTPUT), *_PRINTED_FIGURES]
     (plot,) = bench.run("ac", control, Stimulus(differential="ac 1"))
     return band(plot["frequency"].real, plot[OUTPUT])
 
