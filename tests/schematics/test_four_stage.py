@@ -77,3 +77,11 @@ def test_the_trim_does_not_save_current_at_the_cost_of_the_noise_limit(run):
     budget = {tuning.NOISE: Limit(max=run.metrics[tuning.NOISE] * 1.001)}
     assert tuning.centred(run, wanted).amplifier.interface.trim.value == 1
     assert tuning.centred(run, wanted, budget).amplifier.interface.trim.value == 0
+
+
+def test_the_trim_counts_the_noise_that_a_reduced_netlist_lacks(run):
+    wanted = run.metrics | {"gain_db": run.metrics["gain_db"] - 3}
+    spec = {tuning.NOISE: Limit(max=run.metrics[tuning.NOISE] * 1.5)}
+    for ratio, code in ((1, 1), (1.499, 0)):
+        bench = tuning.centred(run, wanted, guarantee.budget(spec, ratio))
+        assert bench.amplifier.interface.trim.value == code

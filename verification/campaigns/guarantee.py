@@ -19,10 +19,14 @@ def per_run(spec: Spec) -> Spec:
     return {name: limit for name, limit in spec.items() if name != LEAKAGE}
 
 
-def budget(spec: Spec) -> Spec:
-    """The most current and noise that a chip may have. Its user sets the bias trim by them."""
-    seen = {name: spec[name].max for name in ("supply_ua", "power_uw", NOISE) if name in spec}
-    return {name: Limit(max=most) for name, most in seen.items() if most is not None}
+def budget(spec: Spec, noise_ratio: float = 1.0) -> Spec:
+    """The most current and noise that a chip may have. Its user sets the bias trim by them.
+
+    The noise is that of a reduced netlist, which the verdict multiplies by `noise_ratio`.
+    """
+    scales = {"supply_ua": 1.0, "power_uw": 1.0, NOISE: noise_ratio}
+    seen = {name: spec[name].max for name in scales if name in spec}
+    return {name: Limit(max=most / scales[name]) for name, most in seen.items() if most is not None}
 
 
 def centre(pins: Interface, nominal: Mapping[str, float]) -> dict[str, float]:

@@ -83,7 +83,7 @@ class Batch:
         self, spec: Spec, outcomes: Sequence[Entry] | None = None, sets_codes: bool = False
     ) -> list[Entry]:
         """Each run with its name and verdict. With `sets_codes`, a miss has its codes set first."""
-        names, budget = list(self.benches), guarantee.budget(spec)
+        names, budget = list(self.benches), guarantee.budget(spec, self.varied.noise_ratio)
 
         def with_codes_set(chosen: list[int]) -> list[Entry]:
             benches = {names[k]: self.benches[names[k]] for k in chosen}
