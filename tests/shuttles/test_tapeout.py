@@ -86,6 +86,7 @@ def test_the_guide_gives_the_chips_own_figures(submission):
         f"{gain:.4g}",
         "`ua[2]`",
         "Hold the bias trim's pins low: `ui_in[1]`, `ui_in[2]`, `ui_in[3]`.",
+        "draws more than its datasheet guarantees, take the next lower current",
         "| Bias current, about (%) | -50 | -33 | -17 | +0 | +17 | +33 | +50 | +67 |",
     ):
         assert words in guide
