@@ -1,7 +1,10 @@
 """A campaign's run or a nominal bench is tried in three orders of its devices, and no more."""
 
+from dataclasses import replace
+
 import pytest
 
+from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
 from neurolna.verification.benches import core, loops, operating_point, rejection, response, suite
 from neurolna.verification.campaigns import runs
@@ -63,15 +66,21 @@ def test_a_nominal_bench_is_tried_again_too(bench, pool, monkeypatch):
     assert job.result().metrics == pytest.approx(wanted, rel=1e-3)
 
 
-def test_a_loop_that_fails_with_its_probes_hinted_is_tried_without(bench, monkeypatch):
-    loop = bench.amplifier.loops[0]
-    hinted, real = loops.measure(bench, loop), Testbench.run
-
-    def failing(self, *rest):
-        if "tb_gate0" in self.nodeset:
-            raise SimulationFailed("no convergence")
-        return real(self, *rest)
-
-    monkeypatch.setattr(Testbench, "run", failing)
-    found = loops.measure(bench, loop)
-    assert found.phase_margin_deg == pytest.approx(hinted.phase_margin_deg, abs=0.01)
+def test_a_loops_probe_is_hinted_unless_it_lies_on_a_wires_node(bench, tmp_path):
+    loop, netlist = bench.amplifier.loops[0], bench.amplifier.netlist
+    gated = [mos for mos in netlist.instances if mos.device == loop.gates[0][0]]
+    driver, node = gated[0].nets[1], f"{gated[0].nets[1]}__1"
+    instances = [
+        replace(i, nets=(i.nets[0], node, *i.nets[2:])) if i in gated else i
+        for i in netlist.instances
+    ]
+    instances.append(Instance("wire", "r", (driver, node), {"value": 10}))
+    amplifier = replace(bench.amplifier, netlist=netlist.with_instances(instances))
+    wired = operating_point.settled(replace(bench, amplifier=amplifier))
+    found = [
+        loops.measure(each.kept_as(tmp_path / name), loop).phase_margin_deg
+        for name, each in (("plain", bench), ("wired", wired))
+    ]
+    assert found[1] == pytest.approx(found[0], abs=0.01)
+    decks = [deck.read_text() for deck in sorted(tmp_path.glob("*.cir"))]
+    assert [".nodeset v(tb_gate0)" in deck for deck in decks] == [True, False]
