@@ -19,7 +19,10 @@ def is_crowded(room: Box) -> bool:
 
 
 def relieve(sketch: Sketch, room: Box) -> None:
-    """Met5 on each upper MIM's own top plate, and fill under the bottom plates, which screen it."""
+    """Met5 on each upper MIM's own top plate, and fill under the bottom plates, which screen it.
+
+    Met5 needs the most, so it also fills the core's empty places.
+    """
     cells = list(sketch.instances)
     plates = placed(cells, ly.CAP2M)
     # The top-plate fill meets its riser corner to corner, and that neck alone would be too narrow.
@@ -30,4 +33,7 @@ def relieve(sketch: Sketch, room: Box) -> None:
     screened -= (there[ly.MET1] + there[ly.MET2]).sized(2 * WIRE)
     keep_out = dict.fromkeys(rules.DENSITY, Region(room))
     keep_out |= dict.fromkeys(rules.FILL_UNDER_MIM, Region(room) - screened)
+    taken = sum(there.values(), placed(cells, ly.POLY)).merged().sized(fill.GAP)
+    # This fill is not extracted, so both halves must see the same.
+    keep_out[ly.MET5] = taken + taken.transformed(Trans(Trans.M90))
     sketch.place(fill.clipped(room, there, keep_out).component(), Trans())

@@ -4,9 +4,12 @@ import random
 from dataclasses import replace
 
 import pytest
+from klayout.db import Box, Region, Trans
 
 import support
 from neurolna.cells import write_gds
+from neurolna.cells.sketch import Sketch, placed
+from neurolna.layout import fill
 from neurolna.layout.assembly import draw
 from neurolna.layout.floorplans import FLOORPLANS
 from neurolna.pdk import layers as ly
@@ -79,6 +82,17 @@ def test_a_crowded_core_meets_the_density_only_with_fill_of_its_own(
     met5 = source.region(ly.MET5).merged()
     assert met5.width_check(rules.MET5_WIDTH).is_empty()
     assert met5.space_check(rules.SPACE[ly.MET5]).is_empty()
+
+
+def test_met5_fills_a_crowded_cores_empty_places_alike_on_both_sides():
+    sketch, room = Sketch(), Box(200_000)
+    wire = Box(20_000, -100_000, 21_000, 100_000)
+    sketch.draw(wire, ly.MET2)
+    density_fill.relieve(sketch, room)
+    tiles = placed(sketch.instances, ly.FILL[ly.MET5])
+    assert tiles.area() > 0.45 * room.area()
+    assert (tiles & Region(wire).sized(fill.GAP)).is_empty()
+    assert (tiles ^ tiles.transformed(Trans(Trans.M90))).is_empty()
 
 
 @support.seeds(0, 4)
