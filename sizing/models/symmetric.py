@@ -28,6 +28,8 @@ _LOAD_A_PER_SQUARE, _CASCODE_A_PER_SQUARE = 120e-9, 60e-9
 _SPARE_V = 0.12  # beyond saturation, for the devices under the cascodes
 _PAIR_SPARE_V = 0.27  # what the fs corner takes from the pair, hot and at a low supply
 _OUTPUT_GAIN = 3e4
+# Of a cascode's bias. It keeps the PMOS mirror saturated at any current; half of it does not.
+_LONGEST_DIODE_UM = 120
 
 
 class Symmetric(Model):
@@ -148,7 +150,7 @@ class Symmetric(Model):
             length = tables.table(self.pdk, kind, NARROW_UM).length_for(
                 source_v + vgs, bias_branch, diode_um
             )
-            return shapes.long(kind, min(length, 60), width_um=min(diode_um, 20))
+            return shapes.long(kind, min(length, _LONGEST_DIODE_UM), width_um=min(diode_um, 20))
 
         return SymmetricSizes(
             bias_na=round(2e9 * current * _REFERENCE_UNITS / _TAIL_UNITS, 2),

@@ -9,7 +9,7 @@ import pytest
 
 import support
 from neurolna.scripts import design_file
-from neurolna.sizing import search, tables, trimming
+from neurolna.sizing import search, sizer, tables, trimming
 from neurolna.sizing.models import MODELS
 from neurolna.sizing.models.model import first_remedies
 from neurolna.sizing.search import Goal
@@ -165,6 +165,18 @@ def test_a_model_foretells_its_schematic(name, pdk):
     assert found["gain_db"] == pytest.approx(expected["gain_db"], abs=2)
     for metric in ("f_low_hz", "f_high_hz", "noise_floor_uvrms", "supply_ua"):
         assert found[metric] == pytest.approx(expected[metric], rel=0.35), metric
+
+
+@pytest.mark.parametrize("branch_a", [30e-9, 120e-9, 170e-9, 300e-9, 2e-6])
+def test_symmetrics_densest_mirror_stays_saturated_at_any_current(branch_a, pdk):
+    design = design_file.load("dbs")
+    model = MODELS["symmetric"](pdk, design.conditions, design.spec)
+    x = search.best(model, Goal(design.spec, design.objective), 0, generations=2)
+    x |= {name: model.variables[name][1] for name in ("mirror_a_per_square", "mirror_length_um")}
+    sizes = model.sizes(x | {"branch_a": branch_a, "degeneration_v": 0.15})
+    amplifier = Amplifier.of(replace(design, sizes=sizes).circuit())
+    found = core.measure(testbench.Testbench.of(pdk, amplifier, design.conditions)).metrics
+    assert found["saturation_margin_mv"] > 2 * sizer.MARGINS["saturation_margin_mv"]
 
 
 @pytest.mark.parametrize(
