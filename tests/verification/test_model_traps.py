@@ -9,7 +9,7 @@ import pytest
 import support
 from neurolna import cells
 from neurolna.pdk import models, repairs
-from neurolna.pdk.devices import Mim, Mos
+from neurolna.pdk.devices import PNP_MODEL, Mim, Mos
 from neurolna.schematics import expand, spice
 from neurolna.schematics.circuit import Circuit, Interface
 from neurolna.schematics.netlist import Instance, Netlist, junction
@@ -201,6 +201,27 @@ def test_a_diode_keeps_its_capacitance_from_one_analysis_to_the_next(pdk):
     first, later = simulate(pdk, [diode], ["vk k 0 1 ac 1"], [*sweep, "op", *sweep])
     assert -first["vk"].imag / (2e3 * np.pi) == pytest.approx(93e-15, rel=0.05)
     assert later["vk"] == pytest.approx(first["vk"], abs=0)
+
+
+@pytest.mark.parametrize(
+    "device",
+    [
+        junction("d", "diode_pw2nd_05v5", ("0", "k"), 100, 40),
+        junction("d", repairs.WELL_DIODE, ("0", "k"), 100, 40),
+        Instance("q", PNP_MODEL, ("0", "0", "k")),
+        Instance("r", "res_xhigh_po", ("k", "0", "0"), {"w": 0.35, "l": 10}),
+    ],
+    ids=lambda device: device.model,
+)
+def test_repeated_devices_count_once_in_every_analysis(device, pdk):
+    def siemens(count):
+        netlist = Netlist("repeated", (), (device.with_values(m=count),))
+        bench = Testbench.of(pdk, Amplifier(netlist, Interface()), Conditions())
+        sweeps = 3 * ["ac lin 1 1k 1k", ngspice.save("i(vk)")]
+        deck = bench.deck_of("sweeps", netlist.instances, ["vk k 0 0.6 ac 1"], sweeps)
+        return [plot["vk"][0] for plot in ngspice.run(deck)]
+
+    assert siemens(4) == pytest.approx(3 * [4 * siemens(1)[0]], rel=1e-3, abs=0)
 
 
 def test_the_wells_leakage_shifts_a_hot_summing_node(pdk):

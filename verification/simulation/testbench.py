@@ -133,6 +133,10 @@ class Testbench:
         on_floating_net = not self.amplifier.floating.isdisjoint(instance.nets[:3:2])
         if instance.family == "mos" and on_floating_net:
             return instance.with_values(nrd=_FLOATING_SQUARES, nrs=_FLOATING_SQUARES)
+        if "diode" in instance.model and instance.count != 1:
+            # ngspice 39 multiplies a diode's size by `m` again at every analysis.
+            size = {key: instance.values[key] * instance.count for key in ("area", "perim")}
+            return instance.with_values(**size, m=1)
         return instance
 
     def _fixture(self, stimulus: Stimulus) -> Iterator[str]:
