@@ -24,14 +24,15 @@ from neurolna.verification.array import reference, scanning, switching
 from neurolna.verification.array.model import ArrayModel
 from neurolna.verification.benches import operating_point
 from neurolna.verification.layout_file import LayoutFile
-from neurolna.verification.simulation.ngspice import SimulationFailed
-from neurolna.verification.simulation.testbench import Testbench
+from neurolna.verification.simulation.ngspice import SimulationFailed, save
+from neurolna.verification.simulation.testbench import Stimulus, Testbench
 from support import REFERENCE, needs_reference, neurolna, refused, report
 
 pytestmark = pytest.mark.xdist_group("array")
 # Eight channels have all the parts of 64, and scan with an eighth of the edges.
 # The shipped arrays' own builds cover the reference's buffer and the trim.
 PLAIN = ["array.channels=8", "array.buffered_reference=false", "array.trimmed=false"]
+PLAIN += ["array.channel_buffer_ua=2"]  # the default for so few, which array64's own would replace
 DESIGN = design_file.load("array64", PLAIN)
 
 
@@ -111,12 +112,22 @@ def test_the_lanes_that_step_are_shielded_from_the_references(rig):
 
 @pytest.mark.signoff
 def test_a_load_on_the_reference_costs_rejection(rig):
-    """The reference's electrode and a nanofarad are a divider, which the channel's lacks."""
+    """Each electrode and its pin's capacitance are a divider. What differs is amplified."""
+    bench = operating_point.settled(
+        Testbench.of(rig.pdk, rig.model.one_channel(), DESIGN.conditions)
+    )
+    (plot,) = bench.run("pin", ["ac lin 1 1k 1k", save("i(ee0)")], Stimulus(common="ac 1"))
+    own_f = abs(plot["ee0"][0]) / (2e3 * np.pi)
+
+    def passed(electrode, farads):
+        drops = [electrode.impedance(hz) * 2j * np.pi * hz * farads for hz in reference.HZ]
+        return 1 / (1 + np.array(drops))
+
     found = reference.measure(with_capacitor(rig, ("inn", "vss"), 1e-9))
     for each in found[1:]:
         electrode = scanning.SIGNAL.scaled(each.kohm / reference.EQUAL_KOHM)
-        drop = np.array([electrode.impedance(hz) * 2j * np.pi * hz * 1e-9 for hz in reference.HZ])
-        assert each.cmrr_db == pytest.approx(20 * np.log10(abs(1 + 1 / drop)), abs=3)
+        left = passed(scanning.SIGNAL, own_f) - passed(electrode, 1e-9)
+        assert each.cmrr_db == pytest.approx(-20 * np.log10(abs(left)), abs=1)
     assert reference.metrics(found)["cmrr_equal_reference_db"] < 10
 
 
