@@ -7,11 +7,12 @@ from pathlib import Path
 
 from neurolna.pdk.errors import InputError
 from neurolna.reports import drawing
+from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import design_file
 
 from . import tables
 
-KINDS = ("headlines", "figures", "campaigns", "schematic")
+KINDS = ("headlines", "figures", "campaigns", "diagram", "schematic")
 _BLOCK = re.compile(rf"(?s)(<!-- ({'|'.join(KINDS)})([\w ]*) -->\n)(.*?)(<!-- end -->)")
 _DESIGNS_ROW = re.compile(r"(?m)^\| (\**`(\w+)`[^|]*?) \|.*(?:\n\| \| guaranteed .*)?$")
 
@@ -41,6 +42,12 @@ def wanted(page: Path, build: Path, kinds: Collection[str] = KINDS) -> dict[Path
             )
         return "\n".join(lines)
 
+    def diagram(name: str) -> str:
+        design, path = design_file.load(name), Path(page.stem, "diagram.svg")
+        svg = drawing.block_diagram(TOPOLOGIES[design.topology], design.circuit().interface)
+        files[page.parent / path] = svg + "\n"
+        return f'<img src="{path}" alt="The block diagram">'
+
     def headlines(old: re.Match[str]) -> str:
         found = report(old[2])
         rows = [[old[1], *tables.headline(found)]]
@@ -56,6 +63,8 @@ def wanted(page: Path, build: Path, kinds: Collection[str] = KINDS) -> dict[Path
             body = _DESIGNS_ROW.sub(headlines, body)
         elif kind == "campaigns":
             body = tables.campaigns([report(name) for name in design_file.shipped()])
+        elif kind == "diagram":
+            body = diagram(names.strip())
         else:
             each = (
                 sheets(n) if kind == "schematic" else tables.figures(report(n))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
-from typing import Any
+from typing import Any, Literal
 
 from .circuit import Circuit
 
@@ -29,6 +29,17 @@ class Paper:
 
 
 @dataclass(frozen=True)
+class Block:
+    """One step of the signal's way, in a block diagram."""
+
+    title: str
+    note: str = ""
+    kind: Literal["amplifier", "capacitor", "box"] = "amplifier"
+    # What feeds back to its input, and round how many blocks, this one included.
+    feedback: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Topology:
     """Its function may nest circuits. The flow gets the result flat, as one block to place."""
 
@@ -38,6 +49,7 @@ class Topology:
     paper: Paper | None = None
     # Each of its techniques, and the sizes that leave that one out.
     without: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
+    blocks: tuple[Block, ...] = ()  # from the input to the output
 
     def __post_init__(self) -> None:
         nested = self.circuit

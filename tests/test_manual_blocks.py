@@ -92,7 +92,9 @@ def test_a_design_without_its_campaigns_is_no_pass(tmp_path):
 )
 def test_a_topologys_page_shows_its_schematic_as_it_is(topology):
     assert topology in TOPOLOGIES
-    files = blocks.wanted(ROOT / f"docs/topologies/{topology}.md", ROOT / "build", ["schematic"])
+    files = blocks.wanted(
+        ROOT / f"docs/topologies/{topology}.md", ROOT / "build", ["diagram", "schematic"]
+    )
     assert blocks.stale(files) == []
     drawn = {path for path in files if path.suffix == ".svg"}
     assert drawn and drawn == set((ROOT / "docs/topologies" / topology).iterdir())

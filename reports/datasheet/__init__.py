@@ -18,8 +18,9 @@ def page(
     picture: bytes,
     sections: list[dict[str, Any]],
     sheets: dict[str, str],
+    diagram: str,
 ) -> str:
-    """The datasheet's HTML. `picture` is a PNG, and `sheets` are SVG schematics by title."""
+    """The datasheet's HTML. `picture` is a PNG, `sheets` SVG by title, and `diagram` SVG."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -44,6 +45,7 @@ def page(
         },
         picture=_embedded(picture, "image/png"),
         sections=sections,
+        diagram=_embedded(diagram.encode(), "image/svg+xml"),
         sheets={title: _embedded(svg.encode(), "image/svg+xml") for title, svg in sheets.items()},
     )
 

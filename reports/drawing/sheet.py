@@ -1,139 +1,122 @@
-"""Clusters of symbols on a sheet, with their wires and labels, as SVG."""
+"""What stands on a sheet: symbols, wires and labels. SVG and xschem both draw this."""
 
-from collections import defaultdict
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from xml.etree.ElementTree import Element, SubElement, tostring
+from typing import Literal
 
-from ...pdk.devices import Mos, Pnp
-from ...schematics.circuit import Circuit, Interface, Part
+from ...pdk.devices import Pnp
+from ...pdk.standard_cells import StandardCell
+from ...schematics.circuit import Interface, Part
 from . import symbols
-from .arrangement import Cluster, CurrentPath, clusters
-from .symbols import GATE, REACH
+from .symbols import GATE, REACH, Outline, Point
 
-Point = tuple[int, int]
-
-_COLUMN, _ROW, _LANE, _COLUMNS = 216, 96, 9, 5
-_LEFT, _TOP, _GAP = 116, 20, 36
-_STYLE = """
-path, line { fill: none; stroke: #1c2430; stroke-width: 1.4; stroke-linejoin: round }
-line { stroke: #0b5cad } .dot { fill: #0b5cad } .pin { fill: none }
-text { font: 11px sans-serif; fill: #566070 } .name { fill: #1c2430; font-weight: bold }
-.net { fill: #0b5cad } .port { fill: #b3410b; font-weight: bold }
-"""
+Side = Literal["left", "right", "above", "below"]
 
 
-def sheets(circuit: Circuit) -> dict[str, str]:
-    """By title. Nets of one name are one net; a bulk that is not shown is on its own rail."""
-    circuit = circuit.flat()
-    parts: dict[str, list[Part]] = defaultdict(list)
-    for name, part in circuit.parts.items():
-        parts[circuit.sheets[name]].append(part)
-    return {title: _Sheet(circuit.interface).drawn(own) for title, own in parts.items()}
+@dataclass(frozen=True)
+class Symbol:
+    part: Part
+    at: Point
+    terminals: tuple[str, ...]  # of its main path: from the top, or if it lies, from the left
+    flipped: bool = False  # its gate is on the right, or if it lies, below
+    lying: bool = False
+
+    def turned(self, point: Point) -> Point:
+        """A point of the upright symbol, from this one's centre."""
+        x, y = -point[0] if self.flipped else point[0], point[1]
+        return (y, x) if self.lying else (x, y)
+
+    @property
+    def outline(self) -> Outline:
+        """Around the origin."""
+        upright = symbols.outline(self.part.device, self.terminals)
+        return [[self.turned(point) for point in line] for line in upright]
+
+    @property
+    def offsets(self) -> dict[str, Point]:
+        """From its centre to each terminal that has a pin. A bulk and a cell's rails have none."""
+        device, found = self.part.device, {}
+        shown = device.signals if isinstance(device, StandardCell) else self.part.nets
+        gates = [name for name in shown if name not in (*self.terminals, "b")]
+        for name, y in zip(gates, symbols.side_pins(len(gates)), strict=True):
+            found[name] = (-GATE, y)
+        found |= dict(zip(self.terminals, ((0, -REACH), (0, REACH)), strict=False))
+        return {name: self.turned(point) for name, point in found.items()}
+
+    @property
+    def pins(self) -> dict[str, Point]:
+        return {name: shifted(point, self.at) for name, point in self.offsets.items()}
 
 
-class _Sheet:
-    def __init__(self, pins: Interface) -> None:
-        self.pins, self.root = pins, Element("svg", xmlns="http://www.w3.org/2000/svg")
-        SubElement(self.root, "style").text = _STYLE
-
-    def drawn(self, parts: list[Part]) -> str:
-        found = clusters(parts, self.pins)
-        across = max(_COLUMNS, *(cluster.size[0] for cluster in found))
-        column, y, bottom = 0, _TOP, 0
-        for cluster in found:
-            columns, rows = cluster.size
-            if column + columns > across:
-                column, y = 0, bottom + _GAP
-            self._cluster(cluster, (_LEFT + column * _COLUMN, y))
-            column, bottom = column + columns, max(bottom, y + rows * _ROW)
-        width, height = across * _COLUMN + _GAP, bottom + _GAP
-        self.root.attrib |= _text(width=width, height=height, viewBox=f"0 0 {width} {height}")
-        return tostring(self.root, encoding="unicode")
-
-    def _cluster(self, cluster: Cluster, corner: Point) -> None:
-        left, top = corner
-        ends: dict[str, list[Point]] = defaultdict(list)
-        for branch in cluster.branches:
-            x, y = left + branch.column * _COLUMN, top + cluster.seat(branch) * _ROW + _ROW // 2
-            self._part(branch, x, y)
-            for net, end in ((branch.top, y - REACH), (branch.bottom, y + REACH)):
-                if net:
-                    ends[net].append((x, end))
-        lanes: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
-        for net, points in ends.items():
-            level, (low, *_, high) = cluster.levels[net], sorted(2 * [x for x, _ in points])
-            lane = 0
-            while any(a <= high and low <= b for a, b in lanes[level, lane]):
-                lane = -lane + (lane <= 0)
-            lanes[level, lane].append((low, high))
-            self._net(net, points, top + level * _ROW + lane * _LANE // (1 + abs(lane) // 3))
-
-    def _net(self, net: str, points: list[Point], y: int) -> None:
-        xs = [x for x, _ in points]
-        self._wire((min(xs), y), (max(xs), y))
-        for x, end in points:
-            self._wire((x, end), (x, y))
-            if xs.count(x) + (x > min(xs)) + (x < max(xs)) > 2:
-                SubElement(self.root, "circle", _text(cx=x, cy=y, r=2.6, **{"class": "dot"}))
-        self._label(net, (min(xs), y), -5, 4)
-
-    def _part(self, branch: CurrentPath, x: int, y: int) -> None:
-        part, device = branch.part, branch.part.device
-        group = SubElement(self.root, "g", {"class": "part", "data-name": part.name})
-        _path(group, symbols.outline(device, branch.terminals), (x, y))
-        SubElement(group, "text", _text(x=x + 14, y=y - 12, **{"class": "name"})).text = part.name
-        for k, line in enumerate(symbols.caption(device)):
-            SubElement(group, "text", _text(x=x + 14, y=y + 12 * k)).text = line
-        at = dict(zip(branch.terminals, ((x, y - REACH), (x, y + REACH)), strict=False))
-        for terminal, wired in zip(branch.terminals, (branch.top, branch.bottom), strict=False):
-            if not wired:
-                self._loose(part.nets[terminal], at[terminal], at[terminal][1] > y)
-        if isinstance(device, Pnp):
-            self._loose(self.pins.ground, (x, y + REACH), True)
-        sides = [t for t in part.nets if t not in at and not self._implied(part, t)]
-        gates = [terminal for terminal in sides if terminal != "b"]
-        for k, terminal in enumerate(gates):
-            at[terminal] = pin = (x - GATE, y + 6 * (2 * k + 1 - len(gates)))
-            if part.nets[terminal] == part.nets.get("d"):
-                self._wire(pin, (pin[0], at["d"][1]), at["d"])
-            else:
-                self._label(part.nets[terminal], pin, -3, 4)
-            if not branch.terminals:
-                SubElement(group, "text", _text(x=pin[0] + 10, y=pin[1] + 4)).text = terminal
-        if "b" in sides:
-            at["b"] = (x + 40, y + 24)
-            SubElement(group, "text", _text(x=x + 14, y=y + 24)).text = "bulk"
-            self._label(part.nets["b"], at["b"], 1, 0)
-        for terminal, (cx, cy) in at.items():
-            marks = {"class": "pin", "data-terminal": terminal}
-            SubElement(group, "circle", _text(cx=cx, cy=cy, r=1, **marks))
-
-    def _implied(self, part: Part, terminal: str) -> bool:
-        """A bulk, or a standard cell's supply, on the rail where it belongs."""
-        if isinstance(part.device, Mos):
-            rail = self.pins.supply if part.device.p_type else self.pins.ground
-            return terminal == "b" and part.nets["b"] == rail
-        return terminal not in getattr(part.device, "signals", part.nets)
-
-    def _loose(self, net: str, pin: Point, down: bool) -> None:
-        end = (pin[0], pin[1] + (8 if down else -8))
-        self._wire(pin, end)
-        _path(self.root, symbols.GROUND if net == self.pins.ground else symbols.SUPPLY, end)
-        self._label(net, end, -12, 4)
-
-    def _wire(self, *points: Point) -> None:
-        for (x1, y1), (x2, y2) in pairwise(points):
-            SubElement(self.root, "line", _text(x1=x1, y1=y1, x2=x2, y2=y2))
-
-    def _label(self, net: str, at: Point, dx: int, dy: int) -> None:
-        port = net in self.pins.ports and net not in (self.pins.supply, self.pins.ground)
-        look = {"class": "port" if port else "net", "text-anchor": "end" if dx < 0 else "start"}
-        SubElement(self.root, "text", _text(x=at[0], y=at[1], dx=dx, dy=dy, **look)).text = net
+@dataclass(frozen=True)
+class Label:
+    net: str
+    at: Point
+    side: Side = "left"
 
 
-def _path(parent: Element, path: str, at: Point) -> None:
-    SubElement(parent, "path", d=path, transform=f"translate({at[0]} {at[1]})")
+@dataclass
+class Sheet:
+    """Wires are level or upright. They join where one ends on another, and not where they cross."""
+
+    symbols: list[Symbol] = field(default_factory=list)
+    wires: list[tuple[Point, Point]] = field(default_factory=list)
+    labels: list[Label] = field(default_factory=list)
+    marks: Outline = field(default_factory=list)  # lines that connect nothing
+    width: int = 0
+    height: int = 0
+
+    def wire(self, *points: Point) -> None:
+        """Through these points."""
+        self.wires += [(a, b) for a, b in pairwise(points) if a != b]
+
+    def mark(self, outline: Outline, at: Point) -> None:
+        """Draw an outline that is no part."""
+        self.marks += [[shifted(point, at) for point in line] for line in outline]
+
+    def add(self, symbol: Symbol, pins: Interface, wired_gate: bool = False) -> None:
+        """With its gates labelled, or tied to its drain. Its main path is the caller's to wire."""
+        self.symbols.append(symbol)
+        nets, at = symbol.part.nets, symbol.pins
+        if isinstance(symbol.part.device, Pnp):
+            self.loose(pins.ground, shifted((0, REACH), symbol.at), 1, pins)
+        for gate in (name for name in at if name not in symbol.terminals):
+            if nets[gate] == nets.get("d"):
+                (x, y), drain = at[gate], at["d"]
+                self.wire(at[gate], (drain[0], y) if symbol.lying else (x, drain[1]), drain)
+            elif not wired_gate:
+                side: Side = "right" if symbol.flipped and not symbol.lying else "left"
+                self.labels.append(Label(nets[gate], at[gate], side))
+
+    def loose(self, net: str, pin: Point, down: int, pins: Interface, side: Side = "left") -> None:
+        """An upright end that no wire leads from: a rail, or a net that is joined by its name."""
+        end = shifted((0, 10 * down), pin)
+        self.wire(pin, end)
+        if net == pins.supply or (net == pins.ground and down > 0):
+            self.mark(symbols.GROUND if net == pins.ground else symbols.SUPPLY, end)
+        self.labels.append(Label(net, end, side))
+
+    def paste(self, other: "Sheet", corner: Point) -> None:
+        """Take in all of `other`, and grow to hold it."""
+        self.symbols += [replace(s, at=shifted(s.at, corner)) for s in other.symbols]
+        self.wires += [(shifted(a, corner), shifted(b, corner)) for a, b in other.wires]
+        self.labels += [replace(label, at=shifted(label.at, corner)) for label in other.labels]
+        self.mark(other.marks, corner)
+        self.width = max(self.width, corner[0] + other.width)
+        self.height = max(self.height, corner[1] + other.height)
+
+    @property
+    def junctions(self) -> list[Point]:
+        """Where three or more wires and pins meet."""
+        arms = Counter(end for wire in self.wires for end in wire)
+        arms.update(pin for symbol in self.symbols for pin in symbol.pins.values())
+        for (x1, y1), (x2, y2) in map(sorted, self.wires):
+            inside = [(x, y) for x, y in arms if x1 <= x <= x2 and y1 <= y <= y2]
+            arms.update(2 * [point for point in inside if point not in ((x1, y1), (x2, y2))])
+        return [point for point, count in arms.items() if count > 2]
 
 
-def _text(**attributes: object) -> dict[str, str]:
-    return {name: str(value) for name, value in attributes.items()}
+def shifted(point: Point, by: Point) -> Point:
+    """Their sum."""
+    return point[0] + by[0], point[1] + by[1]

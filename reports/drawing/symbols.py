@@ -3,33 +3,63 @@
 from ...pdk.devices import MIM_FF_PER_UM2, Device, Diode, Mim, Mos, Pnp, PseudoResistor, Resistor
 from ...pdk.standard_cells import StandardCell
 
-REACH, GATE = 24, 30  # the gate's pin is so far to the left
-_MOS = "M0-24V-12H-14M0 24V12H-14M-14-15V15M-19-11V11M-19 0H-30"
-_ZIGZAG = "M0-24V-15l6 2.5l-12 5l12 5l-12 5l12 5l-12 5l6 2.5V24"
-SUPPLY, GROUND = "M-9 0H9", "M-8 0H8L0 8Z"
+Point = tuple[int, int]
+Outline = list[list[Point]]  # open lines through these points
+
+REACH, GATE = 20, 30  # the gate's pin is so far to the left
+SUPPLY: Outline = [[(-9, 0), (9, 0)]]
+GROUND: Outline = [[(-8, 0), (8, 0), (0, 8), (-8, 0)]]
+_MOS: Outline = [
+    [(0, -20), (0, -11), (-14, -11)],
+    [(0, 20), (0, 11), (-14, 11)],
+    [(-14, -14), (-14, 14)],
+    [(-19, -10), (-19, 10)],
+    [(-19, 0), (-30, 0)],
+]
+_ZIGZAG = [(0, -20), (0, -12), *((6 * (-1) ** k, 4 * k - 10) for k in range(6)), (0, 12), (0, 20)]
 
 
-def outline(device: Device | StandardCell, terminals: tuple[str, ...]) -> str:
-    """An SVG path. `terminals` are those at its top and bottom."""
+def outline(device: Device | StandardCell, terminals: tuple[str, ...]) -> Outline:
+    """`terminals` are those at its top and bottom."""
     match device:
         case Mos():
-            y = -12 if terminals[0] == "s" else 12
-            arrow = f"M-5 {y - 4}l-7 4l7 4" if device.p_type else f"M-9 {y - 4}l7 4l-7 4"
-            return _MOS + arrow
-        case Mim():  # the bottom plate is the curved one
+            y = -11 if terminals[0] == "s" else 11
+            back, tip = (-5, -12) if device.p_type else (-9, -2)
+            return [*_MOS, [(back, y - 4), (tip, y), (back, y + 4)]]
+        case Mim():  # the bottom plate is the bent one
             y = 1 if terminals[0] == "top" else -1
-            return f"M0-24V-3M0 24V3M-11 {-3 * y}H11M-11 {7 * y}Q0 {-y} 11 {7 * y}"
+            bent = [(-11, 7 * y), (-5, 3 * y), (5, 3 * y), (11, 7 * y)]
+            return [[(0, -20), (0, -3)], [(0, 20), (0, 3)], [(-11, -3 * y), (11, -3 * y)], bent]
         case Resistor():
-            return _ZIGZAG
+            return [_ZIGZAG]
         case PseudoResistor():
-            return _ZIGZAG + "M-10-17H10V17H-10Z" + "M-10 0H-30" * (device.style == "tuned")
+            tuning = [[(-10, 0), (-30, 0)]] * (device.style == "tuned")
+            return [_ZIGZAG, box(-10, -15, 10, 15), *tuning]
         case Diode():
             y = 7 if terminals[0] == "cathode" else -7
-            return f"M0-24V24M-8 {y}H8L0 {-y}ZM-8 {-y}H8"
+            return [[(0, -20), (0, 20)], [(-8, y), (8, y), (0, -y), (-8, y)], [(-8, -y), (8, -y)]]
         case Pnp():  # its base is tied to its collector
-            return "M0-24V-13L-14-5M0 24V13L-14 5M-14-12V12M-14 0H-24V19H0M-8-13l-3 6l7 1"
+            return [
+                [(0, -20), (0, -12), (-14, -4)],
+                [(0, 20), (0, 12), (-14, 4)],
+                [(-14, -11), (-14, 11)],
+                [(-14, 0), (-24, 0), (-24, 17), (0, 17)],
+                [(-8, -12), (-11, -6), (-4, -5)],
+            ]
         case StandardCell():
-            return "M-22-40H6V40H-22Z"
+            stubs = [[(-GATE, y), (-22, y)] for y in side_pins(len(device.signals))]
+            return [box(-22, -40, 6, 40), *stubs]
+
+
+def side_pins(count: int) -> list[int]:
+    """The heights of so many pins on a symbol's left."""
+    pitch = 20 if count < 5 else 10
+    return [pitch * (2 * k + 1 - count) // 2 for k in range(count)]
+
+
+def box(left: int, top: int, right: int, bottom: int) -> list[Point]:
+    """A closed rectangle."""
+    return [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
 
 
 def caption(device: Device | StandardCell) -> list[str]:

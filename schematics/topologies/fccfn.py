@@ -13,7 +13,7 @@ from .. import biased_resistor, logic, two_stage
 from ..biased_resistor import BiasedResistor
 from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
 from ..circuit import Circuit, Code
-from ..topology import Paper, Topology
+from ..topology import Block, Paper, Topology
 from ..two_stage import SIDES, TwoStage
 
 LOW_PINS, HIGH_PINS = ("low0", "low1", "low2"), ("high0", "high1")
@@ -200,6 +200,16 @@ TOPOLOGY = Topology(
     summary="Two fully differential stages with current reuse and feed-forward compensation",
     sizes=FccfnSizes,
     circuit=fccfn,
+    blocks=(
+        Block("Cin", "on each input", "capacitor"),
+        Block(
+            "First stage",
+            "PMOS and NMOS pairs on one current",
+            feedback={"Feed-forward C": 1, "Feedback capacitor ∥ biased resistor": 2},
+        ),
+        Block("Second stage", "one pair, and its common-mode feedback"),
+        Block("Load", "capacitors that a code switches", "box"),
+    ),
     paper=Paper(
         "Ruiz-Amaya et al., A Low Noise Amplifier for Neural Spike Recording Interfaces, "
         "Sensors 15(10), 25313, 2015",

@@ -13,7 +13,7 @@ from ..biased import Biased, add_mirror
 from ..blocks import check_input, check_range, check_transistors, check_untuned, protect, times
 from ..circuit import Circuit, Code, TuningVoltage
 from ..sub_hertz import SubHertzResistor
-from ..topology import Paper, PaperDevice, Topology
+from ..topology import Block, Paper, PaperDevice, Topology
 
 CAP_ASPECT, PAIR_ASPECT = 0.8, 5.0
 SCALING = 10  # a pair's current over a branch's
@@ -221,6 +221,16 @@ TOPOLOGY = Topology(
     summary="A folded cascode with stacked pairs, and a second stage with a gain of 1 or 2",
     sizes=FoldedReuseSizes,
     circuit=folded_reuse,
+    blocks=(
+        Block("Cin", "on each input", "capacitor"),
+        Block(
+            "First stage",
+            "a folded cascode with stacked input pairs, on a load capacitor",
+            feedback={"Cf ∥ tuned resistor": 1},
+        ),
+        Block("C", "switched, for the gain", "capacitor"),
+        Block("Second stage", "a gain of 1 or 2", feedback={"Cf ∥ resistor": 1}),
+    ),
     paper=Paper(
         "Wang et al., Power-to-Noise Optimization in the Design of Neural Recording Amplifier "
         "Based on Current Scaling, Source Degeneration Resistor, and Current Reuse, "

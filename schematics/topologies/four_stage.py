@@ -12,7 +12,7 @@ from .. import bandgap, bias_trim, opamp
 from ..blocks import check_input, check_range, check_transistors, protect, times
 from ..circuit import Circuit, Code, Interface, Part, TuningVoltage
 from ..opamp import Opamp
-from ..topology import Paper, Topology
+from ..topology import Block, Paper, Topology
 
 LOW_PINS, HIGH_PINS = ("low0", "low1", "low2"), ("high0", "high1", "high2")
 # A trim's current is this many units, and one more for each step of its code below 7.
@@ -278,6 +278,15 @@ TOPOLOGY = Topology(
     summary="A preamplifier, a gm-C low-pass, a difference amplifier and an output stage",
     sizes=FourStageSizes,
     circuit=four_stage,
+    blocks=(
+        Block("C", "on each input", "capacitor"),
+        Block("Preamplifier", "two pairs; a bandgap sets every bias"),
+        Block("C", "on each side", "capacitor"),
+        Block("Low-pass", "gm-C, two poles", "box"),
+        Block("Difference amplifier", "the first high-pass", feedback={"Integrator": 1}),
+        Block("C", "the second high-pass", "capacitor"),
+        Block("Output stage", feedback={"Divider": 1}),
+    ),
     paper=Paper(
         "Wang and Huang, A 38-dB Stopband Attenuation and 120-dB CMRR Small-Area LNA for Neural "
         "Signal Sensing and Recording",

@@ -16,7 +16,7 @@ from ..biased_resistor import BiasedResistor
 from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
 from ..circuit import Circuit, Code
 from ..sub_hertz import SubHertzResistor
-from ..topology import Topology
+from ..topology import Block, Topology
 from ..two_stage import SIDES, TwoStage
 
 INVERTERS = logic.inverters(("lfp", "reset", "blank"))
@@ -205,4 +205,15 @@ TOPOLOGY = Topology(
     summary="Two current-reuse inverters stacked on one current, with blanking",
     sizes=StackedSizes,
     circuit=stacked,
+    blocks=(
+        Block("Blanking", "a switch in each input", "box"),
+        Block("Cin", "on each input", "capacitor"),
+        Block(
+            "The stack",
+            "an upper and a lower pair of inverters on one current",
+            feedback={"Feedback capacitor ∥ biased resistor": 3},
+        ),
+        Block("Mean", "of the two pairs' outputs", "capacitor"),
+        Block("Second stage", "one pair, and its common-mode feedback"),
+    ),
 )

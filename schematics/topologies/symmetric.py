@@ -9,7 +9,7 @@ from ..biased import Biased, add_mirror
 from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
 from ..circuit import Circuit
 from ..sub_hertz import SubHertzResistor
-from ..topology import Paper, Topology
+from ..topology import Block, Paper, Topology
 
 CAP_ASPECT = 0.8
 
@@ -152,6 +152,15 @@ TOPOLOGY = Topology(
     summary="Capacitive feedback around a cascoded current-mirror OTA",
     sizes=SymmetricSizes,
     circuit=symmetric,
+    blocks=(
+        Block("C1", "on each input", "capacitor"),
+        Block(
+            "OTA",
+            "a cascoded current mirror; its other input has the same network, to ref",
+            feedback={"C2 ∥ resistor": 1},
+        ),
+        Block("Load", "outside; it sets the high cutoff", "box"),
+    ),
     paper=Paper(
         "Nordi et al., Low-Noise Amplifier for Deep-Brain Stimulation (DBS), "
         "Electronics 11(6), 939, 2022",

@@ -14,7 +14,7 @@ from ...schematics.array.plan import MAX_SIGNED_OFF, Array
 from ...schematics.array.synthesised import array_chip
 from ...schematics.circuit import Circuit, Interface
 from ...schematics.topologies import TOPOLOGIES
-from ...schematics.topology import Topology
+from ...schematics.topology import Block, Topology
 from ...verification.simulation.amplifier import Amplifier
 from ..job import Job, Result
 from .kind import Kind
@@ -49,8 +49,15 @@ class ArrayKind(Kind):
 
     @property
     def topology(self) -> Topology:
-        """Without the paper, whose figures are those of one bare channel."""
-        return replace(TOPOLOGIES[self.design.topology], paper=None)
+        """Without the paper, whose figures are those of one bare channel; and to the pad."""
+        own = TOPOLOGIES[self.design.topology]
+        onward = (
+            Block("Buffer", "one in each channel"),
+            Block("Multiplexer", f"{self.channels} channels", "box"),
+            Block("ADC's buffer"),
+        )
+        blocks = own.blocks or (Block("Amplifier"),)
+        return replace(own, paper=None, blocks=(*blocks, *onward))
 
     def check_steps(self, steps: Collection[str]) -> None:
         """A very large array is only drawn."""

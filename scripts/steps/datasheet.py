@@ -20,6 +20,7 @@ def run(job: Job) -> Result:
         for heading, circuit in kind.circuits(job.pdk).items()
         for title, svg in drawing.sheets(circuit).items()
     }
-    page = datasheet.page(job.report, kind.topology, picture, sections, sheets)
+    diagram = drawing.block_diagram(kind.topology, job.design.circuit().interface)
+    page = datasheet.page(job.report, kind.topology, picture, sections, sheets, diagram)
     write_text(job.folder / "datasheet.html", page)
     return {}

@@ -68,6 +68,42 @@ def test_the_sheets_hold_every_device_and_connection(name, pdk):
         assert {part: pins for sheet in sheets for part, pins in sheet.items()} == as_drawn(circuit)
 
 
+@pytest.mark.parametrize("name", design_file.shipped())
+def test_no_sheet_needs_scrolling_sideways(name, pdk):
+    for circuit in kind_of(design_file.load(name)).circuits(pdk).values():
+        assert max(sheet.width for sheet in drawing.drawn(circuit).values()) <= 1200
+
+
+@pytest.mark.parametrize(
+    ("name", "title"), [("dbs", "The OTA"), ("spike", "The first stage"), ("stacked", "The stack")]
+)
+def test_matched_transistors_stand_as_mirror_images(name, title):
+    circuit = design_file.load(name).circuit()
+    at = {symbol.part.name: symbol for symbol in drawing.drawn(circuit)[title].symbols}
+    groups = (g.parts for g in circuit.groups.values() if g.matched and g.parts[0].name in at)
+    pairs = [(at[a.name], at[b.name]) for g in groups for a, b in zip(g, g[::-1], strict=True)]
+    assert len(pairs) >= 6 and len({a.at[0] + b.at[0] for a, b in pairs}) == 1
+    transistors = [(a, b) for a, b in pairs if isinstance(a.part.device, Mos)]
+    assert all(a.at[1] == b.at[1] and a.flipped != b.flipped for a, b in transistors)
+
+
+def test_feedback_stands_round_its_amplifier_with_the_input_on_the_left():
+    sheet = drawing.drawn(design_file.load("dbs").circuit())["Feedback"]
+    at = {symbol.part.name: symbol.at for symbol in sheet.symbols}
+    (left, top), (right, _), (_, bottom), _ = sheet.marks[0]
+    (output,) = (label.at for label in sheet.labels if label.net == "ota")
+    assert at["c1_n"][0] < at["c2_n"][0] < left < right < output[0]
+    assert at["c2_n"][1] < top < bottom < at["c2_p"][1]
+
+
+def test_a_block_diagram_runs_from_the_inputs_to_the_outputs():
+    design = design_file.load("spike")
+    svg = drawing.block_diagram(kind_of(design).topology, design.circuit().interface)
+    x = {t.text: float(t.get("x")) for t in ElementTree.fromstring(svg).findall("{*}text")}
+    order = ["inp, inn", "Cin", "First stage", "Second stage", "outp, outn"]
+    assert sorted(order, key=x.get) == order
+
+
 def test_a_lost_wire_would_be_seen_and_sizes_are_shown():
     circuit = design_file.load("dbs").circuit()
     svg = drawing.sheets(circuit)["The OTA"]

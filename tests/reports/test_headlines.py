@@ -31,7 +31,7 @@ def shown(tmp_path, capsys):
     def pages(report):
         terminal.results(report)
         html = (
-            datasheet.page(report, TOPOLOGIES["symmetric"], b"", [], {}),
+            datasheet.page(report, TOPOLOGIES["symmetric"], b"", [], {}, ""),
             site.page("index.html", {"reports": [report]}),
         )
         design = design_file.load("dbs")
