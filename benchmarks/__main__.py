@@ -22,6 +22,7 @@ _GROUPS = {
     "large": commands.large,
     "campaigns": commands.campaigns,
     "arrays": commands.arrays,
+    "replay": commands.replay,
 }
 _REPEATS = 3
 

@@ -4,6 +4,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from neurolna.pdk.tree import Pdk
 
 from . import samples
@@ -11,6 +13,7 @@ from .samples import NEUROLNA, Benchmark, Measurement
 
 _MOST_OVER_TOOLS = 1.5
 _LARGE_BUILD_S = 240
+_REPLAY_S, _REPLAY_CHANNELS, _REPLAY_HZ = 120, 32, 30_000
 # Channels, and the steps that are run for so many. Each step finds the one before it up to date.
 _ARRAYS = {8: ("layout", "drc", "lvs"), 64: ("layout", "drc", "lvs"), 640: ("layout",)}
 
@@ -55,3 +58,15 @@ def arrays(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
         for step in steps:
             sample = _timed(f"{step} array64 --set array.channels={channels}", folder)
             yield Benchmark(f"{step}, {channels} channels", [sample])
+
+
+def replay(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
+    """A recording through the fitted model of `dbs`, with its fit and check, in real time."""
+    shape = (_REPLAY_S * _REPLAY_HZ, _REPLAY_CHANNELS)
+    np.save(folder / "long.npy", np.random.default_rng(0).integers(-50, 50, shape, np.int16))
+    _timed("pex dbs", folder)
+    sample = _timed(f"replay dbs long.npy --rate {_REPLAY_HZ} --unit uV --model", folder)
+    work = f"replay --model, {_REPLAY_S} s of {_REPLAY_CHANNELS} channels"
+    yield Benchmark(
+        work, [sample], remark=f"{sample.processor_s:.0f} processor s", most_s=_REPLAY_S
+    )

@@ -233,6 +233,9 @@ def replay(
         str | None, typer.Option(help="'.' or ',', if the file leaves it open.")
     ] = None,
     noise: Annotated[bool, typer.Option(help="Add the amplifier's simulated noise.")] = True,
+    model: Annotated[
+        bool, typer.Option("--model", help="Use the fitted model: any length, and every channel.")
+    ] = False,
     seed: Seed = Options.seed,
     out: Out = BUILD,
     settings: Settings = None,
@@ -240,20 +243,22 @@ def replay(
 ) -> None:
     """A recording through the extracted amplifier: output, plot, SNR and clipping."""
     from ..verification.replay.channel import Hints
-    from ..verification.replay.recordings import read
-    from . import replay_command
+    from ..verification.replay.recordings import opened, read
+    from . import replay_command, replay_model
 
     loaded = design_file.load(design, settings or ())
     kind_of(loaded).check_bare("replay takes one amplifier; name its channel")
     layout = (time_column, stream, dtype, channels, skip_bytes)
-    recorded = read(recording, Hints(rate, unit, channel, seconds, decimal, start, *layout))
+    hints = Hints(rate, unit, channel, seconds, decimal, start, *layout)
+    how = (out, seed if noise else None, Options(jobs))
+    if model:
+        with opened(recording, hints) as signals:
+            passed = replay_model.replay(_sized(loaded, out), recording, signals, found_pdk(), *how)
+        raise typer.Exit(not passed)
+    recorded = read(recording, hints)
     for note in recorded.notes:
         terminal.out.print(f"{note}.")
-    raise typer.Exit(
-        not replay_command.replay(
-            _sized(loaded, out), recorded, found_pdk(), out, seed if noise else None, Options(jobs)
-        )
-    )
+    raise typer.Exit(not replay_command.replay(_sized(loaded, out), recorded, found_pdk(), *how))
 
 
 @app.command()

@@ -107,6 +107,11 @@ STEPS = {step.name: step for step in _STEPS}
 Watcher = Callable[[str, bool], AbstractContextManager[Progress]]
 
 
+def unwatched(title: str, runs: bool) -> AbstractContextManager[Progress]:
+    """A watcher that shows nothing."""
+    return nullcontext(lambda *_: None)
+
+
 def with_needs(goals: Sequence[str]) -> list[str]:
     """The goals and every step that they read, in the order of running."""
     needed = {need for goal in goals for need in with_needs(STEPS[goal].reads)}
@@ -131,7 +136,7 @@ def run(
     pdk: Pdk,
     out: Path,
     options: Options,
-    watch: Watcher = lambda *_: nullcontext(lambda *_: None),
+    watch: Watcher = unwatched,
 ) -> Result:
     """Bring `goals` up to date in out/NAME, and return the report."""
     wanted, kind = with_needs(goals), kind_of(design)

@@ -1,6 +1,7 @@
 """`neurolna replay`: the output as a table, a plot and a summary, in build/NAME/replay/."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,13 +12,10 @@ from ..pdk.files import atomic, write_text
 from ..pdk.tree import Pdk
 from ..reports.content import Figure, envelope
 from ..reports.datasheet import plots
-from ..schematics import spice_reader
 from ..verification.replay.playback import Playback, play
 from ..verification.replay.recordings import Recording
-from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.ngspice import SimulationFailed
-from ..verification.simulation.testbench import Testbench
-from . import flow, terminal
+from . import built, terminal
 from .design import Design
 from .job import Options
 
@@ -28,22 +26,11 @@ def replay(
     design: Design, recording: Recording, pdk: Pdk, out: Path, seed: int | None, options: Options
 ) -> bool:
     """Whether the amplifier could be simulated. `seed` is None for no noise."""
-    folder = out / design.name
-    names = {
-        suffix: folder / "replay" / f"{recording.path.stem}.{suffix}"
-        for suffix in ("csv", "png", "json")
-    }
-    if names["csv"].resolve() == recording.path.resolve():
-        raise InputError(f"{recording.path}: the output would overwrite it; choose another --out")
-    report = flow.run(design, ["pex"], pdk, out, options, terminal.activity)
+    names = outputs(design, recording.path, out, ("csv", "png", "json"))
     try:
-        if not (folder / f"{design.name}.pex.spice").is_file():
-            raise SimulationFailed("; ".join(report["problems"]))
-        amplifier = Amplifier.of(
-            design.circuit(), spice_reader.read(folder / f"{design.name}.pex.spice")
-        )
+        bench = built.extracted_bench(design, pdk, out, options, terminal.activity)
         with terminal.activity(f"Replaying {len(recording.volts):,} samples"):
-            result = play(Testbench.of(pdk, amplifier, design.conditions), recording, seed)
+            result = play(bench, recording, seed)
     except SimulationFailed as failure:
         terminal.out.print(f"The amplifier gives no result: {failure}", style="bold red")
         return False
@@ -73,6 +60,14 @@ def replay(
     _say(result, recording)
     terminal.out.print(f"Results are in {names['csv']}, and the .png and .json beside it")
     return True
+
+
+def outputs(design: Design, recording: Path, out: Path, suffixes: Sequence[str]) -> dict[str, Path]:
+    """Where the results go, by suffix."""
+    names = {s: out / design.name / "replay" / f"{recording.stem}.{s}" for s in suffixes}
+    if recording.resolve() in [name.resolve() for name in names.values()]:
+        raise InputError(f"{recording}: the output would overwrite it; choose another --out")
+    return names
 
 
 def _figures(result: Playback) -> list[Figure]:

@@ -43,6 +43,15 @@ def test_a_part_of_each_format_is_read(write, hints, tmp_path):
 
 
 @each_format
+def test_all_channels_of_each_format_are_open_at_once(write, hints, tmp_path):
+    one = recordings.read(path := write(tmp_path), Hints(**hints))
+    with recordings.opened(path, Hints(**hints | {"channel": None})) as signals:
+        found = {signal.name: signal.volts(0, signal.count) for signal in signals}
+    assert len(found) == len(signals) == (2 if hints else 1)
+    assert (found[one.channel] == one.volts).all()
+
+
+@each_format
 def test_a_file_that_is_cut_short_is_read_as_far_as_it_goes_or_refused(write, hints, tmp_path):
     path = write(tmp_path)
     os.truncate(path, path.stat().st_size // 2 + 1)

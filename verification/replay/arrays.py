@@ -78,7 +78,7 @@ def _column(array: NDArray[np.generic], hints: Hints, rate_hz: float | None = No
         return np.array(table[start:stop, index], dtype=float)
 
     note = f"Channel {index}, of {table.shape[1]} from 0, is the signal"
-    return Channel(str(index), len(table), samples, rate_hz, notes=[note])
+    return Channel(str(index), len(table), samples, rate_hz, None, [note], table.shape[1])
 
 
 def _three_byte_wav(path: Path, hints: Hints) -> Channel:
@@ -97,7 +97,7 @@ def _three_byte_wav(path: Path, hints: Hints) -> Channel:
             return np.asarray(low + 256.0 * middle + 65536.0 * high.astype(np.int8))
 
         note = f"Channel {index}, of {width} from 0, is the signal"
-        return Channel(str(index), count, samples, float(rate), notes=[note])
+        return Channel(str(index), count, samples, float(rate), None, [note], width)
     # Python 3.11 does not know the extensible header, so such a file is read whole.
     if path.stat().st_size > _LIMIT_UNMAPPED_MB * 1e6:
         raise InputError(f"this 24-bit WAV is over {_LIMIT_UNMAPPED_MB} MB; save it with 32 bits")

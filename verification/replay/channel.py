@@ -20,7 +20,7 @@ class Hints:
 
     rate: str | None = None
     unit: str | None = None
-    channel: str | None = None
+    channel: str | int | None = None  # a number is a place among them all, whatever their names
     seconds: float | None = None
     decimal: str | None = None
     start: float = 0.0
@@ -41,10 +41,25 @@ class Channel:
     rate_hz: float | None = None
     unit_v: float | None = None
     notes: Sequence[str] = ()  # what was taken for what
+    among: int = 1  # the channels that it was chosen from
 
 
-def chosen(names: Sequence[str], wanted: str | None, what: str = "channel") -> int:
+@dataclass(frozen=True)
+class Signal:
+    """The part of a channel that was asked for, at a known rate."""
+
+    name: str
+    count: int
+    rate_hz: float
+    volts: Callable[[int, int], Floats]  # from one index up to another
+    notes: Sequence[str] = ()
+    among: int = 1
+
+
+def chosen(names: Sequence[str], wanted: str | int | None, what: str = "channel") -> int:
     """Which of `names` the option --WHAT picks: by name, or else by its number from 0."""
+    if isinstance(wanted, int):
+        return wanted
     if wanted is None and len(names) == 1:
         return 0
     if (found := picked(names, wanted)) is not None:

@@ -59,7 +59,8 @@ def signal(whole: TextTable, part: range, hints: Hints) -> Channel:
         return replace(table, rows=table.rows[start:stop]).column(own.number)
 
     name, unit_v = own.name or str(signals.index(own)), units.in_heading(own.name, "v")
-    return Channel(name, len(table.rows), samples, rate_hz or stated_hz, unit_v, notes + remarks)
+    rate_hz = rate_hz or stated_hz
+    return Channel(name, len(table.rows), samples, rate_hz, unit_v, notes + remarks, len(signals))
 
 
 def _classified(table: TextTable, time_column: str | None, has_rate: bool) -> list[_Column]:

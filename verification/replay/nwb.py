@@ -54,7 +54,7 @@ def channel(path: Path, hints: Hints, stack: ExitStack) -> Channel:
 
     name, unit_v = names[index] or str(index), step * (units.of_stored(series.unit) or 1)
     note = f"NWB: channel {name} of {series.name} is the signal"
-    return Channel(name, series.data.shape[0], samples, rate_hz, unit_v, [note])
+    return Channel(name, series.data.shape[0], samples, rate_hz, unit_v, [note], len(names))
 
 
 def _names(series: Any) -> list[str]:

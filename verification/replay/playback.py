@@ -3,16 +3,17 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
 from ..benches import core
 from ..benches.response import Floats, Response
-from ..simulation import transient
+from ..simulation import transient as transients
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
 from .recordings import Recording
 
-_OVERSAMPLING = 4
-_LEAD_IN = 16  # samples over which the input rises from its mean, before the recording starts
+OVERSAMPLING = 4
+LEAD_IN = 16  # samples over which the input rises from its mean, before the recording starts
 # The output is clipped where it is this far from what a linear amplifier would give.
 _CLIP_SHARE, _CLIP_V = 0.1, 0.05
 _STEPS_PER_S = 200  # a slow machine's pace, for the time limit
@@ -31,47 +32,73 @@ class Playback:
     clipped: Floats  # the times of the clipped samples
 
 
+@dataclass(frozen=True)
+class Transient:
+    rest_v: float
+    output_v: Floats  # from rest
+    linear_v: Floats  # that of a linear amplifier with the same AC response
+
+
 def play(bench: Testbench, recording: Recording, noise_seed: int | None) -> Playback:
     """The amplifier's output for this recording, and how far it is from a linear one's."""
     rate, count = recording.rate_hz, len(recording.volts)
     band = (min(rate / count, rate / 4), rate / 2)
     run = core.measure(replace(bench, conditions=replace(bench.conditions, noise_band_hz=band)))
     signal = recording.volts - recording.volts.mean()
-    rise = signal[0] * (0.5 - 0.5 * np.cos(np.pi * np.arange(_LEAD_IN) / _LEAD_IN))
-    padded = np.concatenate([np.zeros(_LEAD_IN), rise, signal, np.full(_LEAD_IN, signal[-1])])
-    fine = resample_poly(padded, _OVERSAMPLING, 1)
-    samples = _OVERSAMPLING * (2 * _LEAD_IN + np.arange(count))
-    times, volts = _simulate(run.bench, fine, 1 / (rate * _OVERSAMPLING))
-    clean = np.interp(samples / (rate * _OVERSAMPLING), times, volts) - volts[0]
-    linear = _filtered(fine, rate * _OVERSAMPLING, run.response)[samples]
-    noise_uvrms = run.metrics["noise_floor_uvrms"]
-    noise = np.zeros(count)
+    found, noise_uvrms = transient(run, signal, rate), run.metrics["noise_floor_uvrms"]
+    clean, linear, noise = found.output_v, found.linear_v, np.zeros(count)
     if noise_seed is not None:
-        hz = np.fft.rfftfreq(count, 1 / rate)
-        density = np.interp(np.log(np.maximum(hz, band[0])), np.log(run.noise.hz), run.noise.floor)
         white = np.fft.rfft(np.random.default_rng(noise_seed).standard_normal(count))
-        noise = run.response.gain * np.fft.irfft(
-            white * np.sqrt(density * rate / 2) * (hz > 0), count
-        )
-    seconds, error = np.arange(count) / rate, np.abs(clean - linear)
+        noise = np.fft.irfft(white * noise_spectrum(run, rate, count), count)
+    seconds = np.arange(count) / rate
     return Playback(
         seconds,
         signal,
-        volts[0] + clean + noise,
-        float(volts[0]),
+        found.rest_v + clean + noise,
+        found.rest_v,
         run.response.gain_db,
         noise_uvrms,
         float(20 * np.log10(_rms(clean) / run.response.gain / (noise_uvrms * 1e-6))),
-        100 * _rms(error) / _rms(linear),
-        seconds[(error > _CLIP_SHARE * np.abs(linear)) & (error > _CLIP_V)],
+        100 * _rms(clean - linear) / _rms(linear),
+        seconds[is_clipped(clean, linear)],
     )
+
+
+def transient(run: core.Core, signal: Floats, rate_hz: float) -> Transient:
+    """ngspice's output at each sample of a signal that has no mean."""
+    padded = np.concatenate([lead_in(signal[0]), signal, np.full(LEAD_IN, signal[-1])])
+    fine, fine_hz = resample_poly(padded, OVERSAMPLING, 1), rate_hz * OVERSAMPLING
+    samples = OVERSAMPLING * (2 * LEAD_IN + np.arange(len(signal)))
+    times, volts = simulate(run.bench, fine, 1 / fine_hz)
+    output_v = np.interp(samples / fine_hz, times, volts) - volts[0]
+    return Transient(float(volts[0]), output_v, _filtered(fine, fine_hz, run.response)[samples])
+
+
+def lead_in(first_v: float) -> Floats:
+    """What comes before a signal: rest, and then a smooth rise to its first sample."""
+    rise = 0.5 - 0.5 * np.cos(np.pi * np.arange(LEAD_IN) / LEAD_IN)
+    return np.concatenate([np.zeros(LEAD_IN), first_v * rise])
+
+
+def noise_spectrum(run: core.Core, rate_hz: float, count: int) -> Floats:
+    """What turns the transform of so many samples of unit white noise into the output's noise."""
+    hz, lowest_hz = np.fft.rfftfreq(count, 1 / rate_hz), run.bench.conditions.noise_band_hz[0]
+    density = np.interp(np.log(np.maximum(hz, lowest_hz)), np.log(run.noise.hz), run.noise.floor)
+    return np.asarray(run.response.gain * np.sqrt(density * rate_hz / 2) * (hz > 0))
+
+
+def is_clipped(output_v: Floats, linear_v: Floats) -> NDArray[np.bool_]:
+    """For each sample."""
+    error = np.abs(output_v - linear_v)
+    return (error > _CLIP_SHARE * np.abs(linear_v)) & (error > _CLIP_V)
 
 
 def _rms(volts: Floats) -> float:
     return float(np.sqrt(np.mean(volts**2)))
 
 
-def _simulate(bench: Testbench, volts: Floats, step_s: float) -> tuple[Floats, Floats]:
+def simulate(bench: Testbench, volts: Floats, step_s: float) -> tuple[Floats, Floats]:
+    """The output's times and volts, for an input that is straight between these samples."""
     # A file source: a PWL source searches its points from the start at every time step.
     times = step_s * np.arange(len(volts))
     source = (
@@ -85,7 +112,7 @@ def _simulate(bench: Testbench, volts: Floats, step_s: float) -> tuple[Floats, F
         files={"recording.txt": table},
         patience_s=len(volts) / _STEPS_PER_S,
     )
-    plot = transient.run(bench, "replay", times[-2], step_s, stimulus)
+    plot = transients.run(bench, "replay", times[-2], step_s, stimulus)
     return plot["time"], plot[OUTPUT]
 
 

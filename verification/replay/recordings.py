@@ -1,7 +1,7 @@
-"""One channel of a user's recording, in volts at a known rate. Nothing is guessed."""
+"""The channels of a user's recording, in volts at a known rate. Nothing is guessed."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,10 +10,11 @@ import numpy as np
 from ...pdk.errors import InputError
 from ...pdk.files import check_size, read_lines
 from . import arrays, columns, nwb, systems, tables, units
-from .channel import LEAST_SAMPLES, LIMIT_SAMPLES, Channel, Floats, Hints
+from .channel import LEAST_SAMPLES, LIMIT_SAMPLES, Channel, Floats, Hints, Signal
 
 LIMIT_TEXT_MB, LIMIT_FILE_MB = 100, 10_000_000  # of text, that is the part up to the last row used
 LIMIT_V = 2.0  # peak to peak
+LIMIT_CHANNELS, LIMIT_ALL_SAMPLES = 1024, 10**10  # through the fitted model
 _RAW_SUFFIXES = (".bin", ".raw", ".lfp")
 _TEXT_BYTES = frozenset(b"\t\n\r\x0c\x1a") | frozenset(range(32, 256))
 
@@ -28,22 +29,60 @@ class Recording:
 
 
 def read(path: Path, hints: Hints) -> Recording:
-    """The part of a recording that is asked for. `hints` say what the file does not."""
-    if not path.is_dir():
-        check_size(path, LIMIT_FILE_MB)
+    """The part of one channel that is asked for. `hints` say what the file does not."""
+    with _naming(path), ExitStack() as stack:
+        signal = _opened(path, hints, stack)
+        _check_length(signal)
+        volts = signal.volts(0, signal.count)
+        if not np.ptp(volts):
+            raise InputError("the signal spans 0 V, so it is flat; check --channel")
+        return Recording(path, signal.name, signal.rate_hz, volts, signal.notes)
+
+
+@contextmanager
+def opened(path: Path, hints: Hints) -> Iterator[list[Signal]]:
+    """The channel that `hints` name, or else all. They can be read until the block ends."""
+    with ExitStack() as stack:
+        with _naming(path):
+            first = _opened(path, replace(hints, channel=hints.channel or 0), stack)
+            count = 1 if hints.channel else first.among
+            if count > LIMIT_CHANNELS or count * first.count > LIMIT_ALL_SAMPLES:
+                raise InputError(
+                    f"over the limit of {LIMIT_CHANNELS} channels, or of {LIMIT_ALL_SAMPLES:,} "
+                    "samples in all; take a part with --channel or --seconds"
+                )
+            rest = [_opened(path, replace(hints, channel=k), stack) for k in range(1, count)]
+            for other in rest:
+                if (other.rate_hz, other.count) != (first.rate_hz, first.count):
+                    raise InputError(
+                        f"channels {first.name} and {other.name} differ in rate or length; "
+                        "choose with --stream or --channel"
+                    )
+        yield [first, *rest]
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
     try:
-        if hints.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal is . or , and not {hints.decimal!r}")
-        if hints.seconds is not None and not 0 < hints.seconds < np.inf:
-            raise InputError(f"--seconds must be above zero, got {hints.seconds:g}")
-        if not 0 <= hints.start < np.inf:
-            raise InputError(f"--start must be zero or more seconds, got {hints.start:g}")
-        with ExitStack() as stack:
-            if channel := _of_binary(path, hints, stack):
-                return _recording(path, channel, hints)
-        return _of_text(path, hints)
+        yield
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+
+
+def _opened(path: Path, hints: Hints, stack: ExitStack) -> Signal:
+    if not path.is_dir():
+        check_size(path, LIMIT_FILE_MB)
+    if hints.decimal not in (None, ".", ","):
+        raise InputError(f"--decimal is . or , and not {hints.decimal!r}")
+    if hints.seconds is not None and not 0 < hints.seconds < np.inf:
+        raise InputError(f"--seconds must be above zero, got {hints.seconds:g}")
+    if not 0 <= hints.start < np.inf:
+        raise InputError(f"--start must be zero or more seconds, got {hints.start:g}")
+    if channel := _of_binary(path, hints, stack):
+        return _signal(path, channel, hints)
+    _check_length(signal := _of_text(path, hints))  # no more of it was read
+    volts = signal.volts(0, signal.count)  # so that the table need not be kept
+    return replace(signal, volts=lambda start, stop: volts[start:stop])
 
 
 def _of_binary(path: Path, hints: Hints, stack: ExitStack) -> Channel | None:
@@ -77,7 +116,7 @@ def _is_text(start: bytes) -> bool:
     )
 
 
-def _of_text(path: Path, hints: Hints) -> Recording:
+def _of_text(path: Path, hints: Hints) -> Signal:
     """Its first rows give the rate, and that says which rows are asked for."""
 
     def table(rows: int) -> tables.TextTable:
@@ -95,7 +134,7 @@ def _of_text(path: Path, hints: Hints) -> Recording:
     if first >= len(whole.rows):
         raise InputError(f"--start {hints.start:g} lies past its end, after {len(whole.rows)} rows")
     part = range(first, first + max(most, LEAST_SAMPLES))
-    return _recording(path, columns.signal(whole, part, hints), replace(hints, start=0))
+    return _signal(path, columns.signal(whole, part, hints), replace(hints, start=0))
 
 
 def _early_rate(start: tables.TextTable, hints: Hints) -> float:
@@ -112,7 +151,7 @@ def _known_rate(channel: Channel, hints: Hints) -> float:
     return rate_hz
 
 
-def _recording(path: Path, channel: Channel, hints: Hints) -> Recording:
+def _signal(path: Path, channel: Channel, hints: Hints) -> Signal:
     rate_hz = _known_rate(channel, hints)
     unit_v = _agreed("--unit", units.step_v(hints.unit), channel.unit_v, "V")
     if unit_v is None:
@@ -125,29 +164,32 @@ def _recording(path: Path, channel: Channel, hints: Hints) -> Recording:
             f"--start {hints.start:g} lies past its end, at {channel.count / rate_hz:g} s"
         )
     count = min(left, round(hints.seconds * rate_hz) if hints.seconds else left)
-    if count > LIMIT_SAMPLES:
-        most = (
-            f"--seconds {LIMIT_SAMPLES // rate_hz:g}"
-            if rate_hz <= LIMIT_SAMPLES
-            else "--seconds 0.2"
-        )
-        raise InputError(f"over the limit of {LIMIT_SAMPLES:,} samples; take a part with {most}")
     if count < LEAST_SAMPLES:
         raise InputError(f"{count} samples are too few; a replay needs {LEAST_SAMPLES}")
-    volts = channel.samples(first, first + count) * unit_v
-    if not np.isfinite(volts).all():
-        bad = int(np.flatnonzero(~np.isfinite(volts))[0])
+
+    def volts(start: int, stop: int) -> Floats:
+        with _naming(path):
+            found = channel.samples(first + start, first + stop) * unit_v
+            if not np.isfinite(found).all():
+                bad = first + start + int(np.flatnonzero(~np.isfinite(found))[0])
+                raise InputError(
+                    f"sample {bad} is NaN or infinite; fill the gap, or cut the file there"
+                )
+            if np.ptp(found) > LIMIT_V:
+                raise InputError(
+                    f"the signal spans {np.ptp(found):.3g} V, over {LIMIT_V:g} V; check --unit"
+                )
+        return found
+
+    return Signal(channel.name, count, rate_hz, volts, channel.notes, channel.among)
+
+
+def _check_length(signal: Signal) -> None:
+    if signal.count > LIMIT_SAMPLES:
         raise InputError(
-            f"sample {first + bad} is NaN or infinite; fill the gap, or cut the file there"
+            f"over the limit of {LIMIT_SAMPLES:,} samples; take a part with --seconds "
+            f"{LIMIT_SAMPLES // signal.rate_hz or 0.2:g}, or use --model on a file that is not text"
         )
-    if not 0 < np.ptp(volts) <= LIMIT_V:
-        fix = (
-            f"over {LIMIT_V:g} V; check --unit"
-            if np.ptp(volts)
-            else "so it is flat; check --channel"
-        )
-        raise InputError(f"the signal spans {np.ptp(volts):.3g} V, {fix}")
-    return Recording(path, channel.name, rate_hz, volts, channel.notes)
 
 
 def _agreed(option: str, given: float | None, found: float | None, unit: str) -> float | None:

@@ -194,18 +194,21 @@ def channel(named: Path, header: Path, hints: Hints, stack: ExitStack) -> Channe
     note = f"{system}: channel {row['name']} of {labels[str(row['stream_id'])]} is the signal"
     name, rate_hz = str(row["name"]), float(row["sampling_rate"])
     if unit_v:
-        return Channel(name, count, samples, rate_hz, gain * unit_v, [note])
-    return Channel(name, count, lambda *span: gain * samples(*span), rate_hz, None, [note])
+        return Channel(name, count, samples, rate_hz, gain * unit_v, [note], len(rows))
+    return Channel(
+        name, count, lambda *span: gain * samples(*span), rate_hz, None, [note], len(rows)
+    )
 
 
 def _of_stream(
-    rows: list[Any], labels: dict[str, str], wanted: str | None, name: str | None
+    rows: list[Any], labels: dict[str, str], wanted: str | None, name: str | int | None
 ) -> list[Any]:
     """All channels count as one list, unless a stream is named or a name is in several."""
     if not rows:
         raise InputError("it holds no channel of voltages")
     ids = list(dict.fromkeys(str(row["stream_id"]) for row in rows))
-    is_twice = sum(str(row["name"]).lower() == (name or "").lower() for row in rows) > 1
+    spelt = name.lower() if isinstance(name, str) else ""
+    is_twice = sum(str(row["name"]).lower() == spelt for row in rows) > 1
     if wanted is None and not is_twice:
         return rows
     own = ids[chosen([labels[each] for each in ids], wanted, "stream")]

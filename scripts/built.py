@@ -1,0 +1,23 @@
+"""What commands and the API take from a design's build folder, which is brought up to date."""
+
+from pathlib import Path
+
+from ..pdk.tree import Pdk
+from ..schematics import spice_reader
+from ..verification.simulation.amplifier import Amplifier
+from ..verification.simulation.ngspice import SimulationFailed
+from ..verification.simulation.testbench import Testbench
+from . import flow
+from .design import Design
+from .job import Options
+
+
+def extracted_bench(
+    design: Design, pdk: Pdk, out: Path, options: Options, watch: flow.Watcher = flow.unwatched
+) -> Testbench:
+    """A bare amplifier's extracted netlist, in the design's conditions."""
+    report = flow.run(design, ["pex"], pdk, out, options, watch)
+    if not (path := out / design.name / f"{design.name}.pex.spice").is_file():
+        raise SimulationFailed("; ".join(report["problems"]))
+    amplifier = Amplifier.of(design.circuit(), spice_reader.read(path))
+    return Testbench.of(pdk, amplifier, design.conditions)

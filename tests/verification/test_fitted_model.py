@@ -1,0 +1,115 @@
+"""The fitted model: its response, its blocks, its noise, and its check against ngspice."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from neurolna.scripts import built as builds
+from neurolna.scripts import design_file
+from neurolna.scripts.job import Options
+from neurolna.verification.benches import response
+from neurolna.verification.replay import model, rational
+from neurolna.verification.replay.channel import Signal
+from neurolna.verification.replay.streaming import Player
+from support import neurolna, refused
+
+pytestmark = pytest.mark.xdist_group("build")
+HZ, RATE = np.logspace(-7, 7, 351), 30_000
+
+
+def band_pass(low_hz, high_hz, quality, hz=HZ):
+    low, high = 1j * hz / low_hz, 1j * hz / high_hz
+    return -100 * low / (1 + low) / (1 + high / quality + high**2)
+
+
+@settings(max_examples=10)
+@given(st.floats(-2, 2.5), st.floats(3, 4.2), st.floats(0.3, 0.75))
+def test_a_band_pass_is_fitted_and_filters_a_tone_as_its_response_says(low, high, quality):
+    shape = (10**low, 10**high, quality)
+    fitted = rational.fitted(response.band(HZ, band_pass(*shape)))
+    assert len(fitted.poles) <= 4 and (fitted.poles.real < 0).all()
+    hz, step_s = shape[1] / 2, 1 / shape[1] / 100
+    phase = 2 * np.pi * hz * step_s * np.arange(40_000)
+    output = rational.Filter(fitted, step_s)(np.cos(phase))[-200:]
+    phasor = 2 * np.mean(output * np.exp(-1j * phase[-200:]))
+    assert phasor == pytest.approx(band_pass(*shape, hz), rel=0.005)
+
+
+def test_a_response_that_no_poles_follow_is_refused():
+    rough = 1 + 0.05 * np.random.default_rng(0).standard_normal(len(HZ))
+    with pytest.raises(rational.SimulationFailed, match="poles follow"):
+        rational.fitted(response.band(HZ, rough * band_pass(1, 5000, 0.6)))
+
+
+def test_the_blocks_leave_no_seam():
+    fitted = model.Model(rational.fitted(response.band(HZ, band_pass(1, 7e3, 0.6))), 0, (1, 1), 4)
+    volts = np.tile(np.random.default_rng(0).standard_normal(100), 10)  # each block has one mean
+    whole, pieces = (
+        np.concatenate([*fitted.linear(lambda a, b: volts[a:b], len(volts), RATE, block)])
+        for block in (1000, 300)
+    )
+    assert len(whole) == len(volts) and pieces == pytest.approx(whole, abs=1e-9)
+
+
+@pytest.fixture(scope="module")
+def player(built, pdk):
+    bench = builds.extracted_bench(design_file.load("dbs"), pdk, built, Options())
+    return Player(bench, RATE, 300_000)
+
+
+def spikes(count, peak_uv):
+    microvolts = 10 * np.random.default_rng(1).standard_normal(count)
+    microvolts[count // 2 :][:30] -= peak_uv * np.hanning(30)
+    return microvolts
+
+
+def test_the_noise_is_what_is_reported(player):
+    blocks = []
+    player.play(Signal("", 300_000, RATE, lambda a, b: np.zeros(b - a)), (0, 0), blocks.append)
+    uvrms = 1e6 * np.concatenate(blocks).std() / player.run.response.gain
+    assert len(blocks) > 1 and uvrms == pytest.approx(player.noise_uvrms, rel=0.03)
+
+
+def test_a_wrong_model_fails_its_check(player, monkeypatch):
+    volts = 1e-6 * spikes(200, 300)
+    signal = Signal("", len(volts), RATE, lambda a, b: volts[a:b])
+    assert player.checked(signal, 100).agrees
+    monkeypatch.setattr(player, "model", replace(player.model, swing_v=(0.03, 0.03)))
+    assert not player.checked(signal, 100).agrees
+
+
+def test_every_channel_of_a_long_file_is_replayed_and_a_hard_clip_is_not_passed(out, tmp_path):
+    count = 210_000
+    table = np.column_stack([spikes(count, 100), np.zeros(count), spikes(count, 400)])
+    np.save(path := tmp_path / "long.npy", table.astype(np.float32))
+    command = ("replay", "dbs", path, "--rate", RATE, "--unit", "uV", "--out", out)
+    assert refused(neurolna(*command, "--channel", 0), "200,000", "--model")
+    done = neurolna(*command, "--model", "--no-noise")
+    assert done.returncode == 0, done.stdout + done.stderr
+    summary = json.loads((out / "dbs/replay/long.model.json").read_text())
+    volts = np.load(out / "dbs/replay/long.model.npy") - summary["rest_v"]
+    assert volts.shape == table.shape and summary["check"]["channel"] == "2"
+    assert np.abs(volts).max(axis=0) == pytest.approx([0.009, 0, 0.036], abs=0.002)
+    assert [each["clipped_samples"] for each in summary["channels"]] == [0] * 3
+    np.save(path, spikes(200, 50_000))
+    done = neurolna(*command, "--model")
+    summary = json.loads((out / "dbs/replay/long.model.json").read_text())
+    assert done.returncode == 1 and not (out / "dbs/replay/long.model.npy").exists()
+    assert not summary["check"]["passed"] and summary["channels"][0]["clipped_samples"] > 10
+
+
+@pytest.mark.signoff
+def test_a_quiet_amplifier_keeps_its_units_and_a_slow_one_loses_some(tmp_path):
+    def scored(name, *options):
+        done = neurolna("score", name, "--out", tmp_path, *options)
+        assert done.returncode == 0, done.stdout + done.stderr
+        units = json.loads((tmp_path / name / "replay/score.json").read_text())["units"]
+        return [np.mean([u[f"accuracy_{when}"] for u in units]) for when in ("before", "after")]
+
+    before, quiet = scored("spike")
+    again, slow = scored("dbs", "--set=conditions.load_pf=100")
+    assert again == before > 0.4 and quiet > before - 0.2 and slow < quiet - 0.1

@@ -1,0 +1,74 @@
+"""A behavioural model of an amplifier: its fitted response, and then the limits of its output."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.signal import resample_poly
+
+from ..benches.core import Core
+from ..benches.response import Floats
+from . import playback, rational
+from .playback import LEAD_IN, OVERSAMPLING
+from .rational import Filter, Rational
+
+AGREEMENT_PCT = 2.0  # with ngspice, rms
+BLOCK = 1 << 18
+_CYCLES, _POINTS_PER_CYCLE, _OVERDRIVE = 8, 50, 1.5  # of the tone that finds the limits
+_KNEES = (2, 3, 4, 6, 8, 12, 16)
+
+
+@dataclass(frozen=True)
+class Model:
+    response: Rational
+    rest_v: float  # of the output, or of the difference of two
+    swing_v: tuple[float, float]  # how far from rest it can fall, and rise
+    knee: float  # the higher, the more sharply it clips
+
+    def limited(self, volts: Floats) -> Floats:
+        """The output's departure from rest, for that of a linear amplifier."""
+        reach = np.abs(volts) / np.where(volts < 0, *self.swing_v)
+        return np.asarray(volts / (1 + reach**self.knee) ** (1 / self.knee))
+
+    def linear(
+        self, samples: Callable[[int, int], Floats], count: int, rate_hz: float, block: int = BLOCK
+    ) -> Iterator[Floats]:
+        """Block by block, before the limits. It starts at rest on the first block's mean."""
+        run, first = Filter(self.response, 1 / (rate_hz * OVERSAMPLING)), samples(0, 1)[0]
+        level = samples(0, min(count, block)).mean()
+        lead_in = playback.lead_in(first - level)
+        for start in range(0, count, block):
+            stop = min(start + block, count)
+            low, high = max(start - LEAD_IN, 0), min(stop + LEAD_IN, count)
+            volts = samples(low, high) - level
+            before = lead_in if start == 0 else lead_in[:0]
+            fine = resample_poly(np.r_[before, volts, np.full(LEAD_IN, volts[-1])], OVERSAMPLING, 1)
+            own = fine[OVERSAMPLING * (start - low) : OVERSAMPLING * (len(before) + stop - low)]
+            yield run(own)[OVERSAMPLING * len(before) :: OVERSAMPLING]
+
+
+def fitted(run: Core) -> Model:
+    """The limits are those of a mid-band tone that grows until it would pass the rails."""
+    response, supply_v = rational.fitted(run.response), run.bench.conditions.supply_v
+    swing_v = supply_v * len(run.bench.amplifier.interface.outputs) / 2
+    # Towards the high cutoff the output slews, and towards the low one its resistors rectify.
+    hz = max(run.response.mid_band_hz, run.response.f_high_hz / 8)
+    step_s = 1 / (hz * _POINTS_PER_CYCLE)
+    cycles = np.arange(_CYCLES * _POINTS_PER_CYCLE + 2) / _POINTS_PER_CYCLE
+    tone = _OVERDRIVE * swing_v / run.response.gain * cycles / _CYCLES * np.sin(2 * np.pi * cycles)
+    times, volts = playback.simulate(run.bench, tone, step_s)
+    simulated = np.interp(cycles[:-2] / hz, times, volts) - volts[0]
+    linear = Filter(response, step_s)(tone)[:-2]
+    soft = Model(response, float(volts[0]), (-float(simulated.min()), float(simulated.max())), 2)
+    # Clipping moves the charge on the feedback capacitors, so what follows it is left out.
+    before = slice(next(iter(np.flatnonzero(playback.is_clipped(simulated, linear))), None))
+
+    def error(knee: float) -> float:
+        return error_pct(replace(soft, knee=knee).limited(linear[before]), simulated[before])
+
+    return replace(soft, knee=min(_KNEES, key=error))
+
+
+def error_pct(modelled: Floats, simulated: Floats) -> float:
+    """The rms difference of two outputs, each counted from rest, against the second's rms."""
+    return float(100 * np.linalg.norm(modelled - simulated) / np.linalg.norm(simulated))
