@@ -262,6 +262,28 @@ def replay(
 
 
 @app.command()
+def score(
+    design: DesignName,
+    seconds: Annotated[float, typer.Option(min=10, max=600, help="Of the recording.")] = 30,
+    seed: Seed = Options.seed,
+    out: Out = BUILD,
+    settings: Settings = None,
+    jobs: Jobs = None,
+) -> None:
+    """Sort generated spikes before and after the amplifier, and compare both with the truth."""
+    from ..verification.replay import sorting
+    from . import score_command
+
+    loaded = design_file.load(design, settings or ())
+    kind_of(loaded).check_bare("score takes one amplifier; name its channel")
+    sorting.check_installed()
+    options = Options(jobs, seed=seed)
+    raise typer.Exit(
+        not score_command.score(_sized(loaded, out), seconds, found_pdk(), out, options)
+    )
+
+
+@app.command()
 def view(
     design: Annotated[str, typer.Argument(help="A design, or a layout file.")],
     top: Top = None,

@@ -1,0 +1,99 @@
+"""Spike sorting on generated ground truth, before and after an amplifier, by SpikeInterface."""
+
+import tempfile
+import warnings
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...pdk.errors import ToolError
+from ..benches.response import Floats
+from .channel import Signal
+from .streaming import Excerpt, Played, Player
+
+RATE_HZ, CHANNELS, UNITS = 30_000.0, 4, 8
+BACKGROUND_UVRMS = 5.0  # the tissue's and the electrode's, before the amplifier
+WELL_SORTED = 0.8  # the accuracy from which a unit counts as found
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Accuracy is the spikes that were found, over those, the missed ones and the false ones."""
+
+    peak_uv: float
+    accuracy_before: float
+    accuracy_after: float
+
+
+def check_installed() -> None:
+    """Refuse before any time is spent."""
+    for library in ("spikeinterface", "numba", "sklearn"):
+        if not find_spec(library):
+            raise ToolError(f'spike sorting needs {library}; in a clone: pip install ".[sorting]"')
+
+
+def scored(player: Player, count: int, seed: int) -> tuple[list[Unit], Excerpt]:
+    """The units by falling size, and the model's check against ngspice on the largest spike."""
+    from spikeinterface.core import generate_ground_truth_recording
+
+    recording, truth = generate_ground_truth_recording(
+        durations=[count / RATE_HZ],
+        sampling_frequency=RATE_HZ,
+        num_channels=CHANNELS,
+        num_units=UNITS,
+        noise_kwargs={"noise_levels": BACKGROUND_UVRMS, "strategy": "on_the_fly"},
+        seed=seed,
+    )
+    before_uv = recording.get_traces().astype(float)
+    after_uv, excerpt = _amplified(player, before_uv, seed)
+    before, after = (_accuracies(uv, recording, truth, seed) for uv in (before_uv, after_uv))
+    peaks = np.abs(recording.templates).max(axis=(1, 2)).tolist()
+    units = [Unit(*each) for each in zip(peaks, before, after, strict=True)]
+    return sorted(units, key=lambda unit: -unit.peak_uv), excerpt
+
+
+def _amplified(player: Player, microvolts: Floats, seed: int) -> tuple[Floats, Excerpt]:
+    """Referred to the input again, with its sign, so that one sorter's settings serve both."""
+
+    def signal(k: int) -> Signal:
+        return Signal(str(k), len(microvolts), RATE_HZ, lambda a, b: 1e-6 * microvolts[a:b, k])
+
+    blocks: list[Floats] = []
+    played: list[Played] = [
+        player.play(signal(k), (seed, k), blocks.append) for k in range(CHANNELS)
+    ]
+    loudest = max(range(CHANNELS), key=lambda k: played[k].peak_v)
+    response = player.run.response
+    sign = np.sign(player.model.response.at(np.array([response.mid_band_hz]))[0].real)
+    volts = np.concatenate(blocks).reshape(CHANNELS, -1).T - player.model.rest_v
+    return 1e6 * sign * volts / response.gain, player.checked(
+        signal(loudest), played[loudest].peak_at
+    )
+
+
+def _accuracies(microvolts: Floats, like: Any, truth: Any, seed: int) -> list[float]:
+    from spikeinterface.comparison import compare_sorter_to_ground_truth
+    from spikeinterface.core import NumpyRecording
+    from spikeinterface.sorters import run_sorter
+
+    with tempfile.TemporaryDirectory(prefix="neurolna-") as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        recording = NumpyRecording(microvolts.astype(np.float32), RATE_HZ)
+        recording.set_probe(like.get_probe())
+        saved = recording.save(folder=Path(folder, "recording"), progress_bar=False, verbose=False)
+        found = run_sorter(
+            "simple",
+            saved,
+            Path(folder, "sorted"),
+            clusterer="isosplit",
+            seed=seed,
+            clusterer_kwargs={"seed": seed},
+            raise_error=False,
+        )
+        if found is None:  # it has no way to say that it saw too few spikes
+            return [0.0] * UNITS
+        compared = compare_sorter_to_ground_truth(truth, found)
+        return [float(each) for each in compared.get_performance()["accuracy"]]
