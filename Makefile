@@ -11,7 +11,7 @@ NEUROLNA := .venv/bin/python -m neurolna.scripts
 STAGE := sh scripts/stage.sh
 STEPS := build layout drc lvs pex sim datasheet view corners montecarlo size
 
-.PHONY: $(STEPS) tapeout gallery setup tools pdk doctor test lint signoff bench manual clean
+.PHONY: $(STEPS) tapeout export gallery setup tools pdk doctor test lint signoff bench manual clean
 .DEFAULT_GOAL := build
 
 $(STEPS): setup
@@ -19,6 +19,12 @@ $(STEPS): setup
 
 tapeout: setup
 	$(NEUROLNA) tapeout "$$DESIGN" --shuttle "$$SHUTTLE" $(ARGS)
+
+# Through a variable, since make would take the bare word for its own directive.
+EXPORT := export
+$(EXPORT): setup
+	@sh scripts/install_tools.sh xschem
+	$(NEUROLNA) export "$$DESIGN" $(ARGS)
 
 gallery: setup
 	$(NEUROLNA) gallery $(ARGS)
@@ -42,7 +48,7 @@ doctor: setup
 	$(NEUROLNA) doctor
 
 test: setup
-	@sh scripts/install_tools.sh chromium
+	@sh scripts/install_tools.sh chromium xschem libngspice0-dev
 	$(NEUROLNA) pdk
 	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup $(ARGS)
 
@@ -60,6 +66,7 @@ lint: setup
 
 # The shipped designs' results stay in build/, and a second run finds them up to date.
 signoff: setup
+	@sh scripts/install_tools.sh xschem libngspice0-dev
 	$(NEUROLNA) pdk
 	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup --verbose -m signoff $(ARGS)
 	$(if $(ARGS),,.venv/bin/python -m manual --check)

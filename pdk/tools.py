@@ -33,10 +33,11 @@ class Tool:
     commands: tuple[str, ...]  # the first is also Debian's package
     version_arguments: tuple[str, ...]
     version_pattern: str
+    outdated_by_cache: bool = False  # `make` unpacks it because the system's own is too old
 
     def find(self) -> Path | None:
         """The program on PATH, or else the one that `make` unpacked into the cache."""
-        places = (None, cache_dir() / "bin")
+        places = (None, cache_dir() / "bin")[:: -1 if self.outdated_by_cache else 1]
         found = (shutil.which(name, path=place) for place in places for name in self.commands)
         return next((Path(path).absolute() for path in found if path), None)
 
@@ -141,4 +142,5 @@ NGSPICE = Tool("ngspice", ("ngspice",), ("--version",), r"ngspice-(\d[\d.]*)")
 ICARUS = Tool("Icarus Verilog", ("iverilog",), ("-V",), r"Icarus Verilog version (\d[\d.]*)")
 YOSYS = Tool("yosys", ("yosys",), ("-V",), r"Yosys (\d[\d.]*)")
 VVP = Tool("vvp", ("vvp",), ("-V",), r"runtime version (\d[\d.]*)")
+XSCHEM = Tool("xschem", ("xschem",), ("--version",), r"XSCHEM V(\d[\d.]*\d)", True)
 TOOLS = (KLAYOUT, MAGIC, NETGEN, NGSPICE)

@@ -31,7 +31,7 @@ def netlist(circuit: Circuit) -> Netlist:
     """The devices of a flat circuit, and the dummies of its matched groups."""
     circuit.check_flat()
     ground = circuit.interface.ground
-    instances = [i for part in circuit.parts.values() for i in _part(part, ground)]
+    instances = [i for part in circuit.parts.values() for i in devices_of(part, ground)]
     for group in circuit.groups.values():
         instances += _dummies(group, ground) if group.matched else ()
     return Netlist(circuit.name, circuit.interface.ports, tuple(instances))
@@ -48,7 +48,7 @@ def floating_nets(circuit: Circuit) -> frozenset[str]:
     circuit.check_flat()
     floating = set(circuit.floating)
     for part in (circuit.parts[name] for name in circuit.resistive):
-        floating |= {net for i in _part(part, "") for net in i.nets} - set(part.nets.values())
+        floating |= {net for i in devices_of(part, "") for net in i.nets} - set(part.nets.values())
     return frozenset(floating)
 
 
@@ -57,7 +57,7 @@ def logic_nets(circuit: Circuit) -> frozenset[str]:
     circuit.check_flat()
     found: set[str] = set()
     for group in (g for g in circuit.groups.values() if devices(g, StandardCell)):
-        inner = {net for part in group.parts for i in _part(part, "") for net in i.nets}
+        inner = {net for part in group.parts for i in devices_of(part, "") for net in i.nets}
         found |= inner - {*group.ports, circuit.interface.supply, circuit.interface.ground}
     return frozenset(found)
 
@@ -85,7 +85,8 @@ def _chain(name: str, first: str, last: str, count: int) -> list[str]:
     return [first, *(f"{name}_n{k}" for k in range(1, count)), last]
 
 
-def _part(part: Part, ground: str) -> Iterator[Instance]:
+def devices_of(part: Part, ground: str) -> Iterator[Instance]:
+    """The PDK's devices that one part stands for."""
     name, nets = part.name, tuple(part.nets.values())
     match part.device:
         case Mos() as mos:

@@ -1,7 +1,7 @@
 """Netlists as SPICE text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from ..pdk.devices import PREFIX
 from ..pdk.primitives import METAL_RESISTORS
@@ -27,6 +27,11 @@ def element(instance: Instance) -> str:
         values["mult"] = values["m"]  # `m` scales the device, and `mult` its mismatch
     sizes = "".join(f" {name}={value:.8g}" for name, value in values.items())
     return f"{letter}{instance.name} {nets} {PREFIX}{instance.model}{sizes}"
+
+
+def nodesets(volts: Mapping[str, float]) -> list[str]:
+    """The lines that tell ngspice where to start looking for the operating point."""
+    return [f".nodeset v({net})={level:.9g}" for net, level in volts.items()]
 
 
 def subcircuit(netlist: Netlist, notes: Iterable[str] = (), calls: Iterable[str] = ()) -> str:

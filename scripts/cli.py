@@ -203,6 +203,20 @@ def tapeout(
 
 
 @app.command()
+def export(
+    design: DesignName, out: Out = BUILD, settings: Settings = None, jobs: Jobs = None
+) -> None:
+    """Write the amplifier as a block for another designer's chip, in build/NAME/ip."""
+    from . import export_command
+
+    loaded = design_file.load(design, settings or ())
+    kind_of(loaded).check_bare("export takes one amplifier; name its channel")
+    raise typer.Exit(
+        not export_command.export(_sized(loaded, out), found_pdk(), out, Options(jobs))
+    )
+
+
+@app.command()
 def replay(
     design: DesignName,
     recording: Annotated[

@@ -5,7 +5,15 @@ here=$(dirname "$0")
 cache=${NEUROLNA_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/neurolna}
 PATH=$PATH:$cache/bin
 
-has() { command -v "$1" >/dev/null 2>&1; }
+has() {
+    case $1 in
+    # Debian 12's xschem is 2.8, which reads none of today's files.
+    xschem) [ -x "$cache/bin/xschem" ] || xschem --version 2>/dev/null | grep -q 'V[3-9]\.' ;;
+    # PySpice loads ngspice as a library.
+    libngspice0-dev) PATH=$PATH:/sbin ldconfig -p | grep -q 'libngspice\.so ' ;;
+    *) command -v "$1" >/dev/null 2>&1 ;;
+    esac
+}
 stage() { sh "$here/stage.sh" "$@"; }
 # shellcheck disable=SC2086 # $sudo is one word, or none
 apt_get() { stage "" $sudo env DEBIAN_FRONTEND=noninteractive apt-get -y "$@"; }
@@ -28,19 +36,21 @@ install() {
     fi
     echo "Installing with apt${sudo:+, through sudo}:$1"
     apt_get update
-    packages="" unpack_magic=""
+    packages="" unpacked=""
     for package in $1; do
         if [ "$package" = magic ] && [ -z "$(apt-cache madison magic 2>/dev/null)" ]; then
-            package="libcairo2 libgl1 libglu1-mesa libtk8.6 libx11-6 tcl8.6" unpack_magic=yes
+            package="libcairo2 libgl1 libglu1-mesa libtk8.6 libx11-6 tcl8.6" unpacked="$unpacked magic"
+        elif [ "$package" = xschem ] && ! apt-cache madison xschem | grep -q '| *[3-9]\.'; then
+            package="libcairo2 libtk8.6 libx11-6 libxpm4 tk8.6" unpacked="$unpacked xschem"
         fi
         packages="$packages $package"
     done
     # shellcheck disable=SC2086 # a list of package names
     apt_get install --no-install-recommends $packages
-    if [ -n "$unpack_magic" ]; then
-        stage "This system has no package of Magic; unpacking Debian 12's into $cache" \
-            sh "$here/unpack_magic.sh" "$cache"
-    fi
+    for program in $unpacked; do
+        stage "This system has no usable package of $program; unpacking Debian's into $cache" \
+            sh "$here/unpack.sh" "$cache" "$program"
+    done
 }
 
 missing=""

@@ -15,6 +15,11 @@ from ..schematics import bias_trim
 
 def write(template: str, path: Path, context: dict[str, Any]) -> None:
     """Render `template`, a path under shuttles/ without its .j2, to `path`."""
+    write_text(path, rendered(template, context))
+
+
+def rendered(template: str, context: dict[str, Any]) -> str:
+    """Likewise, as text."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         undefined=jinja2.StrictUndefined,
@@ -26,7 +31,7 @@ def write(template: str, path: Path, context: dict[str, Any]) -> None:
     environment.globals["trim_pct"] = {
         code: round(100 * bias_trim.share(code) - 100) for code in bias_trim.RISING
     }
-    write_text(path, environment.get_template(f"{template}.j2").render(context))
+    return environment.get_template(f"{template}.j2").render(context)
 
 
 def write_licence(folder: Path) -> None:

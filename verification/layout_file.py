@@ -103,6 +103,15 @@ class LayoutFile:
                     at = shape.text_pos.to_p()
                     yield Label(shape.text_string, layer, at, purpose == ly.pin(owner))
 
+    def pins(self) -> dict[str, tuple[Layer, db.Box]]:
+        """Each port's layer, and the top cell's pin shape that lies under its label."""
+        found = {}
+        for label in (label for label in self.labels() if label.is_port):
+            shapes = self.top.shapes(self.layout.layer(*ly.pin(label.layer)))
+            for shape in shapes.each_touching(db.Shapes.SRegions, db.Box(label.at, label.at)):
+                found[label.text] = (label.layer, shape.bbox())
+        return found
+
     def write_for_tools(
         self, path: Path, labels: list[Label] | None = None, flat_up_to: int = LIMIT_SHAPES
     ) -> None:

@@ -1,6 +1,7 @@
 """A package's folder. It may be the user's repository too, so only our own files are touched."""
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,9 @@ FORMAT, MANIFEST = 1, "manifest.json"
 
 
 class Package:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, regenerated: Collection[str] = ()) -> None:
+        """Changes to the `regenerated` files are a program's, and no work of the user's."""
+        self.folder, self._regenerated = folder, regenerated
         try:
             self.manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
             listed = dict(self.manifest["files"])
@@ -23,7 +25,8 @@ class Package:
         self._listed = {n: d for n, d in listed.items() if inside in (inside / n).resolve().parents}
 
     def _untouched(self, name: str) -> bool:
-        return fingerprints.of_file(self.folder / name) == self._listed.get(name)
+        found = fingerprints.of_file(self.folder / name)
+        return found == self._listed.get(name) or bool(found and name in self._regenerated)
 
     def is_current(self, inputs: str) -> bool:
         """Whether it was packed from these inputs, and no file of it was edited since."""

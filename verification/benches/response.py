@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 SWEEP = "ac dec 25 1e-7 1e7"
 HALF_POWER_DB = 10 * np.log10(2)
 # What `band` does, in ngspice's own language, for whoever runs the deck by hand.
-_PRINTED_FIGURES = (
+PRINTED_FIGURES = (
     f"let curve = db({OUTPUT})",
     "let gain_db = vecmax(curve)",
     "repeat 3",
@@ -74,7 +74,7 @@ def decibels(values: NDArray[np.complex128]) -> Floats:
 
 def measure(bench: Testbench) -> Response:
     """The differential response of a settled bench."""
-    control = [f"save {OUTPUT}", SWEEP, save(OUTPUT), *_PRINTED_FIGURES]
+    control = [f"save {OUTPUT}", SWEEP, save(OUTPUT), *PRINTED_FIGURES]
     (plot,) = bench.run("ac", control, Stimulus(differential="ac 1"))
     return band(plot["frequency"].real, plot[OUTPUT])
 
@@ -85,7 +85,7 @@ def near(bench: Testbench) -> Response:
     One deck then does for three. If the bias does move, the operating point is sought afresh.
     """
     control = [operating_point.NEWTON_ONLY, "op", save("all"), SWEEP, save(OUTPUT)]
-    control += _PRINTED_FIGURES
+    control += PRINTED_FIGURES
     with suppress(SimulationFailed, ToolCrash):
         point, plot = bench.run("ac", control, Stimulus(differential="ac 1"))
         if operating_point.is_unmoved(bench, point):

@@ -100,8 +100,7 @@ class Testbench:
         """The whole SPICE text: amplifier, fixture, control lines and models."""
         # ngspice's time grows as the square of their number, so it gets only those that it needs.
         follow = self.amplifier.following
-        hinted = ((net, volts) for net, volts in self.nodeset.items() if net not in follow)
-        nodesets = (f".nodeset v({net})={volts:.9g}" for net, volts in hinted)
+        nodesets = spice.nodesets({n: v for n, v in self.nodeset.items() if n not in follow})
         fixture = [*self._fixture(stimulus), *self.attached, *stimulus.extra, *nodesets]
         return self.deck_of(name, self.amplifier.connected, fixture, control)
 
@@ -128,6 +127,11 @@ class Testbench:
             ".end\n",
         ]
         return "\n".join(lines)
+
+    def as_simulated(self) -> Netlist:
+        """The amplifier's netlist as our decks have it, for a deck of someone else's."""
+        devices = map(self._conditioned, self.amplifier.connected)
+        return self.amplifier.netlist.with_instances(devices)
 
     def _conditioned(self, instance: Instance) -> Instance:
         on_floating_net = not self.amplifier.floating.isdisjoint(instance.nets[:3:2])

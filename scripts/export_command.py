@@ -1,0 +1,113 @@
+"""`neurolna export`: build, then write build/NAME/ip unless that is up to date."""
+
+import shutil
+import tempfile
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+
+from ..pdk import tools
+from ..pdk.tree import Pdk
+from ..shuttles.ip import package as files
+from ..shuttles.ip import xschem
+from ..shuttles.ip.block import Block
+from ..verification.benches import core
+from ..verification.results import outcome
+from ..verification.simulation.amplifier import Amplifier
+from ..verification.simulation.ngspice import SimulationFailed
+from ..verification.simulation.testbench import Testbench
+from . import built, fingerprints, flow, report, terminal
+from .design import Design
+from .job import Options, Result
+from .kinds import kind_of
+from .tapeout.package import Package
+from .workspace import DATASHEET, Workspace
+
+_PROGRAMS = (*tools.TOOLS, tools.ICARUS, tools.XSCHEM)
+
+
+def export(design: Design, pdk: Pdk, out: Path, options: Options) -> bool:
+    """Whether there is a block now."""
+    folder = out / design.name
+    xschem.check_version()
+    versions = {tool.name.lower(): tool.version() for tool in _PROGRAMS}
+    amplifier = flow.run(design, ["datasheet"], pdk, out, options, terminal.activity)
+    # CACE writes this one again at each run.
+    package = Package(folder / "ip", regenerated=[f"netlist/schematic/{design.top_cell}.spice"])
+    if report.failed(amplifier, flow.with_needs(["sim", "drc", "lvs"])):
+        package.withdraw()
+        terminal.results(amplifier)
+        terminal.out.print("The amplifier itself fails, so no block is written", style="bold red")
+        return False
+    inputs = fingerprints.digest(
+        [fingerprints.of_file(folder / name) for name in (f"{design.name}.gds", DATASHEET)],
+        design.sizes,
+        fingerprints.of_code(__name__),
+        [tool.fingerprint() for tool in _PROGRAMS],
+        fingerprints.of_pdk(pdk),
+    )
+    result = package.manifest
+    if not package.is_current(inputs):
+        package.check_unedited()
+        amplifier["tools"] |= versions | {"cocotb": metadata.version("cocotb")}
+        try:
+            result = _written(design, amplifier, package, inputs, pdk, out, options)
+        except SimulationFailed as failure:
+            package.withdraw()
+            terminal.out.print(f"The amplifier gives no result: {failure}", style="bold red")
+            return False
+    terminal.warnings(amplifier)
+    terminal.checks(result)
+    if not result["passed"]:
+        said = f"A check failed, so no block is written. Its files are in {package.folder}.checks"
+        terminal.out.print(said, style="bold red")
+        return False
+    terminal.campaigns(amplifier)
+    terminal.out.print(f"The block is {package.folder}")
+    return True
+
+
+def _written(
+    design: Design,
+    amplifier: Result,
+    package: Package,
+    inputs: str,
+    pdk: Pdk,
+    out: Path,
+    options: Options,
+) -> Result:
+    """The manifest. If a check fails there is no block, and its files stay with the logs."""
+    folder, circuit, topology = out / design.name, design.circuit(), kind_of(design).topology
+    benches = (
+        Testbench.of(pdk, Amplifier.of(circuit), design.conditions),
+        built.extracted_bench(design, pdk, out, options),
+    )
+    description, logs = design.description.strip() or topology.summary, folder / "ip.checks"
+    with (
+        Workspace(folder).opened() as space,
+        flow.workers(options) as pool,
+        tempfile.TemporaryDirectory(dir=space.state) as staging,
+    ):
+        shutil.rmtree(logs, ignore_errors=True)
+        with terminal.activity("Writing the block"):
+            schematic, extracted = pool.map(core.measure, benches)
+            block = Block(
+                circuit, description, schematic, extracted, amplifier, Path(staging, "ip")
+            )
+            files.write(block, folder)
+        with terminal.activity("Checking its files"):
+            checks = files.checks(block, pdk, logs, pool)
+        manifest = {
+            **{key: amplifier[key] for key in ("design", "top_cell", "topology", "tools")},
+            "passed": all(check.passed for check in checks),
+            **outcome(checks),
+            "sizes": asdict(design.sizes),
+            "inputs": inputs,
+        }
+        if manifest["passed"]:
+            files.write_documents(block, topology, checks, folder)
+            package.replace_with(block.folder, manifest)
+        else:
+            package.withdraw()
+            block.folder.replace(logs / "ip")
+    return manifest
