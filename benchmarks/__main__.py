@@ -11,7 +11,7 @@ from neurolna.pdk.errors import NeurolnaError
 from neurolna.scripts import terminal
 from neurolna.scripts.machine_commands import found_pdk
 
-from . import commands, drawing, release, simulating
+from . import commands, drawing, release, simulating, specs
 from .samples import Benchmark, Measurement, median_s
 
 _GROUPS = {
@@ -23,6 +23,7 @@ _GROUPS = {
     "campaigns": commands.campaigns,
     "arrays": commands.arrays,
     "replay": commands.replay,
+    "specs": specs.rows,
 }
 _REPEATS = 3
 

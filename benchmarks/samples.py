@@ -35,6 +35,7 @@ class Benchmark:
     remark: str = ""
     comparable: bool = True  # whether both gave the same result
     most_s: float = math.inf  # that ours may take
+    correct: bool = True  # whether ours did what was asked
 
     @property
     def ratio(self) -> float:
@@ -43,7 +44,7 @@ class Benchmark:
     @property
     def passed(self) -> bool:
         beats_theirs = not self.theirs or (self.comparable and self.ratio >= self.least_ratio)
-        return beats_theirs and median_s(self.ours) <= self.most_s
+        return self.correct and beats_theirs and median_s(self.ours) <= self.most_s
 
 
 def median_s(samples: Sequence[Measurement]) -> float:
@@ -55,6 +56,16 @@ def process(
     command: Sequence[str | Path], folder: Path, environment: Mapping[str, str] | None = None
 ) -> tuple[Measurement, str]:
     """All of its time, and what it printed."""
+    sample, status, printed = attempt(command, folder, environment)
+    if status:
+        raise ToolError(f"{' '.join(map(str, command))} failed: {tail(printed)}")
+    return sample, printed
+
+
+def attempt(
+    command: Sequence[str | Path], folder: Path, environment: Mapping[str, str] | None = None
+) -> tuple[Measurement, int, str]:
+    """Likewise, with its exit status, for work that may fail."""
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         start = time.monotonic()
         child = subprocess.Popen(
@@ -72,10 +83,7 @@ def process(
         )
         child.returncode = os.waitstatus_to_exitcode(status)
         log.seek(0)
-        printed = log.read()
-    if child.returncode:
-        raise ToolError(f"{' '.join(map(str, command))} failed: {tail(printed)}")
-    return sample, printed
+        return sample, child.returncode, log.read()
 
 
 def self_timed(

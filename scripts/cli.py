@@ -70,7 +70,7 @@ def _sized(design: Design, out: Path) -> Design:
         return design
     from . import size_command
 
-    return size_command.completed(design, found_pdk(), out)
+    return size_command.completed(design, found_pdk(), out, Options(), shown=True)
 
 
 def _run(

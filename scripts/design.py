@@ -16,7 +16,7 @@ from ..verification.spec import CornerLimits, Guarantee, Spec, YieldLimits
 @dataclass(frozen=True)
 class Design:
     path: Path
-    topology: str
+    topology: str  # empty until the sizer has chosen one
     description: str
     conditions: Conditions
     spec: Spec

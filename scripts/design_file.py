@@ -74,7 +74,7 @@ class _Sizer(_Table):
 
 class _File(_Table, Generic[S]):
     format: int
-    topology: str
+    topology: str = ""
     description: str = ""
     conditions: _Conditions = _Conditions()
     spec: dict[str, Limit] = {}
@@ -104,7 +104,10 @@ def load(
         raise InputError(f"{design}: no such design or file; {hint}")
     if path.stem.startswith("."):
         raise InputError(f"{path}: the name would hide its build folder; drop the leading dot")
-    data = _parse(path) | (_parse(sizes_from) if sizes_from else {})
+    data, chosen = _parse(path), _parse(sizes_from) if sizes_from else {}
+    if "conditions" in chosen:
+        chosen["conditions"] |= data.get("conditions", {})
+    data |= chosen
     if "sizes_of" in data:
         data["sizes"] = _borrowed(path, data)
     try:
@@ -206,9 +209,12 @@ def _typed(data: dict[str, Any]) -> _File[Any]:
         )
         raise InputError(f"format: {fix}")
     topology = data.get("topology")
-    if not isinstance(topology, str) or topology not in TOPOLOGIES:
+    if topology is None and "sizes" in data:
+        names = ", ".join(TOPOLOGIES)
+        raise InputError(f"topology: [sizes] are of one of {names}; name it, or drop them")
+    if topology is not None and (not isinstance(topology, str) or topology not in TOPOLOGIES):
         raise InputError(f"topology: {hints.unknown(str(topology), TOPOLOGIES, 'topology')}")
-    model: Any = _File.__class_getitem__(TOPOLOGIES[topology].sizes)
+    model: Any = _File.__class_getitem__(TOPOLOGIES[topology].sizes if topology else object)
     try:
         # Strict, so that true is no number and "3" no count; only JSON mode then takes tables.
         file: _File[Any] = model.model_validate_json(json.dumps(data, default=str), strict=True)

@@ -1,6 +1,8 @@
 """`neurolna size`, and the sizing that comes first when a design file has no sizes."""
 
 import dataclasses
+from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +11,7 @@ import tomlkit
 from ..pdk.errors import InputError
 from ..pdk.files import read_text, write_text
 from ..pdk.tree import Pdk
+from ..verification.simulation.conditions import Conditions
 from . import code_pages, design_file, fingerprints, terminal
 from .design import Design
 from .job import Options
@@ -30,9 +33,9 @@ def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
     document = tomlkit.parse(text)
     for setting in design.settings:
         design_file.apply(document, setting)
-    sized = _size(design, pdk, options)
+    sized = _size(design, pdk, options, shown=True)
     document.pop("sizes_of", None)
-    _store(document, sized.sizes)
+    _store(document, design, sized)
     write_text(target, tomlkit.dumps(document))
     terminal.figures(design.spec, sized.metrics)
     if sized.shortfall:
@@ -41,11 +44,11 @@ def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
     return not sized.shortfall
 
 
-def completed(design: Design, pdk: Pdk, out: Path) -> Design:
-    """`design` with the sizer's sizes, which are kept in out/NAME/sizes.toml."""
+def completed(design: Design, pdk: Pdk, out: Path, options: Options, shown: bool = False) -> Design:
+    """`design` with all that the sizer chose, which is kept in out/NAME/sizes.toml."""
     asked = (design.topology, design.conditions, design.spec, design.objective, design.seed)
     campaigns = (design.corners, design.montecarlo, design.guarantee)
-    code = fingerprints.of_code(f"{__name__.rsplit('.', 2)[0]}.sizing.sizer")
+    code = fingerprints.of_code(f"{__name__.rsplit('.', 2)[0]}.sizing.choice")
     key = fingerprints.digest(asked, campaigns, code, fingerprints.of_pdk(pdk))[:16]
     heading = f"# The sizer's answer ({key}). Copy it into the design file to keep or edit it.\n"
     with Workspace(out / design.name).opened() as space:
@@ -53,27 +56,44 @@ def completed(design: Design, pdk: Pdk, out: Path) -> Design:
         if not (path.is_file() and path.read_bytes().startswith(heading.encode())):
             document = tomlkit.document()
             space.withdraw()
-            _store(document, _size(design, pdk, Options()).sizes)
+            _store(document, design, sized := _size(design, pdk, options, shown))
+            if shown and sized.shortfall:
+                terminal.err.print(f"The spec is not met: {sized.shortfall}", style="bold red")
             write_text(path, heading + tomlkit.dumps(document))
         return design_file.load(design.path, design.settings, sizes_from=path)
 
 
-def _size(design: Design, pdk: Pdk, options: Options) -> "Sized":
-    from ..sizing import centring
-    from ..sizing.sizer import size
+def _size(design: Design, pdk: Pdk, options: Options, shown: bool) -> "Sized":
+    from ..sizing import centring, choice, sizer
+    from ..sizing.models import MODELS
 
-    asked = (design.conditions, design.spec, design.objective, design.seed)
     stated = design.corners if design.corners.spec != design_file.AT_EVERY_CORNER else None
-    demands = centring.demands(design.conditions, stated, design.montecarlo, design.guarantee)
+
+    def demands(conditions: Conditions) -> Sequence[centring.Demand]:
+        return centring.demands(conditions, stated, design.montecarlo, design.guarantee)
+
+    say = terminal.err.print if shown else lambda _: None
+    asked, conditions = (design.spec, design.objective, design.seed, pdk, say), design.conditions
+    if design.topology in MODELS:
+        conditions = MODELS[design.topology].completed(conditions)
     try:
-        with terminal.activity("Sizing"):
-            return size(design.topology, *asked, pdk, terminal.err.print, demands, options.cores)
+        with terminal.activity("Sizing") if shown else nullcontext():
+            if not design.topology:
+                return choice.size(conditions, *asked, demands, options.cores)
+            return sizer.size(
+                design.topology, conditions, *asked, demands(conditions), options.cores
+            )
     except InputError as error:
         raise InputError(f"{design.path}: {error}") from None
 
 
-def _store(document: tomlkit.TOMLDocument, sizes: Any) -> None:
-    _fill(document.setdefault("sizes", tomlkit.table()), sizes)
+def _store(document: tomlkit.TOMLDocument, design: Design, sized: "Sized") -> None:
+    if not design.topology:
+        document["topology"] = sized.topology
+    for key, value in dataclasses.asdict(sized.conditions).items():
+        if value != getattr(design.conditions, key):
+            document.setdefault("conditions", tomlkit.table())[key] = value
+    _fill(document.setdefault("sizes", tomlkit.table()), sized.sizes)
 
 
 def _holds_devices(value: Any) -> bool:

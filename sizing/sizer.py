@@ -26,7 +26,7 @@ from ..verification.simulation.conditions import Conditions
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
 from ..verification.spec import Limit, Spec
-from . import search, trimming
+from . import advice, search, trimming
 from .centring import Centring, Demand
 from .models import MODELS
 from .models.model import Model, first_remedies
@@ -49,9 +49,12 @@ _STUCK = 0.03  # likewise, once simulation has corrected it three times
 
 @dataclass(frozen=True)
 class Sized:
+    topology: str
+    conditions: Conditions
     sizes: Any
     metrics: dict[str, float]  # post-layout
     shortfall: str  # empty if the spec and the margins are met
+    missed: float  # by how much, as a sum of levels
 
 
 def size(
@@ -69,14 +72,30 @@ def size(
 
     They are centred in the `demands`, and proved against them, with `jobs` runs at once.
     """
+    model, nominal = posed(topology, conditions, spec, objective, pdk)
+    with ThreadPoolExecutor(jobs) as pool:
+        centring = Centring(demands, seed, say)
+        return _Rounds(topology, model, model.conditions, nominal, centring, pool).best(seed, say)
+
+
+def posed(
+    topology: str, conditions: Conditions, spec: Spec, objective: str, pdk: Pdk
+) -> tuple[Model, Goal]:
+    """The topology's model, and the nominal goal. What it cannot do at all is refused."""
     if topology not in MODELS:
         raise InputError(f"the sizer has no model of {topology}; give its [sizes] by hand")
+    check_limits(spec)
     _check_possible(topology, MODELS[topology].nef_bound, conditions, spec)
-    model, centring = MODELS[topology](pdk, conditions, spec), Centring(demands, seed, say)
-    nominal = {**model.defaults, **_with_margins(spec, conditions), _ANTENNAS: Limit(max=0)}
-    with ThreadPoolExecutor(jobs) as pool:
-        rounds = _Rounds(topology, model, conditions, Goal(nominal, objective), centring, pool)
-        return rounds.best(seed, say)
+    model = MODELS[topology](pdk, MODELS[topology].completed(conditions), spec)
+    limits = {**model.defaults, **_with_margins(spec, conditions), _ANTENNAS: Limit(max=0)}
+    return model, Goal(limits, objective)
+
+
+def check_limits(spec: Spec) -> None:
+    """Refuse a spec that leaves out what any sizing starts from."""
+    for needed in ("gain_db", "f_high_hz"):
+        if needed not in spec or spec[needed].min is None:
+            raise InputError(f"spec.{needed}: the sizer needs a min for it")
 
 
 class _Rounds:
@@ -100,7 +119,7 @@ class _Rounds:
     def best(self, seed: int, say: Callable[[str], object]) -> Sized:
         """Until nothing is missed that another round could mend."""
         model, objective = self.model, self.goal.objective
-        tried: list[tuple[float, float, Sized]] = []
+        tried: list[Sized] = []
         x: Point | None = None
         misses: dict[str, float] = {}
         # A limit that the model does not cover is worth another layout, if one has met it before.
@@ -111,13 +130,13 @@ class _Rounds:
                 x = search.best(model, self.goal, seed + attempt, self.offsets, x, reach, starts)
             estimate = model.estimate(x)
             expected = search.corrected(estimate, self.offsets)
-            if self._is_stuck(expected, attempt):
+            if self._is_stuck(expected, attempt, seed):
                 break
             sizes = model.sizes({**x, **self.eased, **self.trims})
             bench, metrics = self._simulated(sizes)
             said = f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
             misses, score, shortfall = self._judged(bench, metrics, said, say)
-            tried.append((score, metrics[objective], Sized(sizes, metrics, shortfall)))
+            tried.append(Sized(self.topology, self.conditions, sizes, metrics, shortfall, score))
             reachable |= set(self.goal.spec) - set(misses)
             if misses.keys().isdisjoint({*estimate, *reachable}):
                 break
@@ -129,14 +148,22 @@ class _Rounds:
                 self._aim_past(misses, _errors(expected, metrics) if reach <= _SHORT else {})
             errors = _errors(estimate, metrics)
             self.offsets = {name: by for name, by in errors.items() if name != model.trimmed}
-        return min(tried, key=lambda result: result[:2])[2]
+        found = min(tried, key=lambda each: (each.missed, each.metrics[objective]))
+        if not found.shortfall:
+            return found
+        return replace(found, shortfall=self._advised(found.shortfall, found.metrics, seed))
 
-    def _is_stuck(self, expected: search.Metrics, attempt: int) -> bool:
+    def _advised(self, shortfall: str, nearest: search.Metrics, seed: int) -> str:
+        asked = {**self.model.defaults, **self.model.spec}
+        found = advice.relaxations(self.model, self.goal, asked, seed, self.offsets, nearest)
+        return ". ".join(filter(None, (shortfall, advice.in_words(found))))
+
+    def _is_stuck(self, expected: search.Metrics, attempt: int, seed: int) -> bool:
         """A spec that is hopeless from the start is refused."""
         modelled = self.goal.modelled(expected)
         worst = max(modelled.misses(expected).values(), default=0)
         if not attempt and worst > _HOPELESS:
-            why = _shortfall(modelled, expected)
+            why = self._advised(_shortfall(modelled, expected), expected, seed)
             raise InputError(f"{self.topology} cannot meet this spec: {why}")
         return attempt >= 3 and worst > _STUCK
 
@@ -209,9 +236,6 @@ def _with_margins(spec: Spec, conditions: Conditions) -> dict[str, Limit]:
 
 def _check_possible(topology: str, bound: float, conditions: Conditions, spec: Spec) -> None:
     """Noise, current and bandwidth together imply an NEF too."""
-    for needed in ("gain_db", "f_high_hz"):
-        if needed not in spec or spec[needed].min is None:
-            raise InputError(f"spec.{needed}: the sizer needs a min for it")
 
     def most(name: str, scale: float = 1.0) -> float:
         return scale * ((spec[name].max if name in spec else None) or float("inf"))

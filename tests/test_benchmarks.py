@@ -19,6 +19,7 @@ def test_a_row_passes_on_its_medians_and_only_with_the_same_result():
     assert Benchmark("", timed(1, 1, 50), timed(1, 30, 30), 30).passed
     assert not Benchmark("", timed(1, 1.1, 1.1), timed(30, 30, 900), 30).passed
     assert not Benchmark("", timed(1), timed(99), 30, comparable=False).passed
+    assert not Benchmark("", timed(1), correct=False).passed
 
 
 def test_a_figure_that_differs_or_is_missing_is_named():

@@ -34,6 +34,11 @@ class Model(ABC):
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         self.pdk, self.conditions, self.spec = pdk, conditions, spec
 
+    @classmethod
+    def completed(cls, conditions: Conditions) -> Conditions:
+        """With what the topology needs of them, where the design file is silent."""
+        return conditions
+
     @abstractmethod
     def estimate(self, x: Point) -> dict[str, float]:
         """Metrics, in about a millisecond. Trends must be right; simulation corrects the rest."""

@@ -36,7 +36,7 @@ _REFERENCE_UM, _REFERENCE_A_PER_SQUARE, _BIAS_BRANCH_SHARE = 8.0, 180e-9, 1.16
 _TAIL_UNITS, _REFERENCE_UNITS, _SECOND_TAIL_UNITS = 20, 2, 6
 # The level's diode is this much less dense than its pair, whose sources then stand 60 mV above it.
 _LEVEL_STEPS, _LEVEL_SPARSER = 2, 3.2
-_REFERENCE_V, _LEAST_SUPPLY_V = (0.5, 0.6), 1.7
+_REFERENCE_V, _USUAL_REFERENCE_V, _LEAST_SUPPLY_V = (0.5, 0.6), 0.56, 1.7
 _GROUND_F_PER_A = 1.4e-6
 _LOWER_WEIGHT = 1.25  # in the mean, which makes up for its lower gain
 _STEP, _STEPS = Mos("nfet_01v8", 1.5, 10), 3
@@ -71,6 +71,11 @@ class Stacked(Model):
             "load_f": (0.1e-12, 20e-12),
             "feedback_ohm": (1e9, 60e9),
         }
+
+    @classmethod
+    def completed(cls, conditions: Conditions) -> Conditions:
+        """Half the supply would leave the stack no room."""
+        return replace(conditions, reference_v=conditions.reference_v or _USUAL_REFERENCE_V)
 
     def ratios(self) -> tuple[float, float]:
         """The feedback resistor's noise falls as the gain rises, so more than asked is welcome."""

@@ -1,0 +1,70 @@
+"""Which limit of a spec to relax, and to what value, when no sizing meets them all."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..verification.spec import Limit, Spec
+from . import search
+from .search import Estimator, Goal, Metrics
+
+# What a designer can give way on, in the order that they usually would.
+_TRADED = ("area_mm2", "power_uw", "supply_ua", "noise_floor_uvrms", "noise_uvrms", "nef_floor")
+_MARGIN = 0.15  # on a model's figure, as a level: for what it gets wrong
+_GENERATIONS = 40
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    metric: str
+    end: str  # min or max
+    value: float
+    by: float  # as a level
+
+    def __str__(self) -> str:
+        return f"spec.{self.metric}.{self.end}={self.value:g}"
+
+
+def relaxations(
+    model: Estimator, goal: Goal, asked: Spec, seed: int, offsets: Metrics, nearest: Metrics
+) -> list[Relaxation]:
+    """The least change to one limit, if the model finds one. Else, to all that `nearest` misses.
+
+    `asked` are the limits before any room was taken from them for corners and mismatch.
+    """
+    missed = [name for name in goal.misses(nearest) if name in nearest and name in asked]
+    middle = {name: math.sqrt(low * high) for name, (low, high) in model.variables.items()}
+    if model.estimate(middle).keys() >= set(missed) and (
+        singly := list(_singly(model, goal, asked, seed, offsets))
+    ):
+        return [min(singly, key=lambda each: each.by)]
+    return [_admitting(name, nearest[name], goal.spec[name], asked[name]) for name in missed]
+
+
+def in_words(found: list[Relaxation]) -> str:
+    """As options that any command takes."""
+    return "Try " + " ".join(f"--set {each}" for each in found) if found else ""
+
+
+def _singly(
+    model: Estimator, goal: Goal, asked: Spec, seed: int, offsets: Metrics
+) -> Iterator[Relaxation]:
+    for name in (name for name in _TRADED if name in asked and asked[name].max is not None):
+        others = {n: limit for n, limit in goal.spec.items() if n != name}
+        freed = replace(goal, spec=others, objective=name)
+        x = search.best(model, freed, seed, offsets, generations=_GENERATIONS)
+        figures = search.corrected(model.estimate(x), offsets)
+        if not freed.modelled(figures).misses(figures):
+            found = _admitting(name, figures[name], goal.spec[name], asked[name])
+            if found.by > 0:
+                yield found
+
+
+def _admitting(name: str, value: float, goal: Limit, asked: Limit) -> Relaxation:
+    """`asked`, moved as far as `goal` must move to admit `value`."""
+    too_low = goal.min is not None and value < goal.min
+    end, way = ("min", -1) if too_low else ("max", 1)
+    inner = getattr(goal, end)
+    limit = inner if getattr(asked, end) is None else getattr(asked, end)
+    by = way * (search.level(name, value) - search.level(name, inner)) + _MARGIN
+    return Relaxation(name, end, float(f"{search.moved(name, limit, way * by):.3g}"), by)

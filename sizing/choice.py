@@ -1,0 +1,113 @@
+"""From a spec alone: every topology is ranked on its model, and the best is sized."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from ..pdk.errors import InputError
+from ..pdk.tree import Pdk
+from ..verification.simulation.conditions import Conditions
+from ..verification.spec import Limit, Spec
+from . import search, sizer
+from .centring import Demand
+from .models import MODELS
+from .sizer import Sized
+
+_GENERATIONS, _MOST_SIZED = 40, 2
+_NEAR = 0.02  # a miss that a longer search is likely to mend
+_HIGHEST_DEFAULT_LOW_HZ, _WITH_RESISTORS = 1.0, 1.1
+
+
+@dataclass(frozen=True)
+class Candidate:
+    topology: str
+    objective: float = 0.0  # as its model gives it
+    misses: dict[str, float] = field(default_factory=dict)
+    refusal: str = ""  # why it cannot serve at all
+
+    @property
+    def rank(self) -> tuple[bool, float, float]:
+        """Those that meet the spec go by their objective, and the others by how far they miss."""
+        missed = sum(self.misses.values())
+        return bool(self.refusal), missed * (missed > _NEAR), self.objective
+
+    def verdict(self, objective: str) -> str:
+        """In words."""
+        if self.refusal:
+            return f"cannot serve: {self.refusal}"
+        ending = f"misses {', '.join(self.misses)}" if self.rank[1] else "meets the spec"
+        return f"{objective} {self.objective:.3g}, {ending}"
+
+
+def with_defaults(spec: Spec, conditions: Conditions) -> Spec:
+    """What makes the topologies comparable.
+
+    Each has a default low cutoff of its own. And one with a small feedback resistor would win
+    by that resistor's noise, which the other noise figures leave out.
+    """
+    limits = {"f_low_hz": Limit(max=max(conditions.noise_band_hz[0], _HIGHEST_DEFAULT_LOW_HZ))}
+    if most := spec.get("noise_floor_uvrms", Limit(min=0)).max:
+        limits["noise_johnson_uvrms"] = Limit(max=_WITH_RESISTORS * most)
+    return {**limits, **spec}
+
+
+def ranked(
+    conditions: Conditions, spec: Spec, objective: str, seed: int, pdk: Pdk
+) -> list[Candidate]:
+    """The best first."""
+    sizer.check_limits(spec)
+
+    def candidate(topology: str) -> Candidate:
+        try:
+            model, goal = sizer.posed(topology, conditions, spec, objective, pdk)
+        except InputError as error:
+            return Candidate(topology, refusal=str(error))
+        figures = model.estimate(search.best(model, goal, seed, generations=_GENERATIONS))
+        return Candidate(topology, figures[objective], goal.modelled(figures).misses(figures))
+
+    return sorted(map(candidate, MODELS), key=lambda each: each.rank)
+
+
+def size(
+    conditions: Conditions,
+    spec: Spec,
+    objective: str,
+    seed: int,
+    pdk: Pdk,
+    say: Callable[[str], object],
+    demands: Callable[[Conditions], Sequence[Demand]],
+    jobs: int,
+) -> Sized:
+    """If the best topology's layout misses the spec, the next that could meet it is sized too."""
+    spec = with_defaults(spec, conditions)
+    first, *others = candidates = ranked(conditions, spec, objective, seed, pdk)
+    say("The topologies, on their small-signal models:")
+    for each in candidates:
+        say(f"  {each.topology}: {each.verdict(objective)}")
+    if first.refusal:
+        least = min(candidates, key=lambda each: MODELS[each.topology].nef_bound)
+        raise InputError(
+            f"no topology can serve; the quietest is {least.topology}: {least.refusal}"
+        )
+    able = [each for each in others if not each.refusal and not each.rank[1]]
+    why = f"has the least {objective} of those that meet" if able else "alone meets"
+    say(f"{first.topology} {'comes nearest to' if first.rank[1] else why} the spec")
+    results: list[Sized] = []
+    errors: list[InputError] = []
+    for each in (first, *able)[:_MOST_SIZED]:
+        if each is not first:
+            say(f"That does not meet the spec, so {each.topology} is next")
+        own = MODELS[each.topology].completed(conditions)
+        try:
+            found = sizer.size(
+                each.topology, own, spec, objective, seed, pdk, say, demands(own), jobs
+            )
+        except InputError as error:
+            errors.append(error)
+            say(str(error))
+            continue
+        if not found.shortfall:
+            return found
+        results.append(found)
+    if not results:
+        raise errors[0]
+    return min(results, key=lambda result: result.missed)
