@@ -16,7 +16,7 @@ from ..schematics import expand
 from ..schematics.netlist import Netlist
 from ..schematics.topologies import TOPOLOGIES
 from ..verification import signoff
-from ..verification.benches import figures
+from ..verification.benches import figures, loops
 from ..verification.campaigns.varied import Varied
 from ..verification.drc import antennas
 from ..verification.efficiency import nef
@@ -36,8 +36,10 @@ from .search import Goal, Point
 MARGINS = {"phase_margin_deg": 62.0, "saturation_margin_mv": 30.0}
 # The one rule that depends on the route that the wires happen to take.
 _ANTENNAS = "antenna_violations"
+_MARGIN, _SPARE_DEG = "phase_margin_deg", 2.0
 # How far each round may move from the last; the first is free.
 _REACHES = (float("inf"), 0.6, 0.2, 0.1, 0.06, 0.06, 0.06, 0.06)
+_FAR = 1.0
 _SHORT, _DRIFT = 0.1, 0.05  # a reach, and the most that one round adds to a margin
 # Bandwidth beyond the noise band lets through noise that no figure counts. Where the noise band
 # ends this near the high cutoff, that cutoff stays within the band, or this near its min.
@@ -126,14 +128,13 @@ class _Rounds:
         reachable = {_ANTENNAS}
         for attempt, reach in enumerate(_REACHES):
             if x is None or misses:
-                starts = 40 if x else 100
-                x = search.best(model, self.goal, seed + attempt, self.offsets, x, reach, starts)
+                x = self._searched(x, reach, attempt, seed)
             estimate = model.estimate(x)
             expected = search.corrected(estimate, self.offsets)
             if self._is_stuck(expected, attempt, seed):
                 break
             sizes = model.sizes({**x, **self.eased, **self.trims})
-            bench, metrics = self._simulated(sizes)
+            bench, metrics, margins = self._simulated(sizes)
             said = f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
             misses, score, shortfall = self._judged(bench, metrics, said, say)
             tried.append(Sized(self.topology, self.conditions, sizes, metrics, shortfall, score))
@@ -143,6 +144,10 @@ class _Rounds:
             if self.trims and model.trimmed in misses:
                 self.trims = _trimmed(self.topology, model, {**x, **self.eased}, self.trims, bench)
                 del misses[model.trimmed]
+            if _MARGIN in misses and _MARGIN in metrics:
+                metrics = metrics | {_MARGIN: self._remedied(margins)}
+                if _MARGIN not in self.goal.misses(metrics):
+                    del misses[_MARGIN]
             if attempt:
                 # What the model gets wrong over so short a step, it may get wrong over the next.
                 self._aim_past(misses, _errors(expected, metrics) if reach <= _SHORT else {})
@@ -152,6 +157,17 @@ class _Rounds:
         if not found.shortfall:
             return found
         return replace(found, shortfall=self._advised(found.shortfall, found.metrics, seed))
+
+    def _searched(self, near: Point | None, reach: float, attempt: int, seed: int) -> Point:
+        """Further afield, if nothing within reach would do."""
+        model, generations = self.model, 40 if near else 100
+        for within in (reach, _FAR):
+            x = search.best(
+                model, self.goal, seed + attempt, self.offsets, near, within, generations
+            )
+            if not self._is_stuck(search.corrected(model.estimate(x), self.offsets), attempt, seed):
+                break
+        return x
 
     def _advised(self, shortfall: str, nearest: search.Metrics, seed: int) -> str:
         asked = {**self.model.defaults, **self.model.spec}
@@ -167,10 +183,12 @@ class _Rounds:
             raise InputError(f"{self.topology} cannot meet this spec: {why}")
         return attempt >= 3 and worst > _STUCK
 
-    def _simulated(self, sizes: Any) -> tuple[Testbench, dict[str, float]]:
+    def _simulated(self, sizes: Any) -> tuple[Testbench, dict[str, float], dict[str, float]]:
+        """The bench, the metrics, and each loop's phase margin."""
         try:
             bench, physical = _laid_out(self.topology, sizes, self.conditions, self.model.pdk)
-            metrics = figures.measure(bench, self.goal.spec).metrics | physical
+            found = figures.measure(bench, self.goal.spec)
+            metrics = found.metrics | physical
         except SimulationFailed as failure:
             why = f"{self.topology} does not work in these conditions: {failure}"
             raise InputError(why) from None
@@ -179,7 +197,16 @@ class _Rounds:
                 "conditions.noise_band_hz: it lies outside the pass band, so there is no NEF to "
                 "minimise; widen it"
             )
-        return bench, metrics
+        margins = {loop.name: loop.phase_margin_deg for loop in found.data(loops.stability) or ()}
+        return bench, metrics, {name: deg for name, deg in margins.items() if deg is not None}
+
+    def _remedied(self, margins: Mapping[str, float]) -> float:
+        """Ease the loops that have a remedy. The least margin of the rest is for the search."""
+        wanted, rest = (self.goal.spec[_MARGIN].min or 0) + _SPARE_DEG, dict(margins)
+        for loop, remedy in self.model.remedies.items():
+            if margins[loop] < wanted and (value := self.eased[remedy.variable]) > remedy.least:
+                self.eased[remedy.variable] = remedy.eased(value, wanted - rest.pop(loop))
+        return min(rest.values())
 
     def _judged(
         self, bench: Testbench, metrics: dict[str, float], said: str, say: Callable[[str], object]
@@ -208,8 +235,6 @@ class _Rounds:
     def _aim_past(self, misses: Collection[str], drift: Mapping[str, float]) -> None:
         aims = dict(self.goal.aims)
         for name in misses:
-            if remedy := self.model.remedies.get(name):
-                self.eased[remedy.variable] *= remedy.factor
             drifted = min(abs(drift.get(name, 0)), _DRIFT)
             aims[name] = search.AIM + aims.get(name, search.AIM) + drifted
         self.goal = replace(self.goal, aims=aims)

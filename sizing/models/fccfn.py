@@ -53,7 +53,7 @@ class Fccfn(Model):
     # just so much. Millivolts at the outputs and femtofarads of wiring shift both.
     trims: ClassVar[Point] = {"end_um": 0.68, "divider_f": 75e-15}
     trimmed = "thd_pct"
-    remedies: ClassVar[Mapping[str, Remedy]] = {"phase_margin_deg": SHORTER_LOADS}
+    remedies: ClassVar[Mapping[str, Remedy]] = {"second_common_mode": SHORTER_LOADS}
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         super().__init__(pdk, conditions, spec)

@@ -1,5 +1,6 @@
 """How a topology plugs into the sizer."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
@@ -13,11 +14,16 @@ from ..search import Point
 class Remedy(NamedTuple):
     variable: str
     first: float
-    factor: float  # for each round after the first that misses the limit
+    least: float
+    deg_per_halving: float  # what the loop's phase margin gains
+
+    def eased(self, value: float, short_deg: float) -> float:
+        """The value that makes up for this shortfall."""
+        return max(value * math.exp2(-short_deg / self.deg_per_halving), self.least)
 
 
 # In `two_stage`, the loads' gates put the second pole in the outputs' common-mode loop.
-SHORTER_LOADS = Remedy("load_um", 8.0, 0.75)
+SHORTER_LOADS = Remedy("load_um", 8.0, 2.0, 10.0)
 
 
 class Model(ABC):
@@ -28,7 +34,7 @@ class Model(ABC):
     # limit, simulation sets them to make it least.
     trims: ClassVar[Point] = {}
     trimmed: ClassVar[str] = ""
-    # Others, for a limit that the search cannot reach because `estimate` does not see its cause.
+    # Others, by the name of a loop that `estimate` does not see, for when it misses its margin.
     remedies: ClassVar[Mapping[str, Remedy]] = {}
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:

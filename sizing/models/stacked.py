@@ -28,7 +28,8 @@ _PAIRS: dict[str, tuple[MosKind, str, _Range, _Range, float]] = {
     "upper_p": ("pfet_01v8_hvt", "sum", (0.7, 0.9), (2.5e-9, 3.5e-9), 0.5),
     "upper_n": (_N, "upper_gate", (1.0, 2.5), (3e-9, 8e-9), 1.0),
     "lower_p": (_P, "lower_gate", (1.5, 2.5), (4e-9, 10e-9), 0.45),
-    "lower_n": (_N, "sum", (1.0, 2.5), (3e-9, 8e-9), 0.9),
+    # Any longer or wider, and its gates' capacitance takes the lower common-mode loop's margin.
+    "lower_n": (_N, "sum", (1.0, 1.5), (5e-9, 8e-9), 0.9),
 }
 _UPPER_TAIL_A_PER_SQUARE, _LOWER_TAIL_A_PER_SQUARE = 120e-9, 200e-9
 _SECOND_UM, _SECOND_A_PER_SQUARE = 3.0, 2.5e-9
@@ -38,18 +39,20 @@ _TAIL_UNITS, _REFERENCE_UNITS, _SECOND_TAIL_UNITS = 20, 2, 6
 _LEVEL_STEPS, _LEVEL_SPARSER = 2, 3.2
 _REFERENCE_V, _USUAL_REFERENCE_V, _LEAST_SUPPLY_V = (0.5, 0.6), 0.56, 1.7
 _GROUND_F_PER_A = 1.4e-6
+_LEAST_LOAD_F = 2.2e-12  # with less, the wires leave the outputs' common-mode loop no margin
 _LOWER_WEIGHT = 1.25  # in the mean, which makes up for its lower gain
 _STEP, _STEPS = Mos("nfet_01v8", 1.5, 10), 3
 # A series device and its replica have one finger, so that every corner moves both alike.
 _SERIES_DEVICE, _MIDDLE_DEVICES = Mos("nfet_01v8", 1, 3), 8
 _THERMAL_V, _ROW_UM, _SENSE_F, _WIRING_F, _CHAIN_F = 0.0259, 30.0, 60e-15, 80e-15, 8e-15
 _OTHER_ROWS_UM, _PAIR_HEIGHT_UM, _BESIDE_UM, _RESISTOR_ROW_UM = 82.0, 14.0, 50.0, 220.0
+_LOAD_ROW_UM, _BESIDE_LOADS_UM = 20.0, 120.0
 
 
 class Stacked(Model):
     nef_bound = 0.9  # four pairs' shot noise on one current, at the best gm/Id, behind two poles
     defaults: ClassVar[Spec] = {"f_low_hz": Limit(180, 220), "area_mm2": Limit(max=0.1)}
-    remedies: ClassVar[Mapping[str, Remedy]] = {"phase_margin_deg": SHORTER_LOADS}
+    remedies: ClassVar[Mapping[str, Remedy]] = {"second_common_mode": SHORTER_LOADS}
 
     def __init__(self, pdk: Pdk, conditions: Conditions, spec: Spec) -> None:
         super().__init__(pdk, conditions, spec)
@@ -68,7 +71,7 @@ class Stacked(Model):
             "first_f": (0.05e-12, 5e-12),  # each of the two
             "mean_f": (0.15e-12, 1.5e-12),
             "second_a": (10e-9, 300e-9),  # in each side
-            "load_f": (0.1e-12, 20e-12),
+            "load_f": (max(_LEAST_LOAD_F - conditions.load_pf * 1e-12, 0.1e-12), 20e-12),
             "feedback_ohm": (1e9, 60e9),
         }
 
@@ -133,10 +136,11 @@ class Stacked(Model):
         return found
 
     def _width_um(self, x: Point) -> float:
-        """That of an inverter's row in the floorplan."""
+        """That of the floorplan's widest row: an inverter's, the loads' or the resistors'."""
         plates = sum(x[f"{k}_f"] for k in ("coupling", "first", "mean")) / 1.8e-15 / _ROW_UM
         pairs = max(shapes.pair_um2(*self._um(x, name)) for name in _PAIRS) / _PAIR_HEIGHT_UM
-        return max(2 * plates + pairs + _BESIDE_UM, _RESISTOR_ROW_UM)
+        loads = 2 * x["load_f"] / 1.8e-15 / _LOAD_ROW_UM + _BESIDE_LOADS_UM
+        return max(2 * plates + pairs + _BESIDE_UM, loads, _RESISTOR_ROW_UM)
 
     def _resistor(self, x: Point) -> BiasedResistor:
         # In weak inversion a transistor's conductance at rest is its current over kT/q.
@@ -189,7 +193,7 @@ class Stacked(Model):
             ground_cap=shapes.upright(ground_f, 20),
             upper_mean_cap=shapes.upright(x["mean_f"], _ROW_UM),
             lower_mean_cap=shapes.upright(x["mean_f"] * _LOWER_WEIGHT, _ROW_UM),
-            load_cap=shapes.tall(x["load_f"], 20),
+            load_cap=shapes.tall(x["load_f"], _LOAD_ROW_UM),
             n_switch=Mos("nfet_01v8", shapes.NARROW_UM, 1.2),
             p_switch=Mos("pfet_01v8", shapes.NARROW_UM, 0.6),
             second_input=shapes.wide(_N, *self._second_um(x)),
