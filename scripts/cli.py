@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import sys
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ import typer
 from ..pdk import install
 from ..pdk.errors import NeurolnaError
 from ..shuttles.request import Shuttle
-from . import design_file, flow, machine_commands, report, terminal
+from . import design_file, flow, machine_commands, report, starters, terminal
 from .design import Design
 from .job import Options
 from .kinds import kind_of
@@ -295,6 +296,18 @@ def score(
     raise typer.Exit(
         not score_command.score(_sized(loaded, out), seconds, found_pdk(), out, options)
     )
+
+
+@app.command()
+def new(
+    name: Annotated[Path, typer.Argument(help="The design's name, or its file's path.")],
+    like: Annotated[
+        str, typer.Option(help="spikes, lfp, ecog, emg, cuff, or a shipped design.")
+    ] = starters.DEFAULT,
+) -> None:
+    """Write a commented design file to start from."""
+    path = starters.write(name, like)
+    terminal.out.print(f"Edit {path}, and then run: neurolna build {shlex.quote(str(path))}")
 
 
 @app.command()
