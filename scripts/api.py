@@ -1,4 +1,4 @@
-"""All that an amplifier needs to join the flow from outside the package."""
+"""For a user's own Python: running the flow, and adding an amplifier to it."""
 
 from ..layout.floorplan import Floorplan, Mirror, Rail, Space, column, row
 from ..layout.floorplans import FLOORPLANS
@@ -8,22 +8,33 @@ from ..schematics.circuit import Circuit, Code, Interface, TuningVoltage
 from ..schematics.topologies import TOPOLOGIES
 from ..schematics.topology import Topology
 from .cli import main
+from .design import Design
+from .library import Report, build, check, component, load, pyspice_circuit, read_report, size
 
 __all__ = [
     "Circuit",
     "Code",
+    "Design",
     "Floorplan",
     "Interface",
     "Mirror",
     "Rail",
+    "Report",
     "Space",
     "Topology",
     "TuningVoltage",
+    "build",
+    "check",
     "column",
+    "component",
+    "load",
     "main",
     "protect",
+    "pyspice_circuit",
+    "read_report",
     "register",
     "row",
+    "size",
 ]
 
 

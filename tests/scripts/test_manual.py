@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,13 @@ import pytest
 
 from neurolna import cells
 from neurolna.pdk import devices, errors
+from neurolna.schematics import expand
+from neurolna.schematics.circuit import Circuit, Interface
 from neurolna.scripts import api, design_file
-from support import ROOT, script_on_path
+from neurolna.verification.extraction.drawn import Drawn
+from neurolna.verification.layout_file import LayoutFile
+from neurolna.verification.lvs import klayout_compare
+from support import ROOT, neurolna, script_on_path
 
 pytestmark = pytest.mark.xdist_group("build")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -42,6 +48,9 @@ def checkout(built, tmp_path_factory):
     shutil.copytree(built / "dbs", folder / "build/dbs")
     (folder / ".venv").symlink_to(sys.prefix)
     shutil.copy(ROOT / "Makefile", folder)
+    (folder / "scripts").mkdir()
+    for script in (ROOT / "scripts").glob("*.sh"):
+        shutil.copy(script, folder / "scripts")
     for suffix in ("gds", "spice"):
         shutil.copy(built / f"dbs/dbs.{suffix}", folder / f"theirs.{suffix}")
     np.save(folder / "recording.npy", 50 * np.sin(np.arange(100) / 5))
@@ -71,10 +80,38 @@ def test_a_command_works_as_written(line, checkout, tmp_path):
     assert done.returncode == 0 and "Nothing to be done" not in done.stdout, done
 
 
-def test_the_python_examples_run(tmp_path):
-    for example in blocks("python"):
-        subprocess.run([sys.executable, "-c", example], cwd=tmp_path, check=True)
-    assert (tmp_path / "pair.gds").exists()
+@pytest.fixture(scope="module")
+def examples(checkout):
+    """What they print."""
+    commands = ([sys.executable, "-c", example] for example in blocks("python"))
+    return "".join(subprocess.check_output(each, cwd=checkout, text=True) for each in commands)
+
+
+def test_the_python_examples_run(examples, checkout):
+    assert (checkout / "pair.gds").exists() and re.search(r"(?m)^True 6\.\d+$", examples)
+
+
+def test_the_pyspice_bench_sees_its_electrode_against_the_input_capacitor(examples, checkout):
+    at_100, at_2k = map(float, re.search(r"(\S+) dB at 100 Hz, and (\S+)", examples).groups())
+    own = api.read_report(checkout / "build/dbs").metrics
+    assert at_100 == pytest.approx(own["gain_db"], abs=0.15)
+    bare_db = own["gain_db"] - 10 * np.log10(1 + (2000 / own["f_high_hz"]) ** 2)
+    assert 0.05 < bare_db - at_2k < 2
+
+
+def test_the_two_amplifiers_share_three_nets_and_no_other(examples, checkout, pdk, tmp_path):
+    pair, one = Circuit("two", Interface()), design_file.load("dbs").circuit()
+    for name in ("left", "right"):
+        own = set(one.interface.ports) - {"vdd", "vss", "ref"}
+        pair.place(name, one, {pin: f"{name}_{pin}_pin" for pin in own})
+    reference = replace(expand.netlist(pair.flat()), ports=())
+    source = LayoutFile.open(checkout / "two_channels.gds")
+    assert klayout_compare.check(Drawn.of(source), reference)[0].passed
+
+
+@pytest.mark.signoff(reads=["docs/python.md"])
+def test_the_two_amplifiers_break_no_rule(examples, checkout):
+    assert neurolna("check", "two_channels.gds", cwd=checkout).returncode == 0
 
 
 @pytest.mark.parametrize("example", blocks("toml"), ids=lambda text: text.split("\n")[0])
