@@ -1,12 +1,11 @@
 """Which limit of a spec to relax, and to what value, when no sizing meets them all."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ..verification.spec import Limit, Spec
 from . import search
-from .search import Estimator, Goal, Metrics
+from .search import Estimator, Goal, Metrics, Point
 
 # What a designer can give way on, in the order that they usually would.
 _TRADED = ("area_mm2", "power_uw", "supply_ua", "noise_floor_uvrms", "noise_uvrms", "nef_floor")
@@ -26,16 +25,21 @@ class Relaxation:
 
 
 def relaxations(
-    model: Estimator, goal: Goal, asked: Spec, seed: int, offsets: Metrics, nearest: Metrics
+    model: Estimator,
+    goal: Goal,
+    asked: Spec,
+    seed: int,
+    offsets: Metrics,
+    nearest: Metrics,
+    start: Point,
 ) -> list[Relaxation]:
     """The least change to one limit, if the model finds one. Else, to all that `nearest` misses.
 
     `asked` are the limits before any room was taken from them for corners and mismatch.
     """
     missed = [name for name in goal.misses(nearest) if name in nearest and name in asked]
-    middle = {name: math.sqrt(low * high) for name, (low, high) in model.variables.items()}
-    if model.estimate(middle).keys() >= set(missed) and (
-        singly := list(_singly(model, goal, asked, seed, offsets))
+    if model.estimate(start).keys() >= set(missed) and (
+        singly := list(_singly(model, goal, asked, seed, offsets, start))
     ):
         return [min(singly, key=lambda each: each.by)]
     return [_admitting(name, nearest[name], goal.spec[name], asked[name]) for name in missed]
@@ -47,12 +51,12 @@ def in_words(found: list[Relaxation]) -> str:
 
 
 def _singly(
-    model: Estimator, goal: Goal, asked: Spec, seed: int, offsets: Metrics
+    model: Estimator, goal: Goal, asked: Spec, seed: int, offsets: Metrics, start: Point
 ) -> Iterator[Relaxation]:
     for name in (name for name in _TRADED if name in asked and asked[name].max is not None):
         others = {n: limit for n, limit in goal.spec.items() if n != name}
         freed = replace(goal, spec=others, objective=name)
-        x = search.best(model, freed, seed, offsets, generations=_GENERATIONS)
+        x = search.best(model, freed, seed, offsets, start, generations=_GENERATIONS)
         figures = search.corrected(model.estimate(x), offsets)
         if not freed.modelled(figures).misses(figures):
             found = _admitting(name, figures[name], goal.spec[name], asked[name])

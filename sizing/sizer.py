@@ -131,7 +131,7 @@ class _Rounds:
                 x = self._searched(x, reach, attempt, seed)
             estimate = model.estimate(x)
             expected = search.corrected(estimate, self.offsets)
-            if self._is_stuck(expected, attempt, seed):
+            if self._is_stuck(x, attempt, seed):
                 break
             sizes = model.sizes({**x, **self.eased, **self.trims})
             bench, metrics, margins = self._simulated(sizes)
@@ -156,7 +156,8 @@ class _Rounds:
         found = min(tried, key=lambda each: (each.missed, each.metrics[objective]))
         if not found.shortfall:
             return found
-        return replace(found, shortfall=self._advised(found.shortfall, found.metrics, seed))
+        assert x is not None
+        return replace(found, shortfall=self._advised(found.shortfall, found.metrics, x, seed))
 
     def _searched(self, near: Point | None, reach: float, attempt: int, seed: int) -> Point:
         """Further afield, if nothing within reach would do."""
@@ -165,21 +166,22 @@ class _Rounds:
             x = search.best(
                 model, self.goal, seed + attempt, self.offsets, near, within, generations
             )
-            if not self._is_stuck(search.corrected(model.estimate(x), self.offsets), attempt, seed):
+            if not self._is_stuck(x, attempt, seed):
                 break
         return x
 
-    def _advised(self, shortfall: str, nearest: search.Metrics, seed: int) -> str:
+    def _advised(self, shortfall: str, nearest: search.Metrics, x: Point, seed: int) -> str:
         asked = {**self.model.defaults, **self.model.spec}
-        found = advice.relaxations(self.model, self.goal, asked, seed, self.offsets, nearest)
+        found = advice.relaxations(self.model, self.goal, asked, seed, self.offsets, nearest, x)
         return ". ".join(filter(None, (shortfall, advice.in_words(found))))
 
-    def _is_stuck(self, expected: search.Metrics, attempt: int, seed: int) -> bool:
+    def _is_stuck(self, x: Point, attempt: int, seed: int) -> bool:
         """A spec that is hopeless from the start is refused."""
+        expected = search.corrected(self.model.estimate(x), self.offsets)
         modelled = self.goal.modelled(expected)
         worst = max(modelled.misses(expected).values(), default=0)
         if not attempt and worst > _HOPELESS:
-            why = self._advised(_shortfall(modelled, expected), expected, seed)
+            why = self._advised(_shortfall(modelled, expected), expected, x, seed)
             raise InputError(f"{self.topology} cannot meet this spec: {why}")
         return attempt >= 3 and worst > _STUCK
 

@@ -60,11 +60,14 @@ def test_sizes_need_their_topology(tmp_path):
     assert refused(neurolna("layout", path, cwd=tmp_path), "mine.toml", "topology", "name it")
 
 
+START = dict.fromkeys("abc", 1.0)
+
+
 class Trade:
     """Noise falls as the root of the power, so the noise's limit has half as far to move."""
 
     def __init__(self):
-        self.variables = dict.fromkeys("abc", (0.5, 2))
+        self.variables = dict.fromkeys(START, (0.5, 2))
 
     def estimate(self, x):
         power = math.prod(x.values())
@@ -73,8 +76,8 @@ class Trade:
 
 def test_the_limit_that_moves_least_is_advised():
     spec = {"power_uw": Limit(max=1), "noise_floor_uvrms": Limit(max=0.5)}
-    nearest = Trade().estimate({"a": 1})
-    found = advice.relaxations(Trade(), Goal(spec, "power_uw"), spec, 0, {}, nearest)
+    nearest = Trade().estimate(START)
+    found = advice.relaxations(Trade(), Goal(spec, "power_uw"), spec, 0, {}, nearest, START)
     (option,) = specs.advised(advice.in_words(found))
     name, _, value = option.rpartition("=")
     assert name == "--set=spec.noise_floor_uvrms.max" and 1.1 < float(value) < 1.2
@@ -83,7 +86,7 @@ def test_the_limit_that_moves_least_is_advised():
 def test_a_miss_that_the_model_cannot_see_is_admitted_as_it_came():
     spec = {"power_uw": Limit(max=1), "cmrr_db": Limit(min=80)}
     nearest = {"power_uw": 0.9, "cmrr_db": 70}
-    (found,) = advice.relaxations(Trade(), Goal(spec, "power_uw"), spec, 0, {}, nearest)
+    (found,) = advice.relaxations(Trade(), Goal(spec, "power_uw"), spec, 0, {}, nearest, START)
     assert (found.metric, found.end) == ("cmrr_db", "min") and 68 < found.value < 70
 
 
