@@ -103,7 +103,8 @@ def size(
             )
         except InputError as error:
             errors.append(error)
-            say(str(error))
+            if able:
+                say(str(error))
             continue
         if not found.shortfall:
             return found

@@ -134,7 +134,13 @@ class _Rounds:
             if self._is_stuck(x, attempt, seed):
                 break
             sizes = model.sizes({**x, **self.eased, **self.trims})
-            bench, metrics, margins = self._simulated(sizes)
+            try:
+                bench, metrics, margins = self._simulated(sizes)
+            except InputError as error:
+                if not tried:
+                    raise
+                say(f"Round {attempt + 1} gives no result: {error}")
+                break
             said = f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
             misses, score, shortfall = self._judged(bench, metrics, said, say)
             tried.append(Sized(self.topology, self.conditions, sizes, metrics, shortfall, score))

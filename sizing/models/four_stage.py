@@ -28,7 +28,7 @@ _MIDDLE_GAIN, _MIDDLE_V2_PER_HZ = 60.0, 5e-16
 # Each cutoff times the area of its capacitors' unit, at the middle codes. The lower
 # one is that of either pole, for one finger of the replica.
 _HIGH_HZ_UM2, _LOW_HZ_UM2 = 3.6e6, 1.17e6
-_REST_UM2, _FILL = 95_000.0, 0.65
+_REST_UM2, _FILL, _INPUT_ROWS = 95_000.0, 0.65, 6
 
 
 class FourStage(Model):
@@ -56,12 +56,17 @@ class FourStage(Model):
     def _side_a(x: Point) -> float:
         return round(x["tail_units"]) * _SOURCE_UA * 1e-6 / 2
 
+    @staticmethod
+    def _input_units(x: Point) -> int:
+        """In full rows, since a prime count would lie in one long row."""
+        return _INPUT_ROWS * round(x["input_units"] / _INPUT_ROWS)
+
     def estimate(self, x: Point) -> dict[str, float]:
         side_a = self._side_a(x)
         width_um, ohms = side_a / _PAIR_A_PER_SQUARE * _PAIR_UM, _LOAD_V / side_a
         pair, input_f = (
             self.pair.bias(side_a, width_um, _PAIR_UM),
-            round(x["input_units"]) * 2.5e-12,
+            self._input_units(x) * 2.5e-12,
         )
         gm = pair.gm * input_f / (input_f + pair.gate_f)
         gain = gm * ohms * _MIDDLE_GAIN * round(x["converter_gain"]) * round(x["output_gain"])
@@ -73,7 +78,7 @@ class FourStage(Model):
         found = band_metrics(
             response, volts * abs(response) ** 2, 2 * side_a + _REST_A, self.conditions
         )
-        plates = 2 * round(x["input_units"]) * 25**2 + 26 * x["low_pass_um"] ** 2
+        plates = 2 * self._input_units(x) * 25**2 + 26 * x["low_pass_um"] ** 2
         plates += 18 * x["high_pass_um"] ** 2 + 2 * shapes.pair_um2(width_um, _PAIR_UM)
         return found | {"area_mm2": (plates / _FILL + _REST_UM2) / 1e6}
 
@@ -82,7 +87,7 @@ class FourStage(Model):
         low_pass, high_pass = (shapes.snapped(x[f"{k}_pass_um"]) for k in ("low", "high"))
         load_um = _LOAD_V / side_a / _OHM_PER_SQUARE * _LOAD_WIDTH_UM
         return FourStageSizes(
-            input_cap=Mim(25, 25, round(x["input_units"]), layers=2),
+            input_cap=Mim(25, 25, self._input_units(x), layers=2),
             gate_bias_resistor=Mos("nfet_01v8", 0.6, 6),
             reset_switch=Mos(_LOW_N, 0.6, 6),
             pair=shapes.wide(_P, side_a / _PAIR_A_PER_SQUARE * _PAIR_UM, _PAIR_UM, 8),
