@@ -10,7 +10,7 @@ from ..pdk import tools
 from ..pdk.tree import Pdk
 from ..shuttles.ip import package as files
 from ..shuttles.ip import xschem
-from ..shuttles.ip.block import Block
+from ..shuttles.ip.block import IpBlock
 from ..verification.benches import core
 from ..verification.results import outcome
 from ..verification.simulation.amplifier import Amplifier
@@ -91,7 +91,7 @@ def _written(
         shutil.rmtree(logs, ignore_errors=True)
         with terminal.activity("Writing the block"):
             schematic, extracted = pool.map(core.measure, benches)
-            block = Block(
+            block = IpBlock(
                 circuit, description, schematic, extracted, amplifier, Path(staging, "ip")
             )
             files.write(block, folder)

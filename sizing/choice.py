@@ -18,7 +18,7 @@ _HIGHEST_DEFAULT_LOW_HZ, _WITH_RESISTORS = 1.0, 1.1
 
 
 @dataclass(frozen=True)
-class Candidate:
+class RankedTopology:
     topology: str
     objective: float = 0.0  # as its model gives it
     misses: dict[str, float] = field(default_factory=dict)
@@ -52,17 +52,17 @@ def with_defaults(spec: Spec, conditions: Conditions) -> Spec:
 
 def ranked(
     conditions: Conditions, spec: Spec, objective: str, seed: int, pdk: Pdk
-) -> list[Candidate]:
+) -> list[RankedTopology]:
     """The best first."""
     sizer.check_limits(spec)
 
-    def candidate(topology: str) -> Candidate:
+    def candidate(topology: str) -> RankedTopology:
         try:
             model, goal = sizer.posed(topology, conditions, spec, objective, pdk)
         except InputError as error:
-            return Candidate(topology, refusal=str(error))
+            return RankedTopology(topology, refusal=str(error))
         figures = model.estimate(search.best(model, goal, seed, generations=_GENERATIONS))
-        return Candidate(topology, figures[objective], goal.modelled(figures).misses(figures))
+        return RankedTopology(topology, figures[objective], goal.modelled(figures).misses(figures))
 
     return sorted(map(candidate, MODELS), key=lambda each: each.rank)
 

@@ -6,7 +6,7 @@ from itertools import combinations, count
 from ...pdk.devices import Mos
 from ...schematics.circuit import Interface
 from .arrangement import PITCH, Cluster, CurrentPath
-from .sheet import Label, Sheet, Side, Symbol
+from .sheet import NetLabel, Sheet, Side, Symbol
 from .symbols import Point
 
 PLACE, _ROW = 240, 100
@@ -41,7 +41,7 @@ def drawn(cluster: Cluster, pins: Interface) -> Sheet:
     for branch, (x, y) in gates.items():
         if (other := gates[facing[branch]])[0] > x:
             sheet.wire((x, y), other)
-            sheet.labels.append(Label(branch.part.nets["g"], (x + 50, y), "above"))
+            sheet.labels.append(NetLabel(branch.part.nets["g"], (x + 50, y), "above"))
     _nets(sheet, ends, cluster.levels, mirrored)
     return sheet
 
@@ -73,4 +73,6 @@ def _nets(
         for x, end in points:
             sheet.wire((x, end), (x, y))
         on_right = mirrored and low + high > sheet.width
-        sheet.labels.append(Label(net, (high, y), "right") if on_right else Label(net, (low, y)))
+        sheet.labels.append(
+            NetLabel(net, (high, y), "right") if on_right else NetLabel(net, (low, y))
+        )

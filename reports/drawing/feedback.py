@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...pdk.devices import Mim
 from ...schematics.circuit import Circuit, Interface, Part
 from .arrangement import main_path, steady_nets
-from .sheet import Label, Sheet, Symbol
+from .sheet import NetLabel, Sheet, Symbol
 from .symbols import Outline
 
 _STEP, _LANE, _MARGIN = 220, 60, 100  # between parts in series; between those in parallel
@@ -100,9 +100,9 @@ def drawn(found: Sequence[Half], pins: Interface) -> Sheet:
         y = axis + way * _INPUT
         sheet.mark(_MINUS if way < 0 else _PLUS, (back + 14, y))
         sheet.wire((node_x, y), (back, y))
-        sheet.labels.append(Label(half.input.nets[0], (back - 50, y), "above"))
+        sheet.labels.append(NetLabel(half.input.nets[0], (back - 50, y), "above"))
         end = _lane(sheet, half.input, (node_x, y), -1, way > 0, pins)
-        sheet.labels.append(Label(half.input.nets[-1], end))
+        sheet.labels.append(NetLabel(half.input.nets[-1], end))
         far = last = y
         for k, lane in enumerate(half.around, 1):
             last = axis + way * (_INPUT + _LANE * k + 20)
@@ -110,11 +110,11 @@ def drawn(found: Sequence[Half], pins: Interface) -> Sheet:
             if lane.nets[-1] == half.driver:
                 sheet.wire(end, (driver_x, far := last))
             else:
-                sheet.labels.append(Label(lane.nets[-1], end, "right"))
+                sheet.labels.append(NetLabel(lane.nets[-1], end, "right"))
         sheet.wire((node_x, y), (node_x, last))
         out_y = y if len(found) > 1 and (all(driven) or not is_driven) else axis
         sheet.wire((driver_x, far), (driver_x, out_y), (driver_x + 40, out_y))
-        sheet.labels.append(Label(half.driver, (driver_x + 40, out_y), "right"))
+        sheet.labels.append(NetLabel(half.driver, (driver_x + 40, out_y), "right"))
         if is_driven:
             tip = back + _LENGTH - abs(out_y - axis) * _LENGTH // _HALF_HEIGHT
             sheet.wire((tip, out_y), (driver_x, out_y))
@@ -133,7 +133,7 @@ def _lane(
         sheet.add(symbol, pins)
         sheet.wire(end, symbol.pins[outwards[0]])
         if k:
-            sheet.labels.append(Label(near, ((end[0] + at[0]) // 20 * 10, y), "below"))
+            sheet.labels.append(NetLabel(near, ((end[0] + at[0]) // 20 * 10, y), "below"))
         end = symbol.pins[outwards[1]]
     stop = (end[0] + (_STEP - 50 if way > 0 else -20), y)
     sheet.wire(end, stop)

@@ -50,7 +50,7 @@ class Symbol:
 
 
 @dataclass(frozen=True)
-class Label:
+class NetLabel:
     net: str
     at: Point
     side: Side = "left"
@@ -62,7 +62,7 @@ class Sheet:
 
     symbols: list[Symbol] = field(default_factory=list)
     wires: list[tuple[Point, Point]] = field(default_factory=list)
-    labels: list[Label] = field(default_factory=list)
+    labels: list[NetLabel] = field(default_factory=list)
     marks: Outline = field(default_factory=list)  # lines that connect nothing
     width: int = 0
     height: int = 0
@@ -87,7 +87,7 @@ class Sheet:
                 self.wire(at[gate], (drain[0], y) if symbol.lying else (x, drain[1]), drain)
             elif not wired_gate:
                 side: Side = "right" if symbol.flipped and not symbol.lying else "left"
-                self.labels.append(Label(nets[gate], at[gate], side))
+                self.labels.append(NetLabel(nets[gate], at[gate], side))
 
     def loose(self, net: str, pin: Point, down: int, pins: Interface, side: Side = "left") -> None:
         """An upright end that no wire leads from: a rail, or a net that is joined by its name."""
@@ -95,7 +95,7 @@ class Sheet:
         self.wire(pin, end)
         if net == pins.supply or (net == pins.ground and down > 0):
             self.mark(symbols.GROUND if net == pins.ground else symbols.SUPPLY, end)
-        self.labels.append(Label(net, end, side))
+        self.labels.append(NetLabel(net, end, side))
 
     def paste(self, other: "Sheet", corner: Point) -> None:
         """Take in all of `other`, and grow to hold it."""

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from ...pdk.devices import Mos
 from ...schematics.circuit import Interface
 from . import symbols
-from .sheet import Label, Sheet, Symbol
+from .sheet import NetLabel, Sheet, Symbol
 from .symbols import Outline, Point
 
 _STYLE = """
@@ -69,13 +69,13 @@ def _part(root: Element, symbol: Symbol, pins: Interface) -> None:
         y += 19 if symbol.lying else 24
         text(group, "bulk", (x, y), anchor)
         at["b"] = (x + (-23 if leftwards else 23), y - 4)
-        _label(root, Label(part.nets["b"], at["b"], "left" if leftwards else "right"), pins)
+        _label(root, NetLabel(part.nets["b"], at["b"], "left" if leftwards else "right"), pins)
     for terminal, (cx, cy) in at.items():
         marks = {"class": "pin", "data-terminal": terminal}
         SubElement(group, "circle", attributes(cx=cx, cy=cy, r=1) | marks)
 
 
-def _label(root: Element, label: Label, pins: Interface) -> None:
+def _label(root: Element, label: NetLabel, pins: Interface) -> None:
     dx, dy, anchor = _BESIDE[label.side]
     is_rail = label.net in (pins.supply, pins.ground)
     kind = "port" if label.net in pins.ports and not is_rail else "net"

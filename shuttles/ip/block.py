@@ -20,7 +20,7 @@ class Role:
 
 
 @dataclass(frozen=True)
-class Block:
+class IpBlock:
     circuit: Circuit
     description: str
     schematic: Core

@@ -5,16 +5,16 @@ from typing import Any
 import yaml
 
 from ...pdk.files import write_text
-from ...reports.drawing.sheet import Label
+from ...reports.drawing.sheet import NetLabel
 from ...verification.metrics import METRICS
 from .. import documents
 from . import netlists, xschem, xschem_files
-from .block import Block
+from .block import IpBlock
 
 _FORMAT = 5.2
 
 
-def write(block: Block) -> None:
+def write(block: IpBlock) -> None:
     """Into cace/. Its limits are those of the design's spec, at the nominal point."""
     folder = block.folder / "cace"
     text = yaml.safe_dump(_description(block), sort_keys=False, allow_unicode=True)
@@ -23,14 +23,14 @@ def write(block: Block) -> None:
     bench = xschem_files.File()
     bench.place(block.top, (0, 0), {"name": "xamplifier"})
     for pin, (x, y) in xschem.symbol_of(block)[1].items():
-        bench.label(Label(pin, (x, y), "below" if y == 100 else "left" if x < 0 else "right"))
+        bench.label(NetLabel(pin, (x, y), "below" if y == 100 else "left" if x < 0 else "right"))
     spice = documents.rendered("ip/cace.spice", netlists.bench_context(block))
     bench.place("symbols/code", (0, 160), {"name": "bench", "value": spice})
     bench.embed(xschem_files.common())  # CACE netlists a copy, in a folder of its own
     write_text(folder / "templates/response.sch", str(bench))
 
 
-def _description(block: Block) -> dict[str, Any]:
+def _description(block: IpBlock) -> dict[str, Any]:
     conditions = block.extracted.bench.conditions
 
     def figure(name: str) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from ...verification.extraction import parasitic
 from ...verification.results import Check, Violation
 from ...verification.simulation.testbench import GMIN, OUTPUT
 from .. import documents
-from .block import Block
+from .block import IpBlock
 
 FIGURES = ("gain_db", "f_low_hz", "f_high_hz", "supply_ua", "power_uw")
 SPICEINIT = """\
@@ -29,7 +29,7 @@ _GAIN_DB, _SHARE = 0.1, 0.05
 _STARTING = "The .nodeset lines are its starting point. Without them, ngspice may find a false one."
 
 
-def path_of(block: Block, view: str) -> Path:
+def path_of(block: IpBlock, view: str) -> Path:
     """`view` is schematic, layout or rcx, as CACE calls them."""
     return block.folder / f"netlist/{view}/{block.top}.spice"
 
@@ -45,7 +45,7 @@ def starting_point(run: Core, netlist: Netlist) -> dict[str, float]:
     return {net: volts[net] for net in netlist.nets if net in volts and net not in known}
 
 
-def bench_context(block: Block) -> dict[str, object]:
+def bench_context(block: IpBlock) -> dict[str, object]:
     """What the template of a bench needs."""
     return {
         "top": block.top,
@@ -59,7 +59,7 @@ def bench_context(block: Block) -> dict[str, object]:
     }
 
 
-def _views(block: Block) -> Iterator[tuple[str, Core, Netlist, str]]:
+def _views(block: IpBlock) -> Iterator[tuple[str, Core, Netlist, str]]:
     drawn, bench = expand.netlist(block.circuit), block.extracted.bench
     yield "schematic", block.schematic, drawn, "The schematic, with its dummies. Sizes are in µm."
     yield "rcx", block.extracted, bench.as_simulated(), parasitic.NOTE
@@ -73,7 +73,7 @@ def _devices_only(extracted: Netlist) -> Netlist:
     return extracted.with_instances(instance.renamed(names) for instance in drawn)
 
 
-def write(block: Block, extracted: Netlist) -> None:
+def write(block: IpBlock, extracted: Netlist) -> None:
     """Each view gets a folder. CACE would start Magic if there were no layout view."""
     note = "The layout's devices, without parasitics. Sizes are in µm."
     write_text(path_of(block, "layout"), spice.subcircuit(_devices_only(extracted), [note]))
@@ -84,7 +84,7 @@ def write(block: Block, extracted: Netlist) -> None:
         documents.write("ip/bench.spice", path.with_name("bench.spice"), bench_context(block))
 
 
-def checks(block: Block, pdk: Pdk) -> Iterator[Check]:
+def checks(block: IpBlock, pdk: Pdk) -> Iterator[Check]:
     """Run each bench as its user would, and set its figures against those with our models."""
     for view, run, *_ in _views(block):
         environment = {"PDK_ROOT": str(pdk.root), "OMP_NUM_THREADS": "1"}

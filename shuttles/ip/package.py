@@ -17,12 +17,12 @@ from ...verification.results import Check, outcome
 from ...verification.simulation.testbench import GMIN
 from .. import documents
 from . import cace, lef, netlists, verilog, xschem
-from .block import Block
+from .block import IpBlock
 
 _SHOWN = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "power_uw", "leakage_fa")
 
 
-def write(block: Block, built: Path) -> None:
+def write(block: IpBlock, built: Path) -> None:
     """All but the documents. `built` is the design's build folder."""
     name = block.report["design"]
     source = lef.write_gds(built / f"{name}.gds", block.folder / f"gds/{block.top}.gds")
@@ -33,7 +33,7 @@ def write(block: Block, built: Path) -> None:
     verilog.write(block)
 
 
-def checks(block: Block, pdk: Pdk, logs: Path, pool: Executor) -> list[Check]:
+def checks(block: IpBlock, pdk: Pdk, logs: Path, pool: Executor) -> list[Check]:
     """The five checks on the exported GDS, LVS against xschem's netlist, and one for each view."""
     source = LayoutFile.open(block.folder / f"gds/{block.top}.gds")
     others = [
@@ -49,7 +49,7 @@ def checks(block: Block, pdk: Pdk, logs: Path, pool: Executor) -> list[Check]:
     return found + [check for job in others for check in job.result()]
 
 
-def write_documents(block: Block, topology: Topology, passed: list[Check], built: Path) -> None:
+def write_documents(block: IpBlock, topology: Topology, passed: list[Check], built: Path) -> None:
     """`built` is the design's build folder."""
     docs, report = block.folder / "docs", block.report
     write_text(docs / "diagram.svg", drawing.block_diagram(topology, block.pins))

@@ -13,14 +13,14 @@ from ...pdk.tools import ICARUS, tail, timeout_s
 from ...verification.replay import model, playback
 from ...verification.results import Check, Violation
 from .. import documents
-from .block import Block
+from .block import IpBlock
 
 _STEPS_PER_CYCLE, _STEPS = 50, 1500  # of the high cutoff; of the test's transient
 _TONES = (1 / 15, 1 / 4, 1)  # as shares of the high cutoff
 _SWING_SHARE = 0.05  # of each tone, at the output
 
 
-def write(block: Block) -> None:
+def write(block: IpBlock) -> None:
     """Into verilog/, with ngspice's transient for the test to compare with."""
     run, folder = block.extracted, block.folder / "verilog"
     fitted, high_hz = model.fitted(run), run.response.f_high_hz

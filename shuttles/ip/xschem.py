@@ -14,14 +14,14 @@ from ...pdk.tools import XSCHEM, tail
 from ...reports import drawing
 from ...reports.drawing import symbols
 from ...reports.drawing.arrangement import main_path
-from ...reports.drawing.sheet import Label, Sheet, Symbol, shifted
+from ...reports.drawing.sheet import NetLabel, Sheet, Symbol, shifted
 from ...reports.drawing.sheets import WIDTH
 from ...reports.drawing.symbols import Point
 from ...schematics import expand, spice, spice_reader
 from ...schematics.circuit import TERMINALS, Part
 from ...schematics.netlist import Instance, Netlist
 from . import netlists, xschem_files
-from .block import Block
+from .block import IpBlock
 from .xschem_files import PORTS, File
 
 _OLDEST = (3, 4)
@@ -44,9 +44,9 @@ set lvs_netlist 1
 """
 
 
-def write(block: Block) -> None:
+def write(block: IpBlock) -> None:
     """Into xschem/, with our own symbols below it."""
-    library, folder = _Library(block.top), block.folder / "xschem"
+    library, folder = _Symbols(block.top), block.folder / "xschem"
     files = {
         f"{block.top}.sch": _schematic(block, library),
         f"{block.top}.sym": symbol_of(block)[0],
@@ -80,7 +80,7 @@ def netlisted(folder: Path, top: str, out: Path) -> Netlist:
     return spice_reader.read(path, top)
 
 
-def symbol_of(block: Block) -> tuple[File, dict[str, Point]]:
+def symbol_of(block: IpBlock) -> tuple[File, dict[str, Point]]:
     """An amplifier's triangle, and where its pins are. What it is set by comes from below."""
     pins, roles = block.pins, block.roles
     settings = [p for p in pins.ports if p not in (*pins.inputs, *pins.outputs, pins.supply)]
@@ -105,7 +105,7 @@ def symbol_of(block: Block) -> tuple[File, dict[str, Point]]:
     return file, at
 
 
-def _schematic(block: Block, library: "_Library") -> File:
+def _schematic(block: IpBlock, library: "_Symbols") -> File:
     file, circuit = File(), block.circuit
     flat = expand.netlist(circuit)
     _ports(file, {pin: role.direction for pin, role in block.roles.items()})
@@ -138,7 +138,7 @@ def _ports(file: File, directions: Mapping[str, str]) -> None:
         file.place(f"symbols/{PORTS[direction]}", (-100, 20 * k), {"lab": pin})
 
 
-class _Library:
+class _Symbols:
     """The symbols and subcircuits that have been used, by their files' names."""
 
     def __init__(self, top: str) -> None:
@@ -177,7 +177,7 @@ class _Library:
             at = shifted((_PLACE * (k % _ACROSS) + 140, _ROW * (k // _ACROSS) + 40), corner)
             self._device(file, symbol := Symbol(part, at, main_path(part)), instance)
             for terminal, pin in symbol.pins.items():
-                file.label(Label(part.nets[terminal], pin))
+                file.label(NetLabel(part.nets[terminal], pin))
 
     def _device(self, file: File, symbol: Symbol, instance: Instance) -> None:
         """One of the PDK's. Its bulk or substrate is the property `body`."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ...reports.drawing.sheet import Label, Side, Symbol
+from ...reports.drawing.sheet import NetLabel, Side, Symbol
 from ...reports.drawing.symbols import Outline, Point
 
 _SYMBOL, _PIN, _TEXT_SIZE, _LINE = 4, 5, 0.2, 12  # two of xschem's layers; a text's size and pitch
@@ -78,7 +78,7 @@ class File:
             if (first := next(used, None)) is not None:
                 self.lines[first] = f"{self.lines[first][:-1]} embed=true}}\n[\n{symbol}]"
 
-    def label(self, label: Label) -> None:
+    def label(self, label: NetLabel) -> None:
         """Name the net at this point."""
         self.place(f"symbols/label_{label.side}", label.at, {"lab": label.net})
 

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import specs
 from neurolna.scripts import design_file, starters
 from neurolna.sizing import advice, choice
-from neurolna.sizing.choice import Candidate
+from neurolna.sizing.choice import RankedTopology
 from neurolna.sizing.search import Goal
 from neurolna.verification.simulation.conditions import Conditions
 from neurolna.verification.spec import Limit
@@ -31,11 +31,11 @@ power_uw = { max = 1 }\n[sizer]\nminimise = "power_uw"\n""",
 
 def test_those_that_meet_go_by_their_objective_and_the_others_by_their_miss():
     wanted = [
-        Candidate("nearly", 2, {"area_mm2": 0.01}),
-        Candidate("meets", 3),
-        Candidate("misses", 1.5, {"area_mm2": 0.2}),
-        Candidate("misses more", 1, {"area_mm2": 0.2, "gain_db": 0.1}),
-        Candidate("refuses", refusal="no room"),
+        RankedTopology("nearly", 2, {"area_mm2": 0.01}),
+        RankedTopology("meets", 3),
+        RankedTopology("misses", 1.5, {"area_mm2": 0.2}),
+        RankedTopology("misses more", 1, {"area_mm2": 0.2, "gain_db": 0.1}),
+        RankedTopology("refuses", refusal="no room"),
     ]
     assert all(better.rank < worse.rank for better, worse in pairwise(wanted))
 

@@ -46,7 +46,9 @@ def test_a_response_that_no_poles_follow_is_refused():
 
 
 def test_the_blocks_leave_no_seam():
-    fitted = model.Model(rational.fitted(response.band(HZ, band_pass(1, 7e3, 0.6))), 0, (1, 1), 4)
+    fitted = model.FittedModel(
+        rational.fitted(response.band(HZ, band_pass(1, 7e3, 0.6))), 0, (1, 1), 4
+    )
     volts = np.tile(np.random.default_rng(0).standard_normal(100), 10)  # each block has one mean
     whole, pieces = (
         np.concatenate([*fitted.linear(lambda a, b: volts[a:b], len(volts), RATE, block)])

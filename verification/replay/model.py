@@ -19,7 +19,7 @@ _KNEES = (2, 3, 4, 6, 8, 12, 16)
 
 
 @dataclass(frozen=True)
-class Model:
+class FittedModel:
     response: Rational
     rest_v: float  # of the output, or of the difference of two
     swing_v: tuple[float, float]  # how far from rest it can fall, and rise
@@ -47,7 +47,7 @@ class Model:
             yield run(own)[OVERSAMPLING * len(before) :: OVERSAMPLING]
 
 
-def fitted(run: Core) -> Model:
+def fitted(run: Core) -> FittedModel:
     """The limits are those of a mid-band tone that grows until it would pass the rails."""
     response, supply_v = rational.fitted(run.response), run.bench.conditions.supply_v
     swing_v = supply_v * len(run.bench.amplifier.interface.outputs) / 2
@@ -59,7 +59,9 @@ def fitted(run: Core) -> Model:
     times, volts = playback.simulate(run.bench, tone, step_s)
     simulated = np.interp(cycles[:-2] / hz, times, volts) - volts[0]
     linear = Filter(response, step_s)(tone)[:-2]
-    soft = Model(response, float(volts[0]), (-float(simulated.min()), float(simulated.max())), 2)
+    soft = FittedModel(
+        response, float(volts[0]), (-float(simulated.min()), float(simulated.max())), 2
+    )
     # Clipping moves the charge on the feedback capacitors, so what follows it is left out.
     before = slice(next(iter(np.flatnonzero(playback.is_clipped(simulated, linear))), None))
 

@@ -17,7 +17,7 @@ _BEYOND_CUTOFFS, _ORDERS, _RELOCATIONS = 100.0, range(2, 17), 12
 
 
 @dataclass(frozen=True)
-class Term:
+class Recurrence:
     """For an input that is straight between its samples u, exactly:
 
     x[n] = decay · x[n−1] + present · u[n] + previous · u[n−1]. The output has its real part.
@@ -40,14 +40,14 @@ class Rational:
         """The gain at these frequencies."""
         return np.asarray(self.direct + _fractions(2j * np.pi * hz, self.poles) @ self.residues)
 
-    def terms(self, step_s: float) -> list[Term]:
+    def terms(self, step_s: float) -> list[Recurrence]:
         """One for each real pole, and one for each pair."""
         found = []
         for pole, residue in zip(self.poles, self.residues, strict=True):
             if pole.imag >= 0:
                 z, weight = pole * step_s, residue * step_s * (2 if pole.imag else 1)
                 whole, present = np.expm1(z) / z, (np.expm1(z) - z) / z**2
-                found.append(Term(np.exp(z), weight * present, weight * (whole - present)))
+                found.append(Recurrence(np.exp(z), weight * present, weight * (whole - present)))
         return found
 
 
