@@ -65,8 +65,8 @@ def replay(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     shape = (_REPLAY_S * _REPLAY_HZ, _REPLAY_CHANNELS)
     np.save(folder / "long.npy", np.random.default_rng(0).integers(-50, 50, shape, np.int16))
     _timed("pex dbs", folder)
-    sample = _timed(f"replay dbs long.npy --rate {_REPLAY_HZ} --unit uV --model", folder)
+    command = f"replay dbs long.npy --rate {_REPLAY_HZ} --unit uV --model"
+    sample, status, _printed = samples.attempt([*NEUROLNA, *command.split()], folder)
     work = f"replay --model, {_REPLAY_S} s of {_REPLAY_CHANNELS} channels"
-    yield Benchmark(
-        work, [sample], remark=f"{sample.processor_s:.0f} processor s", most_s=_REPLAY_S
-    )
+    remark = "it gave no output" if status else ""
+    yield Benchmark(work, [sample], remark=remark, most_s=_REPLAY_S, correct=not status)
