@@ -1,5 +1,6 @@
 """Recordings that are one block of numbers: NPY, WAV and raw binary. They are mapped, not read."""
 
+import mmap
 import warnings
 import wave
 from contextlib import suppress
@@ -75,10 +76,20 @@ def _column(array: NDArray[np.generic], hints: Hints, rate_hz: float | None = No
     index = chosen([""] * table.shape[1], hints.channel)
 
     def samples(start: int, stop: int) -> Floats:
-        return np.array(table[start:stop, index], dtype=float)
+        part = np.array(table[start:stop, index], dtype=float)
+        _release(table)
+        return part
 
     note = f"Channel {index}, of {table.shape[1]} from 0, is the signal"
     return Channel(str(index), len(table), samples, rate_hz, None, [note], table.shape[1])
+
+
+def _release(array: object) -> None:
+    """Each channel maps the whole file, and would otherwise keep every page that it has read."""
+    while isinstance(array, np.ndarray):
+        array = array.base
+    if isinstance(array, mmap.mmap):
+        array.madvise(mmap.MADV_DONTNEED)
 
 
 def _three_byte_wav(path: Path, hints: Hints) -> Channel:
