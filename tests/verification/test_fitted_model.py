@@ -84,6 +84,11 @@ def test_a_wrong_model_fails_its_check(player, monkeypatch):
     assert not player.checked(signal, 100).agrees
 
 
+def test_the_check_holds_on_noise_that_fills_the_band(player):
+    volts = 1e-6 * spikes(200, 0)
+    assert player.checked(Signal("", len(volts), RATE, lambda a, b: volts[a:b]), 100).agrees
+
+
 def test_every_channel_of_a_long_file_is_replayed_and_a_hard_clip_is_not_passed(out, tmp_path):
     count = 210_000
     table = np.column_stack([spikes(count, 100), np.zeros(count), spikes(count, 400)])

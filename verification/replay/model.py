@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from ..benches.core import Core
-from ..benches.response import Floats
+from ..benches.response import Floats, decibels
 from . import playback, rational
 from .playback import LEAD_IN, OVERSAMPLING
 from .rational import Filter, Rational
@@ -15,6 +15,8 @@ from .rational import Filter, Rational
 AGREEMENT_PCT = 2.0  # with ngspice, rms
 BLOCK = 1 << 18
 _CYCLES, _POINTS_PER_CYCLE, _OVERDRIVE = 8, 50, 1.5  # of the tone that finds the limits
+# Of the sweep that finds the gain: its share of the swing, and its start over the high cutoff.
+_SWEEP_SHARE, _SWEEP_FROM, _SWEEP_POINTS = 0.05, 1 / 20, 1000
 _KNEES = (2, 3, 4, 6, 8, 12, 16)
 
 
@@ -49,8 +51,8 @@ class FittedModel:
 
 def fitted(run: Core) -> FittedModel:
     """The limits are those of a mid-band tone that grows until it would pass the rails."""
-    response, supply_v = rational.fitted(run.response), run.bench.conditions.supply_v
-    swing_v = supply_v * len(run.bench.amplifier.interface.outputs) / 2
+    swing_v = run.bench.conditions.supply_v * len(run.bench.amplifier.interface.outputs) / 2
+    response = _driven_response(run, _SWEEP_SHARE * swing_v)
     # Towards the high cutoff the output slews, and towards the low one its resistors rectify.
     hz = max(run.response.mid_band_hz, run.response.f_high_hz / 8)
     step_s = 1 / (hz * _POINTS_PER_CYCLE)
@@ -69,6 +71,27 @@ def fitted(run: Core) -> FittedModel:
         return error_pct(replace(soft, knee=knee).limited(linear[before]), simulated[before])
 
     return replace(soft, knee=min(_KNEES, key=error))
+
+
+def _driven_response(run: Core, peak_v: float) -> Rational:
+    """The AC response H as H / (1 + βH), with the β that best follows ngspice on a sweep.
+
+    A pseudo-resistor's capacitance changes once it has a millivolt across it. That changes the
+    feedback, so a real signal's gain may be some per cent from that of an AC analysis.
+    """
+    ac, small_signal = run.response, rational.fitted(run.response)
+    step_s = 1 / (ac.f_high_hz * _POINTS_PER_CYCLE)
+    hz = ac.f_high_hz * np.geomspace(_SWEEP_FROM, 1, _SWEEP_POINTS + 2)
+    sweep = peak_v / ac.gain * np.sin(2 * np.pi * step_s * (np.cumsum(hz) - hz[0]))
+    times, volts = playback.simulate(run.bench, sweep, step_s)
+    simulated = np.interp(step_s * np.arange(_SWEEP_POINTS), times, volts) - volts[0]
+    once = Filter(small_signal, step_s)(sweep[:_SWEEP_POINTS])
+    twice = Filter(small_signal, step_s)(once)  # to first order, the response is H − βH²
+    beta = (once - simulated) @ twice / (twice @ twice)
+    loop = 1 + beta * 10 ** (ac.db / 20) * np.exp(1j * np.radians(ac.degrees))
+    return rational.fitted(
+        replace(ac, db=ac.db - decibels(loop), degrees=ac.degrees - np.angle(loop, deg=True))
+    )
 
 
 def error_pct(modelled: Floats, simulated: Floats) -> float:

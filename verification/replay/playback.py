@@ -64,12 +64,12 @@ def play(bench: Testbench, recording: Recording, noise_seed: int | None) -> Play
     )
 
 
-def transient(run: core.Core, signal: Floats, rate_hz: float) -> Transient:
+def transient(run: core.Core, signal: Floats, rate_hz: float, substeps: int = 1) -> Transient:
     """ngspice's output at each sample of a signal that has no mean."""
     padded = np.concatenate([lead_in(signal[0]), signal, np.full(LEAD_IN, signal[-1])])
     fine, fine_hz = resample_poly(padded, OVERSAMPLING, 1), rate_hz * OVERSAMPLING
     samples = OVERSAMPLING * (2 * LEAD_IN + np.arange(len(signal)))
-    times, volts = simulate(run.bench, fine, 1 / fine_hz)
+    times, volts = simulate(run.bench, fine, 1 / fine_hz, substeps)
     output_v = np.interp(samples / fine_hz, times, volts) - volts[0]
     return Transient(float(volts[0]), output_v, _filtered(fine, fine_hz, run.response)[samples])
 
@@ -97,8 +97,13 @@ def _rms(volts: Floats) -> float:
     return float(np.sqrt(np.mean(volts**2)))
 
 
-def simulate(bench: Testbench, volts: Floats, step_s: float) -> tuple[Floats, Floats]:
-    """The output's times and volts, for an input that is straight between these samples."""
+def simulate(
+    bench: Testbench, volts: Floats, step_s: float, substeps: int = 1
+) -> tuple[Floats, Floats]:
+    """The output's times and volts, for an input that is straight between these samples.
+
+    The solver takes at least `substeps` from one sample to the next.
+    """
     # A file source: a PWL source searches its points from the start at every time step.
     times = step_s * np.arange(len(volts))
     source = (
@@ -110,9 +115,9 @@ def simulate(bench: Testbench, volts: Floats, step_s: float) -> tuple[Floats, Fl
         extra=source,
         driven_by="tb_recorded",
         files={"recording.txt": table},
-        patience_s=len(volts) / _STEPS_PER_S,
+        patience_s=substeps * len(volts) / _STEPS_PER_S,
     )
-    plot = transients.run(bench, "replay", times[-2], step_s, stimulus)
+    plot = transients.run(bench, "replay", times[-2], step_s / substeps, stimulus)
     return plot["time"], plot[OUTPUT]
 
 

@@ -13,6 +13,8 @@ from . import model, playback
 from .channel import Signal
 
 EXCERPT_SAMPLES = 1000
+# With one, ngspice's own error passes the limit on a signal that fills the band.
+_SUBSTEPS = 4
 _NOISE_TAPS = 1 << 16  # the noise's spectrum is followed down to the rate over this
 
 
@@ -81,9 +83,9 @@ class Player:
         start = max(min(around - EXCERPT_SAMPLES // 2, signal.count - EXCERPT_SAMPLES), 0)
         volts = signal.volts(start, min(start + EXCERPT_SAMPLES, signal.count))
         (linear,) = self.model.linear(lambda a, b: volts[a:b], len(volts), signal.rate_hz)
-        simulated = playback.transient(self.run, volts - volts.mean(), signal.rate_hz).output_v
+        simulated = playback.transient(self.run, volts - volts.mean(), signal.rate_hz, _SUBSTEPS)
         seconds = (start + np.arange(len(volts))) / signal.rate_hz
-        return Excerpt(signal.name, seconds, self.model.limited(linear), simulated)
+        return Excerpt(signal.name, seconds, self.model.limited(linear), simulated.output_v)
 
     def _noise(self, chance: np.random.Generator, count: int) -> Iterator[Floats]:
         white = chance.standard_normal(len(self._noise_taps) - 1, np.float32)
