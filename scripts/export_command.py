@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..pdk import tools
 from ..pdk.tree import Pdk
+from ..schematics import expand
 from ..shuttles.ip import package as files
 from ..shuttles.ip import xschem
 from ..shuttles.ip.block import IpBlock
@@ -79,7 +80,8 @@ def _written(
     """The manifest. If a check fails there is no block, and its files stay with the logs."""
     folder, circuit, topology = out / design.name, design.circuit(), kind_of(design).topology
     benches = (
-        Testbench.of(pdk, Amplifier.of(circuit), design.conditions),
+        # As it is exported: without the estimated wells that our own schematic runs add.
+        Testbench.of(pdk, Amplifier.of(circuit, expand.netlist(circuit)), design.conditions),
         built.extracted_bench(design, pdk, out, options),
     )
     description, logs = design.description.strip() or topology.summary, folder / "ip.checks"
