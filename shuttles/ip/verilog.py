@@ -40,6 +40,8 @@ def write(block: IpBlock) -> None:
         "roles": block.roles,
         "model": fitted,
         "terms": fitted.response.terms(1e-9 * step_ns),
+        "rectified": fitted.rectified.terms(1e-9 * step_ns),
+        "most_square": min(fitted.swing_v) ** 2,
         "step_ns": step_ns,
         "level_v": float(np.mean([run.point.volts[pin] for pin in block.pins.outputs])),
         "limit_pct": model.AGREEMENT_PCT,

@@ -57,6 +57,16 @@ def test_the_blocks_leave_no_seam():
     assert len(whole) == len(volts) and pieces == pytest.approx(whole, abs=1e-9)
 
 
+def test_a_tone_is_rectified_into_a_shift_across_blocks():
+    pole = np.array([-2 * np.pi * 100], complex)
+    passing = rational.fitted(response.band(HZ, band_pass(100, 7e3, 0.6)))
+    fitted = model.FittedModel(passing, 0, (1, 1), 4, rational.Rational(pole, 0.5 * pole, 0))
+    volts = 1e-3 * np.sin(2 * np.pi * np.arange(3000) / 30)
+    blocks = fitted.linear(lambda a, b: volts[a:b], len(volts), RATE, 300)
+    settled = np.concatenate([*blocks])[-900:-300]
+    assert settled.mean() == pytest.approx(-0.5 * settled.var(), rel=0.02)
+
+
 @pytest.fixture(scope="module")
 def player(built, pdk):
     bench = builds.extracted_bench(design_file.load("dbs"), pdk, built, Options())

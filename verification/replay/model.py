@@ -18,6 +18,7 @@ _CYCLES, _POINTS_PER_CYCLE, _OVERDRIVE = 8, 50, 1.5  # of the tone that finds th
 # Of the sweep that finds the gain: its share of the swing, and its start over the high cutoff.
 _SWEEP_SHARE, _SWEEP_FROM, _SWEEP_POINTS = 0.05, 1 / 20, 1000
 _KNEES = (2, 3, 4, 6, 8, 12, 16)
+_NO_SHIFT = Rational(np.zeros(0, complex), np.zeros(0, complex), 0.0)
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class FittedModel:
     rest_v: float  # of the output, or of the difference of two
     swing_v: tuple[float, float]  # how far from rest it can fall, and rise
     knee: float  # the higher, the more sharply it clips
+    # From the output's square, up to the swing's, to the shift that it is rectified into.
+    rectified: Rational = _NO_SHIFT
 
     def limited(self, volts: Floats) -> Floats:
         """The output's departure from rest, for that of a linear amplifier."""
@@ -39,6 +42,7 @@ class FittedModel:
         run, first = Filter(self.response, 1 / (rate_hz * OVERSAMPLING)), samples(0, 1)[0]
         level = samples(0, min(count, block)).mean()
         lead_in = playback.lead_in(first - level)
+        shift, most = Filter(self.rectified, 1 / rate_hz), min(self.swing_v) ** 2
         for start in range(0, count, block):
             stop = min(start + block, count)
             low, high = max(start - LEAD_IN, 0), min(stop + LEAD_IN, count)
@@ -46,13 +50,14 @@ class FittedModel:
             before = lead_in if start == 0 else lead_in[:0]
             fine = resample_poly(np.r_[before, volts, np.full(LEAD_IN, volts[-1])], OVERSAMPLING, 1)
             own = fine[OVERSAMPLING * (start - low) : OVERSAMPLING * (len(before) + stop - low)]
-            yield run(own)[OVERSAMPLING * len(before) :: OVERSAMPLING]
+            output = run(own)[OVERSAMPLING * len(before) :: OVERSAMPLING]
+            yield output + shift(np.minimum(output**2, most))
 
 
 def fitted(run: Core) -> FittedModel:
     """The limits are those of a mid-band tone that grows until it would pass the rails."""
     swing_v = run.bench.conditions.supply_v * len(run.bench.amplifier.interface.outputs) / 2
-    response = _driven_response(run, _SWEEP_SHARE * swing_v)
+    response, rectified = _driven(run, _SWEEP_SHARE * swing_v)
     # Towards the high cutoff the output slews, and towards the low one its resistors rectify.
     hz = max(run.response.mid_band_hz, run.response.f_high_hz / 8)
     step_s = 1 / (hz * _POINTS_PER_CYCLE)
@@ -70,14 +75,15 @@ def fitted(run: Core) -> FittedModel:
     def error(knee: float) -> float:
         return error_pct(replace(soft, knee=knee).limited(linear[before]), simulated[before])
 
-    return replace(soft, knee=min(_KNEES, key=error))
+    return replace(soft, knee=min(_KNEES, key=error), rectified=rectified)
 
 
-def _driven_response(run: Core, peak_v: float) -> Rational:
-    """The AC response H as H / (1 + βH), with the β that best follows ngspice on a sweep.
+def _driven(run: Core, peak_v: float) -> tuple[Rational, Rational]:
+    """The response and the rectification that best follow ngspice on a sweep.
 
     A pseudo-resistor's capacitance changes once it has a millivolt across it. That changes the
-    feedback, so a real signal's gain may be some per cent from that of an AC analysis.
+    feedback, so a real signal sees the AC response H as H / (1 + βH). The resistor also conducts
+    better one way, which shifts the output with the time constant of the low cutoff.
     """
     ac, small_signal = run.response, rational.fitted(run.response)
     step_s = 1 / (ac.f_high_hz * _POINTS_PER_CYCLE)
@@ -87,11 +93,15 @@ def _driven_response(run: Core, peak_v: float) -> Rational:
     simulated = np.interp(step_s * np.arange(_SWEEP_POINTS), times, volts) - volts[0]
     once = Filter(small_signal, step_s)(sweep[:_SWEEP_POINTS])
     twice = Filter(small_signal, step_s)(once)  # to first order, the response is H − βH²
-    beta = (once - simulated) @ twice / (twice @ twice)
+    pole = np.array([-2 * np.pi * ac.f_low_hz], complex)
+    # A sweep that is shorter than that time constant cannot tell where the shift would end.
+    settles = abs(pole[0]) * step_s * _SWEEP_POINTS >= 1
+    unit = Rational(pole, -pole, 0.0) if settles else _NO_SHIFT
+    causes = np.column_stack([-twice, Filter(unit, step_s)(once**2)])
+    beta, per_v = np.linalg.lstsq(causes, simulated - once)[0]
     loop = 1 + beta * 10 ** (ac.db / 20) * np.exp(1j * np.radians(ac.degrees))
-    return rational.fitted(
-        replace(ac, db=ac.db - decibels(loop), degrees=ac.degrees - np.angle(loop, deg=True))
-    )
+    driven = replace(ac, db=ac.db - decibels(loop), degrees=ac.degrees - np.angle(loop, deg=True))
+    return rational.fitted(driven), replace(unit, residues=per_v * unit.residues)
 
 
 def error_pct(modelled: Floats, simulated: Floats) -> float:
