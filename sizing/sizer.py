@@ -18,7 +18,6 @@ from ..schematics.topologies import TOPOLOGIES
 from ..verification import signoff
 from ..verification.benches import figures, loops
 from ..verification.campaigns.varied import Varied
-from ..verification.drc import antennas
 from ..verification.efficiency import nef
 from ..verification.layout_file import LayoutFile
 from ..verification.simulation.amplifier import Amplifier
@@ -26,7 +25,7 @@ from ..verification.simulation.conditions import Conditions
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
 from ..verification.spec import Limit, Spec
-from . import advice, search, trimming
+from . import advice, antenna_count, search, trimming
 from .centring import Centring, Demand
 from .models import MODELS
 from .models.model import Model, first_remedies
@@ -194,7 +193,9 @@ class _Rounds:
     def _simulated(self, sizes: Any) -> tuple[Testbench, dict[str, float], dict[str, float]]:
         """The bench, the metrics, and each loop's phase margin."""
         try:
-            bench, physical = _laid_out(self.topology, sizes, self.conditions, self.model.pdk)
+            bench, physical = _laid_out(
+                self.topology, sizes, self.conditions, self.model.pdk, self.pool
+            )
             found = figures.measure(bench, self.goal.spec)
             metrics = found.metrics | physical
         except SimulationFailed as failure:
@@ -301,19 +302,21 @@ def _shortfall(goal: Goal, metrics: search.Metrics) -> str:
 
 
 def _laid_out(
-    topology: str, sizes: Any, conditions: Conditions, pdk: Pdk
+    topology: str, sizes: Any, conditions: Conditions, pdk: Pdk, pool: Executor
 ) -> tuple[Testbench, dict[str, float]]:
     """The extracted amplifier on its bench, and the figures of its layout."""
     circuit = TOPOLOGIES[topology].circuit("candidate", sizes)
     with tempfile.TemporaryDirectory(prefix="neurolna-") as folder:
-        write_gds(draw(circuit, FLOORPLANS[topology]), Path(folder) / "candidate.gds")
-        source = LayoutFile.open(Path(folder) / "candidate.gds")
-    netlist = signoff.extracted(source, circuit, pdk)
+        write_gds(draw(circuit, FLOORPLANS[topology]), gds := Path(folder) / "candidate.gds")
+        source = LayoutFile.open(gds)
+        counted = pool.submit(antenna_count.count, gds)
+        extracted = pool.submit(signoff.extracted, source, circuit, pdk)
+        violations, netlist = counted.result(), extracted.result()
     if netlist is None:
         raise SimulationFailed("its layout does not match its circuit")
     return Testbench.of(pdk, Amplifier.of(circuit, netlist), conditions), {
         "area_mm2": source.top.dbbox().area() / 1e6,
-        _ANTENNAS: sum(places.count() for *_, places in antennas.offenders(source)),
+        _ANTENNAS: violations,
     }
 
 

@@ -8,6 +8,7 @@ from klayout import db
 from neurolna import cells
 from neurolna.pdk import layers as ly
 from neurolna.pdk.errors import ToolError
+from neurolna.sizing import antenna_count
 from neurolna.verification import magic
 from neurolna.verification.drc import extra_rules, klayout_deck, magic_rules
 from neurolna.verification.layout_file import TOP, LayoutFile
@@ -117,6 +118,13 @@ def test_an_antenna_is_followed_from_cell_to_cell(gates, length, diode, caught, 
             top.insert(db.CellInstArray(cell.cell_index(), db.Trans(x, 0)))
     found = extra_rules.check(LayoutFile(tmp_path, layout, top), tmp_path).violations
     assert any(violation.rule == "antenna.met1" for violation in found) == caught
+
+
+def test_the_sizer_counts_an_antenna_and_takes_no_crash_for_a_count(tmp_path):
+    assert antenna_count.count(write_boxes(tmp_path / "long.gds", LONG_WIRE)) > 0
+    assert antenna_count.count(write_boxes(tmp_path / "short.gds", GATE + UP_TO_MET1)) == 0
+    with pytest.raises(ToolError, match="no count"):
+        antenna_count.count(tmp_path / "absent.gds")
 
 
 @pytest.mark.parametrize(
