@@ -1,7 +1,11 @@
 """From a spec alone: every topology is ranked on its model, and the best is sized."""
 
+import multiprocessing
+import signal
 from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 
 from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
@@ -51,20 +55,35 @@ def with_defaults(spec: Spec, conditions: Conditions) -> Spec:
 
 
 def ranked(
-    conditions: Conditions, spec: Spec, objective: str, seed: int, pdk: Pdk
+    conditions: Conditions, spec: Spec, objective: str, seed: int, pdk: Pdk, jobs: int = 1
 ) -> list[RankedTopology]:
-    """The best first."""
+    """The best first. Each search is pure Python, so `jobs` at once take a process each."""
     sizer.check_limits(spec)
+    candidate = partial(_candidate, conditions, spec, objective, seed, pdk)
+    if jobs == 1 or multiprocessing.current_process().daemon:  # which may have no children
+        found = list(map(candidate, MODELS))
+    else:
+        forked = multiprocessing.get_context("fork")  # a caller's script is not imported again
+        with ProcessPoolExecutor(min(jobs, len(MODELS)), forked, _end_quietly) as pool:
+            found = [job.result() for job in [pool.submit(candidate, name) for name in MODELS]]
+    return sorted(found, key=lambda each: each.rank)
 
-    def candidate(topology: str) -> RankedTopology:
-        try:
-            model, goal = sizer.posed(topology, conditions, spec, objective, pdk)
-        except InputError as error:
-            return RankedTopology(topology, refusal=str(error))
-        figures = model.estimate(search.best(model, goal, seed, generations=_GENERATIONS))
-        return RankedTopology(topology, figures[objective], goal.modelled(figures).misses(figures))
 
-    return sorted(map(candidate, MODELS), key=lambda each: each.rank)
+def _end_quietly() -> None:
+    """A worker that is stopped leaves the message to its parent."""
+    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(stop, signal.SIG_DFL)
+
+
+def _candidate(
+    conditions: Conditions, spec: Spec, objective: str, seed: int, pdk: Pdk, topology: str
+) -> RankedTopology:
+    try:
+        model, goal = sizer.posed(topology, conditions, spec, objective, pdk)
+    except InputError as error:
+        return RankedTopology(topology, refusal=str(error))
+    figures = model.estimate(search.best(model, goal, seed, generations=_GENERATIONS))
+    return RankedTopology(topology, figures[objective], goal.modelled(figures).misses(figures))
 
 
 def size(
@@ -79,7 +98,7 @@ def size(
 ) -> Sized:
     """If the best topology's layout misses the spec, the next that could meet it is sized too."""
     spec = with_defaults(spec, conditions)
-    first, *others = candidates = ranked(conditions, spec, objective, seed, pdk)
+    first, *others = candidates = ranked(conditions, spec, objective, seed, pdk, jobs)
     say("The topologies, on their small-signal models:")
     for each in candidates:
         say(f"  {each.topology}: {each.verdict(objective)}")

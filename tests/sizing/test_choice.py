@@ -48,6 +48,13 @@ def test_the_defaults_give_way_to_the_spec():
     assert choice.with_defaults(own, band) == own
 
 
+def test_the_ranking_is_the_same_with_one_job_or_two(pdk, monkeypatch):
+    monkeypatch.setattr(choice, "_GENERATIONS", 1)
+    spec = {"gain_db": Limit(min=40), "f_high_hz": Limit(min=5000)}
+    one, two = (choice.ranked(Conditions(), spec, "nef_floor", 0, pdk, jobs) for jobs in (1, 2))
+    assert one == two and len({each.objective for each in one}) == 5
+
+
 def test_a_spec_that_no_topology_can_meet_is_refused(tmp_path):
     path = starters.write(tmp_path / "mine", "spikes")
     done = neurolna("size", path, "--set=spec.noise_floor_uvrms.max=0.3", cwd=tmp_path)
