@@ -131,6 +131,10 @@ def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
 @gives(phase_margin_deg=Metric(Topic.DYNAMICS, "Phase margin of the worst loop", "°"))
 def stability(run: Core) -> Outcome[list[Margins]]:
     """The margins of every loop that the circuit declares."""
-    found = [measure(run.bench, loop) for loop in run.bench.amplifier.loops]
+    return outcome([measure(run.bench, loop) for loop in run.bench.amplifier.loops])
+
+
+def outcome(found: list[Margins]) -> Outcome[list[Margins]]:
+    """The least margin of these loops, and the faults of any."""
     faults = [loop.fault for loop in found if loop.fault]
     return Outcome({"phase_margin_deg": least_margin_deg(found)}, found, faults)
