@@ -10,13 +10,14 @@ from ..benches.core import Core
 from ..benches.response import Floats, decibels
 from . import playback, rational
 from .playback import LEAD_IN, OVERSAMPLING
-from .rational import Filter, Rational
+from .rational import Complexes, Filter, Rational
 
 AGREEMENT_PCT = 2.0  # with ngspice, rms
 BLOCK = 1 << 18
 _CYCLES, _POINTS_PER_CYCLE, _OVERDRIVE = 8, 50, 1.5  # of the tone that finds the limits
 # Of the sweep that finds the gain: its share of the swing, and its start over the high cutoff.
 _SWEEP_SHARE, _SWEEP_FROM, _SWEEP_POINTS = 0.05, 1 / 20, 1000
+_FEEDBACK_POLES = np.geomspace(1 / 8, 32, 17)  # over the high cutoff
 _KNEES = (2, 3, 4, 6, 8, 12, 16)
 _NO_SHIFT = Rational(np.zeros(0, complex), np.zeros(0, complex), 0.0)
 
@@ -82,8 +83,9 @@ def _driven(run: Core, peak_v: float) -> tuple[Rational, Rational]:
     """The response and the rectification that best follow ngspice on a sweep.
 
     A pseudo-resistor's capacitance changes once it has a millivolt across it. That changes the
-    feedback, so a real signal sees the AC response H as H / (1 + βH). The resistor also conducts
-    better one way, which shifts the output with the time constant of the low cutoff.
+    feedback, so a real signal sees the AC response H as H / (1 + βH). β can fade within the band,
+    so it has a pole. The resistor also conducts better one way, which shifts the output with the
+    time constant of the low cutoff.
     """
     ac, small_signal = run.response, rational.fitted(run.response)
     step_s = 1 / (ac.f_high_hz * _POINTS_PER_CYCLE)
@@ -93,15 +95,30 @@ def _driven(run: Core, peak_v: float) -> tuple[Rational, Rational]:
     simulated = np.interp(step_s * np.arange(_SWEEP_POINTS), times, volts) - volts[0]
     once = Filter(small_signal, step_s)(sweep[:_SWEEP_POINTS])
     twice = Filter(small_signal, step_s)(once)  # to first order, the response is H − βH²
-    pole = np.array([-2 * np.pi * ac.f_low_hz], complex)
     # A sweep that is shorter than that time constant cannot tell where the shift would end.
-    settles = abs(pole[0]) * step_s * _SWEEP_POINTS >= 1
-    unit = Rational(pole, -pole, 0.0) if settles else _NO_SHIFT
-    causes = np.column_stack([-twice, Filter(unit, step_s)(once**2)])
-    beta, per_v = np.linalg.lstsq(causes, simulated - once)[0]
+    settles = 2 * np.pi * ac.f_low_hz * step_s * _SWEEP_POINTS >= 1
+    unit = _low_pass(ac.f_low_hz) if settles else _NO_SHIFT
+    shift = Filter(unit, step_s)(once**2)
+
+    def solved(fade: Rational) -> tuple[float, Complexes, float]:
+        causes = np.column_stack([-Filter(fade, step_s)(twice), shift])
+        weights = np.linalg.lstsq(causes, simulated - once)[0]
+        return (
+            error_pct(once + causes @ weights, simulated),
+            weights[0] * fade.at(ac.hz),
+            weights[1],
+        )
+
+    fits = (solved(_low_pass(share * ac.f_high_hz)) for share in _FEEDBACK_POLES)
+    _, beta, per_v = min(fits, key=lambda fit: fit[0])
     loop = 1 + beta * 10 ** (ac.db / 20) * np.exp(1j * np.radians(ac.degrees))
     driven = replace(ac, db=ac.db - decibels(loop), degrees=ac.degrees - np.angle(loop, deg=True))
     return rational.fitted(driven), replace(unit, residues=per_v * unit.residues)
+
+
+def _low_pass(hz: float) -> Rational:
+    pole = np.array([-2 * np.pi * hz], complex)
+    return Rational(pole, -pole, 0.0)
 
 
 def error_pct(modelled: Floats, simulated: Floats) -> float:
