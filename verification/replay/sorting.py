@@ -1,10 +1,8 @@
 """Spike sorting on generated ground truth, before and after an amplifier, by SpikeInterface."""
 
-import tempfile
 import warnings
 from dataclasses import dataclass
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,10 @@ from .streaming import Excerpt, Played, Player
 RATE_HZ, CHANNELS, UNITS = 30_000.0, 4, 8
 BACKGROUND_UVRMS = 5.0  # the tissue's and the electrode's, before the amplifier
 WELL_SORTED = 0.8  # the accuracy from which a unit counts as found
+_BAND_HZ = (150.0, 6000.0)
+_DETECTION = {"peak_sign": "neg", "detect_threshold": 5, "exclude_sweep_ms": 1.5, "radius_um": 150}
+_WAVEFORMS = {"ms_before": 1.0, "ms_after": 1.5, "n_components": 5, "radius_um": 120}
+_FEWEST_PEAKS = 50  # to cluster; a unit fires about 150 times in the shortest recording
 
 
 @dataclass(frozen=True)
@@ -77,23 +79,35 @@ def _amplified(player: Player, microvolts: Floats, seed: int) -> tuple[Floats, E
 def _accuracies(microvolts: Floats, like: Any, truth: Any, seed: int) -> list[float]:
     from spikeinterface.comparison import compare_sorter_to_ground_truth
     from spikeinterface.core import NumpyRecording
-    from spikeinterface.sorters import run_sorter
 
-    with tempfile.TemporaryDirectory(prefix="neurolna-") as folder, warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         recording = NumpyRecording(microvolts.astype(np.float32), RATE_HZ)
         recording.set_probe(like.get_probe())
-        saved = recording.save(folder=Path(folder, "recording"), progress_bar=False, verbose=False)
-        found = run_sorter(
-            "simple",
-            saved,
-            Path(folder, "sorted"),
-            clusterer="isosplit",
-            seed=seed,
-            clusterer_kwargs={"seed": seed},
-            raise_error=False,
-        )
-        if found is None:  # it has no way to say that it saw too few spikes
+        found = _sorted(recording, seed)
+        if found is None:
             return [0.0] * UNITS
         compared = compare_sorter_to_ground_truth(truth, found)
         return [float(each) for each in compared.get_performance()["accuracy"]]
+
+
+def _sorted(recording: Any, seed: int) -> Any:
+    """The units, or None if there are too few peaks.
+
+    SpikeInterface's `simple` sorter has these stages, but it measures the noise without the seed.
+    """
+    from spikeinterface.core import NumpySorting
+    from spikeinterface.preprocessing import bandpass_filter, zscore
+    from spikeinterface.sortingcomponents.clustering.isosplit_isocut import isosplit
+    from spikeinterface.sortingcomponents.peak_detection import detect_peaks
+    from spikeinterface.sortingcomponents.waveforms.peak_svd import extract_peaks_svd
+
+    filtered = bandpass_filter(recording, *_BAND_HZ, ftype="bessel", filter_order=2)
+    scaled, quiet = zscore(filtered, seed=seed), {"progress_bar": False}
+    detection = _DETECTION | {"noise_levels": np.ones(CHANNELS, np.float32)}
+    peaks = detect_peaks(scaled, "locally_exclusive", detection, job_kwargs=quiet)
+    if len(peaks) < _FEWEST_PEAKS:
+        return None
+    features = extract_peaks_svd(scaled, peaks, **_WAVEFORMS, seed=seed, job_kwargs=quiet)[0]
+    labels = isosplit(features.reshape(len(peaks), -1), seed=seed)
+    return NumpySorting.from_samples_and_labels(peaks["sample_index"], labels, RATE_HZ)
