@@ -10,6 +10,8 @@ from .circuit import Circuit, Group
 from .netlist import Netlist
 
 PREFIX = "io_"  # of every part and net that is added to the amplifier
+# These groups meet the ground wiring at one place: a millivolt between them is 1.6 % of every bias.
+ON_ONE_GROUND = ("io_core", "io_set")
 
 # A beta multiplier, which makes about 1 µA whatever the supply. Its large gates keep their flicker
 # noise out of the reference voltage.

@@ -9,6 +9,7 @@ import numpy as np
 from klayout.db import Box, Trans
 
 from ..cells import unit_caps
+from ..cells.joins import joined
 from ..cells.sketch import Pin, Sketch, outline, pins
 from ..cells.terminals import TRACK, WIRE
 from ..layout.blocks import block
@@ -18,7 +19,7 @@ from ..layout.router import RoutingTask, route_in_some_order
 from ..layout.wiring import draw_wires, grid_around, terminals
 from ..pdk import rules
 from ..pdk.devices import Mim
-from ..schematics.chip import Chip
+from ..schematics.chip import ON_ONE_GROUND, Chip
 
 GAP = 4 * TRACK  # between cells, and from them to the room's edge
 _ORDERS = 8
@@ -47,6 +48,7 @@ def placed(chip: Chip, amplifier: gf.Component, at: Trans, room: Box) -> ChipCor
     """The chip's other cells around the amplifier, if `room` holds them."""
     ports, at_pads = chip.circuit.interface, {g for gs in chip.beside_pads.values() for g in gs}
     cells = {n: block(g, ports.ground) for n, g in chip.added.items() if n not in at_pads}
+    cells["io_bias"] = joined(*map(cells.pop, ON_ONE_GROUND), name="io_bias")
     around = (at * outline(amplifier)).enlarged(channel(chip) - GAP, 0)
     around.top += channel(chip) - GAP
     fixed = (around, chip.amplifier.interface.ports)

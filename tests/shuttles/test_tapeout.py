@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 
+import networkx as nx
 import pytest
 import yaml
 from klayout import db
@@ -13,6 +14,7 @@ from klayout import db
 import support
 from neurolna.pdk import layers as ly
 from neurolna.schematics import spice_reader
+from neurolna.schematics.netlist import WIRE_RESISTANCE
 from neurolna.shuttles.die import checks as die
 from neurolna.shuttles.tinytapeout import checks as tinytapeout
 from neurolna.shuttles.tinytapeout import rules as tt
@@ -63,6 +65,21 @@ def test_a_package_is_whole_and_measures_like_its_amplifier(shuttle, checks, pac
     assert holds_what_it_lists(packed / "dbs" / shuttle) and support.is_like_its_amplifier(listed)
     assert listed["metrics"]["through_pins"]["support_ua"] > 5
     assert len(listed["checks"]) == checks and {"pdk", "magic", "ngspice"} <= set(listed["tools"])
+
+
+@pytest.mark.parametrize("shuttle", ["tinytapeout", "die"])
+def test_the_beta_multiplier_and_its_resistor_meet_the_ground_together(shuttle, packed):
+    """Only a little of the wire between them may carry other cells' current."""
+    (path,) = (packed / "dbs" / shuttle / "signoff").glob("*.pex.spice")
+    devices = spice_reader.read(path).instances
+    wires = nx.Graph()
+    wires.add_edges_from(
+        (*wire.nets, wire.values) for wire in devices if wire.model == WIRE_RESISTANCE
+    )
+    (source,) = (i.nets[2] for i in devices if i.name == "io_core_a")
+    (foot,) = (n for i in devices if i.name == "io_set__0" for n in i.nets[:2] if "foot" not in n)
+    way = nx.shortest_path(wires, source, foot)[1:-1]
+    assert nx.path_weight(wires, way, "value") < 10
 
 
 def test_the_users_words_stay_text(submission):
