@@ -70,8 +70,8 @@ def _spec(totals: Mapping[str, Any]) -> Iterator[str]:
     said = f"{percent(totals['meets_spec_pct'])} of {totals['runs']} runs meet [spec]"
     if totals.get("outside_runs"):
         said += f" ({percent(totals['held_meets_spec_pct'])} of those {_held_range(totals)})"
-    if totals["spec_not_measured"]:
-        said += f", leaving out {', '.join(totals['spec_not_measured'])}, which no run measures"
+    if left_out := ", ".join(totals["spec_not_measured"]):
+        said += f", leaving out {left_out}, which none of them measures"
     yield f"{said}."
     misses = sorted(totals["spec_misses"].items(), key=lambda item: -item[1])
     if listed := ", ".join(f"{name} ({count})" for name, count in misses if count):
@@ -97,7 +97,10 @@ def _yield(totals: Mapping[str, Any]) -> str:
 
 def _holds(name: str, totals: Mapping[str, Any]) -> str:
     if totals["spec_held"]:
-        return f"Of [spec], it holds {', '.join(totals['spec_held'])}."
+        apart = dict.fromkeys(totals["spec_not_measured"], " (in the guarantee's own runs)")
+        return (
+            f"Of [spec], it holds {', '.join(n + apart.get(n, '') for n in totals['spec_held'])}."
+        )
     if name == "corners":
         return "It holds no limit of [spec]; corners.hold_spec = true would."
     if not totals["min_yield_pct"]:

@@ -125,6 +125,14 @@ def test_a_figure_that_a_run_lacks_is_a_miss_and_one_that_none_measures_is_named
     assert chips([None], other)["meets_spec_pct"] == 0
 
 
+def test_a_limit_that_only_the_guarantee_measures_is_said_to_be_held_there(ended):
+    found = ended("corners", [GOOD], "corners.spec.gain_db={min=39, max=41}")
+    found["campaigns"]["corners"]["spec_held"].append("thd_pct")
+    said = campaign_wording.endings(found)["corners"].text
+    assert "leaving out thd_pct, area_mm2, which none of them measures" in said
+    assert said.endswith("it holds gain_db, thd_pct (in the guarantee's own runs).")
+
+
 def test_one_miss_among_many_is_not_rounded_away(ended):
     found = ended("corners", [SLOW, *[GOOD] * 2500])
     assert campaign_wording.endings(found)["corners"].text.startswith("99.9 % of 2501 runs")
