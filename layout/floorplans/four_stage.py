@@ -42,6 +42,20 @@ _OPAMPS = row(
     Space(4),
     _opamp("output"),
 )
+# A millivolt between the mirror's ground and a sink's is 2 % of the preamplifier's current. So they
+# stand together, and far from the way that this current takes to the rails.
+_BANDGAP = column(
+    IfPresent("bg_legs"),
+    *bandgap.GROUPS,
+    "bg_divider",
+    "bg_mirror",
+    "sink_source_gate",
+    "sink_cascode_gate",
+)
+# The dividers carry the whole swing, so they stay below the rail too.
+_HIGH_PASSES = row(
+    "c_servo", Space(8), "c_blocking", Space(4), column("third_divider", Space(), "fourth_divider")
+)
 _TRANSCONDUCTORS = ("gm0", "gm1", "gm2", "gm3", "band_loads", "lp_loads", "filter_mirror")
 
 FLOORPLAN = Floorplan(
@@ -62,11 +76,7 @@ FLOORPLAN = Floorplan(
         Rail("vdd"),
         Mirror(_filter("n"), column(*_TRANSCONDUCTORS), _filter("p")),
         Rail("vss"),
-        row(
-            column(IfPresent("bg_legs"), *bandgap.GROUPS, "bg_divider"),
-            Space(4),
-            column(_OPAMPS, Space(4), row("c_servo", Space(8), "c_blocking")),
-        ),
+        row(_BANDGAP, Space(4), column(_OPAMPS, Space(4), _HIGH_PASSES)),
         Space(4),
     ),
     sides={"inn": "left", "inp": "right", **_BELOW},
