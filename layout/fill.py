@@ -15,7 +15,7 @@ from ..pdk.layers import Layer
 GAP = 3000  # from fill to any wire or device
 _TILE, _LARGE_TILE = 4000, 10_000  # the second for met5, which needs more space
 _PITCH_STEP, _SPARE = 100, 0.005
-_CLIPPED_TILE, _LEAST_PIECE = 9000, 800
+_CLIPPED_TILE, _DENSEST_TILE, _LEAST_PIECE = 9000, 20_000, 800
 
 
 @dataclass(frozen=True)
@@ -81,13 +81,20 @@ def clipped(
     return Fill(tiles, enough)
 
 
-def _cut(free: Region, pitch: int, space: int) -> Region:
+def densest(room: Box, keep_out: Region, layer: Layer) -> Region:
+    """Large tiles at the least spacing, cut to fit: the most that fill can give."""
+    walls = union(p.bbox() for p in keep_out.decompose_trapezoids_to_region().each())
+    space = rules.FILL_SPACE[layer]
+    return _cut(Region(room) - walls, _DENSEST_TILE + space, space, _DENSEST_TILE)
+
+
+def _cut(free: Region, pitch: int, space: int, tile: int = _CLIPPED_TILE) -> Region:
     box = free.bbox()
     xs, ys = (
         range(low // pitch * pitch, high + pitch, pitch)
         for low, high in ((box.left, box.right), (box.bottom, box.top))
     )
-    pieces = union(Box(_CLIPPED_TILE).moved(x, y) for x in xs for y in ys) & free
+    pieces = union(Box(tile).moved(x, y) for x in xs for y in ys) & free
     least = max(_LEAST_PIECE, space)
     pieces = pieces.sized(-least // 2).sized(least // 2)
     flawed = pieces.space_check(space) + pieces.width_check(least)

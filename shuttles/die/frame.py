@@ -13,7 +13,7 @@ from ...schematics.chip import Chip
 from .. import ring
 from . import density_fill
 
-# At every edge, while there is too little room for fill. Past that, the density check will say so.
+# At every edge, while there is too little room for fill. Past that, met5's fill is closed up.
 _GROWTH, _MOST_GROWTH = 10 * TRACK, 15
 
 
@@ -29,9 +29,12 @@ def draw(chip: Chip, amplifier: gf.Component) -> Die:
     keep_out[ly.MET5] = keep_out[ly.MET5] + sum(pad_ring.rings(room), Region()).sized(fill.GAP)
     for _ in range(_MOST_GROWTH):
         die = die.enlarged(_GROWTH)
-        tiles = fill.fill(die, die.enlarged(-rules.SEAL_WIDTH - fill.GAP), drawn, keep_out)
+        inside = die.enlarged(-rules.SEAL_WIDTH - fill.GAP)
+        tiles = fill.fill(die, inside, drawn, keep_out)
         if tiles.enough:
             break
+    else:  # a window over the core gains nothing from growth, and met5 needs the most
+        tiles.tiles[ly.MET5] = fill.densest(inside, keep_out[ly.MET5], ly.MET5)
     sketch.place(tiles.component(), Trans())
     sketch.place(seal_ring(die.width(), die.height()), Trans())
     sketch.draw(die, ly.BOUNDARY)

@@ -95,6 +95,14 @@ def test_met5_fills_a_crowded_cores_empty_places_alike_on_both_sides():
     assert (tiles ^ tiles.transformed(Trans(Trans.M90))).is_empty()
 
 
+def test_the_densest_fill_fits_a_narrow_gap_and_keeps_the_rules():
+    room, pads = Box(300_000), Region([Box(80_000).moved(x, 0) for x in (-55_000, 55_000)])
+    tiles, gap = fill.densest(room, pads, ly.MET5), Box(30_000, 80_000)
+    assert tiles.area(gap) > 0.8 * gap.area() and (tiles & pads).is_empty()
+    assert tiles.width_check(rules.MET5_WIDTH).is_empty()
+    assert tiles.space_check(rules.SPACE[ly.MET5]).is_empty()
+
+
 @support.seeds(0, 4)
 def test_a_random_amplifier_gives_a_clean_die(seed, pdk, pool, tmp_path):
     whole, amplifier = parts(support.random_symmetric(random.Random(seed)))
