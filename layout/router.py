@@ -126,7 +126,10 @@ class _Router:
         grid, own = self.grid, self.index[net]
         for image in (grid.mirror[nodes].tolist() for nodes in (path, path[::-1])):
             if grid.owner[image[0]] == own:
-                self._claim(net, list(takewhile(lambda n: grid.owner[n] in (FREE, own), image)))
+                dummy = list(takewhile(lambda n: grid.owner[n] in (FREE, own), image))
+                if grid.owner[dummy[-1]] == FREE and grid.other_layer[dummy[-1]] == dummy[-2]:
+                    dummy.pop()  # a via's landing alone is under the least area (m3.6, m4.4a)
+                self._claim(net, dummy)
 
     def _pieces(self, net: str) -> list[set[int]]:
         joined = DisjointSet()
