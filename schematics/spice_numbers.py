@@ -4,6 +4,7 @@ import ast
 import math
 import operator
 import re
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import lru_cache
@@ -14,6 +15,7 @@ _SCALES = {"meg": 1e6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ"
 _SCALES |= {"n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
 NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(meg|[tgkmuµnpfa])?[a-z]*")
 _NO_KEYWORD = "__area"  # after `as`, a source's area, which Python takes for its own word
+_PARSING = threading.Lock()  # in Python 3.11, two threads in ast.parse can raise a SystemError
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -86,4 +88,5 @@ def _parse(text: str) -> ast.expr:
 
     source = text.lower().strip("'\" ").replace("{", "(").replace("}", ")").replace("^", "**")
     source = re.sub(r"\bas\b", f"as{_NO_KEYWORD}", source)
-    return ast.parse(NUMBER.sub(number, source), mode="eval").body
+    with _PARSING:
+        return ast.parse(NUMBER.sub(number, source), mode="eval").body
