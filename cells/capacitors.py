@@ -17,7 +17,18 @@ from ..pdk import layers as ly
 from ..pdk.devices import Mim
 from ..pdk.errors import RuleError
 from .sketch import Sketch, cell_name, centred, on_grid
-from .terminals import BAR, BAR_PITCH, STRAP, TRACK, WIRE, Bar, bar, finish, tap_bar
+from .terminals import (
+    BAR,
+    BAR_PITCH,
+    STACKED_LANDING,
+    STRAP,
+    TRACK,
+    WIRE,
+    Bar,
+    bar,
+    finish,
+    tap_bar,
+)
 from .unit_caps import FIRST_LANE, TAB_VIA_Y, gaps, tab, unit_cap
 
 
@@ -59,6 +70,33 @@ def mim_array(
     return sketch.component(cell_name(name or "mim_array", members, top, ground, aspect, packed))
 
 
+@cache
+def mim_sheet(
+    member: Capacitor, top: str = "top", aspect: float = 1.0, name: str = ""
+) -> gf.Component:
+    """One capacitor with nothing below met3, so that it can stand over other cells.
+
+    Its units' bottom plates are one sheet. Both pins lie on the outline's lowest track.
+    """
+    plan = arrays.plan_mim([member.mim], aspect)
+    sketch, sites = Sketch(), _sites(plan, _bottom_nets(plan, [member], member.bottom), packed=True)
+    _draw_plates(sketch, plan, sites, strapped=True)
+    _draw_mesh(sketch, plan, sites)
+    whole = sites[0][0] + sites[-1][-1]
+    sketch.draw(sketch.shapes[ly.MET3].bbox(), ly.MET3)
+    clear = whole.enlarged(rules.MIM_TO_OTHER_PLATE)
+    half = rules.snap_up(max(-clear.left, clear.right), TRACK)
+    bottom = tab(1) - gaps(member.mim.layers)[1] - (TRACK + STACKED_LANDING) // 2
+    box = Box(-half, bottom, half, bottom + rules.snap_up(clear.top - bottom, TRACK))
+    sketch.draw(box, ly.BOUNDARY)
+    _draw_exit(sketch, sites, plan, top, box)
+    left = rules.snap_up(whole.left, TRACK) + (TRACK - WIRE) // 2
+    pin = Box(0, 0, TRACK + WIRE, WIRE).moved(left, bottom + (TRACK - WIRE) // 2)
+    sketch.draw(Box(pin.left, pin.bottom, pin.right, whole.bottom), ly.MET3)
+    sketch.pin(member.bottom, ly.MET3, pin)
+    return sketch.component(cell_name(name or "mim_sheet", member, top, aspect, "sheet"))
+
+
 def footprint_um(members: Sequence[Capacitor], aspect: float) -> tuple[float, float]:
     """About how wide and tall a packed array is, without drawing it."""
     plan = arrays.plan_mim([member.mim for member in members], aspect)
@@ -96,10 +134,13 @@ def _sites(plan: arrays.MimPlan, nets: list[list[str]], packed: bool) -> list[li
     ]
 
 
-def _draw_plates(sketch: Sketch, plan: arrays.MimPlan, sites: list[list[Box]]) -> None:
+def _draw_plates(
+    sketch: Sketch, plan: arrays.MimPlan, sites: list[list[Box]], strapped: bool = False
+) -> None:
     for plates, boxes in zip(plan.rows, sites, strict=True):
         for plate, box in zip(plates, boxes, strict=True):
-            cell = unit_cap(plate.width_um, plate.length_um, plate.layers, plate.member is None)
+            dummy = plate.member is None
+            cell = unit_cap(plate.width_um, plate.length_um, plate.layers, dummy, strapped)
             sketch.place(cell, Trans(box.left, box.bottom))
             plate_box = box.enlarged(rules.MIM_ENCLOSURE)
             plate_box.bottom = box.bottom - tab(plate.layers)

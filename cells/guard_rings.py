@@ -11,7 +11,7 @@ from ..pdk import layers as ly
 from ..pdk import rules
 from ..pdk.errors import RuleError
 from .sketch import Sketch, cell_name, union
-from .terminals import BAR, STRAP, Bar, finish
+from .terminals import BAR, OPEN, STRAP, Bar, Metals, finish
 
 TAP = 300
 TAP_GAP = rules.snap_up(rules.DIFF_TO_TAP_HV, 20)  # from any diffusion to a tap
@@ -28,7 +28,13 @@ class Ring:
 
 
 def draw_ring(
-    sketch: Sketch, openings: Sequence[Box], net: str, *, in_well: bool, high_voltage: bool = False
+    sketch: Sketch,
+    openings: Sequence[Box],
+    net: str,
+    *,
+    in_well: bool,
+    high_voltage: bool = False,
+    metals: Metals = OPEN,
 ) -> Ring:
     """A ring around `openings`, which stand TAP above each other, with a rung between each two."""
     inner = union(openings)
@@ -43,7 +49,8 @@ def draw_ring(
         sketch.cuts(ly.LICON, rung.enlarged(-rules.LICON_END_TAP, 0))
         sketch.draw(metal, ly.MET1)
         sketch.via(ly.MCON, metal)
-        sketch.via(ly.VIA1, metal, _VIA_PITCH)
+        if metals.bar != ly.MET1:
+            sketch.via(ly.VIA1, metal, _VIA_PITCH)
         bars.append(Bar(net, rung.enlarged(0, (BAR - TAP) // 2)))
     for opening in openings:
         for x in (outer.left, opening.right):

@@ -54,8 +54,8 @@ class Island:
 
 
 @cache
-def island(unit: Mos, with_metal: bool = True) -> gf.Component:
-    """A dummy has no metal: its array ties it down in local interconnect."""
+def island(unit: Mos, with_metal: bool = True, bare_name: str = "dummy") -> gf.Component:
+    """Without metal, its array wires it in local interconnect, and its name ends in `bare_name`."""
     sketch, shape = Sketch(), Island(unit)
     diffusion, head = shape.diffusion, shape.head
     sketch.draw(diffusion, ly.DIFF)
@@ -81,7 +81,7 @@ def island(unit: Mos, with_metal: bool = True) -> gf.Component:
         well, _ = well_around(diffusion.enlarged(rules.NWELL_ENCLOSURE_LVTN), unit.high_voltage)
         sketch.draw(well, ly.NWELL, *([ly.HVI] if unit.high_voltage else []))
     name = f"{unit.kind}_w{unit.width_um:g}_l{unit.length_um:g}_f{unit.fingers}_s{unit.series}"
-    return sketch.component(name.replace(".", "p") + ("" if with_metal else "_dummy"))
+    return sketch.component(name.replace(".", "p") + ("" if with_metal else f"_{bare_name}"))
 
 
 def draw_masks(sketch: Sketch, unit: Mos, diffusion: Box) -> None:

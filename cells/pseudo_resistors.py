@@ -12,7 +12,7 @@ from ..pdk.devices import Mos, PseudoResistor
 from .guard_rings import TAP, TAP_GAP, draw_ring, well_around
 from .islands import Island, island
 from .sketch import Sketch, cell_name, centred, on_grid
-from .terminals import STRAP, bar, cover, finish, tap_bar
+from .terminals import OPEN, STRAP, UNDER_MIM, Bar, bar, cover, finish, tap_bar
 
 _TAP_X = -TAP_GAP - TAP // 2  # left of the source
 
@@ -26,11 +26,14 @@ def pseudo_resistor(
     substrate: str = "sub",
     name: str = "",
     covered: bool = False,
+    under_mim: bool = False,
 ) -> gf.Component:
     """The chain runs from `a` on the left to `b` on the right, inside a substrate ring.
 
-    If `covered`, a met4 plate on `substrate` keeps light from the wells.
+    If `covered`, a met4 plate on `substrate` keeps light from the wells. With `under_mim` it has
+    no metal above met1, and the capacitor's shield takes the place of that plate.
     """
+    metals, covered = (UNDER_MIM, False) if under_mim else (OPEN, covered)
     sketch, unit, shape = Sketch(), device.unit, Island(device.unit)
     well = _well(unit)
     space = rules.NWELL_SPACE_HV if unit.high_voltage else rules.SPACE[ly.NWELL]
@@ -47,25 +50,28 @@ def pseudo_resistor(
         gates.append((at * Point(shape.gate_x, 0)).x)
     for (_, start), (stop, _) in pairwise(ends):
         sketch.draw(Box(start, y, stop, y).enlarged(STRAP // 2), ly.MET1)
-    bars = []
-    for net, x in ((a, ends[0][0]), (b, ends[-1][1])):
+    for x in (ends[0][0], ends[-1][1]):
         sketch.draw(centred(x, y, STRAP), ly.MET1)
-        tap_bar(sketch, x, y)
-        bars.append(bar(net, y, x, x))
     tuned = device.style == "tuned"
-    if tuned:
-        for x in gates:
-            tap_bar(sketch, x, gate_y)
-        bars.append(bar(tune, gate_y, gates[0], gates[-1]))
+    taps = [(a, y, ends[0][:1]), (b, y, ends[-1][1:]), *[(tune, gate_y, gates)] * tuned]
+    bars = []
+    for net, height, xs in taps:
+        if under_mim:  # the devices end on met1 too, so the bar needs no via, and no room for one
+            bars.append(Bar(net, Box(xs[0], height, xs[-1], height).enlarged(STRAP // 2)))
+        else:
+            bars.append(bar(net, height, xs[0], xs[-1]))
+            for x in xs:
+                tap_bar(sketch, x, height)
     opening = Box(-half, well.bottom, half, well.top).enlarged(rules.NWELL_TO_DIFF_HV + 20)
-    ring = draw_ring(sketch, [opening], substrate, in_well=False)
+    ring = draw_ring(sketch, [opening], substrate, in_well=False, metals=metals)
     clear = ring.keep_clear.enlarged(400 * unit.high_voltage)  # nwell.8, to a neighbour's well
     if unit.high_voltage:
         sketch.draw(Box(-half, well.bottom, half, well.top), ly.HVI)
-    box = finish(sketch, clear, bars + ring.bars, [a, substrate], [b, *([tune] if tuned else [])])
+    right = [b, *[tune] * tuned]
+    box = finish(sketch, clear, bars + ring.bars, [a, substrate], right, metals=metals)
     if covered:
         cover(sketch, box, substrate)
-    named = (device, a, b, tune, substrate, *["covered"] * covered)
+    named = (device, a, b, tune, substrate, *["covered"] * covered, *["under"] * under_mim)
     return sketch.component(cell_name(name or "pseudo_resistor", *named))
 
 

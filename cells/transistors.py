@@ -19,7 +19,10 @@ from .sketch import Sketch, cell_name, on_grid
 from .terminals import (
     BAR_PITCH,
     BAR_TO_RING,
+    OPEN,
     STRAP,
+    UNDER_MIM,
+    Metals,
     bar,
     cover,
     finish,
@@ -49,12 +52,15 @@ def mos_array(
     name: str = "",
     rail_tracks: int = 1,
     covered: bool = False,
+    under_mim: bool = False,
 ) -> gf.Component:
     """One transistor, a pair or a ratioed mirror. `aspect` is the wished-for width over height.
 
     `rail_tracks` widens the pins, for a large current. If `covered`, a met4 plate on `bulk` keeps
-    light from the junctions, and wires reach the pins only at their ends.
+    light from the junctions, and wires reach the pins only at their ends. With `under_mim` it has
+    no metal above met1, and the capacitor's shield takes the place of that plate.
     """
+    metals, covered = (UNDER_MIM, False) if under_mim else (OPEN, covered)
     plan = arrays.plan_mos([member.mos for member in members], aspect)
     sketch, unit, shape = Sketch(), plan.unit, Island(plan.unit)
     channel_nets = _bar_order([(m.d, m.s) for m in members])
@@ -77,13 +83,16 @@ def mos_array(
         if plan.end_dummy:
             sites = [(plan.end_dummy, None), *sites, (plan.end_dummy, None)]
         for x, (mos, member) in zip(lefts, sites, strict=True):
-            sketch.place(island(mos, member is not None), Trans(x, y))
             if member:
-                _strap(sketch, shape, member, Trans(x, y), channel, gate)
+                sketch.place(island(mos, not under_mim, "li"), Trans(x, y))
+                _strap(sketch, shape, member, Trans(x, y), channel, gate, metals)
             else:
+                sketch.place(island(mos, False), Trans(x, y))
                 width = Island(mos).diffusion.width()
                 sketch.draw(Box(x, y - below, x + width, y + above), ly.LI)
-    ring = draw_ring(sketch, openings, bulk, in_well=unit.p_type, high_voltage=unit.high_voltage)
+    ring = draw_ring(
+        sketch, openings, bulk, in_well=unit.p_type, high_voltage=unit.high_voltage, metals=metals
+    )
     left, right = rail_sides([(bulk, m.s, m.d, m.g) for m in members])
     if covered:  # the plate's via needs a rail that is not the outermost
         left = [net for net in left if net != bulk] or [right.pop()]
@@ -96,10 +105,11 @@ def mos_array(
         right,
         equal_bars=True,
         rail_tracks=rail_tracks,
+        metals=metals,
     )
     if covered:
         cover(sketch, box, bulk)
-    named = (members, bulk, aspect, rail_tracks, *["covered"] * covered)
+    named = (members, bulk, aspect, rail_tracks, *["covered"] * covered, *["under"] * under_mim)
     return sketch.component(cell_name(name or unit.kind, *named))
 
 
@@ -139,12 +149,14 @@ def _strap(
     at: Trans,
     channel: dict[str, int],
     gate: dict[str, int],
+    metals: Metals,
 ) -> None:
-    dx, dy, half = at.disp.x, at.disp.y, STRAP // 2
+    dx, dy = at.disp.x, at.disp.y
+    half = (rules.CUTS[ly.MCON].size if metals.strap == ly.LI else STRAP) // 2
     low = min(min(channel.values()) - half, dy)
     for k, x in enumerate(shape.columns):
-        sketch.draw(Box(dx + x - half, low, dx + x + half, dy + shape.diffusion.top), ly.MET1)
-        tap_bar(sketch, dx + x, channel[member.d if k % 2 else member.s])
+        sketch.draw(Box(dx + x - half, low, dx + x + half, dy + shape.diffusion.top), metals.strap)
+        tap_bar(sketch, dx + x, channel[member.d if k % 2 else member.s], metals)
     x = dx + shape.gate_x
-    sketch.draw(Box(x, min(gate.values()), x, max(gate.values())).enlarged(half), ly.MET1)
-    tap_bar(sketch, x, gate[member.g])
+    sketch.draw(Box(x, min(gate.values()), x, max(gate.values())).enlarged(half), metals.strap)
+    tap_bar(sketch, x, gate[member.g], metals)

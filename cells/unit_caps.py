@@ -14,6 +14,7 @@ from .terminals import WIRE
 TAB_VIA_Y = -rules.MIM_TO_VIA - rules.CUTS[ly.VIA2].size // 2  # no via2 may lie under a plate
 FIRST_LANE = 450  # from a plate's left edge
 
+_LARGE_UM = 10
 _STRIP = rules.nm(MIM_VIA_STRIP_UM)
 _RISER = 1180  # the met4 that lands a via4 (via4.4)
 _RISER_X = 800
@@ -32,8 +33,14 @@ def gaps(layers: int) -> tuple[int, int]:
 
 
 @cache
-def unit_cap(width_um: float, length_um: float, layers: int, dummy: bool) -> gf.Component:
-    """The lower left corner of the capacitor is the origin. A dummy's plates are shorted."""
+def unit_cap(
+    width_um: float, length_um: float, layers: int, dummy: bool, strapped: bool = False
+) -> gf.Component:
+    """The lower left corner of the capacitor is the origin. A dummy's plates are shorted.
+
+    If `strapped`, a large top plate is contacted along its length, and not only at its centre.
+    """
+    strapped &= layers == 1 and not dummy and length_um >= _LARGE_UM
     sketch, plate = Sketch(), Box(0, 0, rules.nm(width_um), rules.nm(length_um))
     bottom = plate.enlarged(rules.MIM_ENCLOSURE)
     bottom.bottom = -tab(layers)
@@ -47,11 +54,14 @@ def unit_cap(width_um: float, length_um: float, layers: int, dummy: bool) -> gf.
         for end in ends:
             sketch.via(ly.VIA3, end)
     else:
-        landing = centred(on_grid(plate.center().x), on_grid(plate.center().y), 2 * WIRE)
-        sketch.draw(landing, ly.MET4)
-        sketch.via(ly.VIA3, landing)
+        x, y = on_grid(plate.center().x), on_grid(plate.center().y)
+        reach = on_grid(plate.height() / 3) * strapped
+        sketch.draw(centred(x, y, WIRE, 2 * reach + WIRE), ly.MET4)
+        for dy in {-reach, 0, reach}:
+            sketch.draw(landing := centred(x, y + dy, 2 * WIRE), ly.MET4)
+            sketch.via(ly.VIA3, landing)
     name = f"{'dummy' if dummy else 'unit'}_cap_w{width_um:g}_l{length_um:g}_x{layers}"
-    return sketch.component(name.replace(".", "p"))
+    return sketch.component(name.replace(".", "p") + "_strapped" * strapped)
 
 
 def _upper_layer(sketch: Sketch, plate: Box, dummy: bool) -> None:
