@@ -1,24 +1,25 @@
 """A circuit and its floorplan, drawn: cells placed, wired, and given their pins."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import gdsfactory as gf
 from klayout.db import Box
 
-from ..cells.sketch import Sketch, outline, pins, region
+from ..cells.sketch import Pin, Sketch, outline, pins, region
 from ..cells.terminals import TRACK, WIRE
 from ..pdk import layers as ly
 from ..pdk.devices import Mos
 from ..pdk.errors import InputError
 from ..schematics.circuit import Circuit
 from .blocks import block
-from .floorplan import Floorplan
+from .floorplan import Floorplan, levels
 from .grid import LAYERS, Grid
 from .packer import pack
 from .placer import RAIL_TRACKS, Placement, place
 from .router import RoutingTask, route_in_some_order
-from .wiring import draw_wires, grid_around, terminals
+from .shield import draw_shield
+from .wiring import draw_wires, grid_around, grid_below, terminals
 
 # Tracks between the floorplan's cells, around the others, and at the sides. The first that can be
 # wired is used.
@@ -32,10 +33,12 @@ def draw(circuit: Circuit, floorplan: Floorplan, max_side_um: float = MAX_SIDE_U
     """The floorplan names a sub-instance's groups as the flat circuit does."""
     circuit = circuit.flat()
     ground = circuit.interface.ground
-    blocks = {name: block(group, ground) for name, group in circuit.groups.items()}
+    root = floorplan.root_for(circuit)
+    level = dict(levels(root))
+    blocks = {n: block(group, ground, level.get(n, "open")) for n, group in circuit.groups.items()}
     first: list[str] = []
     for gap, loose_gap, margin in _SPACINGS:
-        placement = place(floorplan.root, blocks, gap)
+        placement = place(root, blocks, gap)
         _check_size(placement, blocks, max_side_um)
         placement = pack(
             placement,
@@ -46,7 +49,8 @@ def draw(circuit: Circuit, floorplan: Floorplan, max_side_um: float = MAX_SIDE_U
             _matched_gates(circuit),
         )
         sketch = _placed(placement, blocks)
-        problem = partial(_problem, circuit, floorplan, placement, sketch)
+        shield = draw_shield(sketch, [level.get(n, "open") for n, _ in placement.groups], ground)
+        problem = partial(_problem, circuit, floorplan, placement, sketch, shield)
         if routed := route_in_some_order(problem, _ORDERS, first):
             draw_wires(sketch, *routed)
             return sketch.component(circuit.name)
@@ -80,9 +84,14 @@ def _placed(placement: Placement, blocks: Mapping[str, gf.Component]) -> Sketch:
 
 
 def _problem(
-    circuit: Circuit, floorplan: Floorplan, placement: Placement, sketch: Sketch
+    circuit: Circuit,
+    floorplan: Floorplan,
+    placement: Placement,
+    sketch: Sketch,
+    shield: Sequence[Pin],
 ) -> tuple[Grid, RoutingTask]:
-    grid, pins_of = grid_around(sketch, placement.box), circuit.interface
+    grid = (grid_below if shield else grid_around)(sketch, placement.box)
+    pins_of = circuit.interface
     matched = _matched_gates(circuit)
     for (name, at), (cell, _) in zip(placement.groups, sketch.instances, strict=True):
         if name in matched:
@@ -97,7 +106,7 @@ def _problem(
         raise InputError(f"the floorplan gives no side or rail to {sorted(unplaced)}")
     wide = (pins_of.supply, pins_of.ground)
     return grid, RoutingTask(
-        terminals(sketch, grid, sketch.pins),
+        terminals(sketch, grid, [*sketch.pins, *shield]),
         floorplan.sides,
         pins_of.ground,
         circuit.mirrored,

@@ -6,22 +6,37 @@ import gdsfactory as gf
 
 from .. import cells
 from ..cells.bipolars import Emitter, pnp_array
+from ..cells.capacitors import mim_sheet
 from ..cells.joins import joined
 from ..cells.logic_rows import Gate, logic_row
 from ..pdk.devices import Diode, Mim, Mos, Pnp, PseudoResistor, Resistor
 from ..pdk.errors import InputError
 from ..pdk.standard_cells import SUPPLY_PINS, StandardCell
 from ..schematics.circuit import Group, Part
+from .floorplan import Level
 
 
-def block(group: Group, ground: str) -> gf.Component:
+def block(group: Group, ground: str, level: Level = "open") -> gf.Component:
     """One array for a matched group, or else its parts' cells side by side."""
+    match level, group.parts:
+        case "over", [Part(_, Mim() as mim, nets)]:
+            capacitor = cells.Capacitor(mim, nets["bottom"])
+            return mim_sheet(capacitor, nets["top"], group.aspect, group.name)
+        case "over", _:
+            raise InputError(f"{group.name} cannot stand over cells; only a single capacitor can")
+        case "under", parts if {type(p.device) for p in parts} not in ({Mos}, {PseudoResistor}):
+            raise InputError(
+                f"{group.name} cannot lie under a capacitor; only transistors and "
+                "pseudo-resistors can"
+            )
     if group.matched or len(group.parts) == 1:
-        return _cell(group.name, group.parts, group, ground)
+        return _cell(group.name, group.parts, group, ground, level == "under")
     return joined(*(_cell(p.name, [p], group, ground) for p in group.parts), name=group.name)
 
 
-def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Component:
+def _cell(
+    name: str, parts: Sequence[Part], group: Group, ground: str, under_mim: bool = False
+) -> gf.Component:
     def shared(terminal: str) -> str:
         if len(nets := {part.nets[terminal] for part in parts}) > 1:
             raise InputError(f"the parts of {name} must share their {terminal}, got {sorted(nets)}")
@@ -42,6 +57,7 @@ def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Com
                 name=name,
                 rail_tracks=group.rail_tracks,
                 covered=group.covered,
+                under_mim=under_mim,
             )
         case [(Mim(), _), *_]:
             caps = (cells.Capacitor(d, n["bottom"]) for d, n in devices if isinstance(d, Mim))
@@ -71,7 +87,12 @@ def _cell(name: str, parts: Sequence[Part], group: Group, ground: str) -> gf.Com
             return logic_row(*gates, ports=group.ports, supply=supply, ground=ground, name=name)
         case [(PseudoResistor() as device, nets)]:
             return cells.pseudo_resistor(
-                device, **nets, substrate=ground, name=name, covered=group.covered
+                device,
+                **nets,
+                substrate=ground,
+                name=name,
+                covered=group.covered,
+                under_mim=under_mim,
             )
         case [(Diode() as device, nets)]:
             return cells.diode(device, **nets, name=name, guard=group.guard)

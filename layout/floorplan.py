@@ -1,9 +1,13 @@
 """A floorplan says where a circuit's groups stand relative to each other, and nothing else."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from ..pdk.errors import InputError
+from ..schematics.circuit import Circuit
+
+Level = Literal["open", "over", "under"]
 Side = Literal["left", "right", "top", "bottom"]
 OUTWARDS: dict[Side, tuple[int, int]] = {
     "left": (-1, 0),
@@ -53,9 +57,20 @@ class Space:
     tracks: int = 2  # even
 
 
-Item = (
-    str | IfPresent | Row | Column | Mirror | Rail | Space
-)  # a string names a group of the circuit
+@dataclass(frozen=True)
+class Over:
+    """`capacitors` stand over `cells`, with a grounded shield between them.
+
+    The two share their centre, or if `flush`, their right edge: in a `Mirror`, the inner one.
+    """
+
+    capacitors: "Item"
+    cells: "Item"
+    flush: bool = False
+
+
+# A string names a group of the circuit.
+Item = str | IfPresent | Row | Column | Mirror | Rail | Space | Over
 
 
 @dataclass(frozen=True)
@@ -64,6 +79,33 @@ class Floorplan:
 
     root: Item
     sides: Mapping[str, Side]  # where each port without a rail leaves
+    two_level: Item | None = None  # the root for a circuit that has cells under its capacitors
+
+    def root_for(self, circuit: Circuit) -> Item:
+        """The arrangement that `circuit` asks for."""
+        if not circuit.two_level:
+            return self.root
+        if self.two_level is None:
+            raise InputError(f"{circuit.name}: its floorplan has no two_level root; give it one")
+        return self.two_level
+
+
+def levels(item: Item | None, level: Level = "open") -> Iterator[tuple[str, Level]]:
+    """Each group that `item` names, and whether it lies in the open, or over or under another."""
+    match item:
+        case str(name) | IfPresent(name):
+            yield name, level
+        case Row(items) | Column(items):
+            for each in items:
+                yield from levels(each, level)
+        case Mirror(left, centre, right):
+            for side in (left, centre, right):
+                yield from levels(side, level)
+        case Over() | Rail() if level != "open":
+            raise InputError(f"the floorplan has {type(item).__name__} inside an Over; move it out")
+        case Over(capacitors, cells):
+            yield from levels(capacitors, "over")
+            yield from levels(cells, "under")
 
 
 def row(*items: Item) -> Row:

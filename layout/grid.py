@@ -1,6 +1,10 @@
-"""The routing grid: met3 runs up and met4 across, and any two nodes may be different nets."""
+"""The routing grid: met3 runs up and met4 across, and any two nodes may be different nets.
 
-from collections.abc import Collection, Iterable
+Where cells lie under capacitors it has the lower metals too. Local interconnect runs up and met1
+across. Met2 is the shield between the two levels, and carries wires only where that is open.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 from klayout.db import Box, Point, Region
@@ -15,8 +19,18 @@ from ..pdk.layers import Layer
 from .floorplan import Side
 
 LAYERS = (ly.MET3, ly.MET4)
+ALL_LAYERS = (ly.LI, ly.MET1, ly.MET2, *LAYERS)
 FREE, BLOCKED = -1, -2
-_WRONG_WAY, _VIA = 4.0, 3.0  # against 1 for a step along the layer's own direction
+# What a step costs, up and across. Local interconnect has a hundred times a metal's resistance.
+_STEPS = {
+    ly.LI: (3.0, 12.0),
+    ly.MET1: (4.0, 1.5),
+    ly.MET2: (1.5, 2.0),
+    ly.MET3: (1.0, 4.0),
+    ly.MET4: (4.0, 1.0),
+}
+_VIA = 3.0
+_ACROSS_FROM = {ly.LI: ly.MET1, ly.MET1: ly.LI, ly.MET3: ly.MET4, ly.MET4: ly.MET3}
 _REACHES = (50, 160, 500, 1e12)
 
 Mask = NDArray[np.bool_]
@@ -25,15 +39,19 @@ Mask = NDArray[np.bool_]
 class Grid:
     """Nodes are numbers; `owner` holds each one's net, and `cost` what it costs to enter."""
 
-    def __init__(self, box: Box, track: int = TRACK, wire: int = WIRE) -> None:
-        self.box, self.track, self.wire = box, track, wire
-        self.shape = (len(LAYERS), box.height() // self.track, box.width() // self.track)
+    def __init__(
+        self, box: Box, track: int = TRACK, wire: int = WIRE, layers: Sequence[Layer] = LAYERS
+    ) -> None:
+        self.box, self.track, self.wire, self.layers = box, track, wire, layers
+        self.shape = (len(layers), box.height() // self.track, box.width() // self.track)
         self.nodes = np.arange(np.prod(self.shape)).reshape(self.shape)
         self.owner = np.full(self.nodes.size, FREE)
         self.cost = np.zeros(self.nodes.size)
         self.mirror = self.nodes[:, :, ::-1].ravel()
-        self.other_layer = self.nodes[::-1].ravel()
+        crossing = [layers.index(_ACROSS_FROM.get(layer, layer)) for layer in layers]
+        self.other_layer = self.nodes[crossing].ravel()  # met2 has none, and gives itself
         self.on_left = self.nodes.ravel() % self.shape[2] < self.shape[2] // 2
+        self.resistive = np.repeat([layer == ly.LI for layer in layers], self.nodes[0].size)
         self._graph: csr_array | None = None
 
     def square(self, node: int) -> Box:
@@ -47,13 +65,13 @@ class Grid:
 
     def layer(self, node: int) -> Layer:
         """The metal that `node` lies on."""
-        return LAYERS[node // (self.shape[1] * self.shape[2])]
+        return self.layers[node // (self.shape[1] * self.shape[2])]
 
     def nearest(self, layer: Layer, point: Point) -> int:
         """The node on `layer` whose track holds `point`, or the nearest at the grid's edge."""
         offsets = (point.y - self.box.bottom, point.x - self.box.left)
         j, i = np.clip(np.array(offsets) // self.track, 0, np.array(self.shape[1:]) - 1)
-        return int(self.nodes[LAYERS.index(layer), j, i])
+        return int(self.nodes[self.layers.index(layer), j, i])
 
     def within(self, layer: Layer, box: Box) -> list[int]:
         """The nodes whose centres lie inside `box`, and not on its edge."""
@@ -66,7 +84,7 @@ class Grid:
 
         box = box.moved(-self.box.left, -self.box.bottom)
         chosen = self.nodes[
-            LAYERS.index(layer), span(box.bottom, box.top), span(box.left, box.right)
+            self.layers.index(layer), span(box.bottom, box.top), span(box.left, box.right)
         ]
         return list(chosen.ravel().tolist())
 
@@ -78,8 +96,8 @@ class Grid:
 
     def edge(self, side: Side) -> list[int]:
         """The nodes at which a wire can leave by this side."""
-        rims = {"bottom": self.nodes[0, 0], "top": self.nodes[0, -1]}
-        rims |= {"left": self.nodes[1, :, 0], "right": self.nodes[1, :, -1]}
+        up, across = self.nodes[-2:]
+        rims = {"bottom": up[0], "top": up[-1], "left": across[:, 0], "right": across[:, -1]}
         return list(rims[side].tolist())
 
     def beside(self, node: int, along: int, side: int) -> int | None:
@@ -93,14 +111,15 @@ class Grid:
     def crowded(self) -> Mask:
         """The nodes that have no room for a wire on both sides."""
         taken = (self.owner != FREE).reshape(self.shape)
-        sides = [np.roll(taken[k], 1, 1 - k) | np.roll(taken[k], -1, 1 - k) for k in (0, 1)]
+        axes = [int(_STEPS[layer][0] < _STEPS[layer][1]) for layer in self.layers]
+        sides = [np.roll(t, 1, k) | np.roll(t, -1, k) for t, k in zip(taken, axes, strict=True)]
         return np.stack(sides).ravel()
 
     def count_near(self, mask: Mask, tracks: int) -> NDArray[np.float64]:
-        """For each node, how many of `mask` lie within `tracks` of it, on either layer."""
+        """For each node, how many of `mask` lie within `tracks` of it, on any layer."""
         flat, side = mask.reshape(self.shape).sum(axis=0, dtype=float), 2 * tracks + 1
         counts = np.round(uniform_filter(flat, side, mode="constant") * side**2)
-        return np.tile(counts.ravel(), len(LAYERS))
+        return np.tile(counts.ravel(), len(self.layers))
 
     def search(
         self,
@@ -131,13 +150,10 @@ class Grid:
 
     def _links(self) -> csr_array:
         n = self.nodes
-        pairs = [
-            (n[0, :-1], n[0, 1:], 1.0),
-            (n[0, :, :-1], n[0, :, 1:], _WRONG_WAY),
-            (n[1, :, :-1], n[1, :, 1:], 1.0),
-            (n[1, :-1], n[1, 1:], _WRONG_WAY),
-            (n[0], n[1], _VIA),
-        ]
+        pairs = [(n[:-1], n[1:], _VIA)]
+        for plane, layer in zip(n, self.layers, strict=True):
+            up, across = _STEPS[layer]
+            pairs += [(plane[:-1], plane[1:], up), (plane[:, :-1], plane[:, 1:], across)]
         a = np.concatenate([start.ravel() for start, _, _ in pairs])
         b = np.concatenate([end.ravel() for _, end, _ in pairs])
         cost = np.concatenate([np.full(pair[0].size, pair[2]) for pair in pairs])

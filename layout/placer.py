@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import gdsfactory as gf
 from klayout.db import Box, Trans
@@ -10,9 +10,11 @@ from klayout.db import Box, Trans
 from ..cells.sketch import outline
 from ..cells.terminals import TRACK
 from ..pdk.errors import InputError
-from .floorplan import Column, IfPresent, Item, Mirror, Rail, Row, Space
+from .floorplan import Column, IfPresent, Item, Mirror, Over, Rail, Row, Space
 
 RAIL_TRACKS = 3
+# Under a capacitor no wire can cross a cell, so rows stand this much farther apart.
+_CHANNEL_TRACKS = 3
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ def place(root: Item, blocks: Mapping[str, gf.Component], gap: int) -> Placement
 class _Placer:
     blocks: Mapping[str, gf.Component]
     gap: int
+    under: bool = False
 
     def place(self, item: Item) -> Placement:
         match item:
@@ -58,6 +61,9 @@ class _Placer:
             case Mirror(left, centre, right):
                 middle = self.place(centre) if centre else Placement(0, 0)
                 return self._mirror(self.place(left), middle, self.place(right))
+            case Over(capacitors, cells, flush):
+                below = replace(self, under=True).place(cells)
+                return self._over(self.place(capacitors), below, flush)
         if item not in self.blocks:
             raise InputError(f"the floorplan names {item!r}; the circuit has {sorted(self.blocks)}")
         box = outline(self.blocks[item])
@@ -71,6 +77,9 @@ class _Placer:
         for part in parts:
             placed.append((part, x + part.width // 2, (height - part.height) // 2, False))
             x += part.width + self.gap
+        if self.under:  # or what stands beside a cell would move it off its mirror image
+            placed = [(p, x, (height + 1) // 2 - (p.height + 1) // 2, False) for p, x, *_ in placed]
+            height += height % 2
         return combined(width + width % 2, height, placed)
 
     def _column(self, parts: list[Placement]) -> Placement:
@@ -79,9 +88,20 @@ class _Placer:
         for part in reversed(parts):
             if placed:  # a rail has no width of its own, and is a gap in itself
                 y += self.gap if part.width and placed[-1][0].width else self.gap - 1
+                y += self.under * (_CHANNEL_TRACKS + self.gap - 1)
             placed.append((part, 0, y, False))
             y += part.height
         return combined(max(part.width for part in parts), y, placed)
+
+    def _over(self, capacitors: Placement, cells: Placement, flush: bool) -> Placement:
+        room = 2 * self.gap if cells.height else 0  # for the outermost rows' pins
+        width = max(capacitors.width, cells.width)
+        height = max(capacitors.height, cells.height + room)
+        placed = [
+            (part, flush * (width - part.width) // 2, (height - part.height) // 2, False)
+            for part in (capacitors, cells)
+        ]
+        return combined(width, height, placed)
 
     def _mirror(self, left: Placement, centre: Placement, right: Placement) -> Placement:
         height = max(left.height, centre.height, right.height)

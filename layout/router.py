@@ -127,7 +127,7 @@ class _Router:
         for image in (grid.mirror[nodes].tolist() for nodes in (path, path[::-1])):
             if grid.owner[image[0]] == own:
                 dummy = list(takewhile(lambda n: grid.owner[n] in (FREE, own), image))
-                if grid.owner[dummy[-1]] == FREE and grid.other_layer[dummy[-1]] == dummy[-2]:
+                while grid.owner[dummy[-1]] == FREE and len({*map(grid.layer, dummy[-2:])}) > 1:
                     dummy.pop()  # a via's landing alone is under the least area (m3.6, m4.4a)
                 self._claim(net, dummy)
 
@@ -140,6 +140,12 @@ class _Router:
         return sorted(joined.subsets(), key=min)
 
     def _join(self, net: str, pieces: list[set[int]], mirror_net: str | None = None) -> set[int]:
+        """Pins on metal are joined first, so that no local interconnect lies between them."""
+        upper = [piece for piece in pieces if not self.grid.resistive[max(piece)]]
+        if 1 < len(upper) < len(pieces):
+            trunk = self._join(net, upper, mirror_net)
+            trunk = trunk.union(*(piece for piece in pieces if not piece.isdisjoint(trunk)))
+            pieces = [trunk, *(piece for piece in pieces if piece.isdisjoint(trunk))]
         tree, *others = sorted(pieces, key=len, reverse=True)
         while others:
             path = self._wire(net, tree, set().union(*others), mirror_net)
@@ -152,7 +158,8 @@ class _Router:
 
     def _to_edge(self, net: str, tree: set[int], mirror_net: str | None = None) -> None:
         if side := self.job.sides.get(net):
-            path = self._wire(net, tree, set(self.grid.edge(side)), mirror_net)
+            metal = {node for node in tree if not self.grid.resistive[node]}
+            path = self._wire(net, metal or tree, set(self.grid.edge(side)), mirror_net)
             if path is None:
                 raise Unroutable(net)
             self.wiring.pins[net] = (path[-1], side)
@@ -167,6 +174,8 @@ class _Router:
     ) -> list[int] | None:
         grid = self.grid
         usable = (grid.owner == FREE) | (grid.owner == self.index[net])
+        if not any(grid.resistive[min(ends)] for ends in (sources, targets) if ends):
+            usable &= ~grid.resistive
         if mirror_net:
             opposite = grid.owner[grid.mirror]
             usable &= grid.on_left & ((opposite == FREE) | (opposite == self.index[mirror_net]))

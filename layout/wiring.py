@@ -6,26 +6,39 @@ from itertools import pairwise
 
 from klayout.db import Box
 
-from ..cells.sketch import Pin, Sketch, pins, placed, union
-from ..cells.terminals import TRACK, WIRE
+from ..cells.sketch import Pin, Sketch, outline, pins, placed, region, union
+from ..cells.terminals import STACKED_LANDING, TRACK, WIRE
 from ..pdk import layers as ly
 from ..pdk import rules
+from ..pdk.layers import Layer
 from .floorplan import OUTWARDS
-from .grid import BLOCKED, LAYERS, Grid
+from .grid import ALL_LAYERS, BLOCKED, LAYERS, Grid
 from .router import Wiring
 
 _PLATES = {ly.MET3: ly.CAPM, ly.MET4: ly.CAP2M}
 
 
-def grid_around(sketch: Sketch, box: Box) -> Grid:
+def grid_around(sketch: Sketch, box: Box, layers: Sequence[Layer] = LAYERS) -> Grid:
     """The grid on `box`, blocked wherever a wire would come too near the placed cells' metal."""
-    grid = Grid(box)
+    grid = Grid(box, layers=layers)
     for layer in LAYERS:
         grid.owner[grid.near(layer, placed(sketch.instances, layer), rules.SPACE[layer])] = BLOCKED
         grid.owner[
             grid.near(layer, placed(sketch.instances, _PLATES[layer]), rules.MIM_TO_OTHER_PLATE)
         ] = BLOCKED
         grid.owner[grid.near(layer, placed(sketch.instances, ly.CAPM), rules.MIM_SPACE)] = BLOCKED
+    return grid
+
+
+def grid_below(sketch: Sketch, box: Box) -> Grid:
+    """That grid with the lower metals, on which wires pass under capacitors and round all else."""
+    grid = grid_around(sketch, box, ALL_LAYERS)
+    plates, landing = placed(sketch.instances, ly.CAPM), (STACKED_LANDING - WIRE) // 2
+    grid.owner[grid.near(ly.MET3, plates, rules.MIM_TO_OTHER_PLATE + landing)] = BLOCKED
+    for cell, at in sketch.instances:
+        if not region(cell, ly.MET1).is_empty():
+            for layer in set(ALL_LAYERS) - set(LAYERS):
+                grid.owner[grid.within(layer, at * outline(cell))] = BLOCKED
     return grid
 
 
@@ -57,17 +70,18 @@ def draw_wires(sketch: Sketch, grid: Grid, wiring: Wiring) -> None:
         slab = grid.square(a) + grid.square(b)
         sketch.draw(slab, grid.layer(a))
         # Where a widened wire crosses its own net on the other layer, it gets more vias too.
-        nodes = grid.within(grid.layer(a), slab)
-        vias |= {
-            min(n, o) for n in nodes if grid.owner[o := int(grid.other_layer[n])] == grid.owner[n]
-        }
+        crossings = ((n, int(grid.other_layer[n])) for n in grid.within(grid.layer(a), slab))
+        vias |= {min(n, o) for n, o in crossings if n != o and grid.owner[o] == grid.owner[n]}
     for node in sorted(vias):
-        sketch.draw(grid.square(node), *LAYERS)
-        sketch.via(ly.VIA3, grid.square(node))
+        level, square = ly.CONDUCTORS.index(grid.layer(node)), grid.square(node)
+        sketch.draw(square, *ly.CONDUCTORS[level : level + 2])
+        sketch.via(ly.CUTS[level], square)
+        if grid.layer(node) == ly.MET3 and node - grid.nodes[0].size in vias:
+            sketch.draw(square.enlarged((STACKED_LANDING - grid.wire) // 2), ly.MET3)
     for net, (node, side) in wiring.pins.items():
         dx, dy = (step * (TRACK - WIRE) // 2 for step in OUTWARDS[side])
         sketch.pin(net, grid.layer(node), grid.square(node) + grid.square(node).moved(dx, dy))
-    for layer in LAYERS:
+    for layer in grid.layers:
         # Wires that touch can close round a hole smaller than the rules allow (m3.7, m4.7).
         rails = (
             at * p.box for cell, at in sketch.instances for p in pins(cell) if p.layer == layer

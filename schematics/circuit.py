@@ -185,6 +185,7 @@ class Circuit:
         self.stages: dict[str, tuple[str, ...]] = {}  # in order, each with its one or two outputs
         # The ends of each feedback resistor: its summing node, and the net that drives it.
         self.feedbacks: list[tuple[str, str]] = []
+        self.two_level = False  # its layout has cells under its capacitors
 
     @property
     def feedback(self) -> tuple[str, str] | None:
@@ -300,6 +301,7 @@ class Circuit:
         self.stages |= {title(stage): nets(outputs) for stage, outputs in other.stages.items()}
         self.mirrored += [(net(left), net(right)) for left, right in other.mirrored]
         self.feedbacks += [(net(node), net(driver)) for node, driver in other.feedbacks]
+        self.two_level |= other.two_level
         for of_nets in _LISTS_OF_NETS:
             getattr(self, of_nets).extend(map(net, getattr(other, of_nets)))
         for of_parts in ("saturated", "resistive", "amplifying", "logic_series"):

@@ -1,6 +1,6 @@
 """For a user's own Python: running the flow, and adding an amplifier to it."""
 
-from ..layout.floorplan import Floorplan, Mirror, Rail, Space, column, row
+from ..layout.floorplan import Floorplan, Mirror, Over, Rail, Space, column, row
 from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..schematics.blocks import protect
@@ -18,6 +18,7 @@ __all__ = [
     "Floorplan",
     "Interface",
     "Mirror",
+    "Over",
     "Rail",
     "Report",
     "Space",

@@ -25,7 +25,7 @@ def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
         )
     buffer = (f"site_buffer_{part}" for part in ("sink", "pair", "loads"))
     root = column(
-        amplifier.root,
+        amplifier.root_for(circuit),
         Space(4),
         _spaced("site_load", "site_switch", *buffer, "mux_n", "mux_p"),
         Space(),

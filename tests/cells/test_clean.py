@@ -8,9 +8,10 @@ from klayout.db import Trans
 
 import support
 from neurolna import cells
+from neurolna.cells.capacitors import mim_sheet
 from neurolna.cells.sketch import Pin, Sketch, outline, pins
 from neurolna.layout.blocks import block
-from neurolna.pdk.devices import Diode, Mim, Mos, Resistor
+from neurolna.pdk.devices import Diode, Mim, Mos, PseudoResistor, Resistor
 from neurolna.pdk.errors import RuleError
 from neurolna.schematics import expand, spice_reader
 from neurolna.schematics.circuit import Circuit, Interface
@@ -20,6 +21,7 @@ from neurolna.verification.layout_file import LayoutFile
 
 KINDS = support.N_KINDS + support.P_KINDS
 CLAMP = (Resistor("res_high_po", 1.41, 0.96), Mos("nfet_01v8", 3, 1))
+STYLES = ({}, {"covered": True}, {"under_mim": True})
 EXAMPLES = {
     "bond_pad": lambda: [cells.bond_pad(), cells.bond_pad(60), cells.bond_pad(150)],
     "diode": lambda: [cells.diode(Diode("diode_pd2nw_05v5", 0.5, 0.5))],
@@ -32,15 +34,17 @@ EXAMPLES = {
         cells.guard_ring(w, 9.005, well) for w in (0.7, 40) for well in (False, True)
     ],
     "input_clamp": lambda: [cells.input_clamp(*CLAMP)],
-    "mim_array": lambda: [cells.mim_array(cells.Capacitor(Mim(3, 30)))],
+    "mim_array": lambda: [
+        cells.mim_array(cells.Capacitor(Mim(3, 30))),
+        *(mim_sheet(cells.Capacitor(mim)) for mim in (Mim(3, 3), Mim(3, 30, 3), Mim(4, 4, 4, 2))),
+    ],
     "mos_array": lambda: [
-        cells.mos_array(cells.Transistor(Mos(k, 0.42, 0.5)), covered=c)
+        cells.mos_array(cells.Transistor(Mos(k, 0.42, 0.5)), **style)
         for k in KINDS
-        for c in (False, True)
+        for style in STYLES
     ],
     "pseudo_resistor": lambda: [
-        cells.pseudo_resistor(support.random_pseudo(random.Random(0)), covered=c)
-        for c in (False, True)
+        cells.pseudo_resistor(support.random_pseudo(random.Random(0)), **style) for style in STYLES
     ],
     "resistor_array": lambda: [cells.resistor_array(cells.Branch(CLAMP[0]))],
 }
@@ -121,7 +125,10 @@ def random_group(add, chance):
     circuit = Circuit("cell", Interface(("p", "n"), ("o",)))
     parts = add(circuit, chance)
     circuit.group("cell", *parts, aspect=chance.choice([0.5, 1, 3]), packed=chance.random() < 0.5)
-    return block(circuit.groups["cell"], "vss"), expand.netlist(circuit)
+    kind, level = type(parts[0].device), "open"
+    if kind in (Mos, PseudoResistor) or (kind is Mim and len(parts) == 1):
+        level = chance.choice([level, "over" if kind is Mim else "under"])
+    return block(circuit.groups["cell"], "vss", level), expand.netlist(circuit)
 
 
 FAMILIES = [add_transistors, add_capacitors, add_resistors, add_pseudo_resistor, add_diode]

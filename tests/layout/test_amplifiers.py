@@ -10,6 +10,7 @@ from neurolna.cells import write_gds
 from neurolna.layout.assembly import draw
 from neurolna.layout.floorplan import Floorplan, Rail, column
 from neurolna.layout.floorplans import FLOORPLANS
+from neurolna.layout.grid import ALL_LAYERS
 from neurolna.pdk import layers as ly
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import expand
@@ -60,7 +61,7 @@ def test_the_layout_is_its_circuit(wires):
 def test_paired_nets_are_mirror_images(wires):
     for left, right in wires.circuit.mirrored:
         assert any(not wires.of(left, layer).is_empty() for layer in ROUTING)
-        for layer in () if left in CROSSING else ROUTING:
+        for layer in () if left in CROSSING else ALL_LAYERS:
             reflected = wires.of(right, layer).transformed(db.Trans(db.Trans.M90))
             assert (wires.of(left, layer) ^ reflected).is_empty(), (left, layer)
 
