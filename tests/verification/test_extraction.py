@@ -183,3 +183,49 @@ def test_each_net_of_the_reference_devices_is_within_15_percent(pdk):
         well = wells.get(nets[name], (0, 0))[0] * table.area[ly.NWELL] / 1000
         wiring = sum(value for pair, value in couplings.items() if nets[name] in pair)
         assert wiring + well == pytest.approx(ff, rel=0.15), name
+
+
+# Wires that cross under a shielded MIM and run on beyond it, with a wire over its top plate.
+SHIELDED_MIM = {
+    "li": [(ly.LI, 9800, -10_000, 10_200, 30_000)],
+    "met1": [(ly.MET1, -10_000, 9800, 30_000, 10_200)],
+    "beside": [(ly.MET1, -10_000, 10_600, 30_000, 11_000)],
+    "shield": [(ly.MET2, -400, -400, 20_400, 20_400)],
+    "plate": [(ly.MET3, -140, -140, 20_140, 20_140), (ly.CAPM, 0, 0, 20_000, 20_000)],
+    "met4": [(ly.MET4, 4800, -10_000, 5200, 10_000)],
+}
+# Every coupling of over 0.02 fF that Magic 8.3.486 finds there.
+SHIELDED_MIM_FF = {
+    "VSUBS li": 3.88,
+    "VSUBS met1": 2.258,
+    "VSUBS beside": 2.258,
+    "VSUBS met4": 1.109,
+    "VSUBS shield": 10.211,
+    "VSUBS plate": 3.124,
+    "plate shield": 36.968,
+    "li shield": 1.112,
+    "met1 shield": 2.661,
+    "beside shield": 2.661,
+    "met4 shield": 0.034,
+    "li plate": 0.028,
+    "met1 plate": 0.034,
+    "beside plate": 0.034,
+    "met4 plate": 1.726,
+    "li met1": 0.079,
+    "beside li": 0.079,
+    "beside met1": 2.708,
+}
+
+
+@pytest.mark.parametrize("left_out", ["", "shield"])
+def test_wires_under_a_shielded_mim_couple_as_in_a_current_magic(left_out, pdk, tmp_path):
+    drawn = {net: boxes for net, boxes in SHIELDED_MIM.items() if net != left_out}
+    labels = [
+        (ly.label(layer), net, x + 50, y + 50) for net, ((layer, x, y, *_), *_) in drawn.items()
+    ]
+    path = write_boxes(tmp_path / "a.gds", [b for boxes in drawn.values() for b in boxes], labels)
+    found = {pair: ff for pair, ff in femtofarads(extract(path, pdk)).items() if ff > 0.02}
+    if left_out:
+        assert found["met1 plate"] > 20 * SHIELDED_MIM_FF["met1 plate"]
+    else:
+        assert found == pytest.approx(SHIELDED_MIM_FF, abs=0.001)
