@@ -8,7 +8,7 @@ from ...pdk.tree import Pdk
 from ...reports import wording
 from ...shuttles.order import Order
 from ...shuttles.request import Request, Shuttle
-from ...shuttles.tinytapeout import calendar
+from ...shuttles.tinytapeout import calendar, rules
 from .. import fingerprints, flow, report, terminal
 from ..design import Design
 from ..job import Options, Result
@@ -80,4 +80,8 @@ def _show(result: Result, amplifier: Result, folder: Path) -> None:
         if not amplifier["campaigns"].get(name, {}).get("passed"):
             state = "fails" if name in amplifier["campaigns"] else "has not been run"
             terminal.out.print(f"Note: the {name} campaign {state}", style="yellow")
+    if "tiles" in result["frame"]:
+        tiles, pins = result["frame"]["tiles"], result["frame"]["analog_pins"]
+        euros = rules.cost_eur(tiles, pins)
+        terminal.out.print(f"It takes {tiles} tiles and {pins} analog pins: about {euros} euros")
     terminal.out.print(f"The package is {folder}")

@@ -10,6 +10,8 @@ ANALOG_PINS = 6  # of the eight that are drawn
 ANALOG_KEEP_OUT = 500  # metal this near a pin counts as a connection
 PATH_OHM, PATH_PF = 500.0, 5.0  # the most that lies between an analog pin and its pad
 
+TILE_EUR, FIRST_PINS, FIRST_PIN_EUR, FURTHER_PIN_EUR = 70, 2, 40, 100  # as listed in 2026
+
 BUS_BITS = 8
 INPUTS = ("ena", "clk", "rst_n", "ui_in", "uio_in")
 OUTPUTS = ("uo_out", "uio_out", "uio_oe")
@@ -19,6 +21,13 @@ _SCALARS = 3
 def bits(bus: str) -> list[str]:
     """The pins of one of the frame's ports."""
     return [bus] if bus in INPUTS[:_SCALARS] else [f"{bus}[{k}]" for k in range(BUS_BITS)]
+
+
+def cost_eur(tiles: str, analog_pins: int) -> int:
+    """About what the shuttle asks for this frame and these pins, without a board."""
+    across, up = map(int, tiles.split("x"))
+    first = min(analog_pins, FIRST_PINS)
+    return across * up * TILE_EUR + first * FIRST_PIN_EUR + (analog_pins - first) * FURTHER_PIN_EUR
 
 
 def _pins() -> dict[str, tuple[int, int, int, int]]:

@@ -145,6 +145,7 @@ def test_packing_again_redoes_nothing_and_loses_nothing(packed, tmp_path):
     (folder / "notes.txt").write_text("mine")
     done = neurolna(*again)
     assert done.returncode == 0 and "the chip" not in done.stderr
+    assert "It takes 2x2 tiles and 3 analog pins: about 460 euros" in done.stdout
     guide = (folder / "docs/info.md").read_text()
     (folder / "docs/info.md").write_text("my own words")
     assert refused(neurolna(*again), "docs/info.md", "overwrite your changes")
