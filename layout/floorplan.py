@@ -116,3 +116,13 @@ def row(*items: Item) -> Row:
 def column(*items: Item) -> Column:
     """Items above each other, from the top down."""
     return Column(items)
+
+
+def named(*groups: str) -> Row:
+    """A row of those of these groups that the circuit has."""
+    return row(*map(IfPresent, groups))
+
+
+def sided(side: str, *stems: str) -> Row:
+    """Likewise, of the groups STEM_SIDE."""
+    return named(*(f"{stem}_{side}" for stem in stems))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import gdsfactory as gf
 from klayout.db import Box, Trans
@@ -45,6 +45,9 @@ class _Placer:
     blocks: Mapping[str, gf.Component]
     gap: int
     under: bool = False
+    rooms: Mapping[Over, tuple[int, int]] = field(
+        default_factory=dict
+    )  # the least width and height
 
     def place(self, item: Item) -> Placement:
         match item:
@@ -60,10 +63,10 @@ class _Placer:
                 return arrange(parts) if parts else Placement(0, 0)
             case Mirror(left, centre, right):
                 middle = self.place(centre) if centre else Placement(0, 0)
-                return self._mirror(self.place(left), middle, self.place(right))
-            case Over(capacitors, cells, flush):
-                below = replace(self, under=True).place(cells)
-                return self._over(self.place(capacitors), below, flush)
+                alike = replace(self, rooms=self._rooms(left, right))
+                return self._mirror(alike.place(left), middle, alike.place(right))
+            case Over():
+                return self._over(item)
         if item not in self.blocks:
             raise InputError(f"the floorplan names {item!r}; the circuit has {sorted(self.blocks)}")
         box = outline(self.blocks[item])
@@ -93,12 +96,22 @@ class _Placer:
             y += part.height
         return combined(max(part.width for part in parts), y, placed)
 
-    def _over(self, capacitors: Placement, cells: Placement, flush: bool) -> Placement:
-        room = 2 * self.gap if cells.height else 0  # for the outermost rows' pins
-        width = max(capacitors.width, cells.width)
-        height = max(capacitors.height, cells.height + room)
+    def _rooms(self, left: Item, right: Item) -> dict[Over, tuple[int, int]]:
+        """Facing capacitors get equal room, so that they mirror whatever lies under them."""
+        rooms: dict[Over, tuple[int, int]] = {}
+        for facing in zip(_overs(left), _overs(right), strict=False):
+            a, b = map(self._over, facing)
+            rooms |= dict.fromkeys(facing, (max(a.width, b.width), max(a.height, b.height)))
+        return rooms
+
+    def _over(self, item: Over) -> Placement:
+        capacitors, cells = self.place(item.capacitors), replace(self, under=True).place(item.cells)
+        exits = 2 * self.gap if cells.height else 0  # for the outermost rows' pins
+        width, height = self.rooms.get(item, (0, 0))
+        width = max(width, capacitors.width, cells.width)
+        height = max(height, capacitors.height, cells.height + exits)
         placed = [
-            (part, flush * (width - part.width) // 2, (height - part.height) // 2, False)
+            (part, item.flush * (width - part.width) // 2, (height - part.height) // 2, False)
             for part in (capacitors, cells)
         ]
         return combined(width, height, placed)
@@ -111,6 +124,12 @@ class _Placer:
             for side, part in ((-1, left), (0, centre), (1, right))
         ]
         return combined(2 * (inner + max(left.width, right.width)), height, placed)
+
+
+def _overs(item: Item) -> list[Over]:
+    if isinstance(item, Row | Column):
+        return [over for each in item.items for over in _overs(each)]
+    return [item] if isinstance(item, Over) else []
 
 
 def combined(width: int, height: int, parts: list[tuple[Placement, int, int, bool]]) -> Placement:
