@@ -18,7 +18,7 @@ from .grid import LAYERS, Grid
 from .packer import pack
 from .placer import RAIL_TRACKS, Placement, place
 from .router import RoutingTask, route_in_some_order
-from .shield import draw_shield
+from .shield import draw_shield, fillet_corners
 from .wiring import draw_wires, grid_around, grid_below, terminals
 
 # Tracks between the floorplan's cells, around the others, and at the sides. The first that can be
@@ -53,6 +53,8 @@ def draw(circuit: Circuit, floorplan: Floorplan, max_side_um: float = MAX_SIDE_U
         problem = partial(_problem, circuit, floorplan, placement, sketch, shield)
         if routed := route_in_some_order(problem, _ORDERS, first):
             draw_wires(sketch, *routed)
+            if shield:
+                fillet_corners(sketch)
             return sketch.component(circuit.name)
     raise InputError(f"{circuit.name}: no spacing leaves room for every net; change the floorplan")
 

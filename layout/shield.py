@@ -2,10 +2,15 @@
 
 from collections.abc import Sequence
 
-from ..cells.sketch import Pin, Sketch, outline, union
+from klayout.db import Region
+
+from ..cells.sketch import Pin, Sketch, centred, outline, union
 from ..cells.terminals import TRACK, WIRE
 from ..pdk import layers as ly
+from ..pdk.rules import WIDE_METAL
 from .floorplan import Level
+
+_FILLET = 100
 
 
 def draw_shield(sketch: Sketch, levels: Sequence[Level], ground: str) -> list[Pin]:
@@ -23,3 +28,13 @@ def draw_shield(sketch: Sketch, levels: Sequence[Level], ground: str) -> list[Pi
     if boxes:
         sketch.draw(union(boxes).sized((WIRE - TRACK) // 2), ly.MET2)
     return [Pin(ground, ly.MET2, box) for box in boxes]
+
+
+def fillet_corners(sketch: Sketch) -> None:
+    """Two wires that leave one corner of the shield touch in a point, which fails m2.3a."""
+    metal = sketch.shapes[ly.MET2].merged()
+    wide = metal.sized(-WIDE_METAL // 2).sized(WIDE_METAL // 2)
+    for edge in wide.edges().each():
+        around = Region(centred(edge.p1.x, edge.p1.y, 2 * _FILLET))
+        if (around & wide).area() == (around - metal).area() == _FILLET**2:
+            sketch.draw(around, ly.MET2)

@@ -41,6 +41,7 @@ SPACE = {
     ly.MET5: 1600,  # m5.2
     ly.NWELL: 1270,  # nwell.2a
 }
+WIDE_METAL = 3000  # m2.3a: from this width on, metal needs more space
 MET5_WIDTH = 1600  # m5.1
 
 GATE_WIDTH = 420  # difftap.2
