@@ -46,7 +46,7 @@ class BiasedResistor:
 
 
 def add_current(
-    c: Circuit, p: BiasedResistor, gate: str, shorts: Sequence[str], switch: Mos
+    c: Circuit, p: BiasedResistor, gate: str, shorts: Sequence[str], switch: Mos | None
 ) -> None:
     """A stack under `gate` that draws from the net `tune`. Each of `shorts` bridges a section."""
     c.sheet("The biased resistor's current")
@@ -56,6 +56,7 @@ def add_current(
         ends = {"d": taps[k], "s": taps[k + 1], "b": ground}
         c.add(f"mt{k}", replace(p.step, series=count), g=gate, **ends)
         if k:
+            assert switch
             c.add(f"st{k}", switch, g=shorts[k - 1], **ends)
 
 

@@ -6,6 +6,12 @@ The decoder and the stack that it switches lie along the bottom edge, far from t
 from ...schematics.logic import transistor_names
 from ...schematics.topologies.fccfn import DECODER, SECTIONS
 from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
+from . import fccfn_two_level
+
+
+def _capacitors(side: str) -> Item:
+    plates = column(IfPresent(f"cc_{side}"), IfPresent(f"cf_{side}"))
+    return row(IfPresent(f"caps_{side}"), IfPresent(f"cin_{side}"), plates)
 
 
 def _feedback(side: str) -> Item:
@@ -25,9 +31,10 @@ def _feedback(side: str) -> Item:
 
 def _load(side: str) -> Item:
     return row(
-        f"cl1_{side}",
-        column(f"sl1_{side}", f"sl0_{side}"),
-        f"cl0_{side}",
+        IfPresent(f"cl1_{side}"),
+        column(IfPresent(f"sl1_{side}"), IfPresent(f"sl0_{side}")),
+        IfPresent(f"cl0_{side}"),
+        IfPresent(f"cl_{side}"),
         f"first_cap_{side}",
         column(f"cg_{side}", f"cs_{side}"),
     )
@@ -41,14 +48,15 @@ _BELOW: dict[str, Side] = dict.fromkeys(
 
 FLOORPLAN = Floorplan(
     column(
-        Mirror("caps_n", None, "caps_p"),
+        Mirror(_capacitors("n"), None, _capacitors("p")),
         Mirror(_feedback("n"), column("p_pair", "n_pair"), _feedback("p")),
         Rail("vss"),
         Mirror(_load("n"), column("n_tails", "second_pair", "second_loads"), _load("p")),
         Rail("vdd"),
         row(*map(IfPresent, _STEPS)),
-        row(*(item for name in _DECODER for item in (name, Space()))),
+        row(*(item for name in _DECODER for item in (IfPresent(name), Space()))),
         Space(),
     ),
     sides={"inn": "left", "inp": "right", **_BELOW},
+    two_level=fccfn_two_level.ROOT,
 )

@@ -27,16 +27,17 @@ DECODER = logic.thermometer(
 @dataclass(frozen=True, kw_only=True)
 class FccfnSizes(TwoStage):
     feedback_cap: Mim
-    input_cap_units: int  # in the feedback capacitor's unit
-    forward_cap_units: int  # likewise; around the first stage
+    input_cap_units: int | None = None  # in the feedback capacitor's unit, and in one array with it
+    input_cap: Mim | None = None  # or else large plates, which are denser and match it less well
+    forward_cap_units: int  # in the feedback capacitor's unit; around the first stage
     # Across the feedback capacitor, and from each output to the common-mode sensor.
     resistor: BiasedResistor | None = None
     # Or else unbiased ones for both, which process and temperature move by decades. The sections
     # are in series, and code k leaves 0 to k unshorted.
     resistor_sections: tuple[PseudoResistor, ...] = ()
     sense_resistor: PseudoResistor | None = None
-    low_code: int
-    resistor_switch: Mos
+    low_code: int | None = None  # without one, that cutoff is fixed and has no pins
+    resistor_switch: Mos | None = None
     p_input: Mos
     # The supply's body effect keeps a fast pair's sources high enough for it to saturate.
     p_input_well: Literal["tail", "supply"] = "tail"
@@ -45,20 +46,36 @@ class FccfnSizes(TwoStage):
     first_cap: Mim  # two of these, head to tail, between the first stage's outputs
     first_ground_cap: Mim  # on each of those outputs; it steadies their common-mode loop
     load_cap: Mim  # code k adds k of these to each output
-    high_code: int
-    load_switch: Mos
+    high_code: int | None = None  # without one, each output has one of them, and no pins
+    load_switch: Mos | None = None
+    two_level: bool = False  # lay the resistors, the second stage and the bias under the capacitors
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_transistors(self, "p_input", "n_input n_tail resistor_switch load_switch")
-        check_range("input_cap_units", self.input_cap_units, 2, 1000)
         check_range("forward_cap_units", self.forward_cap_units, 2, 100)
-        check_range("low_code", self.low_code, 0, SECTIONS - 1)
-        check_range("high_code", self.high_code, 0, (1 << len(HIGH_PINS)) - 1)
         check_range("load_cap.units", self.load_cap.units, 1, 500)
+        for key, pins, switch in (
+            ("low_code", LOW_PINS, "resistor_switch"),
+            ("high_code", HIGH_PINS, "load_switch"),
+        ):
+            if (getattr(self, key) is None) != (getattr(self, switch) is None):
+                raise InputError(f"give both {key} and {switch}, or neither for a fixed cutoff")
+            check_range(key, getattr(self, key) or 0, 0, (1 << len(pins)) - 1)
+        self._check_input()
         self._check_resistors()
-        units = self.input_cap_units + self.forward_cap_units
-        check_input("p_input", self.p_input, self.feedback_cap, units)
+
+    def _check_input(self) -> None:
+        if self.input_cap_units is None and self.input_cap:
+            check_input("p_input", self.p_input, self.input_cap, self.input_cap.units)
+        elif self.input_cap_units is not None and not self.input_cap:
+            check_range("input_cap_units", self.input_cap_units, 2, 1000)
+            units = self.input_cap_units + self.forward_cap_units
+            check_input("p_input", self.p_input, self.feedback_cap, units)
+        else:
+            raise InputError("give input_cap_units or input_cap, and not both")
+        if self.two_level and not self.input_cap:
+            raise InputError("two_level needs input_cap in place of input_cap_units")
 
     def _check_resistors(self) -> None:
         if self.resistor:
@@ -66,8 +83,12 @@ class FccfnSizes(TwoStage):
                 raise InputError(
                     "resistor replaces resistor_sections and sense_resistor; drop them"
                 )
-            if len(self.resistor.steps) != SECTIONS:
+            if self.low_code is None and len(self.resistor.steps) != 1:
+                raise InputError("resistor.steps must list one count, or else give low_code")
+            if self.low_code is not None and len(self.resistor.steps) != SECTIONS:
                 raise InputError(f"resistor.steps must list {SECTIONS} counts")
+        elif self.low_code is None:
+            raise InputError("give resistor, or else low_code for the resistor_sections")
         elif len(self.resistor_sections) != SECTIONS or not self.sense_resistor:
             raise InputError(
                 f"give resistor, or else {SECTIONS} resistor_sections and a sense_resistor"
@@ -79,17 +100,16 @@ class FccfnSizes(TwoStage):
 
 def fccfn(name: str, p: FccfnSizes) -> Circuit:
     """The amplifier at these sizes."""
-    pins = p.interface(
-        "outp",
-        "outn",
-        codes={"f_low_hz": Code(LOW_PINS, p.low_code), "f_high_hz": Code(HIGH_PINS, p.high_code)},
-    )
-    c = Circuit(name, pins)
+    given = {"f_low_hz": (LOW_PINS, p.low_code), "f_high_hz": (HIGH_PINS, p.high_code)}
+    codes = {name: Code(pins, code) for name, (pins, code) in given.items() if code is not None}
+    c = Circuit(name, p.interface("outp", "outn", codes=codes))
+    c.two_level = p.two_level
     inner = {"inn": "cap_n", "inp": "cap_p", "ref": "ref_in", "bias": "vbias"}
-    inner |= {pin: f"{pin}_in" for pin in (*LOW_PINS, *HIGH_PINS)}
+    inner |= {pin: f"{pin}_in" for pin in c.interface.levels}
     protect(c, inner, p.series_resistor, p.clamp)
     c.mirror(("inn", "inp"), ("cap_n", "cap_p"), ("sum_n", "sum_p"), ("outp", "outn"))
-    logic.add_gates(c, DECODER)
+    if p.low_code is not None:
+        logic.add_gates(c, DECODER)
     _capacitors(c, p)
     _resistors(c, p)
     _first_stage(c, p)
@@ -105,24 +125,16 @@ def _capacitors(c: Circuit, p: FccfnSizes) -> None:
     c.sheet("Feedback")
     for side, output, _ in SIDES:
         node, unit = f"sum_{side}", p.feedback_cap
-        c.group(
-            f"caps_{side}",
-            c.add(
-                f"cin_{side}",
-                replace(unit, units=p.input_cap_units),
-                top=node,
-                bottom=f"cap_{side}",
-            ),
-            c.add(f"cf_{side}", unit, top=node, bottom=output),
-            c.add(
-                f"cc_{side}",
-                replace(unit, units=p.forward_cap_units),
-                top=node,
-                bottom=f"first_{side}",
-            ),
-            aspect=CAP_ASPECT,
-            packed=True,
+        cin, cf, cc = (
+            c.add(f"{stem}_{side}", mim, top=node, bottom=bottom)
+            for stem, mim, bottom in (
+                ("cin", p.input_cap or replace(unit, units=p.input_cap_units or 1), f"cap_{side}"),
+                ("cf", unit, output),
+                ("cc", replace(unit, units=p.forward_cap_units), f"first_{side}"),
+            )
         )
+        if not p.input_cap:
+            c.group(f"caps_{side}", cin, cf, cc, aspect=CAP_ASPECT, packed=True)
     c.shield("sum_n", "sum_p")
     c.feedback = ("sum_n", "outp")
 
@@ -136,7 +148,7 @@ def _resistors(c: Circuit, p: FccfnSizes) -> None:
         biased_resistor.add_pair(c, p.resistor, "ref_in", ends)
         biased_resistor.add_averager(c, p.resistor, "sensed", {s: out for s, out, _ in SIDES})
         return
-    assert p.sense_resistor
+    assert p.sense_resistor and p.resistor_switch
     for side, output, _ in SIDES:
         c.add(f"rs_{side}", p.sense_resistor, a=output, b="sensed")
         # Shorted sections lie at the output's end, where their capacitance does no harm.
@@ -190,6 +202,9 @@ def _first_stage(c: Circuit, p: FccfnSizes) -> None:
 def _loads(c: Circuit, p: FccfnSizes) -> None:
     c.sheet("The loads")
     for side, output, _ in SIDES:
+        if not p.load_switch:
+            c.add(f"cl_{side}", p.load_cap, top=output, bottom="vss")
+            continue
         for bit, pin in enumerate(HIGH_PINS):
             foot, cap = f"foot{bit}_{side}", replace(p.load_cap, units=p.load_cap.units << bit)
             c.add(f"cl{bit}_{side}", cap, top=output, bottom=foot)
