@@ -7,6 +7,7 @@ from ...schematics.logic import transistor_names
 from ...schematics.sub_hertz import part_names
 from ...schematics.topologies.stacked import INVERTERS
 from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
+from . import stacked_two_level
 
 
 def _feedback(side: str) -> Item:
@@ -59,4 +60,5 @@ FLOORPLAN = Floorplan(
         Space(),
     ),
     sides={"inn": "left", "inp": "right", **_BELOW},
+    two_level=stacked_two_level.ROOT,
 )

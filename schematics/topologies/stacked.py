@@ -1,13 +1,20 @@
-"""Two differential inverters in series on one current, inside the two-pole loop of `fccfn`.
+"""Differential inverters in series on one current, inside the two-pole loop of `fccfn`.
 
-Four pairs amplify the signal, so the noise is that of one pair on four times the current. From the
-supply down: a source, the upper inverter, its tail, the lower inverter, and its tail. Four
+With two, four pairs amplify the signal, so the noise is that of one pair on four times the current.
+From the supply down: a source, the upper inverter, its tail, the lower inverter, and its tail. Four
 thresholds do not fit into the supply, so only the outer pairs' gates are the summing nodes. The
 inner pairs rest at levels of their own, and take the input straight. The loop swings the summing
 nodes the other way until the currents cancel, so the gain is about twice the capacitors' ratio.
+
+A third inverter stands between those two, and makes that three times. There is room for it only if
+the drains lie well under the gates, so it and the upper inverter take their gates' levels from
+their own outputs through a diode. That diode is like the pair, but far less dense. The difference
+of the two gate voltages is what the drain gets: a multiple of kT/q, whatever the thresholds are.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from ...pdk.devices import Mim, Mos, PseudoResistor
 from ...pdk.errors import InputError
@@ -24,8 +31,32 @@ PAIR_ASPECT = 9.0
 _MIRRORED = ("pin", "cap", "sum", "upper_gate", "lower_gate", "upper", "lower", "mean")
 
 
+@dataclass(frozen=True)
+class InnerInverter:
+    """The third inverter, and the level shifts that make room for it."""
+
+    p: Mos
+    n: Mos
+    tail: Mos
+    cap: Mim  # two of these, head to tail, between its outputs
+    mean_cap: Mim
+    coupling_cap: Mim  # from the input to each of its gates
+    switch: Mos  # resets those gates, which are too high for `n_switch` and too low for `p_switch`
+    stray_diode: Mos  # a PMOS on each gate that rests on a shift; the body effect cuts off an NMOS
+    n_shift: Mos  # a diode above each of its outputs, and each of the upper inverter's
+    source: Mos  # feeds that, from the gate of the resistor's sources
+    shift_cap: Mim  # across it, since the tail's loop is faster than the diode
+    p_shift: Mos  # a diode below each of its outputs
+    sink: Mos  # draws from that, on the NMOS mirror
+
+    def __post_init__(self) -> None:
+        check_transistors(self, "p stray_diode source p_shift", "n tail switch n_shift sink")
+
+
 @dataclass(frozen=True, kw_only=True)
 class StackedSizes(TwoStage):
+    inverters: int = 2
+    inner: InnerInverter | None = None
     blank_switch: Mos  # in series with each input
     input_cap: Mim
     input_cap_rows: int
@@ -36,6 +67,8 @@ class StackedSizes(TwoStage):
     lfp_resistor: PseudoResistor | None = None
     lfp_code: int
     upper_p: Mos
+    # The supply's body effect lifts its sources, and most where they are lowest.
+    upper_p_well: Literal["tail", "supply"] = "tail"
     upper_n: Mos
     upper_tail: Mos  # one on each of that inverter's outputs: its common-mode feedback
     lower_p: Mos
@@ -56,11 +89,17 @@ class StackedSizes(TwoStage):
     load_cap: Mim  # on each output
     n_switch: Mos
     p_switch: Mos
+    two_level: bool = False  # lay the small cells and the bias under the capacitors
 
     def __post_init__(self) -> None:
         super().__post_init__()
         n_type = "blank_switch upper_n upper_tail lower_n lower_tail n_switch stray_diode"
         check_transistors(self, "upper_p lower_p level p_switch", n_type)
+        check_range("inverters", self.inverters, 2, 3)  # a fourth does not fit into the supply
+        if (self.inverters > 2) != bool(self.inner):
+            raise InputError("give inner with inverters = 3, and only then")
+        if self.inner and not self.two_level:
+            raise InputError("inverters = 3 needs two_level = true")
         check_range("lfp_code", self.lfp_code, 0, 1)
         check_range("input_cap_rows", self.input_cap_rows, 1, self.input_cap.units)
         check_range("level_sink_series", self.level_sink_series, 1, 32)
@@ -84,6 +123,7 @@ def stacked(name: str, p: StackedSizes) -> Circuit:
         blank="blank",
     )
     c = Circuit(name, pins)
+    c.two_level = p.two_level
     inner = {"inn": "pin_n", "inp": "pin_p", "ref": "ref_in", "bias": "vbias"}
     inner |= {pin: f"{pin}_in" for pin in ("lfp", *pins.strobes)}
     protect(c, inner, p.series_resistor, p.clamp)
@@ -91,8 +131,10 @@ def stacked(name: str, p: StackedSizes) -> Circuit:
     logic.add_gates(c, INVERTERS)
     _feedback(c, p)
     _gates(c, p)
-    _inverter(c, p, "upper", ("p_tail", "sum", "upper_gate", "middle"))
-    _inverter(c, p, "lower", ("middle", "lower_gate", "sum", "vss"))
+    if p.inner:
+        _inner_gates(c, p, p.inner)
+    for inverter in _stack(p):
+        _inverter(c, inverter)
     two_stage.add_second_stage(c, p, "mean")
     two_stage.add_bias(c, p)
     if p.sub_hertz_resistor:
@@ -142,17 +184,18 @@ def _gates(c: Circuit, p: StackedSizes) -> None:
     c.add("level_sink", sink, d="lower_level", g="nbias", s="vss", b="vss")
     for side in "np":
         upper, lower, mean = (f"{net}_{side}" for net in ("upper", "lower", "mean"))
+        high = f"upper_high_{side}" if p.inner else upper
         for stem in ("upper", "lower"):
             gate = f"{stem}_gate_{side}"
             part = c.add(f"c_{gate}", p.coupling_cap, top=gate, bottom=f"cap_{side}")
             c.group(part.name, part, aspect=4)
             c.shield(gate)
         for gate, level, switch, strobe, bulk in (
-            (f"upper_gate_{side}", upper, p.p_switch, "not_reset", "vdd"),
+            (f"upper_gate_{side}", high, p.p_switch, "not_reset", "vdd"),
             (f"lower_gate_{side}", "lower_level", p.n_switch, "reset_in", "vss"),
             (mean, lower, p.n_switch, "reset_in", "vss"),
         ):
-            _hold(c, p, gate, level)
+            _hold(c, p, gate, level, p.inner.stray_diode if p.inner and level == high else None)
             c.add(f"reset_{gate}", switch, d=gate, g=strobe, s=level, b=bulk)
         c.add(f"cg_{side}", p.ground_cap, top=lower, bottom="vss")
         for output, cap in ((upper, p.upper_mean_cap), (lower, p.lower_mean_cap)):
@@ -160,31 +203,77 @@ def _gates(c: Circuit, p: StackedSizes) -> None:
         c.leave_floating(mean)
 
 
-def _hold(c: Circuit, p: StackedSizes, gate: str, level: str) -> None:
+def _inner_gates(c: Circuit, p: StackedSizes, inner: InnerInverter) -> None:
+    """The levels above and below the outputs, and the third inverter's gates that rest on them."""
+    c.sheet("The level shifts")
+    stems = ("inner", "inner_gate", "inner_p_gate", "upper_high", "inner_high", "inner_low")
+    c.mirror(*((f"{stem}_n", f"{stem}_p") for stem in stems))
+    for side in "np":
+        for stem in ("upper", "inner"):
+            output, high = f"{stem}_{side}", f"{stem}_high_{side}"
+            c.add(f"shift_{high}", inner.n_shift, d=high, g=high, s=output, b="vss")
+            c.add(f"source_{high}", inner.source, d=high, g="tune", s="vdd", b="vdd")
+            c.add(f"c_{high}", inner.shift_cap, top=high, bottom=output)
+        low = f"inner_low_{side}"
+        c.add(f"shift_{low}", inner.p_shift, d=low, g=low, s=output, b="inner_top")
+        c.add(f"sink_{low}", inner.sink, d=low, g="nbias", s="vss", b="vss")
+    c.sheet("The third inverter's gates")
+    for side in "np":
+        for stem, level in (("inner_gate", "inner_high"), ("inner_p_gate", "inner_low")):
+            gate, rest = f"{stem}_{side}", f"{level}_{side}"
+            part = c.add(f"c_{gate}", inner.coupling_cap, top=gate, bottom=f"cap_{side}")
+            c.group(part.name, part, aspect=4)
+            c.shield(gate)
+            _hold(c, p, gate, rest, inner.stray_diode)
+            c.add(f"reset_{gate}", inner.switch, d=gate, g="reset_in", s=rest, b="vss")
+        c.add(f"cm_inner_{side}", inner.mean_cap, top=f"mean_{side}", bottom=f"inner_{side}")
+
+
+def _hold(c: Circuit, p: StackedSizes, gate: str, level: str, p_diode: Mos | None = None) -> None:
     c.add(f"hold_{gate}", p.gate_bias_resistor, a=level, b=gate)
-    if p.stray_diode:
+    if p_diode:
+        c.resist(c.add(f"stray_{gate}", p_diode, d=level, g=level, s=gate, b=level))
+    elif p.stray_diode:
         c.resist(c.add(f"stray_{gate}", p.stray_diode, d=gate, g=gate, s=level, b="vss"))
 
 
-def _inverter(c: Circuit, p: StackedSizes, stem: str, nets: tuple[str, str, str, str]) -> None:
-    """`nets` are what it hangs from, the stems of its PMOS and NMOS gates, and what it stands on.
+@dataclass(frozen=True)
+class _Inverter:
+    stem: str  # of its outputs
+    devices: tuple[Mos, Mos, Mos]  # the PMOS pair, the NMOS pair and the tail
+    gates: tuple[str, str, str]  # the stems of theirs
+    between: tuple[str, str]  # what it hangs from, and what it stands on
+    cap: Mim
+    well: str = ""  # of the PMOS pair, if that is not its source
 
-    Gated by the outputs, the tail holds their common mode. It also lets the sources follow the
-    inputs' common mode, which keeps that out of the currents.
+
+def _stack(p: StackedSizes) -> Iterator[_Inverter]:
+    """From the top down."""
+    upper, lower = (p.upper_p, p.upper_n, p.upper_tail), (p.lower_p, p.lower_n, p.lower_tail)
+    tail_gate, foot = ("upper_high", "inner_top") if p.inner else ("upper", "middle")
+    gates, well = ("sum", "upper_gate", tail_gate), "vdd" * (p.upper_p_well == "supply")
+    yield _Inverter("upper", upper, gates, ("p_tail", foot), p.upper_cap, well)
+    if inner := p.inner:
+        gates = ("inner_p_gate", "inner_gate", "inner_high")
+        yield _Inverter("inner", (inner.p, inner.n, inner.tail), gates, (foot, "middle"), inner.cap)
+    yield _Inverter("lower", lower, ("lower_gate", "sum", "lower"), ("middle", "vss"), p.lower_cap)
+
+
+def _inverter(c: Circuit, inverter: _Inverter) -> None:
+    """Gated by the outputs, the tail holds their common mode.
+
+    It also lets the sources follow the inputs' common mode, which keeps that out of the currents.
     """
     c.sheet("The stack")
-    (top, p_gate, n_gate, bottom), tail = nets, f"{stem}_tail"
-    pairs = {}
-    for kind, gate, source, bulk in (
-        ("p", p_gate, top, top),
-        ("n", n_gate, tail, "vss"),
-        ("tail", stem, bottom, "vss"),
-    ):
-        name = f"{stem}_{kind}"
+    stem, (top, bottom) = inverter.stem, inverter.between
+    tail, pairs = f"{stem}_tail", {}
+    ends = {"p": (top, inverter.well or top), "n": (tail, "vss"), "tail": (bottom, "vss")}
+    for kind, mos, gate in zip(ends, inverter.devices, inverter.gates, strict=True):
+        name, (source, bulk) = f"{stem}_{kind}", ends[kind]
         pairs[kind] = [
             c.add(
                 f"m_{name}_{side}",
-                getattr(p, name),
+                mos,
                 d=tail if kind == "tail" else f"{stem}_{side}",
                 g=f"{gate}_{side}",
                 s=source,
@@ -195,14 +284,14 @@ def _inverter(c: Circuit, p: StackedSizes, stem: str, nets: tuple[str, str, str,
         c.group(f"{name}_pair", *pairs[kind], aspect=PAIR_ASPECT)
     for side, _, other in SIDES:
         output = f"{stem}_{side}"
-        c.add(f"c1_{output}", getattr(p, f"{stem}_cap"), top=output, bottom=f"{stem}_{other}")
+        c.add(f"c1_{output}", inverter.cap, top=output, bottom=f"{stem}_{other}")
     c.loop(f"{stem}_common_mode", *pairs["tail"])
     c.keep_saturated(*pairs["p"], *pairs["n"])
     c.amplifying += [part.name for part in (*pairs["p"], *pairs["n"])]
 
 
 TOPOLOGY = Topology(
-    summary="Two current-reuse inverters stacked on one current, with blanking",
+    summary="Two or three current-reuse inverters stacked on one current, with blanking",
     sizes=StackedSizes,
     circuit=stacked,
     blocks=(
@@ -210,10 +299,10 @@ TOPOLOGY = Topology(
         Block("Cin", "on each input", "capacitor"),
         Block(
             "The stack",
-            "an upper and a lower pair of inverters on one current",
+            "two or three pairs of inverters on one current",
             feedback={"Feedback capacitor ∥ biased resistor": 3},
         ),
-        Block("Mean", "of the two pairs' outputs", "capacitor"),
+        Block("Mean", "of those pairs' outputs", "capacitor"),
         Block("Second stage", "one pair, and its common-mode feedback"),
     ),
 )
