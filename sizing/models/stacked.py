@@ -45,8 +45,10 @@ _STEP, _STEPS = Mos("nfet_01v8", 1.5, 10), 3
 # A series device and its replica have one finger, so that every corner moves both alike.
 _SERIES_DEVICE, _MIDDLE_DEVICES = Mos("nfet_01v8", 1, 3), 8
 _THERMAL_V, _ROW_UM, _SENSE_F, _WIRING_F, _CHAIN_F = 0.0259, 30.0, 60e-15, 80e-15, 8e-15
-_OTHER_ROWS_UM, _PAIR_HEIGHT_UM, _BESIDE_UM, _RESISTOR_ROW_UM = 82.0, 14.0, 50.0, 220.0
-_LOAD_ROW_UM, _BESIDE_LOADS_UM = 20.0, 120.0
+# Of the floorplan: the stack's height and its least width; the least room for the cells under the
+# input capacitors and under one side's; and the gaps between one side's capacitors.
+_STACK_HEIGHT_UM, _STACK_WIDTH_UM, _PAIR_HEIGHT_UM = 88.0, 54.0, 14.0
+_UNDER_INPUT_UM, _UNDER_SIDE_UM, _GAPS_UM = 62.0, 90.0, 20.0
 
 
 class Stacked(Model):
@@ -132,15 +134,14 @@ class Stacked(Model):
         found["zin_mohm"] = 2e-6 / (2e3 * math.pi * (x["input_f"] + 2 * x["coupling_f"]))
         width = self._width_um(x)
         plates = 2 * shapes.mim_um2(x["input_f"]) * 1.05 / width
-        found["area_mm2"] = width * (plates + 2 * _ROW_UM + _OTHER_ROWS_UM) / 1e6
+        found["area_mm2"] = width * (max(plates, _UNDER_INPUT_UM) + _STACK_HEIGHT_UM) / 1e6
         return found
 
     def _width_um(self, x: Point) -> float:
-        """That of the floorplan's widest row: an inverter's, the loads' or the resistors'."""
-        plates = sum(x[f"{k}_f"] for k in ("coupling", "first", "mean")) / 1.8e-15 / _ROW_UM
+        """That of the stack, with the upper inverter's capacitors and the load on either side."""
+        plates = sum(x[f"{k}_f"] for k in ("coupling", "first", "mean", "load")) / 2e-15 / _ROW_UM
         pairs = max(shapes.pair_um2(*self._um(x, name)) for name in _PAIRS) / _PAIR_HEIGHT_UM
-        loads = 2 * x["load_f"] / 1.8e-15 / _LOAD_ROW_UM + _BESIDE_LOADS_UM
-        return max(2 * plates + pairs + _BESIDE_UM, loads, _RESISTOR_ROW_UM)
+        return 2 * max(plates + _GAPS_UM, _UNDER_SIDE_UM) + max(pairs, _STACK_WIDTH_UM)
 
     def _resistor(self, x: Point) -> BiasedResistor:
         # In weak inversion a transistor's conductance at rest is its current over kT/q.
@@ -190,10 +191,10 @@ class Stacked(Model):
             level_sink_series=_LEVEL_STEPS,
             upper_cap=shapes.upright(x["first_f"] + ground_f / 4, _ROW_UM),
             lower_cap=shapes.upright(x["first_f"], _ROW_UM),
-            ground_cap=shapes.upright(ground_f, 20),
+            ground_cap=shapes.upright(ground_f, _ROW_UM),
             upper_mean_cap=shapes.upright(x["mean_f"], _ROW_UM),
             lower_mean_cap=shapes.upright(x["mean_f"] * _LOWER_WEIGHT, _ROW_UM),
-            load_cap=shapes.tall(x["load_f"], _LOAD_ROW_UM),
+            load_cap=shapes.upright(x["load_f"], _ROW_UM),
             n_switch=Mos("nfet_01v8", shapes.NARROW_UM, 1.2),
             p_switch=Mos("pfet_01v8", shapes.NARROW_UM, 0.6),
             second_input=shapes.wide(_N, *self._second_um(x)),
@@ -205,7 +206,8 @@ class Stacked(Model):
             bias_branch=shapes.long("pfet_01v8", bias_branch_um, width_um=unit_um),
             n_reference=replace(_STEP, units=2),
             second_tail_units=_SECOND_TAIL_UNITS,
-            bias_cap=shapes.square(0.2e-12),
+            bias_cap=Mim(14.2, 6.8),  # low enough for the row of small capacitors
+            two_level=True,
             series_resistor=SERIES_RESISTOR,
             clamp=CLAMP,
         )
