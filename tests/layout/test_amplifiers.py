@@ -22,7 +22,7 @@ from neurolna.verification.lvs import klayout_compare
 
 ROUTING = (ly.MET3, ly.MET4)
 # These cross the axis, as no two wires can in mirror image.
-CROSSING = {"band_n", "lp_n", "upper_n", "lower_n", "mean_n"}
+CROSSING = {"band_n", "lp_n", "upper_n", "inner_n", "lower_n", "mean_n"}
 AMPLIFIERS = [name for name in design_file.shipped() if not design_file.load(name).array]
 
 

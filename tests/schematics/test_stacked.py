@@ -6,13 +6,14 @@ from itertools import pairwise
 import pytest
 
 import support
+from neurolna.pdk.errors import InputError
 from neurolna.schematics.circuit import Part
 from neurolna.scripts import design_file
 from neurolna.verification.benches import bound, core, operating_point, settling, tuning
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.testbench import Testbench
 
-DESIGN = design_file.load("stacked")
+DESIGN, THREE = map(design_file.load, ("stacked", "stacked3"))
 
 
 def measured(pdk, circuit=None, **conditions):
@@ -39,6 +40,35 @@ def test_one_current_passes_all_four_pairs_and_the_nef_stays_above_its_bound(pdk
     assert ideal == pytest.approx(0.5**0.5) and ideal < circuit < one_pole
     assert all(a < b for a, b in pairwise([circuit, *simulated])) and simulated[-1] < 1.5
     assert tuning.at_codes(run.bench, {"f_low_hz": 1}).f_low_hz < 1
+
+
+def test_a_third_inverter_shares_that_current_and_lowers_the_nef_by_over_a_tenth(pdk):
+    two, three = measured(pdk), measured(pdk, THREE.circuit())
+    currents = [three.point.current_ua(name) for name in three.bench.amplifier.amplifying]
+    assert currents == pytest.approx([0.44 * three.metrics["supply_ua"]] * 12, rel=0.03)
+    *_, floored, at_shot_noise = bound.steps(three).values()
+    assert floored < at_shot_noise < 0.9 * [*bound.steps(two).values()][-1]
+
+
+@pytest.mark.parametrize(("well", "saturated"), [("supply", True), ("tail", False)])
+def test_three_inverters_need_the_upper_pairs_body_effect(well, saturated, pdk):
+    circuit = replace(THREE, sizes=replace(THREE.sizes, upper_p_well=well)).circuit()
+    run = measured(pdk, circuit, corner="fs", temperature_c=45, supply_v=1.71)
+    assert (run.metrics["saturation_margin_mv"] > 0) == saturated
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"inverters": 4}, "inverters must be from 2 to 3"),
+        ({"inverters": 2}, "give inner with inverters = 3"),
+        ({"inner": None}, "give inner with inverters = 3"),
+        ({"two_level": False}, "needs two_level"),
+    ],
+)
+def test_a_count_of_inverters_without_what_it_needs_is_refused(change, complaint):
+    with pytest.raises(InputError, match=complaint):
+        replace(THREE.sizes, **change)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.testbench import Testbench
 
 UNBIASED = support.STORED / "dbs.toml"
-COVERED = ("dbs", "broadband", "spike", "spike_1v2", "stacked", "eng")
+COVERED = ("dbs", "broadband", "spike", "spike_1v2", "probe", "stacked", "stacked3", "eng")
 
 
 def bench_of(pdk, name, *settings, **conditions):

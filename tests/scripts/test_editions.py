@@ -19,12 +19,15 @@ RELEASED = {
     "dbs_paper": "ff0a8dad00ea",
     "eng": "16db822a2983",
     "eng@2": "82b556cfc798",
+    "probe": "6a9ff6a78a63",
     "spike": "0e89aee8842b",
     "spike@2": "39a3cef6a9d9",
     "spike_1v2": "3be8baff5c5b",
     "spike_1v2@2": "9fc3e102a1dd",
     "stacked": "bda31e757a06",
     "stacked@2": "48e3af9150db",
+    "stacked3": "a45872c597dc",
+    "stacked@3": "edb166ae4dae",
 }
 
 

@@ -17,9 +17,9 @@ from neurolna.shuttles.caravan import rules as caravan
 pytestmark = pytest.mark.signoff
 OUT = support.ROOT / "build"
 # The slowest go first.
-ORDER = ["array64", "eng", "array16", "stacked", "spike", "spike_1v2", "broadband"]
+ORDER = ["array64", "eng", "array16", "stacked3", "stacked", "spike", "spike_1v2", "broadband"]
 ORDER += [name for name in design_file.shipped() if name not in ORDER]
-TILES = {"spike": "2x2", "broadband": "2x2", "stacked": "3x2"}
+TILES = {"spike": "2x2", "broadband": "2x2", "stacked": "2x2", "probe": "1x2", "stacked3": "3x2"}
 
 
 def of(name):
