@@ -10,9 +10,9 @@ from neurolna.reports import drawing
 from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import design_file
 
-from . import tables
+from . import areas, tables
 
-KINDS = ("headlines", "figures", "campaigns", "diagram", "schematic")
+KINDS = ("headlines", "figures", "campaigns", "areas", "diagram", "schematic")
 _BLOCK = re.compile(rf"(?s)(<!-- ({'|'.join(KINDS)})([\w ]*) -->\n)(.*?)(<!-- end -->)")
 _DESIGNS_ROW = re.compile(r"(?m)^\| (\**`(\w+)`[^|]*?) \|.*(?:\n\| \| guaranteed .*)?$")
 
@@ -63,6 +63,8 @@ def wanted(page: Path, build: Path, kinds: Collection[str] = KINDS) -> dict[Path
             body = _DESIGNS_ROW.sub(headlines, body)
         elif kind == "campaigns":
             body = tables.campaigns([report(name) for name in design_file.shipped()])
+        elif kind == "areas":
+            body = areas.table({n: report(n)["area_mm2"] for n in names.split()})
         elif kind == "diagram":
             body = diagram(names.strip())
         else:

@@ -41,7 +41,7 @@ def row(cells: Iterable[str]) -> str:
     return "|" + "".join(f" {cell} |" if cell else " |" for cell in cells)
 
 
-def _table(rows: Sequence[Sequence[str]]) -> str:
+def table(rows: Sequence[Sequence[str]]) -> str:
     """The first row is the heading. A column with nothing under it is left out."""
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
     heading, *body = map(row, zip(*columns, strict=True))
@@ -127,7 +127,7 @@ def figures(report: Report) -> str:
                 _number(published.get(name)),
             ]
         )
-    return _table(rows)
+    return table(rows)
 
 
 def campaigns(reports: Sequence[Report]) -> str:
@@ -144,4 +144,4 @@ def campaigns(reports: Sequence[Report]) -> str:
                 *(ended["montecarlo"].label, *map(_percent, shares)),
             ]
         )
-    return _table(rows)
+    return table(rows)

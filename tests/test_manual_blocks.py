@@ -8,6 +8,7 @@ import pytest
 
 from manual import blocks
 from neurolna.schematics.topologies import TOPOLOGIES
+from neurolna.scripts import design_file
 from support import ROOT
 
 PAGE = """Before.
@@ -78,6 +79,17 @@ def test_a_guarantee_is_shown_only_if_both_campaigns_hold_it(passed, row, tmp_pa
     path.write_text(json.dumps(report))
     assert manual(tmp_path).returncode == manual(tmp_path, "--check").returncode == 0
     assert f"| | guaranteed {row}" in page.read_text()
+
+
+def test_a_layouts_area_stands_beside_its_devices(tmp_path):
+    (page := tmp_path / "page.md").write_text("<!-- areas dbs -->\n<!-- end -->\n")
+    built(tmp_path)
+    assert manual(tmp_path).returncode == 0
+    layout, plates, others, ratio = map(float, page.read_text().split("`dbs` |")[1].split("|")[:4])
+    sizes = design_file.load("dbs").sizes
+    inputs = 2 * sizes.input_cap_units * sizes.feedback_cap.width_um * sizes.feedback_cap.length_um
+    assert layout == 0.0345 and plates == pytest.approx(inputs / 1e6, rel=0.1)
+    assert ratio == pytest.approx(layout / (plates + others), abs=0.02) and others > 0
 
 
 def test_a_design_without_its_campaigns_is_no_pass(tmp_path):
