@@ -56,7 +56,7 @@ FLOORPLAN = Floorplan(
         Rail("vss"),
         Mirror(_load("n"), column("second_pair", "second_loads"), _load("p")),
         Rail("vdd"),
-        row(*(item for name in _LOGIC for item in (name, Space()))),
+        row(*(item for name in _LOGIC for item in (IfPresent(name), Space()))),
         Space(),
     ),
     sides={"inn": "left", "inp": "right", **_BELOW},

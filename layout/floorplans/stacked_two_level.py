@@ -86,7 +86,7 @@ _STACK = column(
     ),
     "lower_p_pair",
     "lower_n_pair",
-    Mirror(row("clamp_lfp", "clamp_ref"), "lower_tail_pair", row("clamp_reset", "clamp_blank")),
+    Mirror(named("clamp_lfp", "clamp_ref"), "lower_tail_pair", row("clamp_reset", "clamp_blank")),
 )
 
 ROOT = column(

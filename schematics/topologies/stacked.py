@@ -65,7 +65,7 @@ class StackedSizes(TwoStage):
     # Beside it, and alone while the `lfp` pin is high: one that a current sets, or an unbiased one.
     sub_hertz_resistor: SubHertzResistor | None = None
     lfp_resistor: PseudoResistor | None = None
-    lfp_code: int
+    lfp_code: int | None = None  # without it and those, there is no such mode and no such pin
     upper_p: Mos
     # The supply's body effect lifts its sources, and most where they are lowest.
     upper_p_well: Literal["tail", "supply"] = "tail"
@@ -100,13 +100,16 @@ class StackedSizes(TwoStage):
             raise InputError("give inner with inverters = 3, and only then")
         if self.inner and not self.two_level:
             raise InputError("inverters = 3 needs two_level = true")
-        check_range("lfp_code", self.lfp_code, 0, 1)
+        check_range("lfp_code", self.lfp_code or 0, 0, 1)
         check_range("input_cap_rows", self.input_cap_rows, 1, self.input_cap.units)
         check_range("level_sink_series", self.level_sink_series, 1, 32)
         check_input("upper_p", self.upper_p, self.input_cap, self.input_cap.units)
         if len(self.resistor.steps) != 1 or self.resistor.steps[0] < 2:
             raise InputError("resistor.steps must list one count, of 2 or more")
-        if (self.sub_hertz_resistor is None) == (self.lfp_resistor is None):
+        if self.lfp_code is None:
+            if self.sub_hertz_resistor or self.lfp_resistor:
+                raise InputError("sub_hertz_resistor and lfp_resistor need an lfp_code")
+        elif (self.sub_hertz_resistor is None) == (self.lfp_resistor is None):
             raise InputError("give sub_hertz_resistor or lfp_resistor, and not both")
         if self.lfp_resistor:
             check_untuned("lfp_resistor", self.lfp_resistor)
@@ -115,20 +118,16 @@ class StackedSizes(TwoStage):
 
 def stacked(name: str, p: StackedSizes) -> Circuit:
     """The amplifier at these sizes."""
-    pins = p.interface(
-        "outp",
-        "outn",
-        codes={"f_low_hz": Code(("lfp",), p.lfp_code)},
-        reset="reset",
-        blank="blank",
-    )
+    codes = {} if p.lfp_code is None else {"f_low_hz": Code(("lfp",), p.lfp_code)}
+    pins = p.interface("outp", "outn", codes=codes, reset="reset", blank="blank")
+    controls = (*pins.levels, *pins.strobes)
     c = Circuit(name, pins)
     c.two_level = p.two_level
     inner = {"inn": "pin_n", "inp": "pin_p", "ref": "ref_in", "bias": "vbias"}
-    inner |= {pin: f"{pin}_in" for pin in ("lfp", *pins.strobes)}
+    inner |= {pin: f"{pin}_in" for pin in controls}
     protect(c, inner, p.series_resistor, p.clamp)
     c.mirror(("inn", "inp"), *((f"{net}_n", f"{net}_p") for net in _MIRRORED), ("outp", "outn"))
-    logic.add_gates(c, INVERTERS)
+    logic.add_gates(c, logic.inverters(controls))
     _feedback(c, p)
     _gates(c, p)
     if p.inner:
@@ -162,14 +161,16 @@ def _feedback(c: Circuit, p: StackedSizes) -> None:
             c.add(f"rl_{side}", p.lfp_resistor, a=output, b=node)
         if p.stray_diode:
             _hold(c, p, node, "ref_in")
-        c.add(f"mode_{side}", p.n_switch, d=f"chain_{side}", g="not_lfp", s=node, b="vss")
+        if p.lfp_code is not None:
+            c.add(f"mode_{side}", p.n_switch, d=f"chain_{side}", g="not_lfp", s=node, b="vss")
+            c.leave_floating(f"chain_{side}")
         c.add(f"reset_sum_{side}", p.n_switch, d=node, g="reset_in", s="ref_in", b="vss")
         c.add(f"cl_{side}", p.load_cap, top=output, bottom="vss")
         # Without it the replica's current can hold the outputs high, and so the stack off.
         c.add(f"bleed_{side}", p.resistor.step, d=output, g="nbias", s="vss", b="vss")
-        c.leave_floating(f"chain_{side}")
+    end = "sum" if p.lfp_code is None else "chain"
     biased_resistor.add_current(c, p.resistor, "nbias", (), p.n_switch)
-    biased_resistor.add_pair(c, p.resistor, None, {s: (f"chain_{s}", o) for s, o, _ in SIDES})
+    biased_resistor.add_pair(c, p.resistor, None, {s: (f"{end}_{s}", o) for s, o, _ in SIDES})
     biased_resistor.add_averager(c, p.resistor, "sensed", {s: out for s, out, _ in SIDES})
     c.shield("sum_n", "sum_p")
     c.keep_clear("cap_n", "cap_p")

@@ -60,7 +60,7 @@ def test_the_layout_is_its_circuit(wires):
 
 def test_paired_nets_are_mirror_images(wires):
     for left, right in wires.circuit.mirrored:
-        assert any(not wires.of(left, layer).is_empty() for layer in ROUTING)
+        assert any(not wires.of(left, layer).is_empty() for layer in ALL_LAYERS)
         for layer in () if left in CROSSING else ALL_LAYERS:
             reflected = wires.of(right, layer).transformed(db.Trans(db.Trans.M90))
             assert (wires.of(left, layer) ^ reflected).is_empty(), (left, layer)

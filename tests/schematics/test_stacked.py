@@ -64,9 +64,11 @@ def test_three_inverters_need_the_upper_pairs_body_effect(well, saturated, pdk):
         ({"inverters": 2}, "give inner with inverters = 3"),
         ({"inner": None}, "give inner with inverters = 3"),
         ({"two_level": False}, "needs two_level"),
+        ({"lfp_code": 0}, "give sub_hertz_resistor or lfp_resistor"),
+        ({"sub_hertz_resistor": DESIGN.sizes.sub_hertz_resistor}, "need an lfp_code"),
     ],
 )
-def test_a_count_of_inverters_without_what_it_needs_is_refused(change, complaint):
+def test_an_option_without_what_it_needs_is_refused(change, complaint):
     with pytest.raises(InputError, match=complaint):
         replace(THREE.sizes, **change)
 
