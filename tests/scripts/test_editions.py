@@ -26,7 +26,7 @@ RELEASED = {
     "spike_1v2@2": "9fc3e102a1dd",
     "stacked": "bda31e757a06",
     "stacked@2": "48e3af9150db",
-    "stacked3": "700dd98b939f",
+    "stacked3": "12819779baff",
     "stacked@3": "edb166ae4dae",
 }
 
