@@ -42,6 +42,7 @@ def stated(c, path=(), a="a", clk="clk"):
     c.logic_series.append(right.name)
     c.stages[f"{title}First"] = (x, y)
     c.feedbacks.append((x, y))
+    c.two_level = True
     return c
 
 
