@@ -101,19 +101,26 @@ def _marks(
 
 
 def _set_apart(names: Sequence[Annotation], marks: NDArray[np.float64]) -> None:
-    """Each label takes the corner of its point where it covers the fewest marks and labels."""
-    taken: list[Bbox] = []
+    """Each label takes the corner of its point where it covers the least of marks and labels.
 
-    def covered(name: Annotation, corner: tuple[int, int]) -> int:
+    In a crowd the first ones take the room of the last, so all choose more than once.
+    """
+    taken: dict[Annotation, Bbox] = {}
+
+    def covered(name: Annotation, corner: tuple[int, int]) -> float:
         x, y = corner
         side, edge = "left" if x > 0 else "right", "bottom" if y > 0 else "top"
         name.set(position=(5 * x, 2 * y), ha=side, va=edge)
         box = name.get_window_extent()
-        return int(box.count_overlaps(taken) + box.padded(3).count_contains(marks))
+        shared = filter(None, (Bbox.intersection(box, other) for other in taken.values()))
+        hidden = box.padded(3).count_contains(marks) * box.height**2
+        return float(hidden + sum(part.width * part.height for part in shared))
 
-    for name in names:
-        covered(name, min(((1, -1), (1, 1), (-1, -1), (-1, 1)), key=partial(covered, name)))
-        taken.append(name.get_window_extent())
+    corners = [(x, y * reach) for reach in (1, 4, 8) for x in (1, -1) for y in (-1, 1)]
+    for name in [*names] * 4:
+        taken.pop(name, None)
+        covered(name, min(corners, key=partial(covered, name)))
+        taken[name] = name.get_window_extent()
 
 
 def _constant_nef(axes: Axes) -> None:
