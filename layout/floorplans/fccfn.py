@@ -5,7 +5,7 @@ The decoder and the stack that it switches lie along the bottom edge, far from t
 
 from ...schematics.logic import transistor_names
 from ...schematics.topologies.fccfn import DECODER, SECTIONS
-from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
+from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row, sided
 from . import fccfn_two_level
 
 
@@ -16,16 +16,13 @@ def _capacitors(side: str) -> Item:
 
 def _feedback(side: str) -> Item:
     """The chain starts beside the summing node. What drives its gates lies under it."""
-
-    def named(*stems: str) -> Item:
-        return row(*(IfPresent(f"{stem}_{side}") for stem in stems))
-
     return column(
-        named("rf2", "rf1", "stray1", "rf0", "stray0"),
+        sided(side, "rf2", "rf1", "stray1", "rf0", "stray0"),
         row(
-            named(*(f"sw{k}" for k in range(7, 0, -1)), "rs", "rd0", "rd1", "cd"), f"clamp_in{side}"
+            sided(side, *(f"sw{k}" for k in range(7, 0, -1)), "rs", "rd0", "rd1", "cd"),
+            f"clamp_in{side}",
         ),
-        named(*(f"rf{k}" for k in range(7, 2, -1)), "mi", "mr"),
+        sided(side, *(f"rf{k}" for k in range(7, 2, -1)), "mi", "mr"),
     )
 
 

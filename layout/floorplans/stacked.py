@@ -6,22 +6,19 @@ Each inverter has its capacitors on either side. The logic lies along the bottom
 from ...schematics.logic import transistor_names
 from ...schematics.sub_hertz import part_names
 from ...schematics.topologies.stacked import INVERTERS
-from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
+from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row, sided
 from . import stacked_two_level
 
 
 def _feedback(side: str) -> Item:
-    def named(*stems: str) -> Item:
-        return row(*(IfPresent(f"{stem}_{side}") for stem in stems))
-
     slow = (IfPresent(name) for names in part_names(f"rl_{side}") for name in names)
     resistors = column(
-        named("blank", "rf2", "rf1", "rf0", "mode", "reset_sum", "rl"),
-        row(*slow, named("stray_sum")),
+        sided(side, "blank", "rf2", "rf1", "rf0", "mode", "reset_sum", "rl"),
+        row(*slow, sided(side, "stray_sum")),
     )
     return column(
-        row(f"clamp_in{side}", resistors, named("hold_sum", "cf")),
-        named("bleed", "mi", "mr", "rd0", "rd1", "cd", "rs"),
+        row(f"clamp_in{side}", resistors, sided(side, "hold_sum", "cf")),
+        sided(side, "bleed", "mi", "mr", "rd0", "rd1", "cd", "rs"),
     )
 
 
