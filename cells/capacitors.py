@@ -4,10 +4,10 @@ All members share the top plate, a met4 mesh. Their bottom plates are wired from
 the plates themselves screen that wiring from the mesh.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 
 import gdsfactory as gf
 from klayout.db import Box, Trans
@@ -20,7 +20,6 @@ from .sketch import Sketch, cell_name, centred, on_grid
 from .terminals import (
     BAR,
     BAR_PITCH,
-    STACKED_LANDING,
     STRAP,
     TRACK,
     WIRE,
@@ -29,7 +28,7 @@ from .terminals import (
     finish,
     tap_bar,
 )
-from .unit_caps import FIRST_LANE, TAB_VIA_Y, gaps, tab, unit_cap
+from .unit_caps import FIRST_LANE, LARGE_UM, TAB_VIA_Y, gaps, tab, unit_cap
 
 
 @dataclass(frozen=True)
@@ -51,12 +50,12 @@ def mim_array(
 ) -> gf.Component:
     """`packed` closes the gaps between units that share both plates, at the cost of equal pitch."""
     plan = arrays.plan_mim([member.mim for member in members], aspect)
-    nets = _bottom_nets(plan, members, ground)
+    nets = bottom_nets(plan, members, ground)
     sketch = Sketch()
-    sites = _sites(plan, nets, packed or len(members) == 1)
+    sites = plate_sites(plan, nets, packed or len(members) == 1)
     whole = sites[0][0] + sites[-1][-1]
-    _draw_plates(sketch, plan, sites)
-    _draw_mesh(sketch, plan, sites)
+    draw_plates(sketch, plan, sites)
+    draw_mesh(sketch, plan, sites)
     lanes = list(dict.fromkeys([*([ground] if plan.dummies else []), *(m.bottom for m in members)]))
     keep_clear = whole.enlarged(rules.MIM_TO_OTHER_PLATE)
     keep_clear.bottom = min(keep_clear.bottom, -gaps(members[0].mim.layers)[1] + 300)
@@ -66,67 +65,45 @@ def mim_array(
     heights = {net: keep_clear.bottom + WIRE + k * BAR_PITCH for k, net in enumerate(lanes)}
     bars = _draw_lanes(sketch, sites, nets, heights)
     box = finish(sketch, keep_clear, bars, [], lanes)
-    _draw_exit(sketch, sites, plan, top, box)
+    draw_exit(sketch, sites, plan, top, box)
     return sketch.component(cell_name(name or "mim_array", members, top, ground, aspect, packed))
-
-
-@cache
-def mim_sheet(
-    member: Capacitor, top: str = "top", aspect: float = 1.0, name: str = ""
-) -> gf.Component:
-    """One capacitor with nothing below met3, so that it can stand over other cells.
-
-    Its units' bottom plates are one sheet. Both pins lie on the outline's lowest track.
-    """
-    plan = arrays.plan_mim([member.mim], aspect)
-    sketch, sites = Sketch(), _sites(plan, _bottom_nets(plan, [member], member.bottom), packed=True)
-    _draw_plates(sketch, plan, sites, strapped=True)
-    _draw_mesh(sketch, plan, sites)
-    whole = sites[0][0] + sites[-1][-1]
-    sketch.draw(sketch.shapes[ly.MET3].bbox(), ly.MET3)
-    clear = whole.enlarged(rules.MIM_TO_OTHER_PLATE)
-    half = rules.snap_up(max(-clear.left, clear.right), TRACK)
-    bottom = tab(1) - gaps(member.mim.layers)[1] - (TRACK + STACKED_LANDING) // 2
-    box = Box(-half, bottom, half, bottom + rules.snap_up(clear.top - bottom, TRACK))
-    sketch.draw(box, ly.BOUNDARY)
-    _draw_exit(sketch, sites, plan, top, box)
-    left = rules.snap_up(whole.left, TRACK) + (TRACK - WIRE) // 2
-    pin = Box(0, 0, TRACK + WIRE, WIRE).moved(left, bottom + (TRACK - WIRE) // 2)
-    sketch.draw(Box(pin.left, pin.bottom, pin.right, whole.bottom), ly.MET3)
-    sketch.pin(member.bottom, ly.MET3, pin)
-    return sketch.component(cell_name(name or "mim_sheet", member, top, aspect, "sheet"))
 
 
 def footprint_um(members: Sequence[Capacitor], aspect: float) -> tuple[float, float]:
     """About how wide and tall a packed array is, without drawing it."""
     plan = arrays.plan_mim([member.mim for member in members], aspect)
-    sites = _sites(plan, _bottom_nets(plan, members, ""), packed=True)
+    sites = plate_sites(plan, bottom_nets(plan, members, ""), packed=True)
     whole = (sites[0][0] + sites[-1][-1]).enlarged(rules.MIM_TO_OTHER_PLATE + TRACK // 2)
     return whole.width() / 1000, (whole.height() + (len(members) + 1) * BAR_PITCH) / 1000
 
 
-def _bottom_nets(
-    plan: arrays.MimPlan, members: Sequence[Capacitor], ground: str
-) -> list[list[str]]:
+def bottom_nets(plan: arrays.MimPlan, members: Sequence[Capacitor], ground: str) -> list[list[str]]:
+    """The net on each site's bottom plate, row by row."""
     return [
         [ground if p.member is None else members[p.member].bottom for p in r] for r in plan.rows
     ]
 
 
-def _sites(plan: arrays.MimPlan, nets: list[list[str]], packed: bool) -> list[list[Box]]:
-    """Each plate's box. Gaps mirror about the centre, so they move no centroid."""
+def plate_sites(
+    plan: arrays.MimPlan, nets: list[list[str]], packed: bool, channels: Sequence[int] = ()
+) -> list[list[Box]]:
+    """Each plate's box. Gaps mirror about the centre, so they move no centroid.
+
+    `channels` are the gaps between the rows, from the bottom up, wherever those do not close up.
+    """
     layers = max(plate.layers for plate in plan.rows[-1])
     members = [[plate.member for plate in row] for row in plan.rows]
     packed = packed and layers == 1 and members == [row[::-1] for row in members[::-1]]
 
-    def starts(sizes: list[int], lines: list[tuple[str, ...]], wide: int) -> list[int]:
-        spaces = [rules.MIM_SPACE if packed and a == b else wide for a, b in pairwise(lines)]
+    def starts(sizes: list[int], lines: list[tuple[str, ...]], wide: Iterable[int]) -> list[int]:
+        neighbours = zip(pairwise(lines), wide, strict=False)
+        spaces = [rules.MIM_SPACE if packed and a == b else gap for (a, b), gap in neighbours]
         return list(accumulate((a + b for a, b in zip(sizes, spaces, strict=False)), initial=0))
 
     widths = [rules.nm(plate.width_um) for plate in plan.rows[0]]
     lengths = [rules.nm(row[0].length_um) for row in plan.rows]
-    xs = starts(widths, list(zip(*nets, strict=True)), gaps(layers)[0])
-    ys = starts(lengths, list(map(tuple, nets)), gaps(layers)[1])
+    xs = starts(widths, list(zip(*nets, strict=True)), repeat(gaps(layers)[0]))
+    ys = starts(lengths, list(map(tuple, nets)), channels or repeat(gaps(layers)[1]))
     shift = on_grid((xs[-1] + widths[-1]) / 2)
     return [
         [Box(x, y, x + w, y + h).moved(-shift, 0) for x, w in zip(xs, widths, strict=True)]
@@ -134,13 +111,12 @@ def _sites(plan: arrays.MimPlan, nets: list[list[str]], packed: bool) -> list[li
     ]
 
 
-def _draw_plates(
-    sketch: Sketch, plan: arrays.MimPlan, sites: list[list[Box]], strapped: bool = False
-) -> None:
+def draw_plates(sketch: Sketch, plan: arrays.MimPlan, sites: list[list[Box]]) -> None:
+    """A unit on each site."""
     for plates, boxes in zip(plan.rows, sites, strict=True):
         for plate, box in zip(plates, boxes, strict=True):
             dummy = plate.member is None
-            cell = unit_cap(plate.width_um, plate.length_um, plate.layers, dummy, strapped)
+            cell = unit_cap(plate.width_um, plate.length_um, plate.layers, dummy)
             sketch.place(cell, Trans(box.left, box.bottom))
             plate_box = box.enlarged(rules.MIM_ENCLOSURE)
             plate_box.bottom = box.bottom - tab(plate.layers)
@@ -150,7 +126,8 @@ def _draw_plates(
     sketch.shapes[ly.MET3] = sketch.shapes[ly.MET3].sized(closing).sized(-closing)
 
 
-def _draw_mesh(sketch: Sketch, plan: arrays.MimPlan, sites: list[list[Box]]) -> None:
+def draw_mesh(sketch: Sketch, plan: arrays.MimPlan, sites: list[list[Box]]) -> None:
+    """The met4 that joins the top plates."""
     centres = {
         (r, c): centred(on_grid(box.center().x), on_grid(box.center().y), WIRE)
         for r, row in enumerate(sites[plan.ring : len(sites) - plan.ring])
@@ -175,16 +152,28 @@ def _draw_lanes(
                 )
             ys = [b.bottom + TAB_VIA_Y for b, n in zip(boxes, owners, strict=True) if n == net]
             sketch.draw(Box(x, heights[net], x, ys[-1]).enlarged(STRAP // 2), ly.MET1)
+            large = boxes[0].width() >= rules.nm(LARGE_UM)
             for y in ys:
-                sketch.draw(centred(x, y, BAR), ly.MET2)
-                sketch.via(ly.VIA2, centred(x, y, BAR))
-            for y in (heights[net], *ys):
-                tap_bar(sketch, x, y)
+                _tap_plate(sketch, x, y, large)
+            tap_bar(sketch, x, heights[net])
             ends[net].append(x)
     return [bar(net, heights[net], xs[0], xs[-1]) for net, xs in ends.items()]
 
 
-def _draw_exit(
+def _tap_plate(sketch: Sketch, x: int, y: int, large: bool) -> None:
+    """From the lane up to a bottom plate's tab: by one via on each level, or for a large one, more."""
+    landing = centred(x, y, BAR)
+    on_tab = landing + landing.moved(large * 2 * BAR_PITCH, 0)
+    sketch.draw(on_tab, ly.MET2)
+    sketch.via(ly.VIA2, on_tab)
+    tap_bar(sketch, x, y)
+    if large:
+        sketch.draw(landing + landing.moved(0, BAR_PITCH), ly.MET2)
+        sketch.draw(Box(x, y, x, y + BAR_PITCH).enlarged(STRAP // 2), ly.MET1)
+        tap_bar(sketch, x, y + BAR_PITCH)
+
+
+def draw_exit(
     sketch: Sketch, sites: list[list[Box]], plan: arrays.MimPlan, top: str, outline: Box
 ) -> None:
     """Bring the mesh down to a pin on the outline's lowest track."""

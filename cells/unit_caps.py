@@ -13,8 +13,8 @@ from .terminals import WIRE
 
 TAB_VIA_Y = -rules.MIM_TO_VIA - rules.CUTS[ly.VIA2].size // 2  # no via2 may lie under a plate
 FIRST_LANE = 450  # from a plate's left edge
+LARGE_UM = 10  # a plate of this size gets more vias
 
-_LARGE_UM = 10
 _STRIP = rules.nm(MIM_VIA_STRIP_UM)
 _RISER = 1180  # the met4 that lands a via4 (via4.4)
 _RISER_X = 800
@@ -26,6 +26,11 @@ def tab(layers: int) -> int:
     return rules.MIM_SPACE // 2 if layers == 1 else WIRE // 2 - _RISER_Y
 
 
+def tab_via(layers: int) -> tuple[int, int]:
+    """Where met4 can reach the bottom plate, from the capacitor's lower left corner."""
+    return (FIRST_LANE, TAB_VIA_Y) if layers == 1 else (_RISER_X, _RISER_Y)
+
+
 def gaps(layers: int) -> tuple[int, int]:
     """The spacing across and up between units whose bottom plates are different nets."""
     below = tab(1) if layers == 1 else _RISER // 2 - _RISER_Y
@@ -33,14 +38,11 @@ def gaps(layers: int) -> tuple[int, int]:
 
 
 @cache
-def unit_cap(
-    width_um: float, length_um: float, layers: int, dummy: bool, strapped: bool = False
-) -> gf.Component:
+def unit_cap(width_um: float, length_um: float, layers: int, dummy: bool) -> gf.Component:
     """The lower left corner of the capacitor is the origin. A dummy's plates are shorted.
 
-    If `strapped`, a large top plate is contacted along its length, and not only at its centre.
+    A large top plate is contacted along its length, and not only at its centre.
     """
-    strapped &= layers == 1 and not dummy and length_um >= _LARGE_UM
     sketch, plate = Sketch(), Box(0, 0, rules.nm(width_um), rules.nm(length_um))
     bottom = plate.enlarged(rules.MIM_ENCLOSURE)
     bottom.bottom = -tab(layers)
@@ -55,13 +57,13 @@ def unit_cap(
             sketch.via(ly.VIA3, end)
     else:
         x, y = on_grid(plate.center().x), on_grid(plate.center().y)
-        reach = on_grid(plate.height() / 3) * strapped
+        reach = on_grid(plate.height() / 3) * (length_um >= LARGE_UM)
         sketch.draw(centred(x, y, WIRE, 2 * reach + WIRE), ly.MET4)
         for dy in {-reach, 0, reach}:
             sketch.draw(landing := centred(x, y + dy, 2 * WIRE), ly.MET4)
             sketch.via(ly.VIA3, landing)
     name = f"{'dummy' if dummy else 'unit'}_cap_w{width_um:g}_l{length_um:g}_x{layers}"
-    return sketch.component(name.replace(".", "p") + "_strapped" * strapped)
+    return sketch.component(name.replace(".", "p"))
 
 
 def _upper_layer(sketch: Sketch, plate: Box, dummy: bool) -> None:
@@ -74,6 +76,8 @@ def _upper_layer(sketch: Sketch, plate: Box, dummy: bool) -> None:
     sketch.draw(Box(middle.left, riser.bottom, middle.right, 0) if dummy else riser, ly.MET4)
     sketch.via(ly.VIA3, centred(_RISER_X, _RISER_Y, WIRE))
     ends = [centred(_RISER_X, y, rules.MET5_WIDTH) for y in (_RISER_Y, _STRIP + _RISER_X)]
-    sketch.draw(ends[0] + ends[1], ly.MET5)
+    if plate.height() >= rules.nm(LARGE_UM) and not dummy:
+        ends += [ends[1].moved(0, on_grid(k * plate.height() / 4)) for k in (1, 2)]
+    sketch.draw(ends[0] + ends[-1], ly.MET5)
     for end in ends:
         sketch.via(ly.VIA4, end)

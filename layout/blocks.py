@@ -6,9 +6,9 @@ import gdsfactory as gf
 
 from .. import cells
 from ..cells.bipolars import Emitter, pnp_array
-from ..cells.capacitors import mim_sheet
 from ..cells.joins import joined
 from ..cells.logic_rows import Gate, logic_row
+from ..cells.mim_sheets import matched_sheet, mim_sheet
 from ..pdk.devices import Diode, Mim, Mos, Pnp, PseudoResistor, Resistor
 from ..pdk.errors import InputError
 from ..pdk.standard_cells import SUPPLY_PINS, StandardCell
@@ -18,30 +18,27 @@ from .floorplan import Level
 
 def block(group: Group, ground: str, level: Level = "open") -> gf.Component:
     """One array for a matched group, or else its parts' cells side by side."""
-    match level, group.parts:
-        case "over", [Part(_, Mim() as mim, nets)]:
-            capacitor = cells.Capacitor(mim, nets["bottom"])
-            return mim_sheet(capacitor, nets["top"], group.aspect, group.name)
-        case "over", _:
-            raise InputError(f"{group.name} cannot stand over cells; only a single capacitor can")
-        case "under", parts if {type(p.device) for p in parts} not in ({Mos}, {PseudoResistor}):
-            raise InputError(
-                f"{group.name} cannot lie under a capacitor; only transistors and "
-                "pseudo-resistors can"
-            )
+    kinds = {type(part.device) for part in group.parts}
+    if level == "over" and kinds != {Mim}:
+        raise InputError(f"{group.name} cannot stand over cells; only capacitors can")
+    if level == "under" and kinds not in ({Mos}, {PseudoResistor}):
+        raise InputError(
+            f"{group.name} cannot lie under a capacitor; only transistors and pseudo-resistors can"
+        )
     if group.matched or len(group.parts) == 1:
-        return _cell(group.name, group.parts, group, ground, level == "under")
+        return _cell(group.name, group.parts, group, ground, level)
     return joined(*(_cell(p.name, [p], group, ground) for p in group.parts), name=group.name)
 
 
 def _cell(
-    name: str, parts: Sequence[Part], group: Group, ground: str, under_mim: bool = False
+    name: str, parts: Sequence[Part], group: Group, ground: str, level: Level = "open"
 ) -> gf.Component:
     def shared(terminal: str) -> str:
         if len(nets := {part.nets[terminal] for part in parts}) > 1:
             raise InputError(f"the parts of {name} must share their {terminal}, got {sorted(nets)}")
         return nets.pop()
 
+    under_mim = level == "under"
     devices = [(part.device, part.nets) for part in parts]
     match devices:
         case [(Mos(), _), *_]:
@@ -59,8 +56,13 @@ def _cell(
                 covered=group.covered,
                 under_mim=under_mim,
             )
+        case [(Mim() as mim, nets)] if level == "over":
+            return mim_sheet(cells.Capacitor(mim, nets["bottom"]), nets["top"], group.aspect, name)
         case [(Mim(), _), *_]:
             caps = (cells.Capacitor(d, n["bottom"]) for d, n in devices if isinstance(d, Mim))
+            if level == "over":
+                top = shared("top")
+                return matched_sheet(*caps, top=top, ground=ground, aspect=group.aspect, name=name)
             return cells.mim_array(
                 *caps,
                 top=shared("top"),

@@ -8,7 +8,7 @@ from klayout.db import Trans
 
 import support
 from neurolna import cells
-from neurolna.cells.capacitors import mim_sheet
+from neurolna.cells.mim_sheets import mim_sheet
 from neurolna.cells.sketch import Pin, Sketch, outline, pins
 from neurolna.layout.blocks import block
 from neurolna.pdk.devices import Diode, Mim, Mos, PseudoResistor, Resistor
