@@ -13,7 +13,7 @@ from ..pdk.devices import Mos
 from ..pdk.errors import InputError
 from ..schematics.circuit import Circuit
 from .blocks import block
-from .floorplan import Floorplan, levels
+from .floorplan import Floorplan, Item, levels
 from .grid import LAYERS, Grid
 from .packer import pack
 from .placer import RAIL_TRACKS, Placement, place
@@ -34,8 +34,7 @@ def draw(circuit: Circuit, floorplan: Floorplan, max_side_um: float = MAX_SIDE_U
     circuit = circuit.flat()
     ground = circuit.interface.ground
     root = floorplan.root_for(circuit)
-    level = dict(levels(root))
-    blocks = {n: block(group, ground, level.get(n, "open")) for n, group in circuit.groups.items()}
+    level, blocks = dict(levels(root)), _blocks(circuit, root)
     first: list[str] = []
     for gap, loose_gap, margin in _SPACINGS:
         placement = place(root, blocks, gap)
@@ -57,6 +56,18 @@ def draw(circuit: Circuit, floorplan: Floorplan, max_side_um: float = MAX_SIDE_U
                 fillet_corners(sketch)
             return sketch.component(circuit.name)
     raise InputError(f"{circuit.name}: no spacing leaves room for every net; change the floorplan")
+
+
+def least_box(circuit: Circuit, floorplan: Floorplan) -> Box:
+    """What the groups that the floorplan names take by themselves, without drawing a wire."""
+    circuit = circuit.flat()
+    root = floorplan.root_for(circuit)
+    return place(root, _blocks(circuit, root), _SPACINGS[0][0]).box
+
+
+def _blocks(circuit: Circuit, root: Item) -> dict[str, gf.Component]:
+    level, ground = dict(levels(root)), circuit.interface.ground
+    return {n: block(group, ground, level.get(n, "open")) for n, group in circuit.groups.items()}
 
 
 def _matched_gates(circuit: Circuit) -> list[str]:

@@ -9,6 +9,7 @@ from .circuit import Circuit
 
 # 500 Ω and a clamp: for the pins that a chip adds to its amplifier's, and for the sizer's designs.
 SERIES_RESISTOR, CLAMP = Resistor("res_high_po", 1.41, 0.96), Mos("nfet_01v8", 3, 1)
+CAP_ASPECTS = (0.1, 10.0)  # the range of a capacitor array's width over its height
 
 
 def protect(

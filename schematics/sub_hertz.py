@@ -19,6 +19,12 @@ from .circuit import Circuit
 
 _N_GATE, _P_GATE, _WELL, _LEVEL = "slow_n", "slow_p", "slow_well", "ref_in"
 _PARTS = (("n0", "p0"), ("p1", "n1"), ("in", "out", "p_in", "p_out"))
+# The bias' parts in the order that the current passes them: its dividers, and then the replicas.
+BIAS_PARTS = (
+    ("slow_feed", "slow_n_divider", "slow_sink", "slow_p_divider"),
+    ("slow_source_n", "slow_n_replica"),
+    ("slow_source_p", "slow_mirror_in", "slow_mirror_out", "slow_p_replica", "slow_well"),
+)
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ class Design:
     # By campaign, and for the guarantee: the limits of the file's [spec] that it holds.
     held: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     guarantee: Guarantee | None = None
+    shuttle: str = "tinytapeout"  # the one whose frames the sizer shapes the layout for
 
     @property
     def name(self) -> str:

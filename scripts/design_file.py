@@ -70,6 +70,7 @@ class _Guarantee(_Table):
 class _Sizer(_Table):
     minimise: Literal["nef_floor", "power_uw", "area_mm2"] = "nef_floor"
     seed: int = Field(default=0, ge=0, le=10**9)
+    shuttle: Literal["tinytapeout", "caravan", "die"] = "tinytapeout"
 
 
 class _File(_Table, Generic[S]):
@@ -268,6 +269,7 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
             "guarantee": verdicts.held(file.spec, guarantee.spec if guarantee else {}),
         },
         guarantee,
+        file.sizer.shuttle,
     )
 
 

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import tomlkit
 from ..pdk.errors import InputError
 from ..pdk.files import read_text, write_text
 from ..pdk.tree import Pdk
+from ..shuttles.request import Shuttle
 from ..verification.simulation.conditions import Conditions
 from . import code_pages, design_file, fingerprints, terminal
 from .design import Design
@@ -20,6 +22,8 @@ from .workspace import Workspace
 
 if TYPE_CHECKING:
     from ..sizing.sizer import Sized
+
+_DECIDING = ("sizing.choice", "shuttles.tinytapeout.pricing")  # the code that its answer rests on
 
 
 def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
@@ -40,6 +44,8 @@ def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
     terminal.figures(design.spec, sized.metrics)
     if sized.shortfall:
         terminal.out.print(f"The spec is not met: {sized.shortfall}", style="bold red")
+    if sized.frame.name:
+        terminal.out.print(f"Its cells fit {sized.frame.name}: about {sized.frame.euros:g} euros")
     terminal.out.print(f"The sized design is {target}")
     return not sized.shortfall
 
@@ -47,8 +53,9 @@ def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
 def completed(design: Design, pdk: Pdk, out: Path, options: Options, shown: bool = False) -> Design:
     """`design` with all that the sizer chose, which is kept in out/NAME/sizes.toml."""
     asked = (design.topology, design.conditions, design.spec, design.objective, design.seed)
-    campaigns = (design.corners, design.montecarlo, design.guarantee)
-    code = fingerprints.of_code(f"{__name__.rsplit('.', 2)[0]}.sizing.choice")
+    campaigns = (design.corners, design.montecarlo, design.guarantee, design.shuttle)
+    package = __name__.rsplit(".", 2)[0]
+    code = [fingerprints.of_code(f"{package}.{module}") for module in _DECIDING]
     key = fingerprints.digest(asked, campaigns, code, fingerprints.of_pdk(pdk))[:16]
     heading = f"# The sizer's answer ({key}). Copy it into the design file to keep or edit it.\n"
     with Workspace(out / design.name).opened() as space:
@@ -64,6 +71,7 @@ def completed(design: Design, pdk: Pdk, out: Path, options: Options, shown: bool
 
 
 def _size(design: Design, pdk: Pdk, options: Options, shown: bool) -> "Sized":
+    from ..shuttles.tinytapeout.pricing import pricing
     from ..sizing import centring, choice, sizer
     from ..sizing.models import MODELS
 
@@ -72,6 +80,8 @@ def _size(design: Design, pdk: Pdk, options: Options, shown: bool) -> "Sized":
     def demands(conditions: Conditions) -> Sequence[centring.Demand]:
         return centring.demands(conditions, stated, design.montecarlo, design.guarantee)
 
+    # Caravan has one frame, and a die is cut to fit.
+    shuttle = partial(pricing, pdk=pdk) if design.shuttle == Shuttle.TINYTAPEOUT else None
     say = terminal.err.print if shown else lambda _: None
     asked, conditions = (design.spec, design.objective, design.seed, pdk, say), design.conditions
     if design.topology in MODELS:
@@ -79,9 +89,9 @@ def _size(design: Design, pdk: Pdk, options: Options, shown: bool) -> "Sized":
     try:
         with terminal.activity("Sizing") if shown else nullcontext():
             if not design.topology:
-                return choice.size(conditions, *asked, demands, options.cores)
+                return choice.size(conditions, *asked, demands, options.cores, shuttle)
             return sizer.size(
-                design.topology, conditions, *asked, demands(conditions), options.cores
+                design.topology, conditions, *asked, demands(conditions), options.cores, shuttle
             )
     except InputError as error:
         raise InputError(f"{design.path}: {error}") from None

@@ -106,6 +106,7 @@ area_mm2 = {{ max = {u.area_mm2:g} }}
 
 [sizer]
 minimise = "nef_floor"  # noise for the current; or "power_uw", or "area_mm2"
+shuttle = "tinytapeout"  # the layout is shaped for its cheapest frame; or "caravan", or "die"
 
 # Before you pay for silicon, take the marks off these lines. Sizing then takes longer.
 # [corners]  # the spec holds at every process corner,

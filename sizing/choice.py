@@ -13,6 +13,7 @@ from ..verification.simulation.conditions import Conditions
 from ..verification.spec import Limit, Spec
 from . import search, sizer
 from .centring import Demand
+from .framing import Shuttle
 from .models import MODELS
 from .sizer import Sized
 
@@ -95,6 +96,7 @@ def size(
     say: Callable[[str], object],
     demands: Callable[[Conditions], Sequence[Demand]],
     jobs: int,
+    shuttle: Shuttle | None = None,
 ) -> Sized:
     """If the best topology's layout misses the spec, the next that could meet it is sized too."""
     spec = with_defaults(spec, conditions)
@@ -118,7 +120,7 @@ def size(
         own = MODELS[each.topology].completed(conditions)
         try:
             found = sizer.size(
-                each.topology, own, spec, objective, seed, pdk, say, demands(own), jobs
+                each.topology, own, spec, objective, seed, pdk, say, demands(own), jobs, shuttle
             )
         except InputError as error:
             errors.append(error)

@@ -1,5 +1,6 @@
 """The sizer: search the model, lay the result out, simulate it, correct the model, and repeat."""
 
+import math
 import tempfile
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -8,12 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import gdsfactory as gf
+
 from ..cells import write_gds
-from ..layout.assembly import draw
 from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
 from ..schematics import expand
+from ..schematics.circuit import Circuit
 from ..schematics.netlist import Netlist
 from ..schematics.topologies import TOPOLOGIES
 from ..verification import signoff
@@ -26,7 +29,7 @@ from ..verification.simulation.conditions import Conditions
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
 from ..verification.spec import Limit, Spec
-from . import advice, antenna_count, search, trimming
+from . import advice, antenna_count, framing, search, trimming
 from .centring import Centring, Demand
 from .models import MODELS
 from .models.model import Model, first_remedies
@@ -57,6 +60,7 @@ class Sized:
     metrics: dict[str, float]  # post-layout
     shortfall: str  # empty if the spec and the margins are met
     missed: float  # by how much, as a sum of levels
+    frame: framing.Frame = framing.NO_FRAME  # the shuttle's cheapest that holds its cells
 
 
 def size(
@@ -69,15 +73,18 @@ def size(
     say: Callable[[str], object] = lambda _: None,
     demands: Sequence[Demand] = (),
     jobs: int = 1,
+    shuttle: framing.Shuttle | None = None,
 ) -> Sized:
     """The best sizes that the rounds found, with their post-layout figures and any shortfall.
 
-    They are centred in the `demands`, and proved against them, with `jobs` runs at once.
+    They are centred in the `demands`, and proved against them, with `jobs` runs at once. The
+    input capacitors get the shape for the `shuttle`'s cheapest frame.
     """
     model, nominal = posed(topology, conditions, spec, objective, pdk)
     with ThreadPoolExecutor(jobs) as pool:
         centring = Centring(demands, seed, say)
-        return _Rounds(topology, model, model.conditions, nominal, centring, pool).best(seed, say)
+        rounds = _Rounds(topology, model, model.conditions, nominal, centring, pool, shuttle)
+        return rounds.best(seed, say)
 
 
 def posed(
@@ -111,12 +118,14 @@ class _Rounds:
         nominal: Goal,
         centring: Centring,
         pool: Executor,
+        shuttle: framing.Shuttle | None,
     ) -> None:
         self.topology, self.model, self.conditions = topology, model, conditions
         self.nominal, self.centring, self.pool = nominal, centring, pool
         self.goal = nominal  # narrowed for the spread, and aimed past what was missed
         self.offsets: dict[str, float] = {}
         self.trims, self.eased = dict(model.trims), first_remedies(model)
+        self.shape = framing.Shape(FLOORPLANS[topology], conditions, shuttle)
 
     def best(self, seed: int, say: Callable[[str], object]) -> Sized:
         """Until nothing is missed that another round could mend."""
@@ -133,9 +142,9 @@ class _Rounds:
             expected = search.corrected(estimate, self.offsets)
             if self._is_stuck(x, attempt, seed):
                 break
-            sizes = model.sizes({**x, **self.eased, **self.trims})
             try:
-                bench, metrics, margins = self._simulated(sizes)
+                sizes, layout, frame = self._drawn({**x, **self.eased, **self.trims})
+                bench, metrics, margins = self._simulated(sizes, layout)
             except InputError as error:
                 if not tried:
                     raise
@@ -143,12 +152,16 @@ class _Rounds:
                 break
             said = f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
             misses, score, shortfall = self._judged(bench, metrics, said, say)
-            tried.append(Sized(self.topology, self.conditions, sizes, metrics, shortfall, score))
+            tried.append(
+                Sized(self.topology, self.conditions, sizes, metrics, shortfall, score, frame)
+            )
             reachable |= set(self.goal.spec) - set(misses)
             if misses.keys().isdisjoint({*estimate, *reachable}):
                 break
             if self.trims and model.trimmed in misses:
-                self.trims = _trimmed(self.topology, model, {**x, **self.eased}, self.trims, bench)
+                self.trims = _trimmed(
+                    self.topology, model, {**x, **self.eased, **self.shape.point}, self.trims, bench
+                )
                 del misses[model.trimmed]
             if _MARGIN in misses and _MARGIN in metrics:
                 metrics = metrics | {_MARGIN: self._remedied(margins)}
@@ -159,7 +172,9 @@ class _Rounds:
                 self._aim_past(misses, _errors(expected, metrics) if reach <= _SHORT else {})
             errors = _errors(estimate, metrics)
             self.offsets = {name: by for name, by in errors.items() if name != model.trimmed}
-        found = min(tried, key=lambda each: (each.missed, each.metrics[objective]))
+        found = min(
+            tried, key=lambda each: (each.missed, each.frame.euros, each.metrics[objective])
+        )
         if not found.shortfall:
             return found
         assert x is not None
@@ -191,11 +206,24 @@ class _Rounds:
             raise InputError(f"{self.topology} cannot meet this spec: {why}")
         return attempt >= 3 and worst > _STUCK
 
-    def _simulated(self, sizes: Any) -> tuple[Testbench, dict[str, float], dict[str, float]]:
+    def _drawn(self, x: Point) -> tuple[Any, gf.Component, framing.Frame]:
+        """The sizes, their layout, and its frame."""
+
+        def circuit(shape: Point) -> Circuit:
+            return TOPOLOGIES[self.topology].circuit("candidate", self.model.sizes({**x, **shape}))
+
+        limit = self.nominal.spec.get("area_mm2")
+        layout, frame = self.shape.drawn(circuit, (limit and limit.max) or math.inf)
+        return self.model.sizes({**x, **self.shape.point}), layout, frame
+
+    def _simulated(
+        self, sizes: Any, layout: gf.Component
+    ) -> tuple[Testbench, dict[str, float], dict[str, float]]:
         """The bench, the metrics, and each loop's phase margin."""
         try:
-            bench, physical = _laid_out(
-                self.topology, sizes, self.conditions, self.model.pdk, self.pool
+            circuit = TOPOLOGIES[self.topology].circuit("candidate", sizes)
+            bench, physical = _extracted(
+                circuit, layout, self.conditions, self.model.pdk, self.pool
             )
             found = _measured(bench, self.goal.spec, self.pool)
             metrics = found.metrics | physical
@@ -302,13 +330,12 @@ def _shortfall(goal: Goal, metrics: search.Metrics) -> str:
     return f"{'; '.join(misses)}. The nearest result has {nearest}" if misses else ""
 
 
-def _laid_out(
-    topology: str, sizes: Any, conditions: Conditions, pdk: Pdk, pool: Executor
+def _extracted(
+    circuit: Circuit, layout: gf.Component, conditions: Conditions, pdk: Pdk, pool: Executor
 ) -> tuple[Testbench, dict[str, float]]:
     """The extracted amplifier on its bench, and the figures of its layout."""
-    circuit = TOPOLOGIES[topology].circuit("candidate", sizes)
     with tempfile.TemporaryDirectory(prefix="neurolna-") as folder:
-        write_gds(draw(circuit, FLOORPLANS[topology]), gds := Path(folder) / "candidate.gds")
+        write_gds(layout, gds := Path(folder) / "candidate.gds")
         source = LayoutFile.open(gds)
         counted = pool.submit(antenna_count.count, gds)
         extracted = pool.submit(signoff.extracted, source, circuit, pdk)

@@ -11,7 +11,14 @@ from ...pdk.devices import Mim, Mos, PseudoResistor
 from ...pdk.errors import InputError
 from .. import biased_resistor, logic, two_stage
 from ..biased_resistor import BiasedResistor
-from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
+from ..blocks import (
+    CAP_ASPECTS,
+    check_input,
+    check_range,
+    check_transistors,
+    check_untuned,
+    protect,
+)
 from ..circuit import Circuit, Code
 from ..topology import Block, Paper, Topology
 from ..two_stage import SIDES, TwoStage
@@ -48,11 +55,13 @@ class FccfnSizes(TwoStage):
     load_cap: Mim  # code k adds k of these to each output
     high_code: int | None = None  # without one, each output has one of them, and no pins
     load_switch: Mos | None = None
+    cap_aspect: float = CAP_ASPECT  # of each side's array, width over height
     two_level: bool = False  # lay the resistors, the second stage and the bias under the capacitors
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_transistors(self, "p_input", "n_input n_tail resistor_switch load_switch")
+        check_range("cap_aspect", self.cap_aspect, *CAP_ASPECTS)
         check_range("forward_cap_units", self.forward_cap_units, 2, 100)
         check_range("load_cap.units", self.load_cap.units, 1, 500)
         for key, pins, switch in (
@@ -74,8 +83,6 @@ class FccfnSizes(TwoStage):
             check_input("p_input", self.p_input, self.feedback_cap, units)
         else:
             raise InputError("give input_cap_units or input_cap, and not both")
-        if self.two_level and not self.input_cap:
-            raise InputError("two_level needs input_cap in place of input_cap_units")
 
     def _check_resistors(self) -> None:
         if self.resistor:
@@ -134,7 +141,7 @@ def _capacitors(c: Circuit, p: FccfnSizes) -> None:
             )
         )
         if not p.input_cap:
-            c.group(f"caps_{side}", cin, cf, cc, aspect=CAP_ASPECT, packed=True)
+            c.group(f"caps_{side}", cin, cf, cc, aspect=p.cap_aspect, packed=True)
     c.shield("sum_n", "sum_p")
     c.feedback = ("sum_n", "outp")
 

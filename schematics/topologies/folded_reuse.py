@@ -10,7 +10,15 @@ from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from ...pdk.errors import InputError
 from .. import logic, sub_hertz
 from ..biased import Biased, add_mirror
-from ..blocks import check_input, check_range, check_transistors, check_untuned, protect, times
+from ..blocks import (
+    CAP_ASPECTS,
+    check_input,
+    check_range,
+    check_transistors,
+    check_untuned,
+    protect,
+    times,
+)
 from ..circuit import Circuit, Code, TuningVoltage
 from ..sub_hertz import SubHertzResistor
 from ..topology import Block, Paper, PaperDevice, Topology
@@ -53,11 +61,14 @@ class FoldedReuseSizes(Biased):
     n_switch: Mos
     p_switch: Mos
     reset_switch: Mos  # across each feedback resistor
+    cap_aspect: float = CAP_ASPECT  # of each side's array, width over height
+    two_level: bool = False  # the layout has its small-current cells under the capacitors
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_transistors(self, _P_TYPE, _N_TYPE)
         check_range("input_cap_units", self.input_cap_units, 2, 1000)
+        check_range("cap_aspect", self.cap_aspect, *CAP_ASPECTS)
         check_range("second_tail_units", self.second_tail_units, 1, 16)
         check_range("gain_code", self.gain_code, 0, 1)
         for volts in self.tune_range_v:
@@ -80,6 +91,7 @@ def folded_reuse(name: str, p: FoldedReuseSizes) -> Circuit:
         knobs={"f_low_hz": TuningVoltage("tune", p.tune_v, p.tune_range_v)},
     )
     c = Circuit(name, pins)
+    c.two_level = p.two_level
     # The second stage inverts, so the first takes its inputs the other way round.
     inner = {"inp": "cap_n", "inn": "cap_p", "bias": "vbias"}
     inner |= {pin: f"{pin}_in" for pin in ("ref", "reset", "gain", "tune")}
@@ -107,7 +119,7 @@ def _feedback(c: Circuit, p: FoldedReuseSizes) -> None:
             f"caps_{side}",
             c.add(f"cin_{side}", input_cap, top=node, bottom=f"cap_{side}"),
             c.add(f"cf_{side}", p.feedback_cap, top=node, bottom=far_end),
-            aspect=CAP_ASPECT,
+            aspect=p.cap_aspect,
             packed=True,
         )
         c.resist(c.add(f"rf_{side}", p.tuned_resistor, d=far_end, g="tune_in", s=node, b="vss"))

@@ -6,7 +6,14 @@ from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from ...pdk.errors import InputError
 from .. import sub_hertz
 from ..biased import Biased, add_mirror
-from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
+from ..blocks import (
+    CAP_ASPECTS,
+    check_input,
+    check_range,
+    check_transistors,
+    check_untuned,
+    protect,
+)
 from ..circuit import Circuit
 from ..sub_hertz import SubHertzResistor
 from ..topology import Block, Paper, Topology
@@ -35,17 +42,25 @@ class SymmetricSizes(Biased):
     degeneration: Resistor | None = None
     # Across each pseudo-resistor. Without it an electrode's offset takes minutes to settle.
     reset_switch: Mos | None = None
+    # A common-mode input drives a current through C2 into the output, which holds the CMRR to
+    # gm / ωC2. With this, the other side's C2 feeds M4a's source, and most of that cancels.
+    neutralised: bool = False
+    cap_aspect: float = CAP_ASPECT  # of each side's array, width over height
+    two_level: bool = False  # the layout has all but the input pair under the capacitors
 
     def __post_init__(self) -> None:
         super().__post_init__()
         p_type = "pair p_cascode p_mirror cascode_source p_cascode_bias"
         check_transistors(self, p_type, "load n_cascode n_cascode_bias reset_switch")
         check_range("input_cap_units", self.input_cap_units, 2, 1000)
+        check_range("cap_aspect", self.cap_aspect, *CAP_ASPECTS)
         check_range("sink_units", self.sink_units, 1, 128)
         if (self.resistor is None) == (self.pseudo_resistor is None):
             raise InputError("give resistor or pseudo_resistor, and not both")
         if self.pseudo_resistor:
             check_untuned("pseudo_resistor", self.pseudo_resistor)
+        if self.neutralised and not self.degeneration:
+            raise InputError("neutralised feeds a degeneration resistor; give degeneration too")
         if self.degeneration and self.degeneration.series * self.load.units % self.sink_units:
             raise InputError("degeneration.series × load.units must be a multiple of sink_units")
         units = self.input_cap_units + self.feedback_cap.units
@@ -55,6 +70,7 @@ class SymmetricSizes(Biased):
 def symmetric(name: str, p: SymmetricSizes) -> Circuit:
     """The amplifier at these sizes."""
     c = Circuit(name, p.interface("out", reset="reset" if p.reset_switch else None))
+    c.two_level = p.two_level
     _protection(c, p)
     _feedback(c, p)
     _ota(c, p)
@@ -81,8 +97,9 @@ def _feedback(c: Circuit, p: SymmetricSizes) -> None:
     for side, far_end in (("n", "ota"), ("p", "ref_in")):
         node = f"sum_{side}"
         c1 = c.add(f"c1_{side}", input_cap, top=node, bottom=f"cap_{side}")
-        c2 = c.add(f"c2_{side}", p.feedback_cap, top=node, bottom=far_end)
-        c.group(f"caps_{side}", c1, c2, aspect=CAP_ASPECT, packed=True)
+        plate = "foot_a" if p.neutralised and side == "p" else far_end
+        c2 = c.add(f"c2_{side}", p.feedback_cap, top=node, bottom=plate)
+        c.group(f"caps_{side}", c1, c2, aspect=p.cap_aspect, packed=True)
         if p.resistor:
             sub_hertz.add(c, p.resistor, f"rf_{side}", node, far_end)
         elif p.pseudo_resistor:

@@ -49,16 +49,21 @@ def pin_map(chip: Chip) -> dict[str, str | None]:
 def draw(chip: Chip, amplifier: gf.Component) -> Tile:
     """The chip in the smallest frame that holds it, upright or turned."""
     pins = pin_map(chip)
+    for tiles, inside in placements(chip, amplifier):
+        sketch, room = Sketch(), _room(tt.WIDTHS[tiles])
+        landings = _draw_frame(sketch, tt.WIDTHS[tiles], pins)
+        grid = Box(TRACK, room.bottom, room.right, room.top)
+        if core.wire(chip, core.decoupled(chip, inside, room), sketch, grid, landings):
+            return Tile(sketch.component(chip.circuit.name), tiles, pins)
+    raise InputError(_too_large(chip, outline(amplifier)))
+
+
+def placements(chip: Chip, amplifier: gf.Component) -> Iterator[tuple[str, core.ChipCore]]:
+    """Each way that a frame holds the chip's cells, still unwired, from the smallest frame up."""
     for tiles, width in tt.WIDTHS.items():
         for at in _stances(chip, amplifier, _room(width)):
             if inside := core.placed(chip, amplifier, at, _room(width)):
-                sketch, room = Sketch(), _room(width)
-                landings = _draw_frame(sketch, width, pins)
-                inside = core.decoupled(chip, inside, room)
-                grid = Box(TRACK, room.bottom, room.right, room.top)
-                if core.wire(chip, inside, sketch, grid, landings):
-                    return Tile(sketch.component(chip.circuit.name), tiles, pins)
-    raise InputError(_too_large(chip, outline(amplifier)))
+                yield tiles, inside
 
 
 def obstruction(tiles: str) -> tuple[int, int, int, int]:

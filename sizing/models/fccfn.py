@@ -18,7 +18,7 @@ from .. import tables
 from ..search import SIDE_COST, Point
 from ..small_signal import GROUND, HZ, IN, OUT, Network
 from . import shapes
-from .model import SHORTER_LOADS, Model, Remedy
+from .model import SHORTER_LOADS, Model, Remedy, cap_aspect
 from .shapes import NARROW_UM
 
 _N: MosKind = "nfet_01v8_lvt"
@@ -182,6 +182,7 @@ class Fccfn(Model):
             bias_na=round(1e9 * tail_a * _REFERENCE_UNITS / _TAIL_UNITS, 2),
             feedback_cap=shapes.square(x["feedback_f"]),
             input_cap_units=round(x["ratio"]),
+            cap_aspect=cap_aspect(x, CAP_ASPECT),
             forward_cap_units=_FORWARD_UNITS,
             resistor=self._resistor(x),
             low_code=_LOW_CODE,

@@ -14,7 +14,7 @@ from .. import tables
 from ..search import Point
 from ..small_signal import FOUR_KT, GROUND, IN, OUT, Network, NoiseSource
 from . import shapes
-from .model import Model
+from .model import Model, cap_aspect
 from .shapes import NARROW_UM
 
 _N: MosKind = "nfet_01v8"
@@ -145,6 +145,7 @@ class FoldedReuse(Model):
             bias_na=round(1e9 * tail_a * _REFERENCE_UNITS / _TAIL_UNITS, 2),
             feedback_cap=shapes.square(x["feedback_f"]),
             input_cap_units=round(x["ratio"]),
+            cap_aspect=cap_aspect(x, CAP_ASPECT),
             tuned_resistor=_RESISTOR,
             tune_v=tune_v,
             tune_range_v=(_TUNE_OFF_V, top_v),

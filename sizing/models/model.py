@@ -10,6 +10,9 @@ from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Spec
 from ..search import Point
 
+# A variable for `sizes` alone: the input capacitors' width, over their usual width.
+BREADTH = "breadth"
+
 
 class Remedy(NamedTuple):
     variable: str
@@ -59,6 +62,11 @@ class Model(ABC):
         assert limit.min is not None
         low, high = limit.min - 1, limit.min + 3 if limit.max is None else limit.max + 1.5
         return min(max(10 ** (low / 20), 4), 600), min(max(10 ** (high / 20), 6), 900)
+
+
+def cap_aspect(x: Point, usual: float) -> float:
+    """That of an array of input capacitors, at the point's breadth."""
+    return round(usual * x.get(BREADTH, 1) ** 2, 2)
 
 
 def first_remedies(model: Model) -> dict[str, float]:

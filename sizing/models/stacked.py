@@ -17,7 +17,7 @@ from .. import tables
 from ..search import Point
 from ..small_signal import GROUND, IN, OUT, Network
 from . import shapes
-from .model import SHORTER_LOADS, Model, Remedy
+from .model import BREADTH, SHORTER_LOADS, Model, Remedy
 
 _N: MosKind = "nfet_01v8_lvt"
 _P: MosKind = "pfet_01v8_lvt"
@@ -166,7 +166,8 @@ class Stacked(Model):
         reference = shapes.long("pfet_01v8", _REFERENCE_UM, _REFERENCE_UNITS, unit_um)
         bias_branch_um = _REFERENCE_UM * _BIAS_BRANCH_SHARE * unit_a / self._branch_a(x)
         pairs = {name: shapes.wide(_PAIRS[name][0], *self._um(x, name)) for name in _PAIRS}
-        input_cap, rows = shapes.plates(x["input_f"], self._width_um(x) / 2 - 4)
+        across_um = x.get(BREADTH, 1) * self._width_um(x) / 2 - 4
+        input_cap, rows = shapes.plates(x["input_f"], across_um)
         ground_f = _GROUND_F_PER_A * x["first_a"]
         level_a = self._branch_a(x) / 2 / _LEVEL_STEPS
         level_um = level_a / x["lower_p"] * _LEVEL_SPARSER * x["lower_p_um"]

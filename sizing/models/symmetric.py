@@ -13,7 +13,7 @@ from .. import tables
 from ..search import SIDE_COST, Point
 from ..small_signal import FOUR_KT, GROUND, IN, OUT, Network, NoiseSource
 from . import shapes
-from .model import Model
+from .model import Model, cap_aspect
 from .shapes import NARROW_UM
 
 _N: MosKind = "nfet_01v8_lvt"
@@ -156,6 +156,7 @@ class Symmetric(Model):
             bias_na=round(2e9 * current * _REFERENCE_UNITS / _TAIL_UNITS, 2),
             feedback_cap=shapes.square(x["feedback_f"]),
             input_cap_units=round(x["ratio"]),
+            cap_aspect=cap_aspect(x, CAP_ASPECT),
             resistor=shapes.sub_hertz(x["feedback_ohm"], _FEED) if self.biased else None,
             pseudo_resistor=None if self.biased else self._unbiased(x["feedback_ohm"]),
             pair=shapes.wide(_P, *self._um(x, "pair")),
@@ -176,4 +177,5 @@ class Symmetric(Model):
             clamp=CLAMP,
             degeneration=shapes.resistor(x["degeneration_v"] / current),
             reset_switch=shapes.RESET_SWITCH,
+            neutralised="cmrr_db" in self.spec,
         )

@@ -29,7 +29,7 @@ def test_a_fixed_cutoff_has_no_pins_and_no_logic():
         (SPIKE, {"input_cap": PROBE.input_cap}, "input_cap_units or input_cap, and not both"),
         (SPIKE, {"input_cap_units": None}, "input_cap_units or input_cap"),
         (SPIKE, {"input_cap_units": 0}, "input_cap_units must be from 2"),
-        (SPIKE, {"two_level": True}, "two_level needs input_cap"),
+        (SPIKE, {"cap_aspect": 0.0}, "cap_aspect must be from"),
         (SPIKE, {"low_code": None}, "both low_code and resistor_switch"),
         (SPIKE, {"load_switch": None}, "both high_code and load_switch"),
         (SPIKE, {"high_code": 4}, "high_code must be from 0 to 3"),
