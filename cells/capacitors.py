@@ -161,7 +161,7 @@ def _draw_lanes(
 
 
 def _tap_plate(sketch: Sketch, x: int, y: int, large: bool) -> None:
-    """From the lane up to a bottom plate's tab: by one via on each level, or for a large one, more."""
+    """From the lane up to a bottom plate's tab. A large plate gets several vias on each level."""
     landing = centred(x, y, BAR)
     on_tab = landing + landing.moved(large * 2 * BAR_PITCH, 0)
     sketch.draw(on_tab, ly.MET2)

@@ -1,10 +1,12 @@
 """`fccfn` with cells under its capacitors. Both stages run down the axis, in the open.
 
-Each feedback resistor lies under its input capacitor. The bias lies under the capacitors beside
-the stages: the mirrors on the left, and the resistors' current and the sensor on the right.
-The other pins' clamps, and whatever a code needs, are fitted into the gaps.
+Each feedback resistor lies under its input capacitor, below the low cutoff's decoder. The bias lies
+under the capacitors beside the stages: the mirrors on the left, and the resistors' current and the
+sensor on the right. The other pins' clamps, and the loads' switches, are fitted into the gaps.
 """
 
+from ...schematics.logic import transistor_names
+from ...schematics.topologies.fccfn import DECODER, SECTIONS
 from ..floorplan import IfPresent, Item, Mirror, Over, Rail, Space, column, named, row, sided
 
 
@@ -29,10 +31,20 @@ def _beside(side: str, first: Item, second: Item, *outer: str) -> Item:
 
 _LEFT = column("bias_mirror", "mb_trickle"), column("n_mirror", IfPresent("mt0"))
 _RIGHT = column(named("mi_rest", "mi_tune"), IfPresent("mr_rest")), named("sensor", "m3_spill")
+_INPUT_CAPACITORS = Mirror(sided("n", "cin", "caps"), None, sided("p", "cin", "caps"))
+_GATES = [name for gate in DECODER for name in transistor_names(gate)]
+_LOW_CODE = column(
+    named(*_GATES[: len(_GATES) // 2]),
+    named(*_GATES[len(_GATES) // 2 :]),
+    *(
+        named(*(f"{s}{k}" for k in range(first, SECTIONS, 2) for s in ("st", "mt")))
+        for first in (1, 2)
+    ),
+)
 _STAGES = column("p_pair", "n_pair", "n_tails", "second_pair", "second_loads")
 
 ROOT = column(
-    Over(Mirror("cin_n", None, "cin_p"), Mirror(_resistor("n"), None, _resistor("p"))),
+    Over(_INPUT_CAPACITORS, column(_LOW_CODE, Mirror(_resistor("n"), None, _resistor("p")))),
     Space(),
     Rail("vdd"),
     Mirror(_beside("n", *_LEFT, "c_bias"), row(Space(), _STAGES, Space()), _beside("p", *_RIGHT)),

@@ -2,6 +2,7 @@
 
 from ...schematics.sub_hertz import part_names
 from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
+from . import folded_reuse_two_level
 
 
 def _resistor(name: str) -> list[Item]:
@@ -39,4 +40,5 @@ FLOORPLAN = Floorplan(
         row("load_cap", Space(), _GAIN, Space(4), _SECOND_STAGE),
     ),
     sides={"inp": "left", "inn": "right", **_BELOW},
+    two_level=folded_reuse_two_level.ROOT,
 )

@@ -2,6 +2,7 @@
 
 from ...schematics.sub_hertz import part_names
 from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, column, row
+from . import symmetric_two_level
 
 
 def _feedback(side: str) -> Item:
@@ -28,4 +29,5 @@ FLOORPLAN = Floorplan(
         "bias": "bottom",
         "reset": "bottom",
     },
+    two_level=symmetric_two_level.ROOT,
 )

@@ -3,17 +3,20 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from klayout import db
 
 import support
-from neurolna.cells import write_gds
+from neurolna.cells import Capacitor, write_gds
+from neurolna.cells.mim_sheets import matched_sheet
 from neurolna.cells.sketch import Sketch, region
 from neurolna.layout.assembly import draw
 from neurolna.layout.floorplan import Floorplan, Mirror, Over, Rail, column, row
 from neurolna.layout.floorplans import FLOORPLANS
 from neurolna.layout.shield import fillet_corners
 from neurolna.pdk import layers as ly
+from neurolna.pdk.arrays import plan_mim
 from neurolna.pdk.devices import Mim, Mos, Resistor
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import expand
@@ -29,7 +32,7 @@ CAPACITORS = Mirror("c_n", None, "c_p")
 CELLS = Mirror("r_n", column("tail", "loads"), "r_p")
 
 
-def stage(chance):
+def stage(chance, matched=False):
     """A pair with its coupling capacitors, of any devices."""
     c = Circuit("stage", Interface(("inp", "inn"), ("outp", "outn")))
     cap, resistor = support.random_mim(chance), support.random_pseudo(chance)
@@ -38,9 +41,16 @@ def stage(chance):
     )
     n_type, p_type = (replace(mos, width_um=max(mos.width_um, 2)) for mos in (n_type, p_type))
     pair, loads = [], []
+    counts = [chance.randint(1, 4) for _ in range(chance.randint(1, 2))] if matched else []
     for side in "np":
         gate, out = f"gate_{side}", f"out{side}"
-        c.add(f"c_{side}", cap, top=gate, bottom=f"in{side}")
+        plates = [c.add(f"c_{side}", cap, top=gate, bottom=f"in{side}")]
+        if matched:
+            for net, units in zip((out, "tail"), counts, strict=False):
+                plates.append(
+                    c.add(f"c{net}_{side}", replace(cap, units=units), top=gate, bottom=net)
+                )
+            c.group(f"c_{side}", *plates)
         tuned = {"tune": "tail"} if resistor.style == "tuned" else {}
         c.add(f"r_{side}", resistor, a=out, b=gate, **tuned)
         pair.append(c.add(f"m_{side}", n_type, d=out, g=gate, s="tail", b="vss"))
@@ -64,6 +74,27 @@ def test_a_random_stage_passes_all_five_checks(seed, pdk, pool, tmp_path):
     assert not support.all_violations(component, expand.netlist(circuit), pdk, tmp_path, pool)
 
 
+@support.seeds(2, 12)
+def test_a_random_matched_array_over_cells_passes_all_five_checks(seed, pdk, pool, tmp_path):
+    circuit = stage(random.Random(seed), matched=True)
+    component = draw(circuit, floorplan(Over(CAPACITORS, CELLS), "pair"))
+    assert not support.all_violations(component, expand.netlist(circuit), pdk, tmp_path, pool)
+
+
+@pytest.mark.parametrize("counts", [(98, 1), (12, 2, 1), (5, 3), (4, 4, 2, 2)])
+def test_the_members_of_an_array_over_cells_share_their_centroid(counts):
+    members = [Capacitor(Mim(5, 5, n), f"m{k}") for k, n in enumerate(counts)]
+    plan = plan_mim([member.mim for member in members], 1.0)
+    boxes = (plate.bbox() for plate in region(matched_sheet(*members), ly.CAPM).each())
+    centres = sorted((box.center().y, box.center().x) for box in boxes)
+    owners = [plate.member for line in plan.rows for plate in line]
+    centroids = [
+        np.mean([at for at, owner in zip(centres, owners, strict=True) if owner == k], axis=0)
+        for k in range(len(counts))
+    ]
+    assert np.ptp(centroids, axis=0).max() < 1
+
+
 def scaled(device, chance):
     def side(um, least, most):
         return round(min(max(um * chance.uniform(0.6, 1.6), least), most), 2)
@@ -79,10 +110,10 @@ def scaled(device, chance):
 
 @pytest.mark.signoff
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("name", ["probe", "stacked", "stacked3"])
+@pytest.mark.parametrize("name", ["dbs", "broadband", "spike", "probe", "stacked", "stacked3"])
 def test_a_random_sizing_passes_all_five_checks(name, seed, pdk, pool, tmp_path):
     chance, design = random.Random(seed), design_file.load(name)
-    sizes = design.sizes
+    sizes = replace(design.sizes, two_level=True)
     devices = {key: value for key, value in vars(sizes).items() if isinstance(value, Mim | Mos)}
     circuit = replace(
         design, sizes=replace(sizes, **{k: scaled(v, chance) for k, v in devices.items()})

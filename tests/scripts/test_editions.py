@@ -14,8 +14,10 @@ from support import STORED
 RELEASED = {
     "broadband": "0023be1486ad",
     "broadband@2": "2cf9bd8e4840",
+    "broadband@3": "2cf9bd8e4840",
     "dbs": "b96be19a3c49",
     "dbs@2": "61016f085fbe",
+    "dbs@3": "67995af166b7",
     "dbs_paper": "ff0a8dad00ea",
     "eng": "16db822a2983",
     "eng@2": "82b556cfc798",
@@ -54,7 +56,7 @@ def test_a_stored_file_gives_its_old_circuit(name, edition):
 
 
 def test_the_last_edition_is_the_shipped_design(tmp_path):
-    assert borrowing("dbs@2", tmp_path).sizes == design_file.load("dbs").sizes
+    assert borrowing("dbs@3", tmp_path).sizes == design_file.load("dbs").sizes
     assert borrowing("dbs@1", tmp_path).sizes == borrowing("dbs", tmp_path).sizes
-    with pytest.raises(InputError, match="sizes_of: dbs has the editions 1 to 2"):
-        borrowing("dbs@3", tmp_path)
+    with pytest.raises(InputError, match="sizes_of: dbs has the editions 1 to 3"):
+        borrowing("dbs@4", tmp_path)
