@@ -21,6 +21,7 @@ from neurolna.pdk.devices import Mim, Mos, Resistor
 from neurolna.pdk.errors import InputError
 from neurolna.schematics import expand
 from neurolna.schematics.circuit import Circuit, Interface
+from neurolna.schematics.topologies.symmetric import symmetric
 from neurolna.scripts import design_file
 from neurolna.verification import signoff
 from neurolna.verification.extraction import parasitic
@@ -93,6 +94,14 @@ def test_the_members_of_an_array_over_cells_share_their_centroid(counts):
         for k in range(len(counts))
     ]
     assert np.ptp(centroids, axis=0).max() < 1
+
+
+@support.seeds(0, 8)
+def test_any_symmetric_amplifier_passes_all_five_checks(seed, pdk, pool, tmp_path):
+    sizes = support.random_symmetric(chance := random.Random(seed))
+    options = {"neutralised": bool(sizes.degeneration), "cap_aspect": chance.uniform(0.3, 2)}
+    circuit = symmetric("random", replace(sizes, two_level=True, **options))
+    assert not support.circuit_violations(circuit, "symmetric", pdk, tmp_path, pool)
 
 
 def scaled(device, chance):
