@@ -35,6 +35,12 @@ def grid_below(sketch: Sketch, box: Box) -> Grid:
     grid = grid_around(sketch, box, ALL_LAYERS)
     plates, landing = placed(sketch.instances, ly.CAPM), (STACKED_LANDING - WIRE) // 2
     grid.owner[grid.near(ly.MET3, plates, rules.MIM_TO_OTHER_PLATE + landing)] = BLOCKED
+    # A two-layer dummy's met4 reaches well beyond its upper MIM, and needs a plate's space too.
+    middle = placed(sketch.instances, ly.MET4).interacting(placed(sketch.instances, ly.CAP2M))
+    dummies = middle.interacting(placed(sketch.instances, ly.VIA2))
+    grid.owner[grid.near(ly.MET4, dummies, rules.MIM_TO_OTHER_PLATE - rules.MIM_ENCLOSURE)] = (
+        BLOCKED
+    )
     for cell, at in sketch.instances:
         if not region(cell, ly.MET1).is_empty():
             for layer in set(ALL_LAYERS) - set(LAYERS):

@@ -126,4 +126,6 @@ def test_the_gds_is_the_same_whatever_was_drawn_before(tmp_path):
 )
 def test_a_wrong_floorplan_is_refused(root, complaint):
     with pytest.raises(InputError, match=complaint):
-        draw(design_file.load("dbs").circuit(), Floorplan(root, FLOORPLANS["symmetric"].sides))
+        draw(
+            design_file.load("dbs").circuit(), Floorplan(root, FLOORPLANS["symmetric"].sides, root)
+        )

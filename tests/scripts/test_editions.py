@@ -17,7 +17,7 @@ RELEASED = {
     "broadband@3": "2cf9bd8e4840",
     "dbs": "b96be19a3c49",
     "dbs@2": "61016f085fbe",
-    "dbs@3": "67995af166b7",
+    "dbs@3": "41068b8130b3",
     "dbs_paper": "ff0a8dad00ea",
     "eng": "16db822a2983",
     "eng@2": "82b556cfc798",

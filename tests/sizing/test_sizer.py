@@ -82,7 +82,7 @@ def test_sizing_again_keeps_comments_and_settings(tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
     written = tmp_path / "build/mine_sized.toml"
     comments = [line[line.index("#") :] for line in text.splitlines() if "#" in line]
-    assert len(comments) == 4 and all(comment in written.read_text() for comment in comments)
+    assert len(comments) == 5 and all(comment in written.read_text() for comment in comments)
     sized = design_file.load(written)
     assert (sized.spec["power_uw"].max, sized.objective) == (4, "area_mm2")
     assert sized.sizes != design_file.load("dbs").sizes
