@@ -14,10 +14,7 @@ def _spaced(*names: str) -> Item:
 
 
 def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
-    """The logic stands at the bottom, farthest from the inputs, behind a ground rail.
-
-    The inputs leave at opposite sides, and the same way round as the amplifier's if they do there.
-    """
+    """The logic stands at the bottom, farthest from the inputs, behind a ground rail."""
     if circuit.interface.supply in amplifier.sides:
         raise InputError(
             "topology: an array feeds its channels from above; give the amplifier's floorplan a "
@@ -33,12 +30,17 @@ def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
         "site",
         Space(4),
     )
+    return Floorplan(root, channel_sides(circuit, amplifier), two_level=root)
+
+
+def channel_sides(circuit: Circuit, amplifier: Floorplan) -> dict[str, Side]:
+    """The inputs leave at opposite sides, the same way round as the amplifier's if those do."""
     below: dict[str, Side] = dict.fromkeys(circuit.interface.wires, "bottom")
     electrode, common = circuit.interface.inputs
     inputs: dict[str, Side] = {electrode: "left", common: "right"}
     if amplifier.sides.get(electrode) == "right":
         inputs = {electrode: "right", common: "left"}
-    return Floorplan(root, inputs | below)
+    return inputs | below
 
 
 _TO_PADS: dict[str, Side] = dict.fromkeys(TO_PADS, "left")
