@@ -57,7 +57,7 @@ lint: setup
 	.venv/bin/python -m ruff check .
 	.venv/bin/python -m ruff format --check .
 	mkdir -p .mypy_cache/links/neurolna
-	for folder in pdk schematics cells layout verification sizing reports shuttles scripts designs; do \
+	for folder in pdk schematics cells layout verification sizing reports shuttles scripts designs host; do \
 	  ln -sfn "../../../$$folder" .mypy_cache/links/neurolna/$$folder; done
 	for folder in benchmarks manual; do ln -sfn "../../$$folder" .mypy_cache/links/$$folder; done
 	cd .mypy_cache/links && ../../.venv/bin/python -m mypy --config-file ../../pyproject.toml \

@@ -15,7 +15,7 @@ from klayout.db import Box, Trans
 from ..pdk import arrays, rules
 from ..pdk import layers as ly
 from ..pdk.devices import Mim
-from ..pdk.errors import RuleError
+from ..pdk.errors import InputError, RuleError
 from .sketch import Sketch, cell_name, centred, on_grid
 from .terminals import (
     BAR,
@@ -47,15 +47,23 @@ def mim_array(
     aspect: float = 1.0,
     packed: bool = False,
     name: str = "",
+    full_mesh: bool = False,
 ) -> gf.Component:
-    """`packed` closes the gaps between units that share both plates, at the cost of equal pitch."""
+    """`packed` closes the gaps between units that share both plates, at the cost of equal pitch.
+
+    With `full_mesh` the top plate has the same strays to every unit, as a DAC needs.
+    """
     plan = arrays.plan_mim([member.mim for member in members], aspect)
+    if full_mesh and (len(members) == 1 or members[0].mim.layers > 1):
+        raise InputError("full_mesh is for a matched array of one layer")
     nets = bottom_nets(plan, members, ground)
     sketch = Sketch()
     sites = plate_sites(plan, nets, packed or len(members) == 1)
     whole = sites[0][0] + sites[-1][-1]
     draw_plates(sketch, plan, sites)
     draw_mesh(sketch, plan, sites)
+    if full_mesh:
+        _even_strays(sketch, sites)
     lanes = list(dict.fromkeys([*([ground] if plan.dummies else []), *(m.bottom for m in members)]))
     keep_clear = whole.enlarged(rules.MIM_TO_OTHER_PLATE)
     keep_clear.bottom = min(keep_clear.bottom, -gaps(members[0].mim.layers)[1] + 300)
@@ -65,8 +73,10 @@ def mim_array(
     heights = {net: keep_clear.bottom + WIRE + k * BAR_PITCH for k, net in enumerate(lanes)}
     bars = _draw_lanes(sketch, sites, nets, heights)
     box = finish(sketch, keep_clear, bars, [], lanes)
-    draw_exit(sketch, sites, plan, top, box)
-    return sketch.component(cell_name(name or "mim_array", members, top, ground, aspect, packed))
+    # On the right, it would pass over the rails of some members, and add to those alone.
+    draw_exit(sketch, [row[::-1] for row in sites] if full_mesh else sites, plan, top, box)
+    named = (members, top, ground, aspect, packed, *["full"] * full_mesh)
+    return sketch.component(cell_name(name or "mim_array", *named))
 
 
 def footprint_um(members: Sequence[Capacitor], aspect: float) -> tuple[float, float]:
@@ -129,13 +139,28 @@ def draw_plates(sketch: Sketch, plan: arrays.MimPlan, sites: list[list[Box]]) ->
 def draw_mesh(sketch: Sketch, plan: arrays.MimPlan, sites: list[list[Box]]) -> None:
     """The met4 that joins the top plates."""
     centres = {
-        (r, c): centred(on_grid(box.center().x), on_grid(box.center().y), WIRE)
+        (r, c): _mesh_node(box)
         for r, row in enumerate(sites[plan.ring : len(sites) - plan.ring])
         for c, box in enumerate(row[plan.ring : len(row) - plan.ring])
     }
     for (r, c), centre in centres.items():
         for neighbour in {(r + 1, c), (r, c + 1)} & centres.keys():
             sketch.draw(centre + centres[neighbour], ly.MET4)
+
+
+def _even_strays(sketch: Sketch, sites: list[list[Box]]) -> None:
+    """Each unit gets four arms of the mesh. Between the rows, grounded met2 screens the lanes."""
+    for line in (*sites[1:-1], *[*zip(*sites, strict=True)][1:-1]):
+        sketch.draw(_mesh_node(line[0]) + _mesh_node(line[-1]), ly.MET4)
+    to_landing = TAB_VIA_Y - BAR // 2 - rules.SPACE[ly.MET2]
+    for below, row in pairwise(sites):
+        screen = Box(row[0].left, below[0].top - WIRE, row[-1].right, row[0].bottom + to_landing)
+        sketch.draw(screen, ly.MET2)
+        tap_bar(sketch, row[0].left + FIRST_LANE, on_grid(screen.center().y))
+
+
+def _mesh_node(plate: Box) -> Box:
+    return centred(on_grid(plate.center().x), on_grid(plate.center().y), WIRE)
 
 
 def _draw_lanes(

@@ -38,15 +38,15 @@ def logic_row(
 ) -> gf.Component:
     """Each port leaves by the nearer end."""
     sketch, placed = Sketch(), list(_with_taps(gates))
-    half = rules.snap_up(sum(_width(gate.cell) for gate in placed) / 2)
+    half = rules.snap_up(sum(cell_width(gate.cell) for gate in placed) / 2)
     risers: dict[str, list[Point]] = defaultdict(list)
     x = -half
     for gate in placed:
-        sketch.place(_component(gate.cell), Trans(x, 0))
+        sketch.place(component(gate.cell), Trans(x, 0))
         for net, (at, needs_contact) in zip(gate.nets, _landings(gate.cell), strict=True):
             risers[net].append(Point(at.x + x, at.y))
             _land(sketch, risers[net][-1], needs_contact)
-        x += _width(gate.cell)
+        x += cell_width(gate.cell)
     end, bars = half + TRACK, []
     spans = {net: [min(p.x for p in on), max(p.x for p in on)] for net, on in risers.items()}
     sides = {net: int(sum(spans[net]) > 0) for net in ports}
@@ -79,10 +79,10 @@ def _with_taps(gates: Sequence[Gate]) -> Iterator[Gate]:
     tap = Gate(replace(gates[0].cell, name=sc.TAP, signals=(), elements=()), ())
     since = _TAP_EVERY
     for gate in gates:
-        if since + _width(gate.cell) > _TAP_EVERY:
+        if since + cell_width(gate.cell) > _TAP_EVERY:
             since = 0
             yield tap
-        since += _width(gate.cell)
+        since += cell_width(gate.cell)
         yield gate
     yield tap
 
@@ -111,16 +111,18 @@ def _library(gds: Path) -> db.Layout:
 
 
 @cache
-def _component(cell: sc.StandardCell) -> gf.Component:
-    component = gf.Component()
-    component.kdb_cell.name = f"{sc.LIBRARY}__{cell.name}"
-    component.kdb_cell.copy_shapes(_library(cell.gds).cell(component.kdb_cell.name))
-    return component
+def component(cell: sc.StandardCell) -> gf.Component:
+    """The library's layout of this cell."""
+    drawn = gf.Component()
+    drawn.kdb_cell.name = f"{sc.LIBRARY}__{cell.name}"
+    drawn.kdb_cell.copy_shapes(_library(cell.gds).cell(drawn.kdb_cell.name))
+    return drawn
 
 
 @cache
-def _width(cell: sc.StandardCell) -> int:
-    return region(_component(cell), ly.STANDARD_CELL_ID).bbox().width()
+def cell_width(cell: sc.StandardCell) -> int:
+    """From its origin to where the next cell abuts."""
+    return region(component(cell), ly.STANDARD_CELL_ID).bbox().width()
 
 
 @cache
@@ -143,22 +145,28 @@ def _landings(cell: sc.StandardCell) -> list[tuple[Point, bool]]:
     return found
 
 
-def _places(cell: sc.StandardCell, pin: str) -> Iterator[tuple[Point, bool]]:
-    component = _component(cell)
-    li, mcons, metal = (region(component, k).merged() for k in (ly.LI, ly.MCON, ly.MET1))
+def pin_shapes(cell: sc.StandardCell, pin: str) -> tuple[Region, Region]:
+    """A pin's local interconnect, and any met1 that it has."""
+    drawn = component(cell)
+    li, mcons, metal = (region(drawn, k).merged() for k in (ly.LI, ly.MCON, ly.MET1))
     labels = Region()
     for layer in (ly.LI, ly.MET1):
-        texts = component.kdb_cell.shapes(component.kcl.layer(*ly.label(layer)))
+        texts = drawn.kdb_cell.shapes(drawn.kcl.layer(*ly.label(layer)))
         for text in (t for t in texts.each(db.Shapes.STexts) if t.text_string == pin):
             mark = Region(Box(2).moved(text.text_pos))
             labels += mark if layer == ly.LI else mcons.interacting(metal.interacting(mark))
     own = li.interacting(labels)
-    own_metal = metal.interacting(mcons & own)
+    return own, metal.interacting(mcons & own)
+
+
+def _places(cell: sc.StandardCell, pin: str) -> Iterator[tuple[Point, bool]]:
+    mcons, metal = (region(component(cell), k).merged() for k in (ly.MCON, ly.MET1))
+    own, own_metal = pin_shapes(cell, pin)
     cut, space = rules.CUTS[ly.MCON], rules.SPACE[ly.MET1]
     for piece in own.sized(1 - cut.size // 2).decompose_trapezoids_to_region().each():
         box = piece.bbox()
         for x in range(rules.snap_up(box.left), box.right + 1, _SEARCH_STEP):
-            if not _RISER_PITCH // 2 <= x <= _width(cell) - _RISER_PITCH // 2:
+            if not _RISER_PITCH // 2 <= x <= cell_width(cell) - _RISER_PITCH // 2:
                 continue
             for y in range(rules.snap_up(box.bottom), box.top + 1, 2 * _SEARCH_STEP):
                 pad = Region(centred(x, y, _RISER, _LANDING_HEIGHT))

@@ -14,7 +14,8 @@ from ..pdk.errors import InputError
 from ..schematics.circuit import Circuit
 from .blocks import block
 from .floorplan import Floorplan, Item, levels
-from .grid import LAYERS, Grid
+from .grid import BLOCKED, LAYERS, Grid
+from .macros import wired_to
 from .packer import pack
 from .placer import RAIL_TRACKS, Placement, place
 from .router import RoutingTask, route_in_some_order
@@ -29,12 +30,21 @@ _OVER_GATES = 8.0  # metal over matched gates upsets them, so going round is wor
 MAX_SIDE_UM = 1000
 
 
-def draw(circuit: Circuit, floorplan: Floorplan, max_side_um: float = MAX_SIDE_UM) -> gf.Component:
-    """The floorplan names a sub-instance's groups as the flat circuit does."""
-    circuit = circuit.flat()
+def draw(
+    circuit: Circuit,
+    floorplan: Floorplan,
+    max_side_um: float = MAX_SIDE_UM,
+    macros: Mapping[str, gf.Component] | None = None,
+) -> gf.Component:
+    """The floorplan names a sub-instance's groups as the flat circuit does.
+
+    Or `macros` has each sub-instance's finished layout, and the floorplan names those.
+    """
+    circuit = circuit if macros else circuit.flat()
     ground = circuit.interface.ground
     root = floorplan.root_for(circuit)
     level, blocks = dict(levels(root)), _blocks(circuit, root)
+    blocks |= {n: wired_to(m, n, circuit.instances[n].nets) for n, m in (macros or {}).items()}
     first: list[str] = []
     for gap, loose_gap, margin in _SPACINGS:
         placement = place(root, blocks, gap)
@@ -44,7 +54,7 @@ def draw(circuit: Circuit, floorplan: Floorplan, max_side_um: float = MAX_SIDE_U
             blocks,
             loose_gap,
             margin,
-            (ground, circuit.interface.supply),
+            (ground, circuit.interface.supply, *circuit.supplies),
             _matched_gates(circuit),
         )
         sketch = _placed(placement, blocks)
@@ -107,6 +117,8 @@ def _problem(
     pins_of = circuit.interface
     matched = _matched_gates(circuit)
     for (name, at), (cell, _) in zip(placement.groups, sketch.instances, strict=True):
+        for layer in LAYERS if name in circuit.instances else ():
+            grid.owner[grid.within(layer, at * outline(cell))] = BLOCKED
         if name in matched:
             gates = region(cell, ly.DIFF).bbox()
             if any(pin.net in circuit.sensitive for pin in pins(cell)):
@@ -117,7 +129,8 @@ def _problem(
     unplaced = set(pins_of.ports) - set(floorplan.sides) - {rail.net for rail in sketch.pins}
     if unplaced:
         raise InputError(f"the floorplan gives no side or rail to {sorted(unplaced)}")
-    wide = (pins_of.supply, pins_of.ground)
+    wide = (pins_of.supply, pins_of.ground, *dict.fromkeys(circuit.supplies))
+    analog, over_analog = _analog(circuit, placement, sketch, grid)
     return grid, RoutingTask(
         terminals(sketch, grid, [*sketch.pins, *shield]),
         floorplan.sides,
@@ -126,5 +139,23 @@ def _problem(
         circuit.sensitive,
         wide,
         [*circuit.floating, *circuit.clear],
+        has_axis=floorplan.has_axis,
         balanced=circuit.balanced,
+        clocked=circuit.clocked,
+        analog=analog,
+        over_analog=over_analog,
     )
+
+
+def _analog(
+    circuit: Circuit, placement: Placement, sketch: Sketch, grid: Grid
+) -> tuple[list[str], list[int]]:
+    """The nets that are no logic's and no rail, and the nodes over cells that have only those."""
+    if not circuit.clocked:
+        return [], []
+    logic = {*circuit.clocked, *circuit.static, circuit.interface.supply, circuit.interface.ground}
+    nodes = []
+    for (_, at), (cell, _) in zip(placement.groups, sketch.instances, strict=True):
+        if {pin.net for pin in pins(cell)}.isdisjoint(circuit.clocked):
+            nodes += [n for layer in LAYERS for n in grid.within(layer, at * outline(cell))]
+    return sorted(circuit.nets - logic), nodes

@@ -7,6 +7,7 @@ import gdsfactory as gf
 from .. import cells
 from ..cells.bipolars import Emitter, pnp_array
 from ..cells.joins import joined
+from ..cells.logic_blocks import logic_block
 from ..cells.logic_rows import Gate, logic_row
 from ..cells.mim_sheets import matched_sheet, mim_sheet
 from ..pdk.devices import Diode, Mim, Mos, Pnp, PseudoResistor, Resistor
@@ -70,6 +71,7 @@ def _cell(
                 aspect=group.aspect,
                 packed=group.packed,
                 name=name,
+                full_mesh=group.full_mesh,
             )
         case [(Resistor(), _), *_]:
             branches = (
@@ -86,6 +88,11 @@ def _cell(
                 if isinstance(d, StandardCell)
             )
             supply = shared(SUPPLY_PINS[0])
+            if group.rows > 1:
+                ends = (group.ports[: group.on_left], group.ports[group.on_left :])
+                return logic_block(
+                    *gates, rows=group.rows, ports=ends, supply=supply, ground=ground, name=name
+                )
             return logic_row(*gates, ports=group.ports, supply=supply, ground=ground, name=name)
         case [(PseudoResistor() as device, nets)]:
             return cells.pseudo_resistor(

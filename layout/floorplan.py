@@ -69,8 +69,15 @@ class Over:
     flush: bool = False
 
 
+@dataclass(frozen=True)
+class Flipped:
+    """Left for right."""
+
+    item: "Item"
+
+
 # A string names a group of the circuit.
-Item = str | IfPresent | Row | Column | Mirror | Rail | Space | Over
+Item = str | IfPresent | Row | Column | Mirror | Rail | Space | Over | Flipped
 
 
 @dataclass(frozen=True)
@@ -80,6 +87,7 @@ class Floorplan:
     root: Item
     sides: Mapping[str, Side]  # where each port without a rail leaves
     two_level: Item | None = None  # the root for a circuit that has cells under its capacitors
+    has_axis: bool = True  # pins that face each other across the middle get mirror-image wires
 
     def root_for(self, circuit: Circuit) -> Item:
         """The arrangement that `circuit` asks for."""
@@ -101,6 +109,8 @@ def levels(item: Item | None, level: Level = "open") -> Iterator[tuple[str, Leve
         case Mirror(left, centre, right):
             for side in (left, centre, right):
                 yield from levels(side, level)
+        case Flipped(inner):
+            yield from levels(inner, level)
         case Over() | Rail() if level != "open":
             raise InputError(f"the floorplan has {type(item).__name__} inside an Over; move it out")
         case Over(capacitors, cells):

@@ -10,7 +10,7 @@ from klayout.db import Box, Trans
 from ..cells.sketch import outline
 from ..cells.terminals import TRACK
 from ..pdk.errors import InputError
-from .floorplan import Column, IfPresent, Item, Mirror, Over, Rail, Row, Space
+from .floorplan import Column, Flipped, IfPresent, Item, Mirror, Over, Rail, Row, Space
 
 RAIL_TRACKS = 3
 # Under a capacitor no wire can cross a cell, so rows stand this much farther apart.
@@ -65,6 +65,9 @@ class _Placer:
                 middle = self.place(centre) if centre else Placement(0, 0)
                 alike = replace(self, rooms=self._rooms(left, right))
                 return self._mirror(alike.place(left), middle, alike.place(right))
+            case Flipped(inner):
+                part = self.place(inner)
+                return combined(part.width, part.height, [(part, 0, 0, True)])
             case Over():
                 return self._over(item)
         if item not in self.blocks:

@@ -19,6 +19,7 @@ _KEEP_OFF_PIN = 1.5  # the other layer over a pin is its way out
 _KEEP_OFF_SHIELD = 25.0
 _KEEP_OFF_SUPPLY = 1.0
 _KEEP_OFF_QUIET, _QUIET_TRACKS = 5.0, 2  # for each quiet node so near
+_KEEP_OFF_CLOCKED, _OVER_ANALOG = 1.0, 10.0  # the first likewise
 _LEAST_SHIELD, _LEAST_WIDENING = 2, 6  # nodes; anything shorter is only a stub
 
 
@@ -39,6 +40,9 @@ class RoutingTask:
     quiet: Sequence[str] = ()  # a wire with no mirror image keeps its distance from these
     has_axis: bool = True  # without one, pins that happen to face each other mean nothing
     balanced: Sequence[str] = ()  # their one-sided wires get a dummy on the other side
+    clocked: Sequence[str] = ()  # these and the analog nets keep away from each other
+    analog: Sequence[str] = ()
+    over_analog: Sequence[int] = ()  # the nodes over cells that a clocked wire would disturb
 
 
 @dataclass
@@ -183,6 +187,11 @@ class _Router:
         if not mirror_net and net not in self.job.quiet:
             quiet = np.isin(grid.owner, [self.index[name] for name in self.job.quiet])
             cost = cost + _KEEP_OFF_QUIET * grid.count_near(quiet, _QUIET_TRACKS)
+        if foes := self._foes(net):
+            cost = cost + _KEEP_OFF_CLOCKED * grid.count_near(
+                np.isin(grid.owner, foes), _QUIET_TRACKS
+            )
+            cost[list(self.job.over_analog)] += _OVER_ANALOG * (net in self.job.clocked)
         if net in self.job.sensitive:
             cost = cost + 2.0 * grid.crowded()
         path = grid.search(sources, targets, usable, cost)
@@ -191,6 +200,11 @@ class _Router:
             if mirror_net:
                 self._claim(mirror_net, grid.mirror[path].tolist())
         return path
+
+    def _foes(self, net: str) -> list[int]:
+        job = self.job
+        nets = job.analog if net in job.clocked else job.clocked if net in job.analog else ()
+        return [self.index[name] for name in nets if name in self.index]
 
     def _claim(self, net: str, path: list[int]) -> None:
         self.grid.owner[path] = self.index[net]

@@ -27,6 +27,7 @@ GATES = {
     "xnor2_1": ("Y", "(A*B)+(!A*!B)"),
 }
 USED = tuple(dict.fromkeys((FLIP_FLOP, ANTENNA_DIODE, TAP, *BUFFERS, *GATES)))
+OUTPUTS = ("X", "Y", "Q")
 SUPPLY_PINS, GROUND_PINS = ("VPWR", "VPB"), ("VGND", "VNB")
 
 

@@ -28,10 +28,15 @@ _STARTER, _KICK = Mos("pfet_01v8_hvt", 0.6, 12, series=5), Mos("nfet_01v8", 0.6,
 _TRIM_UNIT = replace(_P_UNIT, series=bias_trim.NOMINAL_UNITS // 2)
 _TRIM_SWITCH = Mos("pfet_01v8", 3, 0.5)  # a low threshold would leak 12 % of the current when hot
 _SENSE_V = 0.76
+_CAP = Mim(25, 25, 12)  # it steadies the loop, and keeps the supply's ripple out
 
 
 def add(
-    c: Circuit, taps: Mapping[str, float], more_gates: Sequence[str] = (), trim: Sequence[str] = ()
+    c: Circuit,
+    taps: Mapping[str, float],
+    more_gates: Sequence[str] = (),
+    trim: Sequence[str] = (),
+    cap: Mim = _CAP,
 ) -> None:
     """`taps` are nets, and the voltage that each is to have.
 
@@ -72,7 +77,7 @@ def add(
     c.add("bg_diode", replace(_N_UNIT, units=8), d=SINK_GATE, g=SINK_GATE, s=vss, b=vss)
     c.add("bg_sink", replace(_N_UNIT, units=32), d="bg_tail", g=SINK_GATE, s=vss, b=vss)
     group("bg_mirror", "bg_diode", "bg_sink", aspect=2)
-    c.group("bg_cap", c.add("bg_cap", Mim(25, 25, 12), top=SOURCE_GATE, bottom=vdd))
+    c.group("bg_cap", c.add("bg_cap", cap, top=SOURCE_GATE, bottom=vdd))
     levels = _levels({**taps, "bg_sense": _SENSE_V}, vss)
     sections = (
         resistor(f"bg_divider{k}", above - below, upper, lower)

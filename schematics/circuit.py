@@ -18,7 +18,17 @@ TERMINALS: dict[type, tuple[str, ...]] = {
     PseudoResistor: ("a", "b"),
     StandardCell: SUPPLY_PINS + GROUND_PINS,
 }
-_LISTS_OF_NETS = ("balanced", "sensitive", "floating", "clear", "logic_outputs", "references")
+_LISTS_OF_NETS = (
+    "balanced",
+    "sensitive",
+    "floating",
+    "clear",
+    "logic_outputs",
+    "references",
+    "supplies",
+    "clocked",
+    "static",
+)
 _Rename = Callable[[str], str]
 
 
@@ -41,6 +51,9 @@ class Group:
     ports: tuple[str, ...] = ()  # the nets that leave a group of standard cells
     guard: str = ""  # the net of a pad diode's second guard ring
     covered: bool = False  # transistors under a plate, against light
+    full_mesh: bool = False  # every unit of a capacitor array has the same strays
+    rows: int = 1  # of standard cells
+    on_left: int = 0  # with several, so many ports leave at the left end of the top edge, in order
 
     @property
     def matched(self) -> bool:
@@ -185,6 +198,9 @@ class Circuit:
         self.stages: dict[str, tuple[str, ...]] = {}  # in order, each with its one or two outputs
         # The ends of each feedback resistor: its summing node, and the net that drives it.
         self.feedbacks: list[tuple[str, str]] = []
+        self.clocked: list[str] = []  # logic nets that switch while it records
+        self.static: list[str] = []  # and those that do not
+        self.supplies: list[str] = []  # beside the interface's; their wires are wide too
         self.two_level = False  # its layout has cells under its capacitors
 
     @property

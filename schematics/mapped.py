@@ -13,14 +13,17 @@ class Module:
     cells: tuple[tuple[StandardCell, Mapping[str, str]], ...]  # each with its pins' nets
 
 
-def add(c: Circuit, name: str, module: Module, nets: Mapping[str, str]) -> None:
-    """As the group `name`. A port that `nets` leaves out joins the net of its own name."""
+def add(c: Circuit, name: str, module: Module, nets: Mapping[str, str], supply: str = "") -> None:
+    """As the group `name`. A port that `nets` leaves out joins the net of its own name.
+
+    It is on the circuit's supply unless it is given another.
+    """
     c.sheet(f"Logic: {name}")
 
     def net(inner: str) -> str:
         return nets.get(inner, inner) if inner in module.ports else f"{name}_{inner}"
 
-    rails = dict.fromkeys(SUPPLY_PINS, c.interface.supply)
+    rails = dict.fromkeys(SUPPLY_PINS, supply or c.interface.supply)
     rails |= dict.fromkeys(GROUND_PINS, c.interface.ground)
     parts = (
         c.add(f"{name}_g{k}", cell, **{pin: net(inner) for pin, inner in pins.items()}, **rails)

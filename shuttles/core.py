@@ -1,8 +1,8 @@
 """A chip's inside: the amplifier as it was signed off, the cells that serve it, and decoupling."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import gdsfactory as gf
 import numpy as np
@@ -10,8 +10,9 @@ from klayout.db import Box, Trans
 
 from ..cells import unit_caps
 from ..cells.joins import joined
-from ..cells.sketch import Pin, Sketch, outline, pins
-from ..cells.terminals import TRACK, WIRE
+from ..cells.sketch import Pin, Sketch, outline
+from ..cells.terminals import TRACK
+from ..layout import macros
 from ..layout.blocks import block
 from ..layout.grid import BLOCKED, LAYERS, Grid
 from ..layout.packer import fit
@@ -110,34 +111,27 @@ def wire(chip: Chip, core: ChipCore, sketch: Sketch, room: Box, landings: Sequen
     """
     for cell, at in core.cells:
         sketch.place(cell, at)
-    leads = list(_leads(*core.cells[0]))
+    leads = list(macros.leads(*core.cells[0]))
     for lead in leads:
         sketch.draw(lead.box, lead.layer)
     ports = chip.circuit.interface
+    wide = (ports.supply, ports.ground)
+    task = RoutingTask({}, {}, ports.ground, sensitive=ports.inputs, wide=wide, has_axis=False)
+    return route_around(core.boxes[0], sketch, room, [*landings, *leads], task)
+
+
+def route_around(
+    closed: Box, sketch: Sketch, room: Box, landings: Sequence[Pin], task: RoutingTask
+) -> bool:
+    """Wire the cells of `sketch` and the `landings`, outside `closed`, if every net finds a way."""
 
     def problem() -> tuple[Grid, RoutingTask]:
         grid = grid_around(sketch, room)
         for layer in LAYERS:
-            grid.owner[grid.within(layer, core.boxes[0])] = BLOCKED
+            grid.owner[grid.within(layer, closed)] = BLOCKED
             grid.owner[grid.near(layer, sketch.shapes[layer], rules.SPACE[layer])] = BLOCKED
-        nets, wide = terminals(sketch, grid, [*landings, *leads]), (ports.supply, ports.ground)
-        return grid, RoutingTask(
-            nets, {}, ports.ground, sensitive=ports.inputs, wide=wide, has_axis=False
-        )
+        return grid, replace(task, terminals=terminals(sketch, grid, landings))
 
     if routed := route_in_some_order(problem, _ORDERS, []):
         draw_wires(sketch, *routed)
     return routed is not None
-
-
-def _leads(amplifier: gf.Component, at: Trans) -> Iterator[Pin]:
-    """Each pin, carried across the amplifier's outline to the first track outside."""
-    edge, reach = at * outline(amplifier), (TRACK + WIRE) // 2
-    for pin in pins(amplifier):
-        box = at * pin.box
-        left, bottom = (
-            reach * (a == b) for a, b in ((box.left, edge.left), (box.bottom, edge.bottom))
-        )
-        right, top = (reach * (a == b) for a, b in ((box.right, edge.right), (box.top, edge.top)))
-        lead = Box(box.left - left, box.bottom - bottom, box.right + right, box.top + top)
-        yield Pin(pin.net, pin.layer, lead)

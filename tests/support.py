@@ -41,6 +41,7 @@ FOLDERS = (
     "shuttles",
     "scripts",
     "designs",
+    "host",
 )
 COMMAND = [sys.executable, "-m", "neurolna.scripts"]
 N_KINDS = ("nfet_01v8", "nfet_01v8_lvt", "nfet_g5v0d10v5")

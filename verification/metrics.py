@@ -19,6 +19,20 @@ NOMINAL_ONLY = {
     ),
     "break_ns": Metric(Topic.SCANNING, "Break between two slots", "ns"),
     "scanning_power_uw": Metric(Topic.SCANNING, "Power for each channel, scanning", "µW"),
+    "spurs_uvrms": Metric(Topic.SCANNING, "Spurs from the logic", "µV rms"),
+    "impedance_error_pct": Metric(Topic.SCANNING, "Impedance test's error, 10 kΩ to 2 MΩ", "%"),
+    "output_delay_ns": Metric(Topic.SCANNING, "From the clock to sdo, in the slow corner", "ns"),
+    "sampling_noise_uvrms": Metric(
+        Topic.CONVERTER, "Noise of sampling, at the converter", "µV rms"
+    ),
+    "decision_noise_uvrms": Metric(
+        Topic.CONVERTER, "Noise of a decision, at the converter", "µV rms"
+    ),
+    "comparator_delay_ns": Metric(Topic.CONVERTER, "Comparator's delay, in the slow corner", "ns"),
+    "model_error_lsb": Metric(Topic.CONVERTER, "Model against extracted converter", "steps"),
+    "corner_error_lsb": Metric(
+        Topic.CONVERTER, "Likewise, with the slow and fast corners", "steps"
+    ),
     "area_mm2": Metric(Topic.AREA, "Area", "mm²"),
 }
 METRICS = figures.METRICS | NOMINAL_ONLY

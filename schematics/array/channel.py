@@ -12,7 +12,7 @@ _PAIR, _PAIR_LOAD = Mos("nfet_01v8_lvt", 3, 0.8, 2, 2), Mos("pfet_01v8", 2.5, 1,
 _BUFFER_UA, _SETTLED = 6.8, Array(64, 20e3)  # a current, and the array whose bus it settles
 _LOAD = Mim(16, 16, units=3)  # it takes the kick of the buffer's gate, as the bus steps
 _FILTER = Mos("nfet_01v8", 8, 10, fingers=2)
-_FOOT, _PULL_UP = Mos("nfet_01v8", 3, 0.3, fingers=4), Mos("pfet_01v8", 1, 1)
+FOOT, PULL_UP = Mos("nfet_01v8", 3, 0.3, fingers=4), Mos("pfet_01v8", 1, 1)
 _N_SWITCH, _P_SWITCH = Mos("nfet_01v8_lvt", 2, 0.15, 2), Mos("pfet_01v8_lvt", 3, 0.35, 2)
 # The pins of an amplifier that a channel connects, and what its Interface must declare each as.
 NEEDED_PINS = {
@@ -57,30 +57,40 @@ def channel(name: str, array: Array, amplifier: Circuit, logic: mapped.Module) -
     check_pins(amplifier.interface)
     chained = (f"{chain}_{end}" for chain in CHAINS for end in ("in", "out"))
     pins = Interface(("inp", COMMON), wires=(*ANALOG_LINES, *LOGIC_LINES, *chained))
-    amplifier, support = amplifier.flat(), _support(Circuit(name, pins), array, amplifier, logic)
+    return around(amplifier, _support(Circuit(name, pins), array, amplifier, logic))
+
+
+def around(amplifier: Circuit, support: Circuit) -> Circuit:
+    """Both in one circuit, which has the support's name and pins."""
+    amplifier = amplifier.flat()
     if shared := sorted(amplifier.nets & support.nets - NEEDED_PINS.keys()):
         raise InputError(
             f"topology: an array's channel has a net `{shared[0]}` too, and the two would be "
             "shorted; rename the amplifier's"
         )
-    c = Circuit(name, pins)
+    c = Circuit(support.name, support.interface)
     c.include(amplifier)
     c.include(support)
     return c
+
+
+def add_switch(c: Circuit, name: str, ends: tuple[str, str], gate: str) -> None:
+    """A transmission gate. It is on while `gate` is high, and GATE_n low."""
+    c.add(f"{name}_n", _N_SWITCH, d=ends[0], g=gate, s=ends[1], b="vss")
+    c.add(f"{name}_p", _P_SWITCH, d=ends[0], g=f"{gate}_n", s=ends[1], b="vdd")
 
 
 def _support(c: Circuit, array: Array, amplifier: Circuit, logic: mapped.Module) -> Circuit:
     c.sheet("Power-down, buffer and switch")
     mirror = bandgap.sink(-amplifier.interface.bias_ua["bias"])
     c.keep_saturated(c.add("site_mirror", mirror, d="bias", g="sink_gate", s="site_foot", b="vss"))
-    c.add("site_switch", _FOOT, d="site_foot", g="awake", s="vss", b="vss")
-    c.add("site_pull_up", _PULL_UP, d="bias", g="awake", s="vdd", b="vdd")
+    c.add("site_switch", FOOT, d="site_foot", g="awake", s="vss", b="vss")
+    c.add("site_pull_up", PULL_UP, d="bias", g="awake", s="vdd", b="vdd")
     c.group("site_load", c.add("site_load", _LOAD, top="out", bottom="vss"), aspect=3)
     add_follower(
         c, "site_buffer", _buffer(array), ("out", "buffered"), "sink_gate", foot="site_foot"
     )
-    c.add("mux_n", _N_SWITCH, d="bus", g="select", s="buffered", b="vss")
-    c.add("mux_p", _P_SWITCH, d="bus", g="select_n", s="buffered", b="vdd")
+    add_switch(c, "mux", ("bus", "buffered"), "select")
     # Every channel shares the reference, so what the bus couples into it is crosstalk.
     c.add("site_filter", _FILTER, d="vss", g="ref", s="vss", b="vss")
     c.sensitive.append("ref")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...pdk.errors import InputError
 from ..blocks import check_range
+from ..recorder import plan as recorder
 
 ROWS = 4
 MAX_CHANNELS, MAX_SIGNED_OFF = 1024, 64
@@ -24,14 +25,25 @@ class Array:
     buffered_reference: bool = False
     trimmed: bool = False  # three more bits in the SPI frame, for the bias trim
     channel_buffer_ua: float | None = None  # by default it grows with the bus and the rate
+    converter: recorder.Converter | None = None
 
     def __post_init__(self) -> None:
+        if self.converter:
+            self._check_recorder()
+            return
         check_range("channels", self.channels, ROWS, MAX_CHANNELS)
         check_range("rate_hz", self.rate_hz, 15e3, 100e3)
         if self.channel_buffer_ua is not None:
             check_range("channel_buffer_ua", self.channel_buffer_ua, *BUFFER_RANGE_UA)
         if self.channels % ROWS:
             raise InputError(f"channels must be a multiple of {ROWS}, got {self.channels}")
+
+    def _check_recorder(self) -> None:
+        check_range("channels", self.channels, *recorder.CHANNEL_RANGE)
+        check_range("rate_hz", self.rate_hz, *recorder.RATE_RANGE_HZ)
+        for key in ("buffered_reference", "trimmed", "channel_buffer_ua"):
+            if getattr(self, key):
+                raise InputError(f"{key} is for an array without a converter; drop one of the two")
 
     @property
     def slot_hz(self) -> float:

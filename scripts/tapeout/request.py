@@ -33,7 +33,7 @@ def request_for(
             "design for that, or use --shuttle caravan"
         )
     _check_fit(design, shuttle)
-    if runs and has_pads:
+    if runs and design.array:
         raise InputError("--runs: an array's own campaigns are those of its chip; drop the option")
     if shuttle is Shuttle.CARAVAN:
         if top not in (None, caravan.TOP):
@@ -65,6 +65,13 @@ def request_for(
 
 def _check_fit(design: Design, shuttle: Shuttle) -> None:
     kind = kind_of(design)
+    if kind.name == "recorder" and (
+        shuttle is not Shuttle.TINYTAPEOUT or kind.channels >= tt.ANALOG_PINS
+    ):
+        raise InputError(
+            f"{design.path}: array.converter: a recorder packs only for Tiny Tapeout, "
+            f"whose pins take {tt.ANALOG_PINS - 1} channels at most"
+        )
     if kind.has_pads and shuttle is Shuttle.TINYTAPEOUT:
         raise InputError(
             f"{design.path}: {kind.name}: Tiny Tapeout has {tt.ANALOG_PINS} analog pins; "

@@ -21,7 +21,7 @@ from ...shuttles.die.package import AmplifierDie, ArrayDie
 from ...shuttles.order import Order
 from ...shuttles.packer import Packer
 from ...shuttles.request import Shuttle
-from ...shuttles.tinytapeout.package import TinyTapeout
+from ...shuttles.tinytapeout.package import RecorderTinyTapeout, TinyTapeout
 from ...verification import signoff
 from ...verification.campaigns import verdicts as campaign_verdicts
 from ...verification.layout_file import LayoutFile
@@ -36,6 +36,7 @@ from .package import Package
 # By the shuttle, and by the kind of design.
 PACKERS: dict[tuple[Shuttle, str], Callable[[Order, Pdk, Path], Packer]] = {
     (Shuttle.TINYTAPEOUT, "amplifier"): TinyTapeout,
+    (Shuttle.TINYTAPEOUT, "recorder"): RecorderTinyTapeout,
     (Shuttle.DIE, "amplifier"): AmplifierDie,
     (Shuttle.DIE, "array"): ArrayDie,
     (Shuttle.CARAVAN, "amplifier"): AmplifierCaravan,

@@ -73,7 +73,7 @@ def check(folder: Path) -> list[Check]:
         (_pins, f"{len(tt.PINS)} pins, in the GDS and the LEF"),
         (_power, "both stripes, in the GDS and the LEF"),
         (_analog_pins, f"{info['project']['analog_pins']} declared"),
-        (_outputs, f"{len(tt.OUTPUT_PINS)} outputs traced to {tt.GROUND}"),
+        (_outputs, f"{len(tt.OUTPUT_PINS)} outputs traced: the unused ones to {tt.GROUND}"),
         (_verilog, f"compiled by Icarus Verilog {ICARUS.version()}"),
     ):
         name = rule.__name__.removeprefix("_")
@@ -170,13 +170,27 @@ def _analog_pins(files: _Submission) -> Iterator[Fault]:
 
 
 def _outputs(files: _Submission) -> Iterator[Fault]:
-    """The shuttle does not check this, and a floating output draws current in its multiplexer."""
+    """The shuttle does not check this, and a floating output draws current in its multiplexer.
+
+    One that info.yaml gives a use must be wired to something, and not to ground.
+    """
     nets = Connectivity(files.source)
+    used = {name.replace("uo[", "uo_out[") for name, use in files.info["pinout"].items() if use}
     ground = {nets.island(Site(ly.MET4, box.center())) for box in files.drawn_pins(tt.GROUND)}
     for name in tt.OUTPUT_PINS:
         pin = db.Box(*tt.PINS[name])
-        if nets.island(Site(ly.MET4, pin.center())) not in ground - {None}:
+        island = nets.island(Site(ly.MET4, pin.center()))
+        if name in used:
+            if island in ground or not _reaches_beyond(files, pin):
+                yield f"{name} is in use, and not wired to the chip", pin
+        elif island not in ground - {None}:
             yield f"{name} is not tied to {tt.GROUND}", pin
+
+
+def _reaches_beyond(files: _Submission, pin: db.Box) -> bool:
+    return not (
+        files.source.region(ly.MET4).interacting(db.Region(pin)) - db.Region(pin)
+    ).is_empty()
 
 
 def _verilog(files: _Submission) -> Iterator[Fault]:

@@ -1,13 +1,16 @@
 """A chip in the smallest of Tiny Tapeout's analog frames that holds it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import gdsfactory as gf
 from klayout.db import Box, Trans
 
 from ...cells.sketch import Pin, Sketch, centred, outline
+from ...cells.sketch import pins as cell_pins
 from ...cells.terminals import TRACK, WIRE
+from ...layout import macros
+from ...layout.router import RoutingTask
 from ...pdk import layers as ly
 from ...pdk.errors import InputError
 from ...schematics.chip import Chip
@@ -18,6 +21,7 @@ _BOTTOM, _TOP = 3 * TRACK, 278 * TRACK  # of the routing grid, clear of the pins
 _STRIPES = {tt.SUPPLY: 1, tt.GROUND: 5}  # the first of each one's three tracks
 _LEFT = 8 * TRACK
 _SQUEEZE = 2 * TRACK  # a narrower way on the right is worth a try, before a frame that costs more
+_LEAST_LANES = 6  # tracks above and below a block that fills the frame, together
 _TIE_Y = 223_600
 
 
@@ -64,6 +68,62 @@ def placements(chip: Chip, amplifier: gf.Component) -> Iterator[tuple[str, core.
         for at in _stances(chip, amplifier, _room(width)):
             if inside := core.placed(chip, amplifier, at, _room(width)):
                 yield tiles, inside
+
+
+def around(
+    name: str,
+    block: gf.Component,
+    pins: dict[str, str | None],
+    sensitive: Sequence[str],
+    second_supply: str,
+) -> Tile:
+    """A block that needs no other cell, upside down in the smallest frame that holds it.
+
+    `second_supply` has a wire of its own from the stripe.
+    """
+    inside = macros.wired_to(block, "core", {pin.net: pin.net for pin in cell_pins(block)})
+    box, supply, ground = (
+        Trans(Trans.M0) * outline(inside),
+        str(pins[tt.SUPPLY]),
+        str(pins[tt.GROUND]),
+    )
+    for tiles, width in tt.WIDTHS.items():
+        room = _room(width)
+        spare = (room.height() - box.height()) // TRACK
+        if box.width() + TRACK > room.width() or spare < _LEAST_LANES:
+            continue
+        at = Trans(
+            Trans.M0,
+            room.left + TRACK - box.left,
+            room.bottom + (spare + 1) // 2 * TRACK - box.bottom,
+        )
+        sketch = Sketch()
+        stripe, *landings = _draw_frame(sketch, width, pins)
+        lower, upper = stripe.box.dup(), stripe.box.dup()
+        lower.top = upper.bottom = room.center().y // TRACK * TRACK + 20 * TRACK
+        landings += [Pin(supply, stripe.layer, lower), Pin(second_supply, stripe.layer, upper)]
+        sketch.place(inside, at)
+        task = RoutingTask(
+            {},
+            {},
+            ground,
+            sensitive=sensitive,
+            wide=(supply, second_supply, ground),
+            has_axis=False,
+        )
+        if core.route_around(
+            at * outline(inside),
+            sketch,
+            Box(TRACK, room.bottom, room.right, room.top),
+            landings,
+            task,
+        ):
+            return Tile(sketch.component(name), tiles, pins)
+    raise InputError(
+        f"array: the recorder, {box.width() / 1000:g} × {box.height() / 1000:g} µm, fits none of "
+        f"Tiny Tapeout's frames, which take {(room.height() - _LEAST_LANES * TRACK) / 1000:g} µm "
+        "of height; shrink its amplifier"
+    )
 
 
 def obstruction(tiles: str) -> tuple[int, int, int, int]:
@@ -119,7 +179,7 @@ def _draw_frame(sketch: Sketch, width: int, pins: dict[str, str | None]) -> list
     for name, edges in tt.PINS.items():
         box, net = Box(*edges), pins[name]
         sketch.pin(name, ly.MET4, box)
-        if name in tt.OUTPUT_PINS:
+        if name in tt.OUTPUT_PINS and net == pins[tt.GROUND]:
             tie.right = max(tie.right, box.right)
             sketch.draw(Box(box.left, tie.bottom, box.right, box.top), ly.MET4)
         elif net:

@@ -8,8 +8,6 @@ and all of them carry the same signal.
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from scipy.cluster.hierarchy import DisjointSet
-
 from ...pdk.standard_cells import StandardCell
 from ...schematics import bias_trim, expand, rtl
 from ...schematics.array.chip import PERIPHERY, ArrayChip, electrode, tile
@@ -17,11 +15,11 @@ from ...schematics.array.plan import CHAINS, COMMON, ROWS
 from ...schematics.circuit import Code, Interface, Placed
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance, Netlist
 from ..simulation.amplifier import Amplifier
+from ..simulation.pruning import pruned, uncoupled
 
 REST, REST_ELECTRODE = "rest", "e_rest"
 _FAR = "far"
 _HIGH, _LOW = "vdd", "vss"
-_SLIGHT_F = 2e-15
 _IDLE = {"gain": _LOW, "awake": _HIGH, "reset": _LOW, "select": _LOW, "select_n": _HIGH}
 
 
@@ -40,8 +38,10 @@ class ArrayModel:
     def whole(self, pins: Interface) -> Amplifier:
         """Two channels with every transistor of the logic. Slight couplings go to ground."""
         found = self._amplifier(2, pins, logic=True)
-        instances = [each for i in found.netlist.instances for each in _uncoupled(i)]
-        return replace(found, netlist=found.netlist.with_instances(_pruned(instances, pins.ports)))
+        instances = [each for i in found.netlist.instances for each in uncoupled(i, _LOW)]
+        return replace(
+            found, netlist=found.netlist.with_instances(pruned(instances, pins.ports, _LOW))
+        )
 
     def analog(self, pins: Interface, driven: Collection[str]) -> Amplifier:
         """Without the logic. The bench has a source on each of its nets that are `driven`."""
@@ -111,7 +111,7 @@ class ArrayModel:
 
         every = (*self.slice.instances, *rest)
         instances = [instance.renamed(tied or {}) for instance in every if stays(instance)]
-        netlist = Netlist(chip.name, pins.ports, _pruned(instances, {*pins.ports, *driven}))
+        netlist = Netlist(chip.name, pins.ports, pruned(instances, {*pins.ports, *driven}, _LOW))
         others_nets = frozenset(net for net in circuit.nets if net.startswith(f"{REST}_"))
         found = Amplifier.of(circuit, netlist)
         return replace(found, channels=self.chip.channels, elsewhere=others_nets)
@@ -125,15 +125,6 @@ class ArrayModel:
             for net, end in ends.items()
         )
         return [*wires, *(instance.renamed(ends) for instance in tiles)]
-
-
-def _uncoupled(instance: Instance) -> list[Instance]:
-    if instance.model != WIRE_CAPACITANCE or instance.values["value"] > _SLIGHT_F:
-        return [instance]
-    return [
-        replace(instance, name=f"{instance.name}_{k}", nets=(net, _LOW))
-        for k, net in enumerate(instance.nets)
-    ]
 
 
 def _unchained(name: str) -> dict[str, str]:
@@ -151,27 +142,3 @@ def _multiplied(netlist: Netlist, placed: Placed, count: int) -> Iterator[Instan
         else:
             instance = instance.with_values(m=instance.count * count)
         yield replace(instance, name=name)
-
-
-def _pruned(instances: list[Instance], held: Collection[str]) -> tuple[Instance, ...]:
-    """Wires that lead to no device or source are grounded, and their capacitances summed."""
-    joined = DisjointSet(net for instance in instances for net in instance.nets)
-    for instance in instances:
-        if instance.model == WIRE_RESISTANCE:
-            joined.merge(*instance.nets)
-    used = {net for i in instances if i.family != "wire" for net in i.nets} | set(held)
-    live = {joined[net] for net in used if net in joined}
-    dead = {net: _LOW for net in joined if joined[net] not in live}
-    others = []
-    capacitors: dict[frozenset[str], Instance] = {}
-    for instance in (instance.renamed(dead) for instance in instances):
-        ends = frozenset(instance.nets)
-        if instance.family == "wire" and len(ends) == 1:
-            continue
-        if instance.model != WIRE_CAPACITANCE:
-            others.append(instance)
-        elif (first := capacitors.setdefault(ends, instance)) is not instance:
-            capacitors[ends] = first.with_values(
-                value=first.values["value"] + instance.values["value"]
-            )
-    return (*others, *capacitors.values())

@@ -12,6 +12,7 @@ from . import (
     interference,
     johnson,
     leakage,
+    linearity,
     loops,
     offset,
     rejection,
@@ -35,6 +36,7 @@ BENCHES: tuple[Bench[Any], ...] = (
     tuning.tuning_range,
     drift.bandgap_drift,
     johnson.with_resistors,
+    linearity.converter_codes,
 )
 SLOW_METRICS = {name: metric for bench in BENCHES for name, metric in bench.metrics.items()}
 METRICS = dict(

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 # Tables list their metrics in this order.
-Topic = IntEnum("Topic", "RESPONSE NOISE POWER LINEARITY REJECTION DYNAMICS BIAS SCANNING AREA")
+Topic = IntEnum(
+    "Topic", "RESPONSE NOISE POWER LINEARITY REJECTION DYNAMICS BIAS CONVERTER SCANNING AREA"
+)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,15 @@ from ...schematics.netlist import Instance, Netlist
 
 
 @dataclass(frozen=True)
+class TopPlate:
+    """What a reduced netlist cannot tell of a converter behind the amplifier."""
+
+    wires_f: tuple[tuple[str, float], ...]  # the wires' capacitance on it, by the other net
+    sampling_v: float = 0.0  # its noise at 27 °C, in volts rms at its input: once in a conversion
+    decision_v: float = 0.0  # and for each bit
+
+
+@dataclass(frozen=True)
 class Amplifier:
     """A schematic or extracted netlist, with what the benches must know of its circuit."""
 
@@ -26,6 +35,7 @@ class Amplifier:
     mirrored: tuple[tuple[str, str], ...] = ()
     channels: int = 1  # that share the supply current and the second input
     elsewhere: frozenset[str] = frozenset()  # the nets inside the channels that are not measured
+    top_plate: TopPlate | None = None
 
     @classmethod
     def of(cls, circuit: Circuit, extracted: Netlist | None = None) -> "Amplifier":

@@ -58,6 +58,7 @@ class Testbench:
     gmin: float = GMIN
     attached: Sequence[str] = ()  # more of the fixture, in every analysis
     settled_ua: float = 0.0  # the supply current at `nodeset`, once that is a checked solution
+    less: tuple[str, float] | None = None  # a net, and the share of it that is taken off OUTPUT
 
     @classmethod
     def of(
@@ -176,7 +177,9 @@ class Testbench:
         for pin in pins.outputs:
             yield f"cload_{pin} {pin} 0 {conditions.load_pf:g}p"
         positive, negative = (*pins.outputs, "0")[:2]
-        yield f"eoutput {OUTPUT} 0 {positive} {negative} 1"
+        yield f"eoutput {OUTPUT} {'tb_less' if self.less else 0} {positive} {negative} 1"
+        if self.less:
+            yield f"eless 0 tb_less {self.less[0]} 0 {self.less[1]:g}"
 
 
 def used_models(netlist: Netlist) -> dict[str, list[models.Size]]:

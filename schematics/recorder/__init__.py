@@ -1,0 +1,1 @@
+"""A recorder: channels, a converter and an impedance test behind a serial port."""

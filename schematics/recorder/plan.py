@@ -1,0 +1,32 @@
+"""What all parts of a recorder agree on: its words, its frames, its lines and its converter."""
+
+from dataclasses import dataclass
+
+from ..blocks import check_range
+
+BITS, SCALED_BITS = 12, 6  # the lower bits each switch two units to a fraction of the reference
+WORD_BITS, CLOCKS_PER_WORD = 16, 18  # chip select is high for two clocks' time
+SPARE_WORDS = 3  # in each frame, for registers
+LOGIC_SUPPLY = "vdd_logic"
+TEST_BITS = 8  # of the impedance test's DAC
+CHANNEL_RANGE, RATE_RANGE_HZ = (2, 16), (15e3, 30e3)
+
+INPUTS, OUTPUTS = ("rst_n", "sck", "cs_n", "sdi"), ("sdo", "sdo_on")
+# From the periphery to the channels. Each channel has the last three to itself.
+ANALOG_LINES = ("bus", "test_bus", "sink_gate", "tune", "ref")
+SHARED_LINES, OWN_LINES = ("run", "wider", "full"), ("awake", "select", "tested")
+
+
+@dataclass(frozen=True)
+class Converter:
+    """A design file's [array.converter], which makes the array a recorder."""
+
+    anti_alias_hz: float = 10e3  # the pole of each channel's filter
+
+    def __post_init__(self) -> None:
+        check_range("anti_alias_hz", self.anti_alias_hz, 5e3, 50e3)
+
+
+def word_hz(channels: int, rate_hz: float) -> float:
+    """The words a second that give every channel this rate."""
+    return (channels + SPARE_WORDS) * rate_hz

@@ -1,0 +1,124 @@
+"""The extracted converter: two of its thresholds, its other noise, and whole conversions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...schematics.circuit import Interface, TuningVoltage
+from ...schematics.netlist import WIRE_RESISTANCE, Instance
+from ...schematics.recorder import converter
+from ...schematics.recorder.plan import BITS
+from ..benches import noise, operating_point
+from ..benches.response import Response
+from ..simulation.ngspice import SimulationFailed
+from ..simulation.testbench import pwl
+from .codes import CODES, Transfer
+from .decisions import ABOVE, STROBE
+from .rig import EDGE_S, RecorderRig
+from .slices import BIAS, HUB, IN_ADC, REFERENCE, SAMPLED, TOP, on_rails, switches
+
+CALIBRATED_AT = (CODES // 8, 7 * CODES // 8)
+_SEARCHED_V, _HALVINGS = 0.016, 10  # to either side of where the weights alone put a threshold
+_FLOATING_OHM = 3e11  # it gives the held top plate an operating point
+_REGENERATING = np.linspace(0.6, 1.1, 11)  # of the comparator's delay
+_DONE_CLOCK = BITS + 1
+
+
+def threshold_v(rig: RecorderRig, ideal: Transfer, code: int, delay_s: float) -> float:
+    """The input at which the comparator turns, with this code on the DAC.
+
+    Against the weights alone, that is the offset: of the comparator, its kick and the switches.
+    """
+    tracking, holding, clock_s = switches(None), switches(code), rig.clock_s
+    times = dict.fromkeys(holding, 0.3 * clock_s) | {f"{IN_ADC}track_n": 0.05 * clock_s}
+    changes = {net: [(0.0, tracking[net]), (times[net], holding[net])] for net in holding}
+    changes[STROBE] = [(0.0, False), (2 * clock_s, True)]
+    bench = rig.bench(rig.slices.converter(Interface(), driven=changes))
+    centre = float(ideal.thresholds[code])
+    low, high = centre - _SEARCHED_V, centre + _SEARCHED_V
+    for _ in range(_HALVINGS):
+        fixture = [*rig.bias, *rig.lines(changes), f"vbus bus 0 {(low + high) / 2:.7g}"]
+        fixture += _fine_steps([2 * clock_s], delay_s)
+        analysis = f"tran {EDGE_S:g} {2.5 * clock_s:g} 0 {clock_s / 8:g}"
+        above = rig.run(bench, f"threshold_{code}", fixture, analysis, [ABOVE])[ABOVE][-1]
+        low, high = (
+            ((low + high) / 2, high)
+            if above > rig.conditions.supply_v / 2
+            else (low, (low + high) / 2)
+        )
+    if low == centre - _SEARCHED_V or high == centre + _SEARCHED_V:
+        raise SimulationFailed(f"the converter's offset is over {1e3 * _SEARCHED_V:g} mV")
+    return (low + high) / 2
+
+
+def _fine_steps(strobes: Sequence[float], delay_s: float) -> list[str]:
+    """Corners of an idle source, which the solver must step on while the latch regenerates.
+
+    Over a step that is long against its time constant, an implicit method turns a growing
+    difference round, or holds the latch halfway for good.
+    """
+    corners = [strobe + share * delay_s for strobe in strobes for share in _REGENERATING]
+    return [f"vsteps tb_steps 0 {pwl((0, 0), *((seconds, 0) for seconds in corners))}"]
+
+
+def sampling_noise_v(rig: RecorderRig) -> float:
+    """Across the sampling capacitor while it tracks: the switches' kT/C, and the reference's."""
+    return _stationary_v(rig, None, (SAMPLED, TOP), 1e9)
+
+
+def reference_noise_v(rig: RecorderRig, integration_s: float) -> float:
+    """At the comparator, in the band that it hears, with the DAC where that is greatest."""
+    return _stationary_v(rig, 0, (TOP, REFERENCE), 0.5 / integration_s)
+
+
+def _stationary_v(
+    rig: RecorderRig, code: int | None, across: tuple[str, str], top_hz: float
+) -> float:
+    level = rig.conditions.common_mode_v
+    held = {net: TuningVoltage(net, rig.rest[net] - level, (0, 0)) for net in BIAS}
+    pins = Interface(("bus", "unused"), across, knobs=held)
+    part = rig.slices.converter(pins, on_rails(switches(code)))
+    leak = Instance("leak", WIRE_RESISTANCE, (TOP, REFERENCE), {"value": _FLOATING_OHM})
+    part = replace(part, netlist=part.netlist.with_instances([*part.netlist.instances, leak]))
+    conditions = replace(rig.conditions, load_pf=0, noise_band_hz=(1, top_hz))
+    bench = replace(rig.bench(part), conditions=conditions, gmin=1e-15, keep_as=None)
+    bench = replace(bench, nodeset=rig.rest_of(part))
+    unity = Response(np.ones(1), np.zeros(1), np.zeros(1), gain_db=0, f_low_hz=1, f_high_hz=top_hz)
+    found = noise.measure(bench, operating_point.solve(bench), unity)
+    return 1e-6 * found.uvrms(found.floor, 1, top_hz)
+
+
+def convert(rig: RecorderRig, volts: Sequence[float], delay_s: float, name: str) -> list[int]:
+    """One word after another, with every transistor of the converter and its logic.
+
+    Each input stands on the bus from the middle of the word before, as a channel's does.
+    """
+    sck, cs_n = rig.clocks(len(volts))
+    idle, points = [(0.0, True)], [(0.0, volts[0])]
+    for word, following in enumerate((*volts[1:], volts[-1])):
+        idle += [(rig.rises(word, 0) + EDGE_S, False), ((word + 1) * rig.word_s + EDGE_S, True)]
+        points += [(rig.rises(word, 9), points[-1][1]), (rig.rises(word, 10), following)]
+    changes = {f"{HUB}sck_in": sck, f"{HUB}cs_n_in": cs_n, f"{HUB}idle": idle}
+    bench = rig.bench(rig.slices.converter(Interface(), driven=changes, logic=True))
+    fixture = [*rig.bias, *rig.lines(changes), f"vbus bus 0 {pwl(*points)}"]
+    fixture += _fine_steps(
+        [rig.rises(word, 1 + bit) for word in range(len(volts)) for bit in range(BITS)], delay_s
+    )
+    bits, stop_s = (
+        [HUB + bit for bit in (*converter.CODE, "done")],
+        rig.rises(len(volts) - 1, _DONE_CLOCK),
+    )
+    plot = rig.run(
+        bench, name, fixture, f"tran {EDGE_S:g} {stop_s:.9g} 0 {rig.clock_s / 8:g}", bits
+    )
+    codes = []
+    for word in range(len(volts)):
+        levels = (np.interp(rig.rises(word, _DONE_CLOCK), plot["time"], plot[bit]) for bit in bits)
+        done, code = divmod(
+            sum(1 << k for k, v in enumerate(levels) if v > rig.conditions.supply_v / 2), CODES
+        )
+        if not done:
+            raise SimulationFailed("the converter does not finish within its word")
+        codes.append(code)
+    return codes

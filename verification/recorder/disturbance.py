@@ -1,0 +1,119 @@
+"""What disturbs a sample: the logic, and the other channels. The same runs give the power.
+
+The lines that the extracted logic drove are played into the extracted analog parts.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...schematics.array.chip import electrode, tile
+from ...schematics.array.plan import COMMON
+from ...schematics.circuit import Interface
+from ...schematics.recorder.plan import OUTPUTS
+from ..benches import operating_point
+from ..benches.rejection import QUOTED_HZ
+from ..simulation.leads import ELECTRODES
+from ..simulation.ngspice import Plot, save
+from ..simulation.testbench import OUTPUT, Stimulus, pwl
+from . import timing
+from .rig import EDGE_S, Changes, RecorderRig
+from .slices import HIGH, HUB, LOW, SAMPLED, TOP, switches
+
+RAIL_OHM = 10.0  # in the supply and in the ground, which logic and amplifiers share
+APART_V = 0.25  # the other channels' outputs, from their rest
+_MICROELECTRODE = ELECTRODES["200 kΩ microelectrode"]
+# These words begin with a sample of channel 0, the first of them straight after one of channel 1.
+_SAMPLES = (2, 3, 4)
+_BIN_S = 10e-9
+
+
+@dataclass(frozen=True)
+class Played:
+    samples_v: tuple[float, ...]  # across the sampling capacitor
+    supply_ua: float  # over the last three words, with the logic's unless that was quiet
+
+
+def played(
+    rig: RecorderRig, logic: timing.LogicRun, name: str, quiet: bool = False, apart: bool = False
+) -> Played:
+    """If `quiet`, only the converter's own lines and the multiplexer's move, and the logic draws
+    nothing. If `apart`, the other channels stand at APART_V.
+    """
+    supply_v, words = rig.conditions.supply_v, timing.RECORDING.words
+    lines: dict[str, Changes] = {
+        n: timing.changes_of(logic.plot, n, supply_v) for n in (*timing.lines_of(rig), *OUTPUTS)
+    }
+    lines |= timing.pins_of(rig, words)
+    lines |= {f"{HUB}{pin}_in": lines[pin] for pin in ("sck", "cs_n", "sdi", *OUTPUTS)}
+    needed = {*switches(None), "select0", "select1"}
+    # The amplifiers run from the start, and the test's DAC stays off as it does in a recording.
+    still = {net: level for net, level in rig.slices.settings().items() if net not in needed}
+    lines |= {net: [(0.0, level)] for net, level in (still | {"rst_n": True}).items()}
+    lines |= {net: own[:1] for net, own in lines.items() if quiet and net not in needed}
+    inputs = {electrode(0): "tb_rest", electrode(1): "tb_rest", COMMON: "tb_rest"}
+    part = rig.slices.analog(
+        Interface(),
+        {HIGH: "tb_high", LOW: "tb_low", "test_bus": "tb_low"},
+        [*lines, *inputs],
+        (f"{HUB}test_",),
+    )
+    start = {
+        net: volts
+        for net, volts in rig.rest_of(part).items()
+        if net not in part.following and net not in lines
+    }
+    fixture = [*rig.lines(lines), f"vrest tb_rest 0 {rig.conditions.common_mode_v:g}"]
+    fixture += [
+        f"r{pin} {source} {pin} {abs(_MICROELECTRODE.impedance(QUOTED_HZ)):g}"
+        for pin, source in inputs.items()
+    ]
+    fixture += [f"rhigh {HIGH} tb_high {RAIL_OHM:g}", f"rlow {LOW} tb_low {RAIL_OHM:g}"]
+    fixture += [] if quiet else [f"ilogic tb_high tb_low {_binned(logic.plot)}"]
+    fixture += [
+        f"vapart {tile(1)}_filtered 0 {rig.rest[f'{tile(1)}_filtered'] + apart * APART_V:.7g}"
+    ]
+    fixture += [f".nodeset v({net})={volts:.9g}" for net, volts in start.items()]
+    analysis = f"tran {EDGE_S:g} {rig.word_starts(_SAMPLES[-1]):.9g} 0 {rig.clock_s / 4:g}"
+    plot = rig.run(
+        rig.bench(part), name, fixture, analysis, [SAMPLED, TOP, "i(vsupply)"], floating=True
+    )
+    at = [rig.word_starts(word) - EDGE_S for word in _SAMPLES]
+    samples = np.interp(at, plot["time"], plot[SAMPLED] - plot[TOP])
+    return Played(tuple(map(float, samples)), mean_ua(plot, rig.word_starts(1), at[-1]))
+
+
+def mean_ua(plot: Plot, start_s: float, stop_s: float) -> float:
+    """The supply's current between two times."""
+    return float(
+        1e6
+        * np.diff(np.interp([start_s, stop_s], plot["time"], _charge(plot)))[0]
+        / (stop_s - start_s)
+    )
+
+
+def _charge(plot: Plot) -> np.ndarray:
+    return np.append(
+        0, np.cumsum(-np.diff(plot["time"]) * (plot["vsupply"][1:] + plot["vsupply"][:-1]) / 2)
+    )
+
+
+def _binned(logic: Plot) -> str:
+    """The logic's current, with each clock edge's charge as one triangle."""
+    edges = np.arange(0, logic["time"][-1], _BIN_S)
+    amperes = np.diff(np.interp(edges, logic["time"], _charge(logic))) / _BIN_S
+    busy = abs(amperes) > 1e-3 * amperes.max()
+    kept = np.flatnonzero(busy | np.roll(busy, 1) | np.roll(busy, -1))
+    return pwl((0, 0), *((edges[k] + _BIN_S, amperes[k] * busy[k]) for k in kept))
+
+
+def coupled(rig: RecorderRig) -> float:
+    """The share of a tone on all other electrodes that reaches channel 0 while it is selected."""
+    bench = rig.bench(rig.slices.one_channel(others_apart=True))
+    other = _MICROELECTRODE.scaled(1 / (rig.slices.chip.array.channels - 1))
+    attached = ["vother tb_other tb_common 0 ac 0", *other.elements("tb_other", electrode(1))]
+    bench = replace(bench, leads=(_MICROELECTRODE, _MICROELECTRODE.scaled(0.05)), attached=attached)
+    sweep = [f"ac lin 1 {QUOTED_HZ:g} {QUOTED_HZ:g}", save(OUTPUT)]
+    control = [*sweep, "alter @vinput[acmag] = 0", "alter @vother[acmag] = 1", *sweep]
+    own, theirs = operating_point.settled(bench).run("crosstalk", control, Stimulus("ac 1"))
+    return float(abs(theirs[OUTPUT][0] / own[OUTPUT][0]))

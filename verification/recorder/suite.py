@@ -1,0 +1,210 @@
+"""A recorder's nominal characterisation: one channel, the converter, and the logic."""
+
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..benches import noise, reduced, suite
+from ..benches.figures import Figures
+from ..benches.suite import LABELS, POST_LAYOUT, WARM, Characterisation
+from ..simulation.conditions import Conditions
+from . import converting, decisions, disturbance, impedance, timing, weights
+from .characterised import Characterised
+from .codes import Transfer
+from .rig import RecorderRig
+from .slices import REFERENCE, SAMPLED
+
+NOMINAL = "nominal"
+CLOCK_MARGIN, SUPPLY_MARGIN = 1.5, 0.1
+CONVERSIONS, AT_A_CORNER, _IN_A_DECK = 32, 2, 4
+_WANTED = (
+    "phase_margin_deg",
+    "input_range_mvpp",
+    "offset_range_mv",
+    "leakage_fa",
+    "startup_ms",
+    "noise_johnson_uvrms",
+    "enob",
+)
+_RESPONSE_HZ = np.logspace(1, 4.2, 33)
+T = TypeVar("T")
+
+
+@dataclass
+class RecorderRuns:
+    """What the recorder's own benches found. One that failed is left out."""
+
+    converters: dict[str, Characterised] = field(default_factory=dict)  # by corner
+    logic: dict[str, timing.LogicRun] = field(default_factory=dict)  # likewise
+    kt_over_c: tuple[float, float] | None = None
+    readings: list[tuple[complex, complex]] = field(default_factory=list)
+    for_driver: dict[str, Any] = field(default_factory=dict)
+    metrics: dict[str, float] = field(default_factory=dict)
+
+
+def corners(nominal: Conditions) -> dict[str, Conditions]:
+    """The slowest and the fastest logic. At this supply, the slow corner is slowest when cold."""
+    cold = replace(nominal, temperature_c=0, reference_v=nominal.common_mode_v)
+    return {
+        name: replace(cold, corner=corner, supply_v=round(nominal.supply_v * (1 + off), 4))
+        for name, corner, off in (("slow", "ss", -SUPPLY_MARGIN), ("fast", "ff", SUPPLY_MARGIN))
+    }
+
+
+def characterise(rig: RecorderRig, pool: Executor) -> tuple[Characterisation, RecorderRuns]:
+    """The longest runs start first."""
+    found, own, others = Characterisation(), RecorderRuns(), corners(rig.conditions)
+    modelling = pool.submit(Characterised.of, rig, decisions.TRIALS, CONVERSIONS)
+    logic = {NOMINAL: pool.submit(timing.run, rig, timing.RECORDING)}
+    logic |= {
+        n: pool.submit(timing.run, rig.at(n, c, CLOCK_MARGIN), timing.TIMING)
+        for n, c in others.items()
+    }
+    converters = {n: pool.submit(_at_corner, rig.at(n, c)) for n, c in others.items()}
+    checked = pool.submit(decisions.against_kt_over_c, rig)
+    if not (model := found.result(modelling, "the converter")):
+        return found, own
+    decks = {
+        str(k): pool.submit(
+            converting.convert,
+            rig,
+            model.volts[k : k + _IN_A_DECK],
+            model.decisions.delay_s,
+            f"conversions_{k}",
+        )
+        for k in range(0, CONVERSIONS, _IN_A_DECK)
+    }
+    channel = _channel(found, rig, model.transfer, pool)
+    own.logic, own.converters = (
+        _results(found, logic, "logic"),
+        _results(found, converters, "converter"),
+    )
+    found.problems += [f"logic, {n}: {why}" for n, run in own.logic.items() for why in run.wrong]
+    if len(codes := _results(found, decks, "conversions")) == len(decks):
+        own.converters = {NOMINAL: model.with_codes([*codes.values()]), **own.converters}
+    own.kt_over_c, metrics = found.result(checked, "kT/C"), _of_corners(own, model.transfer)
+    if channel:
+        noise_uvrms = metrics["noise_sampled_uvrms"] = _sampled_noise(channel, model.transfer)
+        testing = pool.submit(_tested, rig, channel, model.transfer, noise_uvrms)
+        if NOMINAL in own.logic:
+            metrics |= _disturbed(found, rig, own.logic[NOMINAL], channel.core.response.gain, pool)
+        if tested := found.result(testing, "the impedance test"):
+            own.for_driver, own.readings = tested
+            metrics["impedance_error_pct"] = 100 * max(
+                abs(read / true - 1) for true, read in own.readings
+            )
+    own.metrics = {name: float(f"{value:.6g}") for name, value in metrics.items()}
+    return found, own
+
+
+def _results(found: Characterisation, jobs: dict[str, Future[T]], what: str) -> dict[str, T]:
+    done = {name: found.result(job, f"{what}, {name}") for name, job in jobs.items()}
+    return {name: result for name, result in done.items() if result is not None}
+
+
+def _channel(
+    found: Characterisation, rig: RecorderRig, transfer: Transfer, pool: Executor
+) -> Figures | None:
+    """An amplifier's benches, on channel 0. Gives the complete netlist's small-signal run."""
+    top_plate = replace(weights.top_plate(rig.slices), **vars(transfer.noises))
+    bench = rig.bench(replace(rig.slices.one_channel(), top_plate=top_plate))
+    folder = rig.keep_as and rig.keep_as.parent
+    first = pool.submit(reduced.beside_complete, bench.kept_as(folder and folder / POST_LAYOUT))
+    if not (both := found.result(first, LABELS[POST_LAYOUT])):
+        return None
+    complete, quick = both
+    warm = pool.submit(suite.warm, complete, quick, folder)
+    found.add(POST_LAYOUT, complete, suite.submit(quick, _WANTED, pool))
+    if run := found.result(warm, LABELS[WARM]):
+        found.add(WARM, run, {})
+    return complete
+
+
+def _at_corner(rig: RecorderRig) -> Characterised:
+    model = Characterised.of(rig, decisions.TRIALS // 4, AT_A_CORNER)
+    return model.with_codes(
+        [converting.convert(rig, model.volts, model.decisions.delay_s, "conversions")]
+    )
+
+
+def _of_corners(own: RecorderRuns, transfer: Transfer) -> dict[str, float]:
+    """A figure over the corners exists only if all three gave a result."""
+    found = {
+        "sampling_noise_uvrms": 1e6 * transfer.noises.sampling_v,
+        "decision_noise_uvrms": 1e6 * transfer.noises.decision_v,
+    }
+    converters = own.converters.values()
+    if NOMINAL in own.converters:
+        found["model_error_lsb"] = own.converters[NOMINAL].error_lsb
+    if len(converters) == 3:
+        found["corner_error_lsb"] = max(each.error_lsb for each in converters)
+        found["comparator_delay_ns"] = 1e9 * max(each.decisions.delay_s for each in converters)
+    if len(own.logic) == 3:
+        found["output_delay_ns"] = 1e9 * max(run.output_delay_s for run in own.logic.values())
+    return found
+
+
+def _disturbed(
+    found: Characterisation, rig: RecorderRig, logic: timing.LogicRun, gain: float, pool: Executor
+) -> dict[str, float]:
+    plays = {"recording": (False, False), "quiet": (True, False), "apart": (True, True)}
+    jobs = {
+        name: pool.submit(disturbance.played, rig, logic, name, *how) for name, how in plays.items()
+    }
+    coupled = found.result(pool.submit(disturbance.coupled, rig), "crosstalk")
+    if len(runs := _results(found, jobs, "the logic's lines")) < len(plays) or coupled is None:
+        return {}
+    recording, quiet, apart = (np.array(runs[name].samples_v) for name in plays)
+    remembered = abs(apart - quiet).max() / disturbance.APART_V
+    power_uw = runs["recording"].supply_ua * rig.conditions.supply_v
+    return {
+        "spurs_uvrms": float(1e6 * np.sqrt(np.mean((recording - quiet) ** 2)) / gain),
+        "crosstalk_db": float(20 * np.log10(coupled + remembered)),
+        "scanning_power_uw": power_uw / rig.slices.chip.array.channels,
+    }
+
+
+def _sampled_noise(run: Figures, transfer: Transfer) -> float:
+    """In the codes of a channel at rest, over all frequencies, with the pseudo-resistors' 4kT/R.
+
+    At rest the converter subtracts three quarters of its reference, and so most of the bandgap's
+    noise, which is in the channel's output too.
+    """
+    core, band = run.core, (run.core.bench.conditions.noise_band_hz[0], 1e7)
+    share = core.point.volts[SAMPLED] / core.point.volts[REFERENCE]
+    wide = replace(
+        core.bench,
+        conditions=replace(core.bench.conditions, noise_band_hz=band),
+        keep_as=None,
+        less=(REFERENCE, share),
+    )
+    found = noise.measure(wide, core.point, core.response, wide.amplifier.pseudo_resistors)
+    rest = core.point.volts[SAMPLED] + np.linspace(-8, 8, 20_000) * transfer.step_v
+    errors = transfer.codes(rest, np.random.default_rng(0)) * transfer.step_v - rest
+    return float(np.hypot(found.uvrms(found.floor, *band), 1e6 * errors.std() / core.response.gain))
+
+
+def _tested(
+    rig: RecorderRig, run: Figures, transfer: Transfer, noise_uvrms: float
+) -> tuple[dict[str, Any], list[tuple[complex, complex]]]:
+    """The driver's figures, and its readings."""
+    band, chip = run.core.response, rig.slices.chip
+    curves = [
+        np.interp(np.log(_RESPONSE_HZ), np.log(band.hz), curve)
+        for curve in (band.db - band.gain_db, band.degrees)
+    ]
+    figures = {
+        "channels": chip.array.channels,
+        "word_hz": chip.word_hz,
+        "gain": round(band.gain, 2),
+        "step_uv": round(1e6 * transfer.step_v / band.gain / 16, 6),  # of a 16-bit word
+        "noise_uvrms": round(noise_uvrms, 3),
+        "noise_bandwidth_hz": round(
+            float(np.trapezoid(10 ** ((band.db - band.gain_db) / 10), band.hz))
+        ),
+        "response": np.round(np.column_stack([_RESPONSE_HZ, *curves]), 3).tolist(),
+        **impedance.calibration(rig),
+    }
+    return figures, impedance.readings(rig, figures)
