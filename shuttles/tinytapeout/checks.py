@@ -17,7 +17,10 @@ from ...verification.results import Check, Violation
 from . import rules as tt
 
 _UPPER = {ly.VIA4, ly.CAP2M, ly.MET5, ly.pin(ly.MET5), ly.label(ly.MET5)}  # the shuttle's own
-_KNOWN = {*ly.NAMES, *(purpose(c) for c in ly.CONDUCTORS for purpose in (ly.pin, ly.label))}
+_NAMED = (*ly.CONDUCTORS, ly.NWELL, ly.PWELL)  # the PDK's standard cells name their wells too
+_CELL_TEXT, _CELL_OUTLINE = (83, 44), (236, 0)
+_KNOWN = {*ly.NAMES, _CELL_TEXT, _CELL_OUTLINE}
+_KNOWN |= {purpose(layer) for layer in _NAMED for purpose in (ly.pin, ly.label)}
 _NUMBER = r"(-?\d+\.\d{3})"
 Fault = tuple[str, db.Box]
 
