@@ -27,7 +27,7 @@ class ChipError(Exception):
     """The chip did not answer as a recorder does."""
 
 
-class Tone:
+class InjectedTone:
     """A sine through an electrode: the phasors of its current, and of the reading at the input."""
 
     def __init__(self, hz: float, amperes: complex, volts: complex) -> None:
@@ -42,7 +42,7 @@ class Tone:
         large: bool,
         steps: complex,
         volts: complex,
-    ) -> "Tone":
+    ) -> "InjectedTone":
         """From the phasors of the DAC's `steps`, and of the samples that follow each."""
         coulombs = figures["test_ff"][int(large)] * 1e-15 * figures["test_step_v"] * steps
         return cls(hz, coulombs * word_hz / 2, volts * _turn(-_SAMPLE_DELAY * hz / word_hz))
@@ -142,7 +142,7 @@ class Recorder:
                 for k in self._on
             ]
 
-    def tone(self, channel: int, hz: float, large: bool, peak: int = _PEAK) -> Tone:
+    def tone(self, channel: int, hz: float, large: bool, peak: int = _PEAK) -> InjectedTone:
         """Feed an electrode a sine of so many of the DAC's steps, and read it in its channel."""
         if channel not in self._on:
             raise ValueError(f"channel: {channel} is not on; name one of {self._on}")
@@ -170,7 +170,7 @@ class Recorder:
             reading += sum(_signed(answers[n]) for n in samples) / turn
             charge += (levels[k] - levels[k - 1]) / turn
         volts = self.figures["step_uv"] * 2e-6 * reading / (measured * steps)
-        return Tone.of(self.figures, self.word_hz, hz, large, 2 * charge / steps, volts)
+        return InjectedTone.of(self.figures, self.word_hz, hz, large, 2 * charge / steps, volts)
 
     def impedance(self, channel: int, hz: float = 1000) -> complex:
         """An electrode's impedance in ohms, without the chip's own capacitance and resistance."""

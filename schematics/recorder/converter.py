@@ -114,9 +114,10 @@ def _switches(c: Circuit, speed: float) -> None:
     c.sheet("The DAC's switches")
     for bit in range(BITS):
         fingers = size * max(4 >> (BITS - 1 - bit), 1)
+        length_um = 0.45 if bit < SCALED_BITS else 0.15  # a lone gate must bear its line's antenna
         low, own = f"low{bit}", plate(bit)
-        c.add(f"down{bit}", Mos("nfet_01v8", 1.5, 0.15, fingers), d=own, g=low, s="vss", b="vss")
+        c.add(f"down{bit}", Mos("nfet_01v8", 1.5, length_um, fingers), d=own, g=low, s="vss", b="vss")
         if bit < SCALED_BITS:
-            c.add(f"up{bit}", Mos(_N, 1.5, 0.15), d=own, g=f"high{bit}", s=tap(bit), b="vss")
+            c.add(f"up{bit}", Mos(_N, 1.5, length_um), d=own, g=f"high{bit}", s=tap(bit), b="vss")
         else:
             c.add(f"up{bit}", Mos(_P, 4, 0.35, fingers), d=own, g=low, s=REFERENCE, b="vdd")

@@ -9,7 +9,7 @@ WORD_BITS, CLOCKS_PER_WORD = 16, 18  # chip select is high for two clocks' time
 SPARE_WORDS = 3  # in each frame, for registers
 LOGIC_SUPPLY = "vdd_logic"
 TEST_BITS = 8  # of the impedance test's DAC
-CHANNEL_RANGE, RATE_RANGE_HZ = (2, 16), (15e3, 30e3)
+CHANNEL_RANGE, RATE_RANGE_HZ = (2, 5), (15e3, 30e3)  # as many as Tiny Tapeout has pins for
 
 INPUTS, OUTPUTS = ("rst_n", "sck", "cs_n", "sdi"), ("sdo", "sdo_on")
 # From the periphery to the channels. Each channel has the last three to itself.

@@ -65,12 +65,10 @@ def request_for(
 
 def _check_fit(design: Design, shuttle: Shuttle) -> None:
     kind = kind_of(design)
-    if kind.name == "recorder" and (
-        shuttle is not Shuttle.TINYTAPEOUT or kind.channels >= tt.ANALOG_PINS
-    ):
+    if kind.name == "recorder" and shuttle is not Shuttle.TINYTAPEOUT:
         raise InputError(
-            f"{design.path}: array.converter: a recorder packs only for Tiny Tapeout, "
-            f"whose pins take {tt.ANALOG_PINS - 1} channels at most"
+            f"{design.path}: array.converter: a recorder packs only for Tiny Tapeout; "
+            "use --shuttle tinytapeout"
         )
     if kind.has_pads and shuttle is Shuttle.TINYTAPEOUT:
         raise InputError(

@@ -105,6 +105,7 @@ def convert(rig: RecorderRig, volts: Sequence[float], delay_s: float, name: str)
     fixture += _fine_steps(
         [rig.rises(word, 1 + bit) for word in range(len(volts)) for bit in range(BITS)], delay_s
     )
+    fixture.append(".option chgtol=5e-14")  # as for the logic alone
     bits, stop_s = (
         [HUB + bit for bit in (*converter.CODE, "done")],
         rig.rises(len(volts) - 1, _DONE_CLOCK),

@@ -29,14 +29,14 @@ _BIN_S = 10e-9
 
 
 @dataclass(frozen=True)
-class Played:
+class Disturbed:
     samples_v: tuple[float, ...]  # across the sampling capacitor
     supply_ua: float  # over the last three words, with the logic's unless that was quiet
 
 
 def played(
     rig: RecorderRig, logic: timing.LogicRun, name: str, quiet: bool = False, apart: bool = False
-) -> Played:
+) -> Disturbed:
     """If `quiet`, only the converter's own lines and the multiplexer's move, and the logic draws
     nothing. If `apart`, the other channels stand at APART_V.
     """
@@ -80,7 +80,7 @@ def played(
     )
     at = [rig.word_starts(word) - EDGE_S for word in _SAMPLES]
     samples = np.interp(at, plot["time"], plot[SAMPLED] - plot[TOP])
-    return Played(tuple(map(float, samples)), mean_ua(plot, rig.word_starts(1), at[-1]))
+    return Disturbed(tuple(map(float, samples)), mean_ua(plot, rig.word_starts(1), at[-1]))
 
 
 def mean_ua(plot: Plot, start_s: float, stop_s: float) -> float:

@@ -84,7 +84,7 @@ def readings(rig: RecorderRig, figures: dict[str, Any]) -> list[tuple[complex, c
                 volts += sampled if side > 0 else np.conj(sampled)
             volts *= rig.conditions.supply_v / _SWUNG / figures["gain"]
             steps = 1 - np.exp(-1j * omega / steps_hz)
-            tone = driver.Tone.of(
+            tone = driver.InjectedTone.of(
                 figures, 2 * steps_hz, hz, bool(large), complex(steps), complex(volts)
             )
             found.append(

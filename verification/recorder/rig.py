@@ -16,7 +16,6 @@ from .slices import BIAS, HIGH, LOW, Slices
 
 EDGE_S = 2e-9
 _GMIN = 1e-15  # where no net is held by a pseudo-resistor
-_BYPASS = ".option bypass=1"  # most of the logic is idle at any time
 _PATIENCE_S = 3600
 
 Changes = Sequence[tuple[float, bool]]  # times, and the level from each on
@@ -109,6 +108,6 @@ class RecorderRig:
         control = [*saved, analysis, save("all")]
         bench = bench if floating else replace(bench, gmin=_GMIN)
         deck = bench.deck_of(
-            name, bench.amplifier.connected, [*self.rails, *fixture, _BYPASS], control
+            name, bench.amplifier.connected, [*self.rails, *fixture], control
         )
         return bench.run_deck(name, deck, Stimulus(patience_s=_PATIENCE_S))[0]

@@ -26,6 +26,7 @@ SAMPLED, TOP, REFERENCE = (
 )
 HIGH, LOW = "vdd", "vss"
 BIAS = (f"{HUB}bandgap", f"{HUB}adc_gate")  # what the converter takes from the bandgap
+_SLIGHT_F = 0.1e-15
 _BAND = {"f_high_hz": Code(("wider",), 0)}
 
 
@@ -166,7 +167,7 @@ class Slices:
         driven: Collection[str],
         quick: bool = False,
     ) -> Amplifier:
-        """If `quick`, the slight couplings of the logic's own nets go to ground."""
+        """If `quick`, slight couplings go to ground: the logic's own, and the least of the others."""
         kept = {part for part in self.circuit.parts if keeps(part)}
         devices = [i for i in self.netlist.instances if i.device in kept]
         used = {net.split("__")[0] for device in devices for net in device.nets}
@@ -181,7 +182,8 @@ class Slices:
         ]
         inner = expand.logic_nets(self.circuit) if quick else frozenset()
         for wire in self.netlist.of("wire"):
-            devices += [wire] if inner.isdisjoint(wire.nets) else uncoupled(wire, LOW)
+            slight = quick and wire.values["value"] < _SLIGHT_F and TOP not in wire.nets
+            devices += uncoupled(wire, LOW) if slight or not inner.isdisjoint(wire.nets) else [wire]
         names = {LOGIC_SUPPLY: tied.get(HIGH, HIGH), **tied}
         instances = pruned(
             [i.renamed(names) for i in devices], {*pins.ports, *driven}, tied.get(LOW, LOW)

@@ -87,11 +87,11 @@ def characterise(rig: RecorderRig, pool: Executor) -> tuple[Characterisation, Re
     own.kt_over_c, metrics = found.result(checked, "kT/C"), _of_corners(own, model.transfer)
     if channel:
         noise_uvrms = metrics["noise_sampled_uvrms"] = _sampled_noise(channel, model.transfer)
-        testing = pool.submit(_tested, rig, channel, model.transfer, noise_uvrms)
+        testing = pool.submit(tested, rig, channel, model.transfer, noise_uvrms)
         if NOMINAL in own.logic:
             metrics |= _disturbed(found, rig, own.logic[NOMINAL], channel.core.response.gain, pool)
-        if tested := found.result(testing, "the impedance test"):
-            own.for_driver, own.readings = tested
+        if test := found.result(testing, "the impedance test"):
+            own.for_driver, own.readings = test
             metrics["impedance_error_pct"] = 100 * max(
                 abs(read / true - 1) for true, read in own.readings
             )
@@ -186,7 +186,7 @@ def _sampled_noise(run: Figures, transfer: Transfer) -> float:
     return float(np.hypot(found.uvrms(found.floor, *band), 1e6 * errors.std() / core.response.gain))
 
 
-def _tested(
+def tested(
     rig: RecorderRig, run: Figures, transfer: Transfer, noise_uvrms: float
 ) -> tuple[dict[str, Any], list[tuple[complex, complex]]]:
     """The driver's figures, and its readings."""

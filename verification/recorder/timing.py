@@ -16,6 +16,8 @@ from .slices import switches
 
 PIN_PF = 0.5  # on each logic output; the shuttles' pads have their own buffers
 _CODE = 0xA5C  # that the comparator's stand-in spells in every word
+# At a reltol of 1e-2 a step passes over a flip-flop's transition, and logic that works fails.
+_TOLERANCES = ".option reltol=3e-3 chgtol=1e-14 vntol=1e-3 abstol=1e-9"
 _LATENCY = 2
 _ANSWERS = {0x0000: _CODE << 4, 0x0100: _CODE << 4, 0xE800: ord("N")}
 
@@ -26,12 +28,11 @@ class Exchange:
 
     words: tuple[int, ...]
     lines: Mapping[str, bool]
-    tolerance: float  # the solver's relative one, which sets how finely it steps through an edge
 
 
 # Channel 1, channel 0, and two spare words.
-RECORDING = Exchange((0x0100, 0x0000, 0x8803, 0xC800), {"wider": True, "full": False}, 0.02)
-TIMING = Exchange((0x0100, 0xE800, 0x8803, 0x5500), RECORDING.lines, 0.006)
+RECORDING = Exchange((0x0100, 0x0000, 0x8803, 0xC800), {"wider": True, "full": False})
+TIMING = Exchange((0x0100, 0xE800, 0x8803, 0x5500), RECORDING.lines)
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ def run(rig: RecorderRig, exchange: Exchange) -> LogicRun:
         f"bdecision tb_decision 0 v=v({STROBE})*v(tb_refused)/{supply_v:g}",
         f"rdecision tb_decision {ABOVE} 10k",
     ]
-    fixture.append(f".option reltol={exchange.tolerance:g} vntol=1e-3 abstol=1e-8 chgtol=1e-13")
+    fixture.append(_TOLERANCES)
+    # Most of it is idle at any time. An analog deck cannot have this: a gate's charge would drift.
+    fixture.append(".option bypass=1")
     bench = rig.bench(rig.slices.logic([ABOVE]))
     analysis = f"tran {EDGE_S:g} {words * rig.word_s + rig.clock_s / 2:.9g} 0 {rig.clock_s / 4:g}"
     plot = rig.run(bench, "logic", fixture, analysis, [*lines_of(rig), *OUTPUTS, "i(vsupply)"])
