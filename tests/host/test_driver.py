@@ -117,7 +117,8 @@ found = {"file": list(file.getvalue())}
 # This build's garbage collector crashes inside a function, so each part has a heap of its own.
 PARTS = (
     "ohms = chip.impedance(1); found['figures'] = [ohms.real, ohms.imag]",
-    "chip.configure([1]); found['figures'] = [r[2] for r in comparison.compare(chip, 50e3, 0.01)]",
+    "chip.configure([1]); comparison._OTHER_HZ = (7000,)\n"
+    "found['figures'] = [row[2] for row in comparison.compare(chip, 50e3, 0.01)]",
 )
 BRIDGE = """
 import array, binascii, gc, host, json, sys

@@ -43,6 +43,9 @@ def stated(c, path=(), a="a", clk="clk"):
     c.stages[f"{title}First"] = (x, y)
     c.feedbacks.append((x, y))
     c.two_level = True
+    c.supplies.append(y)
+    c.clocked.append(x)
+    c.static.append(y)
     return c
 
 

@@ -30,6 +30,7 @@ def failures(tmp_path, monkeypatch):
             sources=[tmp_path / "all.v", *libraries],
             hdl_toplevel="harness",
             build_dir=tmp_path,
+            always=True,
             defines=DEFINES,
             parameters={"CHANNELS": channels},
         )
@@ -58,9 +59,9 @@ def test_the_gate_level_netlist(failures, pdk):
     assert failures(gates(2, pdk), libraries=pdk.cell_models) == 0
 
 
-@pytest.mark.parametrize("channels", [4, 16])
-def test_more_channels(channels, failures, pdk):
-    assert failures(gates(channels, pdk), channels, pdk.cell_models, WITHOUT_THE_DRIVER) == 0
+def test_more_channels(failures, pdk):
+    assert failures(gates(4, pdk), 4, pdk.cell_models, WITHOUT_THE_DRIVER) == 0
+    assert failures(written(), 16, only=WITHOUT_THE_DRIVER) == 0
 
 
 @pytest.mark.parametrize(

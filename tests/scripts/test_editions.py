@@ -22,6 +22,7 @@ RELEASED = {
     "eng": "16db822a2983",
     "eng@2": "82b556cfc798",
     "probe": "6a9ff6a78a63",
+    "recorder2": "fd834506fa8b",
     "spike": "0e89aee8842b",
     "spike@2": "39a3cef6a9d9",
     "spike_1v2": "3be8baff5c5b",

@@ -17,7 +17,17 @@ from neurolna.shuttles.caravan import rules as caravan
 pytestmark = pytest.mark.signoff
 OUT = support.ROOT / "build"
 # The slowest go first.
-ORDER = ["array64", "eng", "array16", "stacked3", "stacked", "spike", "spike_1v2", "broadband"]
+ORDER = [
+    "array64",
+    "eng",
+    "array16",
+    "recorder2",
+    "stacked3",
+    "stacked",
+    "spike",
+    "spike_1v2",
+    "broadband",
+]
 ORDER += [name for name in design_file.shipped() if name not in ORDER]
 TILES = {"spike": "2x2", "broadband": "2x2", "stacked": "2x2", "probe": "1x2", "stacked3": "3x2"}
 
@@ -87,6 +97,17 @@ def test_the_nerve_amplifiers_datasheet_has_its_stages_and_its_tone_is_clean_und
     found = passing("build", "eng")
     assert "Stage by stage" in titles("eng") and found["conditions"]["mains_mv"] == 100
     assert found["metrics"]["post_layout"]["mains_sinad_db"] > 40
+
+
+@of("recorder2")
+def test_recorder2_packs_with_its_driver():
+    package = packed("recorder2", "tinytapeout")
+    frame = json.loads((package / "manifest.json").read_text())["frame"]
+    assert (frame["tiles"], frame["analog_pins"]) == ("4x2", 3)
+    assert json.loads((package / "recorder/figures.json").read_text())["channels"] == 2
+    assert (package / "recorder/driver.py").is_file()
+    wanted = {"The converter: linearity and spectrum", "Commands and registers"}
+    assert wanted <= titles("recorder2")
 
 
 @of("array64")

@@ -165,7 +165,9 @@ def test_what_cannot_be_exported_is_named(pdk, tmp_path):
 
 
 @pytest.mark.signoff
-@pytest.mark.parametrize("name", [n for n in design_file.shipped() if not n.startswith("array")])
+@pytest.mark.parametrize(
+    "name", [n for n in design_file.shipped() if not design_file.load(n).array]
+)
 def test_each_shipped_amplifier_is_exported_and_cace_runs_it(name, pdk, tmp_path):
     done = neurolna("export", name, "--out", tmp_path, NEUROLNA_TIMEOUT_S=2400)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -1,0 +1,144 @@
+"""A recorder's benches, on its schematic. Each is shown a fault that it must see."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from neurolna.cells import write_gds
+from neurolna.layout.blocks import block
+from neurolna.schematics import expand
+from neurolna.schematics.netlist import WIRE_CAPACITANCE, Instance
+from neurolna.scripts import design_file
+from neurolna.scripts.kinds.recorder import RecorderKind
+from neurolna.verification.benches import figures
+from neurolna.verification.extraction import parasitic
+from neurolna.verification.extraction.drawn import Drawn
+from neurolna.verification.layout_file import LayoutFile
+from neurolna.verification.recorder import (
+    converting,
+    decisions,
+    disturbance,
+    impedance,
+    suite,
+    timing,
+    weights,
+)
+from neurolna.verification.recorder.characterised import Characterised
+from neurolna.verification.recorder.codes import CODES, Linearity, Noises, Transfer
+from neurolna.verification.recorder.rig import RecorderRig
+from neurolna.verification.recorder.slices import IN_ADC, TOP, Slices
+
+STEP_V = 0.6 / CODES
+IDEAL = Transfer(tuple(STEP_V * 2**k for k in range(12)), 1.2)
+
+
+@pytest.fixture(scope="module")
+def rig(pdk):
+    design = design_file.load("recorder2")
+    chip = RecorderKind(design).chip(pdk)
+    return RecorderRig(Slices(chip, expand.netlist(chip.circuit.flat())), design.conditions, pdk)
+
+
+def with_stray(rig, a, b, femtofarads):
+    stray = Instance("stray", WIRE_CAPACITANCE, (a, b), {"value": 1e-15 * femtofarads})
+    netlist = rig.slices.netlist.with_instances([*rig.slices.netlist.instances, stray])
+    return replace(rig, slices=replace(rig.slices, netlist=netlist))
+
+
+def test_ideal_weights_give_twelve_bits():
+    found = Linearity.of(IDEAL)
+    assert found.enob == pytest.approx(12, abs=0.06) and abs(found.inl_lsb).max() < 0.001
+    assert found.narrowest_11_bit_code == pytest.approx(1, abs=0.001)
+    assert IDEAL.codes(1.2 - STEP_V * np.array([-0.5, 0.5, 2047.5, 5000])).tolist() == [
+        4095,
+        4094,
+        2047,
+        0,
+    ]
+
+
+def test_noise_costs_the_bits_that_it_should():
+    noisy = replace(IDEAL, noises=Noises(sampling_v=STEP_V * (15 / 12) ** 0.5))
+    assert Linearity.of(noisy).enob == pytest.approx(10, abs=0.06)
+
+
+def test_a_light_top_bit_loses_a_code_at_eleven_bits():
+    light = replace(IDEAL, weights_v=(*IDEAL.weights_v[:-1], 2045.9 * STEP_V))
+    found = Linearity.of(light)
+    assert found.narrowest_11_bit_code < 0.01 and found.dnl_lsb.min() == pytest.approx(-1)
+
+
+def test_a_stray_on_one_bit_shows_in_the_chips_codes(rig):
+    def metrics(rig):
+        channel = replace(rig.slices.one_channel(), top_plate=weights.top_plate(rig.slices))
+        return figures.measure(rig.bench(channel), ["enob"]).metrics
+
+    clean, faulty = metrics(rig), metrics(with_stray(rig, TOP, f"{IN_ADC}plate9", 6))
+    assert clean["enob"] > 11.8 and clean["narrowest_code_11_bits"] > 0.9
+    assert faulty["enob"] < 10.5 and faulty["narrowest_code_11_bits"] < 0.1
+
+
+@pytest.mark.parametrize("full_mesh", [True, False])
+def test_the_dacs_strays_are_in_proportion_to_its_bits(full_mesh, rig, pdk, tmp_path):
+    group = replace(rig.slices.chip.periphery.groups["adc_dac"], full_mesh=full_mesh)
+    write_gds(block(group, "vss"), tmp_path / "a.gds")
+    strays = dict.fromkeys(range(12), 0.0)
+    for wire in parasitic.extract(Drawn.of(LayoutFile.open(tmp_path / "a.gds")), pdk).instances:
+        ends = sorted(net.split("__")[0] for net in wire.nets)
+        if wire.model == WIRE_CAPACITANCE and ends[1] == "adc_top" and "plate" in ends[0]:
+            strays[int(ends[0].removeprefix("adc_plate"))] += 1e15 * wire.values["value"]
+    worst_ff = max(abs(strays[bit] - strays[6] * 2 ** (bit - 6)) for bit in range(7, 12))
+    assert (worst_ff < 1.1) == full_mesh  # a step
+
+
+def test_the_noisy_transient_gives_kt_over_c(rig):
+    found, exact = decisions.against_kt_over_c(rig)
+    assert found == pytest.approx(exact, rel=0.07)
+
+
+def test_the_impedance_test_sees_a_wrong_capacitor(rig):
+    run = figures.measure(rig.bench(rig.slices.one_channel()), ())
+    known, readings = suite.tested(rig, run, IDEAL, 4.0)
+    assert max(abs(read / true - 1) for true, read in readings) < 0.1
+    faulty = impedance.readings(with_stray(rig, "test_bus", "hub_test_node7", 30), known)
+    assert max(abs(read / true - 1) for true, read in faulty) > 0.2
+
+
+def test_a_stray_between_two_channels_is_crosstalk(rig):
+    assert (
+        disturbance.coupled(rig)
+        < 1e-4
+        < 1e-3
+        < disturbance.coupled(with_stray(rig, "ch1_out", "ch0_filtered", 50))
+    )
+
+
+@pytest.mark.signoff
+def test_the_model_gives_the_transistors_codes_and_not_those_of_another_dac(rig):
+    model = Characterised.of(rig, 8, 2)
+
+    def error_lsb(rig):
+        codes = converting.convert(rig, model.volts, model.decisions.delay_s, "conversions")
+        return model.with_codes([codes]).error_lsb
+
+    assert error_lsb(rig) <= 1 < error_lsb(with_stray(rig, TOP, f"{IN_ADC}plate11", 6))
+
+
+@pytest.mark.signoff
+def test_a_slow_net_in_the_logic_fails_its_timing(rig):
+    assert timing.run(with_stray(rig, "hub_code4", "vss", 1e7), timing.RECORDING).wrong
+
+
+@pytest.mark.signoff
+def test_a_stray_from_the_clock_is_a_spur(rig):
+    logic = timing.run(rig, timing.RECORDING)
+    assert not logic.wrong
+
+    def spur_v(rig):
+        loud, quiet = (
+            disturbance.played(rig, logic, "a", quiet).samples_v for quiet in (False, True)
+        )
+        return abs(np.subtract(loud, quiet)).max()
+
+    assert spur_v(rig) < 88e-6 < spur_v(with_stray(rig, "hub_sdi_in", "ch0_filtered", 5))
