@@ -66,7 +66,7 @@ def headline(report: Report) -> list[str]:
     else:
         names = ("noise_floor_uvrms", "power_uw", "nef_floor", "nef_total")
         rest = [_number(found[name]) for name in names]
-    area = _number(report["area_mm2"]) + ", the die" * _is_array(report)
+    area = _number(report["area_mm2"]) + ", the die" * ("break_ns" in found)
     noise, power, *nefs = rest
     johnson = "" if _is_array(report) else _number(found.get("noise_johnson_uvrms"))
     leakage = _number(found.get("leakage_fa"))

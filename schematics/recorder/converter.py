@@ -116,7 +116,9 @@ def _switches(c: Circuit, speed: float) -> None:
         fingers = size * max(4 >> (BITS - 1 - bit), 1)
         length_um = 0.45 if bit < SCALED_BITS else 0.15  # a lone gate must bear its line's antenna
         low, own = f"low{bit}", plate(bit)
-        c.add(f"down{bit}", Mos("nfet_01v8", 1.5, length_um, fingers), d=own, g=low, s="vss", b="vss")
+        c.add(
+            f"down{bit}", Mos("nfet_01v8", 1.5, length_um, fingers), d=own, g=low, s="vss", b="vss"
+        )
         if bit < SCALED_BITS:
             c.add(f"up{bit}", Mos(_N, 1.5, length_um), d=own, g=f"high{bit}", s=tap(bit), b="vss")
         else:

@@ -107,7 +107,5 @@ class RecorderRig:
         saved = [f"save {' '.join(vectors[k : k + 8])}" for k in range(0, len(vectors), 8)]
         control = [*saved, analysis, save("all")]
         bench = bench if floating else replace(bench, gmin=_GMIN)
-        deck = bench.deck_of(
-            name, bench.amplifier.connected, [*self.rails, *fixture], control
-        )
+        deck = bench.deck_of(name, bench.amplifier.connected, [*self.rails, *fixture], control)
         return bench.run_deck(name, deck, Stimulus(patience_s=_PATIENCE_S))[0]
