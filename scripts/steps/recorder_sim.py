@@ -1,10 +1,11 @@
 """A recorder's benches."""
 
 import json
+from dataclasses import replace
 
 from ...pdk.files import write_text
 from ...reports.sections import nominal, recorder
-from ...verification.benches.suite import POST_LAYOUT
+from ...verification.benches.suite import POST_LAYOUT, WARM
 from ...verification.recorder import suite
 from ...verification.recorder.rig import RecorderRig
 from ..job import Job, Result
@@ -18,7 +19,9 @@ def run(job: Job) -> Result:
         return {"problems": ["simulation: there is no extracted netlist"]}
     rig = RecorderRig(slices, job.design.conditions, job.pdk, job.folder / "benches/recorder")
     found, own = suite.characterise(rig, job.pool)
-    result = sim.saved(job, found, [*recorder.of(own, found, slices.chip), *nominal.of(found)])
+    # The warm run has small-signal figures only, so it is in no plot.
+    shown = replace(found, runs={view: run for view, run in found.runs.items() if view != WARM})
+    result = sim.saved(job, found, [*recorder.of(own, found, slices.chip), *nominal.of(shown)])
     if POST_LAYOUT in result["metrics"]:
         result["metrics"][POST_LAYOUT] |= own.metrics
     if own.for_driver:

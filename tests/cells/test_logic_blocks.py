@@ -1,4 +1,4 @@
-"""Standard cells in several rows: clean for any logic, and with their ports where they were asked."""
+"""Standard cells in several rows: clean for any logic, with their ports in the order given."""
 
 import random
 from dataclasses import replace

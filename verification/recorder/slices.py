@@ -167,7 +167,7 @@ class Slices:
         driven: Collection[str],
         quick: bool = False,
     ) -> Amplifier:
-        """If `quick`, slight couplings go to ground: the logic's own, and the least of the others."""
+        """If `quick`, slight couplings go to ground: the logic's own, and the least of the rest."""
         kept = {part for part in self.circuit.parts if keeps(part)}
         devices = [i for i in self.netlist.instances if i.device in kept]
         used = {net.split("__")[0] for device in devices for net in device.nets}

@@ -21,6 +21,7 @@ CLOCK_MARGIN, SUPPLY_MARGIN = 1.5, 0.1
 CONVERSIONS, AT_A_CORNER, _IN_A_DECK = 32, 2, 4
 _WANTED = (
     "phase_margin_deg",
+    "thd_pct",
     "input_range_mvpp",
     "offset_range_mv",
     "leakage_fa",
