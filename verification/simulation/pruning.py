@@ -3,8 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from scipy.cluster.hierarchy import DisjointSet
-
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance
 
 _SLIGHT_F = 2e-15
@@ -22,6 +20,8 @@ def uncoupled(instance: Instance, ground: str) -> list[Instance]:
 
 def pruned(instances: list[Instance], held: Collection[str], ground: str) -> tuple[Instance, ...]:
     """Wires that lead to no device or source are grounded, and their capacitances summed."""
+    from scipy.cluster.hierarchy import DisjointSet  # slow, and every command loads this module
+
     joined = DisjointSet(net for instance in instances for net in instance.nets)
     for instance in instances:
         if instance.model == WIRE_RESISTANCE:
