@@ -33,7 +33,7 @@ def request_for(
             "design for that, or use --shuttle caravan"
         )
     _check_fit(design, shuttle)
-    if runs and design.array:
+    if runs and kind_of(design).name != "amplifier":
         raise InputError("--runs: an array's own campaigns are those of its chip; drop the option")
     if shuttle is Shuttle.CARAVAN:
         if top not in (None, caravan.TOP):

@@ -15,7 +15,7 @@ from support import ROOT
 ON_THE_CIRCUIT = {"layout", "pex", "sim", "corners", "montecarlo", "datasheet"}
 
 
-@pytest.mark.parametrize("name", ["dbs", "array16"])
+@pytest.mark.parametrize("name", ["dbs", "array16", "recorder2"])
 def test_every_step_has_a_module_for_every_kind(name):
     kind = kind_of(design_file.load(name))
     assert all(find_spec(step.module(kind)) for step in flow.STEPS.values())
@@ -27,7 +27,7 @@ def test_only_the_kinds_and_the_reader_look_at_a_designs_array():
         for path in (ROOT / "scripts").rglob("*.py")
         if re.search(r"\b(d|design|loaded|file)\.array\b", path.read_text())
     }
-    assert asking == {"design_file.py", "kinds/__init__.py", "kinds/array.py"}
+    assert asking == {"design_file.py", "kinds/__init__.py", "kinds/array.py", "kinds/recorder.py"}
 
 
 def test_a_new_scan_rate_outdates_every_step_that_uses_the_circuit(pdk):
