@@ -60,10 +60,11 @@ def about_power(report: Mapping[str, Any]) -> str:
                 "noise_floor_uvrms",
             )
         )
+        left_out = "the clock's source" if "enob" in figures else "the ADC and the clock's source"
         return (
             f"Scanning, a channel takes {scanning} µW and has {sampled} µV rms in a sample. With "
             f"the multiplexer held on it and no clock, it takes {held} µW and has {noise} µV rms "
-            "in the noise band. Both powers leave out the ADC and the clock's source."
+            f"in the noise band. Both powers leave out {left_out}."
         )
     left_out = "the sources of any reference and tuning voltages, and any output buffer"
     if not (reference_ua := figures["reference_ua"]):

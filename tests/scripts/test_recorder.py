@@ -3,6 +3,7 @@
 import pytest
 
 from neurolna.pdk.errors import InputError
+from neurolna.reports import wording
 from neurolna.scripts import design_file
 from neurolna.scripts.kinds import kind_of
 from support import neurolna, refused
@@ -39,3 +40,11 @@ def test_what_a_recorder_cannot_be_is_refused(setting, complaint):
 def test_a_command_that_it_cannot_take_is_refused_at_once(command, words, tmp_path):
     assert refused(neurolna(*command, cwd=tmp_path), words)
     assert not list(tmp_path.glob("build/*/*.gds"))
+
+
+def test_its_power_is_not_said_to_leave_out_the_converter():
+    def said(**more):
+        figures = {"power_uw": 70, "scanning_power_uw": 90, **more}
+        return wording.about_power({"metrics": {"post_layout": figures}})
+
+    assert "the ADC" in said() and "the ADC" not in said(enob=10)
