@@ -23,11 +23,8 @@ if TYPE_CHECKING:
     from ...verification.array.model import ArrayModel
 
 
-class ArrayKind(Kind):
-    """Its circuit nests the topology's in each channel, beside the periphery and the pads."""
-
-    name, step_prefix, has_pads = "array", "array_", True
-    synthesisers, simulators = (YOSYS,), (ICARUS, VVP)
+class MultichannelKind(Kind):
+    """What all designs with an [array] share."""
 
     @property
     def array(self) -> Array:
@@ -46,6 +43,17 @@ class ArrayKind(Kind):
     @property
     def tables(self) -> Result:
         return {"array": asdict(self.array)}
+
+    def check_bare(self, fix: str) -> None:
+        """It never is."""
+        raise InputError(f"{self.design.path}: array: {fix}")
+
+
+class ArrayKind(MultichannelKind):
+    """Its circuit nests the topology's in each channel, beside the periphery and the pads."""
+
+    name, step_prefix, has_pads = "array", "array_", True
+    synthesisers, simulators = (YOSYS,), (ICARUS, VVP)
 
     @property
     def topology(self) -> Topology:
@@ -66,10 +74,6 @@ class ArrayKind(Kind):
                 f"{self.design.path}: array.channels: "
                 f"past {MAX_SIGNED_OFF} there is only `neurolna layout`"
             )
-
-    def check_bare(self, fix: str) -> None:
-        """It never is."""
-        raise InputError(f"{self.design.path}: array: {fix}")
 
     def chip(self, pdk: Pdk, name: str = "") -> ArrayChip:
         """Its circuit, by default under the name of the design's top cell."""

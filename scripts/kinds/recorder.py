@@ -1,49 +1,29 @@
 """An array with a converter: a block that a microcontroller reads."""
 
 from collections.abc import Collection
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...pdk.errors import InputError
 from ...pdk.tools import YOSYS
 from ...pdk.tree import Pdk
 from ...schematics import spice_reader
-from ...schematics.array.plan import Array
 from ...schematics.circuit import Circuit
 from ...schematics.recorder.chip import RecorderChip
 from ...schematics.topologies import TOPOLOGIES
 from ...schematics.topology import Block, Topology
 from ...verification.simulation.amplifier import Amplifier
-from ..job import Job, Result
-from .kind import Kind
+from ..job import Job
+from .array import MultichannelKind
 
 if TYPE_CHECKING:
     from ...verification.recorder.slices import Slices
 
 
-class RecorderKind(Kind):
+class RecorderKind(MultichannelKind):
     """Its circuit nests the topology's in each channel, beside the periphery."""
 
     name, step_prefix, has_pads = "recorder", "recorder_", False
     synthesisers = (YOSYS,)
-
-    @property
-    def array(self) -> Array:
-        """The design file's [array]."""
-        assert self.design.array
-        return self.design.array
-
-    @property
-    def channels(self) -> int:
-        return self.array.channels
-
-    @property
-    def settings(self) -> object:
-        return self.array, self.design.conditions.common_mode_v
-
-    @property
-    def tables(self) -> Result:
-        return {"array": asdict(self.array)}
 
     @property
     def topology(self) -> Topology:
@@ -58,10 +38,6 @@ class RecorderKind(Kind):
 
     def check_steps(self, steps: Collection[str]) -> None:
         """It can have every step."""
-
-    def check_bare(self, fix: str) -> None:
-        """It never is."""
-        raise InputError(f"{self.design.path}: array: {fix}")
 
     def chip(self, pdk: Pdk) -> RecorderChip:
         """Its circuit."""

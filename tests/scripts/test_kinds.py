@@ -27,7 +27,7 @@ def test_only_the_kinds_and_the_reader_look_at_a_designs_array():
         for path in (ROOT / "scripts").rglob("*.py")
         if re.search(r"\b(d|design|loaded|file)\.array\b", path.read_text())
     }
-    assert asking == {"design_file.py", "kinds/__init__.py", "kinds/array.py", "kinds/recorder.py"}
+    assert asking == {"design_file.py", "kinds/__init__.py", "kinds/array.py"}
 
 
 def test_a_new_scan_rate_outdates_every_step_that_uses_the_circuit(pdk):
