@@ -8,6 +8,7 @@ import numpy as np
 from ...schematics.circuit import Interface
 from ...schematics.netlist import WIRE_CAPACITANCE, Instance, Netlist
 from ...schematics.recorder import comparator
+from ..efficiency import BOLTZMANN
 from ..simulation.amplifier import Amplifier
 from ..simulation.ngspice import Plot, SimulationFailed, save
 from ..simulation.testbench import Stimulus, Testbench, channel
@@ -109,4 +110,4 @@ def against_kt_over_c(rig: RecorderRig) -> tuple[float, float]:
     run = NoisyTransient(bench, 10 * _CHECK_S, 2000, ["held"])
     quiet = run.quiet(rig.rails)
     waves = [run.noisy(rig.rails, quiet, seed)["held"][200:] for seed in range(8)]
-    return float(np.std(waves)), float(np.sqrt(1.380649e-23 * rig.conditions.kelvin / _CHECK_F))
+    return float(np.std(waves)), float(np.sqrt(BOLTZMANN * rig.conditions.kelvin / _CHECK_F))

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..efficiency import BOLTZMANN
 from .ngspice import Plot, save
 from .testbench import Stimulus, Testbench, channel
 
-_BOLTZMANN = 1.380649e-23
 # Times 2kT(gm + gmb). For a PMOS that is the long-channel figure in strong inversion, which is
 # above the one in weak inversion. The models give an NMOS more than that in either.
 _EXCESS = {"nfet": 1.9, "pfet": 4 / 3}
@@ -41,7 +41,7 @@ class NoisyTransient:
 
     def noisy(self, fixture: Sequence[str], quiet: Plot, seed: int) -> Plot:
         """One trial. `quiet` is of the same fixture."""
-        two_kt, densities = 2 * _BOLTZMANN * self.bench.conditions.kelvin, []
+        two_kt, densities = 2 * BOLTZMANN * self.bench.conditions.kelvin, []
         for mos in self.bench.amplifier.transistors:
             gm, gmb, gds = (abs(quiet[f"@{channel(mos)}[{name}]"]) for name in _QUANTITIES)
             densities.append(two_kt * (2 * gds + _EXCESS[mos.model[:4]] * (gm + gmb)))
