@@ -21,7 +21,10 @@ from .slices import BIAS, HUB, IN_ADC, REFERENCE, SAMPLED, TOP, on_rails, switch
 CALIBRATED_AT = (CODES // 8, 7 * CODES // 8)
 _SEARCHED_V, _HALVINGS = 0.016, 10  # to either side of where the weights alone put a threshold
 _FLOATING_OHM = 3e11  # it gives the held top plate an operating point
-_REGENERATING = np.linspace(0.6, 1.1, 11)  # of the comparator's delay
+# Shares of the comparator's delay: while it integrates, and then while its latch regenerates.
+_DECIDING = (0.08, 0.14, 0.22, 0.3, 0.4, 0.5, 0.6, 0.7, *np.linspace(0.78, 1.13, 29))
+_CLOCKING = (0.45, 0.6, 0.75, 0.9)  # shares of the clock's falling edge
+_STEPS_IN_A_CLOCK = 24  # at least, or the reference's recovery from a trial is off by a code
 _DONE_CLOCK = BITS + 1
 
 
@@ -40,7 +43,7 @@ def threshold_v(rig: RecorderRig, ideal: Transfer, code: int, delay_s: float) ->
     for _ in range(_HALVINGS):
         fixture = [*rig.bias, *rig.lines(changes), f"vbus bus 0 {(low + high) / 2:.7g}"]
         fixture += _fine_steps([2 * clock_s], delay_s)
-        analysis = f"tran {EDGE_S:g} {2.5 * clock_s:g} 0 {clock_s / 8:g}"
+        analysis = f"tran {EDGE_S:g} {2.5 * clock_s:g} 0 {clock_s / _STEPS_IN_A_CLOCK:g}"
         above = rig.run(bench, f"threshold_{code}", fixture, analysis, [ABOVE])[ABOVE][-1]
         low, high = (
             ((low + high) / 2, high)
@@ -52,13 +55,17 @@ def threshold_v(rig: RecorderRig, ideal: Transfer, code: int, delay_s: float) ->
     return (low + high) / 2
 
 
-def _fine_steps(strobes: Sequence[float], delay_s: float) -> list[str]:
-    """Corners of an idle source, which the solver must step on while the latch regenerates.
+def _fine_steps(strobes: Sequence[float], delay_s: float, falls: Sequence[float] = ()) -> list[str]:
+    """Corners of an idle source, which the solver must step on while the comparator decides.
 
-    Over a step that is long against its time constant, an implicit method turns a growing
-    difference round, or holds the latch halfway for good.
+    Its own kick moves its input by ten steps of the code meanwhile. That is far inside the
+    solver's tolerance, so long time steps would integrate it wrongly by a code or two. And over a
+    step that is long against the latch's time constant, an implicit method turns a growing
+    difference round, or holds the latch halfway for good. One step across the whole of a clock's
+    fall would let a flip-flop take its neighbour's new value, so the `falls` get corners too.
     """
-    corners = [strobe + share * delay_s for strobe in strobes for share in _REGENERATING]
+    corners = [strobe + share * delay_s for strobe in strobes for share in _DECIDING]
+    corners = sorted([*corners, *(fall + share * EDGE_S for fall in falls for share in _CLOCKING)])
     return [f"vsteps tb_steps 0 {pwl((0, 0), *((seconds, 0) for seconds in corners))}"]
 
 
@@ -102,17 +109,16 @@ def convert(rig: RecorderRig, volts: Sequence[float], delay_s: float, name: str)
     changes = {f"{HUB}sck_in": sck, f"{HUB}cs_n_in": cs_n, f"{HUB}idle": idle}
     bench = rig.bench(rig.slices.converter(Interface(), driven=changes, logic=True))
     fixture = [*rig.bias, *rig.lines(changes), f"vbus bus 0 {pwl(*points)}"]
-    fixture += _fine_steps(
-        [rig.rises(word, 1 + bit) for word in range(len(volts)) for bit in range(BITS)], delay_s
-    )
-    fixture.append(".option chgtol=5e-14")  # as for the logic alone
+    strobes = [rig.rises(word, 1 + bit) for word in range(len(volts)) for bit in range(BITS)]
+    firsts = [rig.rises(word, 0) for word in range(len(volts))]
+    fixture += _fine_steps(strobes, delay_s, [t + rig.clock_s / 2 for t in (*firsts, *strobes)])
+    fixture.append(".option chgtol=5e-14 abstol=1e-8 itl4=40 pivrel=1e-7")  # for its logic
     bits, stop_s = (
         [HUB + bit for bit in (*converter.CODE, "done")],
         rig.rises(len(volts) - 1, _DONE_CLOCK),
     )
-    plot = rig.run(
-        bench, name, fixture, f"tran {EDGE_S:g} {stop_s:.9g} 0 {rig.clock_s / 8:g}", bits
-    )
+    analysis = f"tran {EDGE_S:g} {stop_s:.9g} 0 {rig.clock_s / _STEPS_IN_A_CLOCK:g}"
+    plot = rig.run(bench, name, fixture, analysis, bits)
     codes = []
     for word in range(len(volts)):
         levels = (np.interp(rig.rises(word, _DONE_CLOCK), plot["time"], plot[bit]) for bit in bits)

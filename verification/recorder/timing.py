@@ -16,8 +16,9 @@ from .slices import switches
 
 PIN_PF = 0.5  # on each logic output; the shuttles' pads have their own buffers
 _CODE = 0xA5C  # that the comparator's stand-in spells in every word
-# At a reltol of 1e-2 a step passes over a flip-flop's transition, and logic that works fails.
-_TOLERANCES = ".option reltol=3e-3 chgtol=1e-14 vntol=1e-3 abstol=1e-9"
+# Edges are within a nanosecond of where a hundredth of this abstol puts them. At ten times it, or
+# at a reltol of 1e-2, a step passes over a flip-flop's transition, and logic that works fails.
+_TOLERANCES = ".option reltol=3e-3 chgtol=1e-14 vntol=1e-3 abstol=1e-7 itl4=40 pivrel=1e-7"
 _LATENCY = 2
 _ANSWERS = {0x0000: _CODE << 4, 0x0100: _CODE << 4, 0xE800: ord("N")}
 
