@@ -83,6 +83,7 @@ class Code:
 
     pins: tuple[str, ...]
     value: int
+    raises: bool = False  # a higher code gives a higher cutoff, and not a lower one
 
     @property
     def label(self) -> str:

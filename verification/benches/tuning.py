@@ -85,7 +85,7 @@ def at_every_code(main: Core) -> dict[tuple[float, ...], Response] | None:
 def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, float]]:
     """For each tuned cutoff, the code that brings it nearest to `wanted`, and where it then is.
 
-    A higher code gives a lower cutoff, so the search walks one way until it gets no nearer.
+    The cutoff is monotonic in the code, so the search walks one way until it gets no nearer.
     """
     chosen, band = (
         {m: code.value for m, code in main.bench.amplifier.interface.codes.items()},
@@ -95,13 +95,14 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, fl
         metric: code for metric, code in chosen.items() if metric in wanted and metric in CUTOFFS
     }
     for metric in chosen:
-        step = 1 if getattr(band, metric) > wanted[metric] else -1
+        excess = 1 if getattr(band, metric) > wanted[metric] else -1
+        step = -excess if main.bench.amplifier.interface.codes[metric].raises else excess
         while chosen[metric] + step in settings(main.bench, metric):
             trial = at_codes(main.bench, chosen | {metric: chosen[metric] + step})
             before, after = (math.log(getattr(b, metric) / wanted[metric]) for b in (band, trial))
             if abs(after) < abs(before):
                 chosen[metric], band = chosen[metric] + step, trial
-            if step * after < 0 or band is not trial:
+            if excess * after < 0 or band is not trial:
                 break
     return {
         m: {"code": code, "value": float(f"{getattr(band, m):.6g}")} for m, code in chosen.items()

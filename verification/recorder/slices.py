@@ -27,7 +27,7 @@ SAMPLED, TOP, REFERENCE = (
 HIGH, LOW = "vdd", "vss"
 BIAS = (f"{HUB}bandgap", f"{HUB}adc_gate")  # what the converter takes from the bandgap
 _SLIGHT_F = 0.1e-15
-_BAND = {"f_high_hz": Code(("wider",), 0)}
+_BAND = {"f_high_hz": Code(("wider",), 0, raises=True)}
 
 
 def switches(code: int | None) -> dict[str, bool]:
