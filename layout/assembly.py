@@ -12,6 +12,7 @@ from ..pdk import layers as ly
 from ..pdk.devices import Mos
 from ..pdk.errors import InputError
 from ..schematics.circuit import Circuit
+from . import straps
 from .blocks import block
 from .floorplan import Floorplan, Item, levels
 from .grid import BLOCKED, LAYERS, Grid
@@ -64,6 +65,8 @@ def draw(
             draw_wires(sketch, *routed)
             if shield:
                 fillet_corners(sketch)
+            if floorplan.strapped:
+                straps.draw(sketch, placement.box, ground, circuit.interface.supply)
             return sketch.component(circuit.name)
     raise InputError(f"{circuit.name}: no spacing leaves room for every net; change the floorplan")
 

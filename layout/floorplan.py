@@ -88,6 +88,7 @@ class Floorplan:
     sides: Mapping[str, Side]  # where each port without a rail leaves
     two_level: Item | None = None  # the root for a circuit that has cells under its capacitors
     has_axis: bool = True  # pins that face each other across the middle get mirror-image wires
+    strapped: bool = False  # met5 feeds its finished blocks, which stand in columns
 
     def root_for(self, circuit: Circuit) -> Item:
         """The arrangement that `circuit` asks for."""

@@ -15,5 +15,6 @@ def draw(chip: RecorderChip, amplifier: Floorplan) -> gf.Component:
     """`amplifier` is the topology's floorplan."""
     channel = draw_block(chip.channel, floorplans.channel(chip.channel, amplifier))
     macros = dict.fromkeys(chip.circuit.instances, channel)
-    macros[PERIPHERY] = draw_block(chip.periphery, floorplans.periphery(chip.periphery))
+    plan = floorplans.periphery(chip.periphery, chip.array.channels)
+    macros[PERIPHERY] = draw_block(chip.periphery, plan)
     return draw_block(chip.circuit, floorplans.recorder(chip), _LONGEST_UM, macros)

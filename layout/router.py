@@ -184,7 +184,7 @@ class _Router:
             opposite = grid.owner[grid.mirror]
             usable &= grid.on_left & ((opposite == FREE) | (opposite == self.index[mirror_net]))
         cost = np.maximum(grid.cost, grid.cost[grid.mirror]) if mirror_net else grid.cost
-        if not mirror_net and net not in self.job.quiet:
+        if self.job.quiet and not mirror_net and net not in self.job.quiet:
             quiet = np.isin(grid.owner, [self.index[name] for name in self.job.quiet])
             cost = cost + _KEEP_OFF_QUIET * grid.count_near(quiet, _QUIET_TRACKS)
         if foes := self._foes(net):

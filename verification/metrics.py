@@ -33,6 +33,7 @@ NOMINAL_ONLY = {
     "corner_error_lsb": Metric(
         Topic.CONVERTER, "Likewise, with the slow and fast corners", "steps"
     ),
+    "corner_enob": Metric(Topic.CONVERTER, "Effective bits, in the slow or the fast corner"),
     "area_mm2": Metric(Topic.AREA, "Area", "mm²"),
 }
 METRICS = figures.METRICS | NOMINAL_ONLY

@@ -12,8 +12,10 @@ from ...schematics.recorder.periphery import ADC, LOGIC
 from ...schematics.recorder.plan import (
     ANALOG_LINES,
     BITS,
+    IN_A_ROW,
     INPUTS,
     LOGIC_SUPPLY,
+    MOST_ON_TILES,
     OUTPUTS,
     OWN_LINES,
     SHARED_LINES,
@@ -32,9 +34,10 @@ from ..floorplan import (
     column,
     row,
 )
+from ..straps import BAR_TRACKS
 from . import array
 
-_PAIRS_IN_A_ROW = 2
+_COMMON, _SHIELDS = Space(6), Space(6)  # for the reference electrode, and beside the two buses
 
 
 def channel(circuit: Circuit, amplifier: Floorplan) -> Floorplan:
@@ -76,44 +79,65 @@ _BANDGAP = column(
     "bg_divider",
 )
 _PINS = column(*(f"clamp_{pin}" for pin in INPUTS), row(*(f"r_{pin}" for pin in OUTPUTS)))
-_PERIPHERY = column(
+_ANALOG = (
     row(_BANDGAP, _adc("dac"), Over(Flipped(_adc("c_sample")), _SWITCHES)),
     Space(6),
     Rail("vdd"),
     Rail("vss"),
     row("test_ladder", "test_large", "bg_pnps", _BUFFER, _COMPARATOR, _adc("ladder"), Space(30)),
-    Space(12),
-    row(Space(8), _PINS, Space(10), LOGIC),
 )
 
 
-def periphery(circuit: Circuit) -> Floorplan:
+def periphery(circuit: Circuit, channels: int) -> Floorplan:
     """The bandgap and the DAC are at the top, behind both rails from the logic."""
     sides: dict[str, Side] = dict.fromkeys(circuit.interface.wires, "right")
     sides |= dict.fromkeys((*INPUTS, *OUTPUTS), "bottom")
     sides[LOGIC_SUPPLY] = "left"
-    return Floorplan(_PERIPHERY, sides, has_axis=False)
+    lanes = Space(6 + channels * len(OWN_LINES) // 2 * 2)  # by which the logic's lines leave
+    root = column(*_ANALOG, lanes, row(Space(8), _PINS, Space(10), LOGIC))
+    return Floorplan(root, sides, has_axis=False)
 
 
 def recorder(chip: RecorderChip) -> Floorplan:
     """The periphery stands on the left. The channels face each other in pairs, over their lines."""
     count = chip.array.channels
+    strapped = count > MOST_ON_TILES
+    sides: dict[str, Side] = dict.fromkeys(chip.electrodes, "top")
+    sides |= dict.fromkeys((*INPUTS, *OUTPUTS), "left" if strapped else "bottom")
+    sides |= dict.fromkeys((LOGIC_SUPPLY, "vdd", "vss"), "left")
+    root = row(PERIPHERY, _lanes(count), _in_columns(count) if strapped else _in_rows(count))
+    return Floorplan(root, sides, has_axis=False, strapped=strapped)
+
+
+def _in_rows(count: int) -> Item:
     pairs = [
         Mirror(tile(k), Space(), tile(k + 1)) if k + 1 < count else tile(k)
         for k in range(0, count, 2)
     ]
-    rows = [pairs[k : k + _PAIRS_IN_A_ROW] for k in range(0, len(pairs), _PAIRS_IN_A_ROW)]
-    channels = column(
+    rows = [pairs[k : k + IN_A_ROW // 2] for k in range(0, len(pairs), IN_A_ROW // 2)]
+    return column(
         *(
             item
             for each in rows
             for item in (row(*(i for pair in each for i in (pair, Space()))), _lanes(2 * len(each)))
         )
     )
-    sides: dict[str, Side] = dict.fromkeys(chip.electrodes, "top")
-    sides |= dict.fromkeys((*INPUTS, *OUTPUTS), "bottom")
-    sides |= dict.fromkeys((LOGIC_SUPPLY, "vdd", "vss"), "left")
-    return Floorplan(row(PERIPHERY, _lanes(count), channels), sides, has_axis=False)
+
+
+def _in_columns(count: int) -> Item:
+    """Channels 0 and 1, which the benches take, are the farthest from the periphery and the pins.
+
+    The electrodes rise between the two channels of each pair, with a ground wire between any two.
+    """
+    electrodes = Space(4 * count // IN_A_ROW + 2)
+    items: list[Item] = [Space(BAR_TRACKS)]
+    for first in reversed(range(0, count, IN_A_ROW)):
+        pairs = (
+            Mirror(Flipped(tile(k + 1)), electrodes, Flipped(tile(k)))
+            for k in reversed(range(first, first + IN_A_ROW, 2))
+        )
+        items += [row(*(i for pair in pairs for i in (pair, _COMMON))), _lanes(IN_A_ROW), _SHIELDS]
+    return column(*items)
 
 
 def _lanes(channels: int) -> Space:

@@ -41,6 +41,11 @@ class Array:
     def _check_recorder(self) -> None:
         check_range("channels", self.channels, *recorder.CHANNEL_RANGE)
         check_range("rate_hz", self.rate_hz, *recorder.RATE_RANGE_HZ)
+        if self.channels > recorder.MOST_ON_TILES and self.channels % recorder.IN_A_ROW:
+            raise InputError(
+                f"channels over {recorder.MOST_ON_TILES} must be a multiple of "
+                f"{recorder.IN_A_ROW}, got {self.channels}"
+            )
         for key in ("buffered_reference", "trimmed", "channel_buffer_ua"):
             if getattr(self, key):
                 raise InputError(f"{key} is for an array without a converter; drop one of the two")

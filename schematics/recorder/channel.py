@@ -11,11 +11,11 @@ from ..array.channel import FOOT, PULL_UP, add_switch, around
 from ..array.plan import COMMON
 from ..blocks import CLAMP, SERIES_RESISTOR, Follower, add_follower
 from ..circuit import Circuit, Interface
-from .plan import ANALOG_LINES, OWN_LINES, SHARED_LINES, Converter
+from .plan import ANALOG_LINES, OWN_LINES, SHARED_LINES, UNIT_WORD_HZ, Converter
 
 _PAIR, _PAIR_LOAD = Mos("nfet_01v8_lvt", 4, 0.8, 3, 2), Mos("pfet_01v8_lvt", 2.5, 1.5, 2, 2)
 _FILTER_CAP, _FILTER_FF, _OHM_PER_UM, _SEGMENT_UM = Mim(21, 28, units=2), 2382, 7400, 28
-_UNIT_WORD_HZ, _UNIT_UA = 150e3, 5.5  # the buffer grows with the rate of the words
+_UNIT_UA = 5.5  # of the buffer
 _LEG_SWITCH = Mos("nfet_01v8", 2, 0.3)
 _SHORTED = 0.27  # of the resistor, for a chip whose resistors and capacitors are both large
 GATES = (
@@ -30,7 +30,7 @@ def channel(name: str, amplifier: Circuit, converter: Converter, word_hz: float)
     """The amplifier's parts and nets keep their names, which its floorplan uses."""
     c = Circuit(name, Interface(("inp", COMMON), wires=(*ANALOG_LINES, *SHARED_LINES, *OWN_LINES)))
     _bias(c, amplifier.interface)
-    _output(c, converter, word_hz / _UNIT_WORD_HZ)
+    _output(c, converter, word_hz / UNIT_WORD_HZ)
     c.sheet("The impedance test's switch")
     series = c.add("site_series", SERIES_RESISTOR, a="inp", b="site_electrode")
     clamp = c.add("site_clamp", CLAMP, d="site_electrode", g="vss", s="vss", b="vss")

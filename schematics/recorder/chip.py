@@ -53,7 +53,9 @@ class RecorderChip:
             for module, parameters in ((converter.LOGIC, {}), (PORT, {"CHANNELS": array.channels}))
         }
         volts = {net: reference_v + above for net, above in levels.items()}
-        shared = periphery(f"{name}_{PERIPHERY}", array.channels, rate, volts, logic)
+        shared = periphery(
+            f"{name}_{PERIPHERY}", array.channels, array.converter, rate, volts, logic
+        )
         return cls(
             name, array, channel(f"{name}_channel", amplifier, array.converter, rate), shared
         )

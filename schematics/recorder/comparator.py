@@ -15,15 +15,19 @@ SIDES = {"p": OUTPUT, "n": OTHER_OUTPUT}
 
 _INPUT = Mos("nfet_01v8_lvt", 4, 0.25, fingers=4, units=2)
 _TAIL_UM = 3.0  # the length at which it takes about a quarter of a clock
-_INTEGRATOR = Mim(16, 17)
 _SMALL_N, _SMALL_P = Mos("nfet_01v8", 0.6, 0.4, units=2), Mos("pfet_01v8", 1, 0.25, units=2)
-_LATCH_INPUT = Mos("pfet_01v8", 4, 0.3, units=2)
+# The latch's input, and the capacitors. On a quick ramp in the slow corner, the pair would leave
+# saturation before a standard threshold had started the latch. A low one starts it earlier, so the
+# capacitors grow to spend the same charge.
+_UNHURRIED = Mos("pfet_01v8", 4, 0.3, units=2), Mim(16, 17)
+_QUICK, _QUICK_SPEED = (Mos("pfet_01v8_lvt", 3, 0.35, units=2), Mim(20, 20)), 2
 
 
 def add(c: Circuit, positive: str, negative: str, speed: float) -> None:
     """While STROBE is high, OUTPUT rises if `positive` is the higher. Between strobes it is low."""
     c.sheet("The comparator")
     vdd, vss = c.interface.supply, c.interface.ground
+    latch_input, integrator = _UNHURRIED if speed < _QUICK_SPEED else _QUICK
     tail = Mos("nfet_01v8", 0.6, round(max(_TAIL_UM / speed, 0.4), 2))
     c.add("cmp_tail", tail, d="cmp_source", g=STROBE, s=vss, b=vss)
     # Or the pair's sources would keep a memory of the last input, and its gates with them.
@@ -32,7 +36,7 @@ def add(c: Circuit, positive: str, negative: str, speed: float) -> None:
     for stem, mos, drain, gate, source in (
         ("input", _INPUT, "fall_{0}", "", "source"),
         ("precharge", _SMALL_P, "fall_{0}", STROBE, vdd),
-        ("feed", _LATCH_INPUT, "fed_{0}", "fall_{0}", vdd),
+        ("feed", latch_input, "fed_{0}", "fall_{0}", vdd),
         ("empty", _SMALL_N, "fed_{0}", "fall_{0}", vss),
         ("cross_up", _SMALL_P, "latch_{0}", "latch_{1}", "fed_{0}"),
         ("cross_down", _SMALL_N, "latch_{0}", "latch_{1}", vss),
@@ -52,7 +56,7 @@ def add(c: Circuit, positive: str, negative: str, speed: float) -> None:
             )
         c.group(PREFIX + stem, *halves, aspect=4)
     for side, output in SIDES.items():
-        c.add(f"cmp_c_{side}", _INTEGRATOR, top=f"cmp_fall_{side}", bottom=vss)
+        c.add(f"cmp_c_{side}", integrator, top=f"cmp_fall_{side}", bottom=vss)
         for mos, rail, name in ((_SMALL_P, vdd, "up"), (_SMALL_N, vss, "down")):
             c.add(f"cmp_drive_{name}_{side}", mos, d=output, g=f"cmp_not_{side}", s=rail, b=rail)
     for name in ("up", "down"):

@@ -10,10 +10,10 @@ from dataclasses import replace
 
 from ...pdk.devices import Mim, Mos, MosKind, Resistor
 from .. import bandgap, mapped
-from ..blocks import Follower, add_follower
+from ..blocks import Follower, add_follower, times
 from ..circuit import Circuit, Interface
 from . import comparator
-from .plan import BITS, CLOCKS_PER_WORD, LOGIC_SUPPLY, SCALED_BITS
+from .plan import BITS, CLOCKS_PER_WORD, LOGIC_SUPPLY, SCALED_BITS, UNIT_WORD_HZ, Converter
 
 INPUT, LEVEL, SINK_GATE = "input", "level", "sink_gate"
 TOP, SAMPLED, REFERENCE = "top", "sampled", "reference"
@@ -28,7 +28,6 @@ _FILTER_RESISTOR, _FILTER_CAP = Resistor("res_xhigh_po", 0.35, 20, 4), Mim(26, 2
 _FILTER_GATE = Mos("nfet_01v8", 10, 17, units=2)  # under that, with twice its capacitance
 _N: MosKind = "nfet_01v8_lvt"
 _P: MosKind = "pfet_01v8_lvt"
-_UNIT_WORD_HZ, _UNIT_UA = 150e3, 35.0  # the reference buffer grows with the rate of the words
 
 
 def plate(bit: int) -> str:
@@ -41,13 +40,13 @@ def tap(bit: int) -> str:
     return f"tap{bit}" if bit < SCALED_BITS else REFERENCE
 
 
-def converter(name: str, word_hz: float, logic: mapped.Module) -> Circuit:
+def converter(name: str, asked: Converter, word_hz: float, logic: mapped.Module) -> Circuit:
     """For so many conversions a second. LEVEL takes the bandgap, and SINK_GATE its mirror."""
     wires = (INPUT, LEVEL, SINK_GATE, "sck", "cs_n", "idle", "done", *CODE, LOGIC_SUPPLY)
-    c, speed = Circuit(name, Interface(wires=wires)), word_hz / _UNIT_WORD_HZ
+    c, speed = Circuit(name, Interface(wires=wires)), word_hz / UNIT_WORD_HZ
     c.clock("sck", word_hz * CLOCKS_PER_WORD)
     c.supplies += [LOGIC_SUPPLY, REFERENCE]
-    _reference(c, speed)
+    _reference(c, asked.reference_buffer_ua, speed)
     _ladder(c, word_hz)
     _capacitors(c)
     _switches(c, speed)
@@ -58,20 +57,22 @@ def converter(name: str, word_hz: float, logic: mapped.Module) -> Circuit:
     return c
 
 
-def _reference(c: Circuit, speed: float) -> None:
+def _reference(c: Circuit, unit_ua: float, speed: float) -> None:
     c.sheet("The reference buffer")
     units = max(round(speed), 1)
     buffer = Follower(
         pair=Mos(_N, 5, 0.5, fingers=8 * units, units=2),
         load=Mos(_P, 5, 0.7, fingers=3 * units, units=2),
-        sink=bandgap.sink(_UNIT_UA * speed),
+        sink=bandgap.sink(unit_ua * speed),
     )
-    # The filter keeps the bandgap's noise out, and the DAC's kicks in.
+    # The filter keeps the bandgap's noise out, and the DAC's kicks in. Those reach it through the
+    # pair's gates, and what it keeps of them would move the next codes.
+    size = 2 * max(int(speed), 1) - 1
     c.add("level_resistor", _FILTER_RESISTOR, a=LEVEL, b="quiet")
-    c.add("level_cap", _FILTER_CAP, top="quiet", bottom="vss")
+    c.add("level_cap", replace(_FILTER_CAP, units=size), top="quiet", bottom="vss")
     c.group(
         "level_gate",
-        c.add("level_gate", _FILTER_GATE, d="vss", g="quiet", s="vss", b="vss"),
+        c.add("level_gate", times(_FILTER_GATE, size), d="vss", g="quiet", s="vss", b="vss"),
         aspect=1,
     )
     add_follower(c, "buffer", buffer, ("quiet", REFERENCE), SINK_GATE)

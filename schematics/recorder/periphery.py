@@ -9,7 +9,16 @@ from ..array.channel import add_switch
 from ..blocks import SERIES_RESISTOR, protect
 from ..circuit import Circuit, Group, Interface
 from . import converter
-from .plan import ANALOG_LINES, INPUTS, LOGIC_SUPPLY, OUTPUTS, OWN_LINES, SHARED_LINES, TEST_BITS
+from .plan import (
+    ANALOG_LINES,
+    INPUTS,
+    LOGIC_SUPPLY,
+    OUTPUTS,
+    OWN_LINES,
+    SHARED_LINES,
+    TEST_BITS,
+    Converter,
+)
 
 ADC, PORT, LOGIC = "adc", "port", "logic"
 _BANDGAP_CAP, _FILTER = Mim(25, 25, units=6), Mim(25, 25, units=2)
@@ -21,6 +30,7 @@ _ROWS, _CHANNELS_PER_ROW = 13, 2  # of standard cells
 def periphery(
     name: str,
     channels: int,
+    asked: Converter,
     word_hz: float,
     levels: Mapping[str, float],
     logic: Mapping[str, mapped.Module],
@@ -42,7 +52,7 @@ def periphery(
     mapped.add(c, PORT, logic[PORT], inner, LOGIC_SUPPLY)
     nets = {converter.INPUT: "bus", converter.LEVEL: bandgap.OUTPUT, "sink_gate": "adc_gate"}
     nets |= {pin: inner[pin] for pin in ("sck", "cs_n")}
-    c.place(ADC, converter.converter(f"{name}_{ADC}", word_hz, logic[converter.LOGIC]), nets)
+    c.place(ADC, converter.converter(f"{name}_{ADC}", asked, word_hz, logic[converter.LOGIC]), nets)
     c.sensitive += ["ref", "bus", "test_bus"]
     c.clocked += [*INPUTS[1:], *OUTPUTS, *(inner[pin] for pin in (*INPUTS[1:], *OUTPUTS))]
     c.clocked += [f"select{k}" for k in range(channels)]

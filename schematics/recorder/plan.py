@@ -7,9 +7,12 @@ from ..blocks import check_range
 BITS, SCALED_BITS = 12, 6  # the lower bits each switch two units to a fraction of the reference
 WORD_BITS, CLOCKS_PER_WORD = 16, 18  # chip select is high for two clocks' time
 SPARE_WORDS = 3  # in each frame, for registers
+UNIT_WORD_HZ = 150e3  # buffers and switches are sized for this rate, and grow beyond it
 LOGIC_SUPPLY = "vdd_logic"
 TEST_BITS = 8  # of the impedance test's DAC
-CHANNEL_RANGE, RATE_RANGE_HZ = (2, 5), (15e3, 30e3)  # as many as Tiny Tapeout has pins for
+CHANNEL_RANGE, RATE_RANGE_HZ = (2, 16), (15e3, 30e3)
+MOST_ON_TILES = 5  # Tiny Tapeout has pins for these. More stand in full rows, under met5 straps
+IN_A_ROW = 4
 
 INPUTS, OUTPUTS = ("rst_n", "sck", "cs_n", "sdi"), ("sdo", "sdo_on")
 # From the periphery to the channels. Each channel has the last three to itself.
@@ -22,9 +25,11 @@ class Converter:
     """A design file's [array.converter], which makes the array a recorder."""
 
     anti_alias_hz: float = 10e3  # the pole of each channel's filter
+    reference_buffer_ua: float = 35.0  # at 150 000 words a second. It grows with their rate
 
     def __post_init__(self) -> None:
         check_range("anti_alias_hz", self.anti_alias_hz, 5e3, 50e3)
+        check_range("reference_buffer_ua", self.reference_buffer_ua, 30, 50)
 
 
 def word_hz(channels: int, rate_hz: float) -> float:

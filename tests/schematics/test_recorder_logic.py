@@ -60,8 +60,14 @@ def test_the_gate_level_netlist(failures, pdk):
 
 
 def test_more_channels(failures, pdk):
-    assert failures(gates(4, pdk), 4, pdk.cell_models, WITHOUT_THE_DRIVER) == 0
-    assert failures(written(), 16, only=WITHOUT_THE_DRIVER) == 0
+    assert failures(gates(16, pdk), 16, pdk.cell_models, WITHOUT_THE_DRIVER) == 0
+    assert failures(written(), 5, only=WITHOUT_THE_DRIVER) == 0
+
+
+@pytest.mark.signoff
+def test_the_driver_on_sixteen_channels(failures, pdk):
+    assert failures(written(), 16) == 0
+    assert failures(gates(16, pdk), 16, pdk.cell_models) == 0
 
 
 @pytest.mark.parametrize(

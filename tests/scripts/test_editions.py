@@ -6,8 +6,10 @@ import pytest
 
 import support
 from neurolna.pdk.errors import InputError
+from neurolna.pdk.standard_cells import StandardCell
 from neurolna.schematics import expand
 from neurolna.scripts import design_file
+from neurolna.scripts.kinds.recorder import RecorderKind
 from support import STORED
 
 # A redesign puts the former sizes into designs/editions/, and adds a line here.
@@ -54,6 +56,14 @@ def test_borrowed_sizes_never_change(named, tmp_path):
 )
 def test_a_stored_file_gives_its_old_circuit(name, edition):
     assert digest(design_file.load(STORED / f"{name}.toml")) == RELEASED[edition]
+
+
+@pytest.mark.parametrize(("channels", "released"), [(2, "8a6c61085fa1"), (5, "afc212f1af82")])
+def test_a_stored_recorder_keeps_its_analog_parts(channels, released, pdk):
+    design = design_file.load(STORED / "recorder2.toml", [f"array.channels={channels}"])
+    parts = RecorderKind(design).chip(pdk).circuit.flat().parts.values()
+    analog = [part for part in parts if not isinstance(part.device, StandardCell)]
+    assert hashlib.sha256(repr(analog).encode()).hexdigest()[:12] == released
 
 
 def test_the_last_edition_is_the_shipped_design(tmp_path):

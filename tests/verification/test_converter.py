@@ -9,9 +9,10 @@ from neurolna.cells import write_gds
 from neurolna.layout.blocks import block
 from neurolna.schematics import expand
 from neurolna.schematics.netlist import WIRE_CAPACITANCE, Instance
+from neurolna.schematics.recorder import comparator
 from neurolna.scripts import design_file
 from neurolna.scripts.kinds.recorder import RecorderKind
-from neurolna.verification.benches import figures
+from neurolna.verification.benches import core, figures, tuning
 from neurolna.verification.extraction import parasitic
 from neurolna.verification.extraction.drawn import Drawn
 from neurolna.verification.layout_file import LayoutFile
@@ -33,11 +34,15 @@ STEP_V = 0.6 / CODES
 IDEAL = Transfer(tuple(STEP_V * 2**k for k in range(12)), 1.2)
 
 
-@pytest.fixture(scope="module")
-def rig(pdk):
-    design = design_file.load("recorder2")
+def rig_of(name, pdk):
+    design = design_file.load(name)
     chip = RecorderKind(design).chip(pdk)
     return RecorderRig(Slices(chip, expand.netlist(chip.circuit.flat())), design.conditions, pdk)
+
+
+@pytest.fixture(scope="module")
+def rig(pdk):
+    return rig_of("recorder2", pdk)
 
 
 def with_stray(rig, a, b, femtofarads):
@@ -105,6 +110,23 @@ def test_the_impedance_test_sees_a_wrong_capacitor(rig):
     assert max(abs(read / true - 1) for true, read in faulty) > 0.2
 
 
+def test_a_chip_with_large_passives_is_given_the_wide_band(rig):
+    large = replace(rig, conditions=replace(rig.conditions, corner="hh"))
+    run = core.measure(large.bench(rig.slices.one_channel()))
+    found = tuning.recentred(run, {"f_high_hz": 7500})["f_high_hz"]
+    assert found["code"] == 1 and run.response.f_high_hz < 6300 < found["value"]
+
+
+@pytest.mark.signoff
+@pytest.mark.parametrize("quick_latch", [True, False])
+def test_a_quick_comparator_is_quiet_in_the_slow_corner(quick_latch, pdk, monkeypatch):
+    if not quick_latch:
+        monkeypatch.setattr(comparator, "_QUICK", comparator._UNHURRIED)
+    rig = rig_of("recorder16", pdk)
+    found = decisions.measure(rig.at("slow", suite.corners(rig.conditions)["slow"]), 16)
+    assert (found.thermal_v < 100e-6) == quick_latch
+
+
 def test_a_stray_between_two_channels_is_crosstalk(rig):
     assert (
         disturbance.coupled(rig)
@@ -112,6 +134,12 @@ def test_a_stray_between_two_channels_is_crosstalk(rig):
         < 1e-3
         < disturbance.coupled(with_stray(rig, "ch1_out", "ch0_filtered", 50))
     )
+
+
+@pytest.mark.signoff
+def test_a_stray_from_any_other_electrode_is_crosstalk(pdk):
+    rig = rig_of("recorder16", pdk)
+    assert disturbance.coupled(rig) < 1e-3 < disturbance.coupled(with_stray(rig, "e9", "e0", 2000))
 
 
 @pytest.mark.signoff

@@ -82,8 +82,10 @@ class Slices:
         absent = (*without, *(f"{tile(k)}_" for k in range(2, self.chip.array.channels)))
         logic_pins = {f"{HUB}{kind}_{pin}" for kind in "rm" for pin in self.circuit.interface.wires}
 
+        logic = self.gates | logic_pins
+
         def keeps(part: str) -> bool:
-            return part not in self.gates | logic_pins and not part.startswith(absent)
+            return part not in logic and not part.startswith(absent)
 
         found = self._cut(keeps, pins, tied, driven)
         others = self.chip.array.channels - 1
@@ -92,6 +94,8 @@ class Slices:
             found,
             netlist=found.netlist.with_instances(instances),
             channels=others + 1,
+            # Channel 1 is the same cell, so its loops would only repeat channel 0's.
+            loops=tuple(loop for loop in found.loops if not loop.name.startswith(f"{tile(1)}_")),
             elsewhere=frozenset(n for n in self.circuit.nets if n.startswith(f"{tile(1)}_")),
         )
 
@@ -111,7 +115,8 @@ class Slices:
         tied |= {f"{tile(k)}_reset": "reset" for k in range(2)}
         del tied["wider"]
         tied |= joined or {"test_bus": LOW}
-        tied |= {} if others_apart else {electrode(1): COMMON}
+        beyond = map(electrode, range(2, self.chip.array.channels))
+        tied |= dict.fromkeys(beyond, electrode(1)) if others_apart else {electrode(1): COMMON}
         resets = (f"{tile(k)}_m_reset_" for k in range(2))
         without = (IN_ADC + comparator.PREFIX, *[f"{HUB}test_"] * (not joined), *resets)
         return self.analog(pins, tied, [electrode(1)] * others_apart, without)

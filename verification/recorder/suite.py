@@ -12,7 +12,7 @@ from ..benches.suite import LABELS, POST_LAYOUT, WARM, Characterisation
 from ..simulation.conditions import Conditions
 from . import converting, decisions, disturbance, impedance, timing, weights
 from .characterised import Characterised
-from .codes import Transfer
+from .codes import Linearity, Transfer
 from .rig import RecorderRig
 from .slices import REFERENCE, SAMPLED
 
@@ -141,6 +141,7 @@ def _of_corners(own: RecorderRuns, transfer: Transfer) -> dict[str, float]:
         found["model_error_lsb"] = own.converters[NOMINAL].error_lsb
     if len(converters) == 3:
         found["corner_error_lsb"] = max(each.error_lsb for each in converters)
+        found["corner_enob"] = min(Linearity.of(each.transfer).enob for each in converters)
         found["comparator_delay_ns"] = 1e9 * max(each.decisions.delay_s for each in converters)
     if len(own.logic) == 3:
         found["output_delay_ns"] = 1e9 * max(run.output_delay_s for run in own.logic.values())
