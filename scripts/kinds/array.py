@@ -15,6 +15,7 @@ from ...schematics.array.synthesised import array_chip
 from ...schematics.circuit import Circuit, Interface
 from ...schematics.topologies import TOPOLOGIES
 from ...schematics.topology import Block, Topology
+from ...shuttles.request import Shuttle
 from ...verification.simulation.amplifier import Amplifier
 from ..job import Job, Result
 from .kind import Kind
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 class MultichannelKind(Kind):
     """What all designs with an [array] share."""
+
+    simulated_when_packed = False
 
     @property
     def array(self) -> Array:
@@ -54,6 +57,7 @@ class ArrayKind(MultichannelKind):
 
     name, step_prefix, has_pads = "array", "array_", True
     synthesisers, simulators = (YOSYS,), (ICARUS, VVP)
+    shuttles = (Shuttle.DIE, Shuttle.CARAVAN)
 
     @property
     def topology(self) -> Topology:

@@ -13,6 +13,7 @@ from ...pdk.tools import Tool
 from ...pdk.tree import Pdk
 from ...schematics.circuit import Circuit
 from ...schematics.topology import Topology
+from ...shuttles.request import Shuttle
 from ...verification.simulation.amplifier import Amplifier
 from ..design import Design
 from ..job import Job, Result
@@ -27,6 +28,8 @@ class Kind(ABC):
     name: ClassVar[str]
     step_prefix: ClassVar[str]  # begins the names of its own modules in steps/
     has_pads: ClassVar[bool]  # its build is a whole die, and not a block that a package wraps
+    shuttles: ClassVar[tuple[Shuttle, ...]] = tuple(Shuttle)  # for which it packs
+    simulated_when_packed: ClassVar[bool] = True  # or else a package has the build's figures
     # Outside programs that make its circuit. They read the PDK.
     synthesisers: ClassVar[tuple[Tool, ...]] = ()
     simulators: ClassVar[tuple[Tool, ...]] = ()  # that its nominal benches need, beside ngspice

@@ -11,6 +11,7 @@ from ...schematics.circuit import Circuit
 from ...schematics.recorder.chip import RecorderChip
 from ...schematics.topologies import TOPOLOGIES
 from ...schematics.topology import Block, Topology
+from ...shuttles.request import Shuttle
 from ...verification.simulation.amplifier import Amplifier
 from ..job import Job
 from .array import MultichannelKind
@@ -24,6 +25,7 @@ class RecorderKind(MultichannelKind):
 
     name, step_prefix, has_pads = "recorder", "recorder_", False
     synthesisers = (YOSYS,)
+    shuttles = (Shuttle.TINYTAPEOUT, Shuttle.CARAVAN)
 
     @property
     def topology(self) -> Topology:

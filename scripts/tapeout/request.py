@@ -33,7 +33,7 @@ def request_for(
             "design for that, or use --shuttle caravan"
         )
     _check_fit(design, shuttle)
-    if runs and kind_of(design).name != "amplifier":
+    if runs and not kind_of(design).simulated_when_packed:
         raise InputError("--runs: an array's own campaigns are those of its chip; drop the option")
     if shuttle is Shuttle.CARAVAN:
         if top not in (None, caravan.TOP):
@@ -65,15 +65,16 @@ def request_for(
 
 def _check_fit(design: Design, shuttle: Shuttle) -> None:
     kind = kind_of(design)
-    if kind.name == "recorder" and shuttle is not Shuttle.TINYTAPEOUT:
+    others = " or ".join(each for each in kind.shuttles if each is not shuttle)
+    if shuttle is Shuttle.TINYTAPEOUT and (kind.has_pads or kind.channels >= tt.ANALOG_PINS):
         raise InputError(
-            f"{design.path}: array.converter: a recorder packs only for Tiny Tapeout; "
-            "use --shuttle tinytapeout"
+            f"{design.path}: array: Tiny Tapeout has {tt.ANALOG_PINS} analog pins; "
+            f"use --shuttle {others}"
         )
-    if kind.has_pads and shuttle is Shuttle.TINYTAPEOUT:
+    if shuttle not in kind.shuttles:
         raise InputError(
-            f"{design.path}: {kind.name}: Tiny Tapeout has {tt.ANALOG_PINS} analog pins; "
-            "use --shuttle die or caravan"
+            f"--shuttle {shuttle}: {design.path} is a {kind.name}, which has no such package; "
+            f"use --shuttle {others}"
         )
     if shuttle is not Shuttle.CARAVAN:
         return
@@ -82,10 +83,10 @@ def _check_fit(design: Design, shuttle: Shuttle) -> None:
             f"{design.path}: array.channels: Caravan takes an array of up to "
             f"{caravan.MAX_CHANNELS}, such as array16; or use --shuttle die"
         )
-    if kind.has_pads and design.conditions.supply_v != caravan.SUPPLY_V:
+    if kind.channels > 1 and design.conditions.supply_v != caravan.SUPPLY_V:
         raise InputError(
             f"{design.path}: conditions.supply_v: Caravan supplies {caravan.SUPPLY_V:g} V; "
-            "design for that, or use --shuttle die"
+            f"design for that{', or use --shuttle die' * (Shuttle.DIE in kind.shuttles)}"
         )
 
 

@@ -16,7 +16,7 @@ from ...pdk.tree import Pdk
 from ...reports import campaign_wording, wording
 from ...schematics import spice_reader
 from ...schematics.topologies import TOPOLOGIES
-from ...shuttles.caravan.package import AmplifierCaravan, ArrayCaravan
+from ...shuttles.caravan.package import AmplifierCaravan, ArrayCaravan, RecorderCaravan
 from ...shuttles.die.package import AmplifierDie, ArrayDie
 from ...shuttles.order import Order
 from ...shuttles.packer import Packer
@@ -41,6 +41,7 @@ PACKERS: dict[tuple[Shuttle, str], Callable[[Order, Pdk, Path], Packer]] = {
     (Shuttle.DIE, "array"): ArrayDie,
     (Shuttle.CARAVAN, "amplifier"): AmplifierCaravan,
     (Shuttle.CARAVAN, "array"): ArrayCaravan,
+    (Shuttle.CARAVAN, "recorder"): RecorderCaravan,
 }
 
 

@@ -58,7 +58,7 @@ def draw(name: str, inside: Ringed, pinout: Pinout, wrapper: cv.Wrapper) -> Wrap
             _lead(sketch, grid, Pin(pinout.net(pad), ly.MET4, neck), Vector(*OUTWARDS[side]))
         )
     supply, ground = str(pins[cv.SUPPLY]), str(pins[cv.GROUND])
-    wide = tuple(dict.fromkeys((pinout.supply, supply, ground)))
+    wide = tuple(dict.fromkeys(filter(None, (pinout.supply, supply, ground, pinout.logic_supply))))
 
     def problem() -> tuple[Grid, RoutingTask]:
         grid = Grid(_ROOM, _TRACK, _WIRE)

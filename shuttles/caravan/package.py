@@ -1,4 +1,4 @@
-"""A ChipFoundry submission: an amplifier or an array in Caravan's wrapper."""
+"""A ChipFoundry submission: an amplifier, an array or a recorder in Caravan's wrapper."""
 
 import json
 from collections.abc import Mapping
@@ -13,14 +13,16 @@ from ...pdk.standard_cells import LIBRARY
 from ...pdk.tree import Pdk
 from ...reports import picture
 from ...schematics.netlist import Pins
+from ...schematics.recorder.plan import INPUTS, LOGIC_SUPPLY, OUTPUTS
 from ...verification.benches import through_pins
 from ...verification.layout_file import LayoutFile
 from ...verification.results import Check
-from .. import documents, ring
+from .. import documents, recorder_ring, ring
 from ..amplifier import AmplifierPacker
 from ..array import ArrayPacker
 from ..order import Order
 from ..packer import Packer
+from ..recorder import RecorderPacker
 from . import checks as precheck
 from . import frame
 from . import pinout as pinouts
@@ -35,7 +37,7 @@ _UNUSED_LISTS = (
 
 
 class _InWrapper(Packer):
-    """What the two kinds of design share."""
+    """What all kinds of design share."""
 
     def wrap(self, name: str, inside: Ringed, pinout: Pinout, roles: Mapping[str, str]) -> Pins:
         """Draw the wrapper round the core. `roles` says what each pad is for."""
@@ -111,3 +113,20 @@ class ArrayCaravan(_InWrapper, ArrayPacker):
 
     def write_documents(self, context: dict[str, Any]) -> None:
         self.write_guide(context | self.guide())
+
+
+class RecorderCaravan(_InWrapper, RecorderPacker):
+    path = through_pins.Path(cv.PATH_OHM, cv.PATH_PF)
+
+    def __init__(self, order: Order, pdk: Pdk, folder: Path) -> None:
+        super().__init__(order, pdk, folder)
+        top = self.top({})
+        inside = recorder_ring.draw(top, self.chip, self.block)
+        chosen = pinouts.of_array(inside, INPUTS, OUTPUTS, LOGIC_SUPPLY)
+        roles = self.uses | {LOGIC_SUPPLY: "the logic's supply", "vdd": "supply", "vss": "ground"}
+        self.take_pins(self.wrap(self.chip.name, inside, chosen, roles), top)
+
+    def write_documents(self, context: dict[str, Any]) -> None:
+        self.write_host()
+        own = {"guide": "recorder.md.j2", "logic_supply": cv.LOGIC_SUPPLY}
+        self.write_guide(context | self.guide(cv.chip_pin) | own)

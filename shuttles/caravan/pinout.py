@@ -29,26 +29,37 @@ class Pinout:
     sensitive: Sequence[str]
     centre_x: int = cv.WIDTH // 2  # where the core should stand
     nets: Mapping[str, str] = field(default_factory=dict)  # of pads that have another name
+    logic_supply: str | None = None  # the core's net, if its logic has a supply of its own
 
     def net(self, pad: str) -> str:
         """The core's net on this pad."""
         return self.nets.get(pad, pad)
 
 
-def of_array(inside: Ringed) -> Pinout:
-    """The electrodes take the bare pads first, and then GPIOs' analog paths."""
-    clockwise = [pad for pad in reversed(list(inside.pads)) if pad not in (SUPPLY, GROUND)]
+def of_array(
+    inside: Ringed,
+    inputs: Sequence[str] = rtl.INPUTS,
+    outputs: Sequence[str] = rtl.OUTPUTS,
+    logic_supply: str | None = None,
+) -> Pinout:
+    """The electrodes take the bare pads first, and then GPIOs' analog paths.
+
+    `inputs` and `outputs` are the logic's pads.
+    """
+    pads = {SUPPLY: cv.SUPPLY, GROUND: cv.GROUND}
+    pads |= {logic_supply: cv.LOGIC_SUPPLY} if logic_supply else {}
+    clockwise = [pad for pad in reversed(list(inside.pads)) if pad not in pads]
     on_left = [pad for pad in clockwise if inside.pads[pad][0] == "left"]
     electrodes = [pad for pad in clockwise if pad not in on_left]
     bare = map(cv.bare_pin, reversed(range(cv.BARE_PADS)))
-    pads = {SUPPLY: cv.SUPPLY, GROUND: cv.GROUND} | dict(zip(electrodes, bare, strict=False))
+    pads |= dict(zip(electrodes, bare, strict=False))
     modes = {}
     rest = zip(electrodes[cv.BARE_PADS :], _ELECTRODE_IOS, strict=False)
-    for pad, io in (*rest, *zip(on_left, (*_LOGIC_IOS, *_ANALOG_IOS), strict=True)):
-        modes[io] = "input" if pad in rtl.INPUTS else "output" if pad in rtl.OUTPUTS else "analog"
+    for pad, io in (*rest, *zip(on_left, (*_LOGIC_IOS, *_ANALOG_IOS)[: len(on_left)], strict=True)):
+        modes[io] = "input" if pad in inputs else "output" if pad in outputs else "analog"
         pads[pad] = cv.pin_for(io, modes[io])
     sensitive = [pad for pad, (side, _) in inside.pads.items() if side != "left"]
-    return Pinout(pads, modes, SUPPLY, sensitive)
+    return Pinout(pads, modes, SUPPLY, sensitive, logic_supply=logic_supply)
 
 
 def of_amplifier(chip: Chip, supply_v: float) -> Pinout:

@@ -8,6 +8,7 @@ TOP = "user_analog_project_wrapper"
 GOLDEN = f"gds/{TOP}_empty.gds"  # in a caravel checkout
 WIDTH, HEIGHT = 2_920_000, 3_520_000
 SUPPLY_V, SUPPLY, GROUND = 1.8, "vccd2", "vssd2"
+LOGIC_SUPPLY = "vccd1"
 MAX_CHANNELS = 16
 BARE_PADS, IO_COUNT = 11, 27
 FIRST_ANALOG_IO = 7

@@ -126,7 +126,7 @@ class RecorderTinyTapeout(RecorderPacker, _OnTiles):
         used |= dict(zip(tt.bits("uo_out"), OUTPUTS, strict=False))
         tile = frame.around(self.request.top, self.block, used, electrodes, LOGIC_SUPPLY)
         self.component = tile.component
-        self.take_pins(used, {LOGIC_SUPPLY: "vdd"})
+        self.take_pins(used, self.top({LOGIC_SUPPLY: "vdd"}))
         self.facts = {"tiles": tile.tiles, "analog_pins": len(electrodes), "tag": self.request.tag}
 
     def write_documents(self, context: dict[str, Any]) -> None:

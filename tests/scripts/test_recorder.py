@@ -17,7 +17,9 @@ def test_only_an_array_with_a_converter_is_a_recorder():
 @pytest.mark.parametrize(
     ("setting", "complaint"),
     [
-        ("array.channels=1", "channels must be from 2 to 5"),
+        ("array.channels=1", "channels must be from 2 to 16"),
+        ("array.channels=6", "channels over 5 must be a multiple of 4"),
+        ("array.converter.reference_buffer_ua=5", "reference_buffer_ua must be from"),
         ("array.rate_hz=40e3", "rate_hz must be from 15000 to 30000"),
         ("array.trimmed=true", "trimmed is for an array without a converter"),
         ("array.converter.anti_alias_hz=100", "anti_alias_hz must be from"),
@@ -32,7 +34,8 @@ def test_what_a_recorder_cannot_be_is_refused(setting, complaint):
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        (("tapeout", "recorder2", "--shuttle", "caravan"), "only for Tiny Tapeout"),
+        (("tapeout", "recorder2", "--shuttle", "die"), "use --shuttle tinytapeout or caravan"),
+        (("tapeout", "recorder16", "--shuttle", "tinytapeout"), "pins; use --shuttle caravan"),
         (("tapeout", "recorder2", "--shuttle", "tinytapeout", "--runs", "5"), "--runs"),
         (("size", "recorder2"), "size its channel alone"),
     ],

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.signoff
 OUT = support.ROOT / "build"
 # The slowest go first.
 ORDER = [
+    "recorder16",
     "array64",
     "eng",
     "array16",
@@ -108,6 +109,17 @@ def test_recorder2_packs_with_its_driver():
     assert (package / "recorder/driver.py").is_file()
     wanted = {"The converter: linearity and spectrum", "Commands and registers"}
     assert wanted <= titles("recorder2")
+
+
+@of("recorder16")
+def test_recorder16_packs_for_caravan_with_its_logic_on_another_supply():
+    package = packed("recorder16", "caravan")
+    pads = json.loads((package / "manifest.json").read_text())["frame"]["pads"]
+    pins = {pad["name"]: pad["pin"] for pad in pads}
+    assert (pins["vdd_logic"], pins["vdd"]) == ("vccd1", "vccd2")
+    assert len({pins[f"e{k}"] for k in range(16)}) == 16
+    assert json.loads((package / "recorder/figures.json").read_text())["channels"] == 16
+    assert "bring `vccd2` up first" in (package / "README.md").read_text()
 
 
 @of("array64")

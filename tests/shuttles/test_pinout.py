@@ -1,9 +1,11 @@
-"""An amplifier's pins in Caravan, and the chip's own names for them."""
+"""A design's pins in Caravan, and the chip's own names for them."""
 
 import pytest
 
+from neurolna.layout.pad_ring import Ringed
 from neurolna.pdk.devices import Mim
 from neurolna.schematics import chip
+from neurolna.schematics.recorder.plan import INPUTS, LOGIC_SUPPLY, OUTPUTS
 from neurolna.scripts import design_file
 from neurolna.shuttles.caravan import pinout
 from neurolna.shuttles.caravan import rules as cv
@@ -34,3 +36,13 @@ def test_no_pin_of_an_amplifier_is_driven_past_its_supply(name):
     assert all(pads[pin].startswith("io_analog") for pin in whole.analog)
     assert all(pads[pin].startswith("gpio_analog" if is_low else "io_in") for pin in whole.digital)
     assert (pads["vdd"] != cv.SUPPLY) == is_low
+
+
+def test_a_recorders_pads_each_get_a_pin_and_only_its_outputs_drive():
+    left = dict.fromkeys(("vdd", "vss", LOGIC_SUPPLY, *INPUTS, *OUTPUTS), ("left", None))
+    top = dict.fromkeys((*(f"e{k}" for k in range(16)), "inn"), ("top", None))
+    found = pinout.of_array(Ringed(None, None, left | top), INPUTS, OUTPUTS, LOGIC_SUPPLY)
+    assert len(set(map(cv.chip_pin, found.pads.values()))) == len(left | top)
+    assert (found.pads[LOGIC_SUPPLY], found.pads["vdd"]) == ("vccd1", "vccd2")
+    assert {pad for pad, pin in found.pads.items() if pin.startswith("io_out")} == set(OUTPUTS)
+    assert {pad for pad, pin in found.pads.items() if "analog" in pin} == set(top)
