@@ -15,7 +15,7 @@ from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import pwl
 from .codes import CODES, Transfer
 from .decisions import ABOVE, STROBE
-from .rig import EDGE_S, RecorderRig
+from .rig import EDGE_S, RecorderRig, stepping_on
 from .slices import BIAS, HUB, IN_ADC, REFERENCE, SAMPLED, TOP, on_rails, switches
 
 CALIBRATED_AT = (CODES // 8, 7 * CODES // 8)
@@ -56,7 +56,7 @@ def threshold_v(rig: RecorderRig, ideal: Transfer, code: int, delay_s: float) ->
 
 
 def _fine_steps(strobes: Sequence[float], delay_s: float, falls: Sequence[float] = ()) -> list[str]:
-    """Corners of an idle source, which the solver must step on while the comparator decides.
+    """Times that the solver must step on while the comparator decides.
 
     Its own kick moves its input by ten steps of the code meanwhile. That is far inside the
     solver's tolerance, so long time steps would integrate it wrongly by a code or two. And over a
@@ -65,8 +65,8 @@ def _fine_steps(strobes: Sequence[float], delay_s: float, falls: Sequence[float]
     fall would let a flip-flop take its neighbour's new value, so the `falls` get corners too.
     """
     corners = [strobe + share * delay_s for strobe in strobes for share in _DECIDING]
-    corners = sorted([*corners, *(fall + share * EDGE_S for fall in falls for share in _CLOCKING)])
-    return [f"vsteps tb_steps 0 {pwl((0, 0), *((seconds, 0) for seconds in corners))}"]
+    corners += [fall + share * EDGE_S for fall in falls for share in _CLOCKING]
+    return [stepping_on(corners)]
 
 
 def sampling_noise_v(rig: RecorderRig) -> float:

@@ -21,6 +21,11 @@ _PATIENCE_S = 3600
 Changes = Sequence[tuple[float, bool]]  # times, and the level from each on
 
 
+def stepping_on(times: Iterable[float]) -> str:
+    """An idle source with a corner at each of these times. The solver starts small from each."""
+    return f"vsteps tb_steps 0 {pwl((0, 0), *((seconds, 0) for seconds in sorted(times)))}"
+
+
 @dataclass(frozen=True)
 class RecorderRig:
     slices: Slices

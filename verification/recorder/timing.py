@@ -11,7 +11,7 @@ import numpy as np
 from ...schematics.recorder.plan import BITS, INPUTS, OUTPUTS, WORD_BITS
 from ..simulation.ngspice import Plot
 from .decisions import ABOVE, STROBE
-from .rig import EDGE_S, Changes, RecorderRig
+from .rig import EDGE_S, Changes, RecorderRig, stepping_on
 from .slices import switches
 
 PIN_PF = 0.5  # on each logic output; the shuttles' pads have their own buffers
@@ -19,6 +19,9 @@ _CODE = 0xA5C  # that the comparator's stand-in spells in every word
 # Edges are within a nanosecond of where a hundredth of this abstol puts them. At ten times it, or
 # at a reltol of 1e-2, a step passes over a flip-flop's transition, and logic that works fails.
 _TOLERANCES = ".option reltol=3e-3 chgtol=1e-14 vntol=1e-3 abstol=1e-7 itl4=40 pivrel=1e-7"
+# Shares of a clock's edge. In the fast corner a race is over within one of the solver's own time
+# steps, so the solver, and not the logic, would decide it. These keep the steps under 0.1 ns.
+_RACING = (0.45, 0.55, 0.65, 0.75, 0.85, 0.95)
 _LATENCY = 2
 _ANSWERS = {0x0000: _CODE << 4, 0x0100: _CODE << 4, 0xE800: ord("N")}
 
@@ -79,6 +82,9 @@ def run(rig: RecorderRig, exchange: Exchange) -> LogicRun:
         f"rdecision tb_decision {ABOVE} 10k",
     ]
     fixture.append(_TOLERANCES)
+    if rig.conditions.corner == "ff":
+        edges = [seconds for pin in ("sck", "cs_n") for seconds, _ in pins[pin][1:]]
+        fixture.append(stepping_on(at + share * EDGE_S for at in edges for share in _RACING))
     # Most of it is idle at any time. An analog deck cannot have this: a gate's charge would drift.
     fixture.append(".option bypass=1")
     bench = rig.bench(rig.slices.logic([ABOVE]))
