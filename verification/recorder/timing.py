@@ -19,8 +19,8 @@ _CODE = 0xA5C  # that the comparator's stand-in spells in every word
 # Edges are within a nanosecond of where a hundredth of this abstol puts them. At ten times it, or
 # at a reltol of 1e-2, a step passes over a flip-flop's transition, and logic that works fails.
 _TOLERANCES = ".option reltol=3e-3 chgtol=1e-14 vntol=1e-3 abstol=1e-7 itl4=40 pivrel=1e-7"
-# Shares of a clock's edge. In the fast corner a race is over within one of the solver's own time
-# steps, so the solver, and not the logic, would decide it. These keep the steps under 0.1 ns.
+# Shares of a clock's edge. A race can be over within one of the solver's own time steps, and then
+# the solver decides it, and not the logic. These keep the steps under 0.1 ns.
 _RACING = (0.45, 0.55, 0.65, 0.75, 0.85, 0.95)
 _LATENCY = 2
 _ANSWERS = {0x0000: _CODE << 4, 0x0100: _CODE << 4, 0xE800: ord("N")}
@@ -64,6 +64,15 @@ def pins_of(rig: RecorderRig, words: Sequence[int]) -> dict[str, Changes]:
 
 
 def run(rig: RecorderRig, exchange: Exchange) -> LogicRun:
+    """The fast corner proves the hold times, so it gets fine steps through the clocks' edges.
+
+    Another gets them only if it goes wrong without, which a long step may have caused.
+    """
+    quick = None if rig.conditions.corner == "ff" else _run(rig, exchange, fine=False)
+    return quick if quick and not quick.wrong else _run(rig, exchange, fine=True)
+
+
+def _run(rig: RecorderRig, exchange: Exchange, fine: bool) -> LogicRun:
     """The comparator's stand-in follows the strobe within a nanosecond: the worst for hold time."""
     pins, supply_v = pins_of(rig, exchange.words), rig.conditions.supply_v
     words = len(exchange.words)
@@ -82,7 +91,7 @@ def run(rig: RecorderRig, exchange: Exchange) -> LogicRun:
         f"rdecision tb_decision {ABOVE} 10k",
     ]
     fixture.append(_TOLERANCES)
-    if rig.conditions.corner == "ff":
+    if fine:
         edges = [seconds for pin in ("sck", "cs_n") for seconds, _ in pins[pin][1:]]
         fixture.append(stepping_on(at + share * EDGE_S for at in edges for share in _RACING))
     # Most of it is idle at any time. An analog deck cannot have this: a gate's charge would drift.
