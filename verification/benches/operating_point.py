@@ -11,6 +11,9 @@ from ..simulation.testbench import Stimulus, Testbench, channel
 
 _SHUNT_OHM = 1e8
 GUESS_GMIN = 1e-13
+# From this temperature, leakage can lift a pseudo-resistor's inner net until nothing conducts to
+# it, and Newton circles. This gmin holds such a net, with under a thousandth of that leakage.
+_HOT_C, _HOT_GMIN = 80, 1e-18
 # Without its slow fallbacks, ngspice gives up at once where Newton's method fails.
 NEWTON_ONLY = "optran 1 0 0 0 0 0"
 # The guess's gmin swamps a bias of under a picoamp, and moves its nets by more than this. From
@@ -65,6 +68,8 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     # Newton now and then lands beyond a rail, where the models make power. It gets other starts.
     afresh = replace(bench, nodeset={})
     starts = (*[bench] * bool(bench.nodeset), afresh, midway)
+    if bench.conditions.temperature_c >= _HOT_C and bench.gmin < _HOT_GMIN:
+        starts = (starts[0], replace(starts[0], gmin=_HOT_GMIN), *starts[1:])
     attempts = (*((start, GUESS_GMIN, 1) for start in starts), (afresh, 1e3 * GUESS_GMIN, 5))
     failures = []
     for start, gmin, stages in attempts:
@@ -73,7 +78,7 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
         except (SimulationFailed, ToolCrash) as failure:  # gmin stepping can crash ngspice
             failures.append(failure)
         else:
-            return replace(bench, nodeset=point.volts, settled_ua=point.supply_ua), point
+            return replace(start, nodeset=point.volts, settled_ua=point.supply_ua), point
     raise failures[0]
 
 
