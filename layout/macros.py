@@ -11,9 +11,9 @@ from ..pdk import layers as ly
 
 
 def leads(block: gf.Component, at: Trans) -> Iterator[Pin]:
-    """Each pin that a router can reach, carried to the first track outside the block's outline."""
+    """Each pin, carried across the block's outline to the first track outside."""
     edge, reach = at * outline(block), (TRACK + WIRE) // 2
-    for pin in (pin for pin in pins(block) if pin.layer != ly.MET5):
+    for pin in pins(block):
         box = at * pin.box
         left, bottom = (
             reach * (a == b) for a, b in ((box.left, edge.left), (box.bottom, edge.bottom))

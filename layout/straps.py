@@ -16,12 +16,20 @@ BAR_TRACKS = 14  # to be left free for a comb's back, above the blocks and below
 _BAR, _TOOTH = (BAR_TRACKS - 2) * TRACK, 6 * TRACK
 
 
-def draw(sketch: Sketch, box: Box, ground: str, supply: str) -> None:
-    """Over the cells of `sketch`. Each comb's back is a pin: ground's at the top of `box`."""
-    bars = {
+def backs(box: Box, ground: str, supply: str) -> dict[str, Box]:
+    """The bar of each comb, in a layout of this outline."""
+    return {
         ground: Box(box.left, box.top - _BAR, box.right, box.top),
         supply: Box(box.left, box.bottom, box.right, box.bottom + _BAR),
     }
+
+
+def draw(sketch: Sketch, box: Box, ground: str, supply: str) -> None:
+    """Over the cells of `sketch`.
+
+    The combs get no pin. Magic would take a net for open if only a cell below joined its two pins.
+    """
+    bars = backs(box, ground, supply)
     columns: dict[tuple[int, int], list[Pin]] = defaultdict(list)
     for cell, at in sketch.instances:
         edge = at * outline(cell)
@@ -34,5 +42,5 @@ def draw(sketch: Sketch, box: Box, ground: str, supply: str) -> None:
                 over_rail = Box(tooth.left, rail.bottom, tooth.right, rail.top)
                 sketch.draw(over_rail + (bars[net] & tooth), ly.MET5)
                 sketch.via(ly.VIA4, rail)
-    for net, bar in bars.items():
-        sketch.pin(net, ly.MET5, bar)
+    for bar in bars.values():
+        sketch.draw(bar, ly.MET5)

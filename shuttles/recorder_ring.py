@@ -5,7 +5,7 @@ from klayout.db import Box, Trans
 
 from ..cells.sketch import Sketch, outline, pins
 from ..cells.terminals import TRACK
-from ..layout import macros, pad_ring
+from ..layout import macros, pad_ring, straps
 from ..layout.blocks import block
 from ..layout.floorplan import Side
 from ..layout.packer import fit
@@ -17,7 +17,7 @@ from ..pdk.errors import InputError
 from ..schematics import esd
 from ..schematics.circuit import Circuit
 from ..schematics.recorder.chip import RecorderChip
-from ..schematics.recorder.plan import INPUTS, LOGIC_SUPPLY, OUTPUTS
+from ..schematics.recorder.plan import INPUTS, LOGIC_SUPPLY, MOST_ON_TILES, OUTPUTS
 from . import core
 
 _BESIDE = 60 * TRACK  # the block, for the clamps' trigger and the logic's wires
@@ -49,7 +49,8 @@ def draw(top: Circuit, chip: RecorderChip, drawn: gf.Component) -> Ringed:
     where, sketch = Trans(0, room.top - above - box.top), Sketch()
     places = pad_ring.draw(sketch, room, pads, rails, bonded=False)
     sketch.place(inside, where)
-    _feed(sketch, drawn, where, room, rails)
+    if chip.array.channels > MOST_ON_TILES:
+        _feed(sketch, where * outline(drawn), room, rails)
     by_clamps = places[rails[0]][1].disp.y
     strip = Box(room.left, by_clamps - 2 * pad_ring.PITCH, box.left, by_clamps)
     found = fit(strip.enlarged(-2 * core.GAP), (where * box, ()), trigger, core.GAP // TRACK, rails)
@@ -64,17 +65,15 @@ def draw(top: Circuit, chip: RecorderChip, drawn: gf.Component) -> Ringed:
     return Ringed(sketch, room, places)
 
 
-def _feed(
-    sketch: Sketch, drawn: gf.Component, at: Trans, room: Box, rails: tuple[str, str]
-) -> None:
-    """The block's met5, if it has any, goes on to the rings on the right, where there is no pad.
+def _feed(sketch: Sketch, box: Box, room: Box, rails: tuple[str, str]) -> None:
+    """The combs of the block in `box` go on to the rings on the right, where there is no pad.
 
     Ground passes under the inner one.
     """
-    for pin in (pin for pin in pins(drawn) if pin.layer == ly.MET5):
-        bar, (near, far) = at * pin.box, pad_ring.RINGS[rails.index(pin.net)]
+    for net, bar in straps.backs(box, rails[1], rails[0]).items():
+        near, far = pad_ring.RINGS[rails.index(net)]
         on_ring = Box(room.right + near, bar.bottom, room.right + far, bar.top)
-        if pin.net == rails[0]:
+        if net == rails[0]:
             sketch.draw(Box(bar.p2, on_ring.p1) + on_ring, ly.MET5)
             continue
         dive = Box(room.right - _UNDERPASS, bar.bottom, room.right, bar.top)

@@ -29,6 +29,8 @@ def test_they_feed_every_block(cut, pdk, pool, tmp_path):
         box += at * edge.enlarged(0, straps.BAR_TRACKS * TRACK)
     sketch.draw(box, ly.BOUNDARY)
     straps.draw(sketch, box, "vss", "vdd")
+    for net, bar in straps.backs(box, "vss", "vdd").items():
+        sketch.pin(net, ly.MET5, bar)
     if cut:
         sketch.shapes[ly.VIA4] -= Box(box.right - 8 * TRACK, box.center().y, box.right, box.top)
     drawn, reference = sketch.component(f"whole{cut}"), expand.netlist(whole.flat())
