@@ -8,7 +8,7 @@ from ...schematics.array.chip import PERIPHERY, tile
 from ...schematics.circuit import Circuit
 from ...schematics.recorder.channel import GATES
 from ...schematics.recorder.chip import RecorderChip
-from ...schematics.recorder.periphery import ADC, LOGIC
+from ...schematics.recorder.periphery import ADC, DRIVER, LOGIC
 from ...schematics.recorder.plan import (
     ANALOG_LINES,
     BITS,
@@ -32,6 +32,7 @@ from ..floorplan import (
     Side,
     Space,
     column,
+    named,
     row,
 )
 from ..straps import BAR_TRACKS
@@ -73,6 +74,7 @@ _BUFFER = row(
     Over(_adc("level_cap"), _adc("level_gate")),
     column(*(_adc(f"buffer_{part}") for part in ("loads", "pair", "sink"))),
 )
+_DRIVER = column(*(named(f"{DRIVER}_{part}") for part in ("loads", "pair", "sink")))
 _BANDGAP = column(
     Over(row("filter_ref", "bg_cap"), column(row("bg_feeds", "bg_loads"), "bg_pair", "bg_mirror")),
     "bg_resistors",
@@ -80,7 +82,7 @@ _BANDGAP = column(
 )
 _PINS = column(*(f"clamp_{pin}" for pin in INPUTS), row(*(f"r_{pin}" for pin in OUTPUTS)))
 _ANALOG = (
-    row(_BANDGAP, _adc("dac"), Over(Flipped(_adc("c_sample")), _SWITCHES)),
+    row(_BANDGAP, _adc("dac"), Over(Flipped(_adc("c_sample")), _SWITCHES), _DRIVER),
     Space(6),
     Rail("vdd"),
     Rail("vss"),

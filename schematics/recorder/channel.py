@@ -11,11 +11,11 @@ from ..array.channel import FOOT, PULL_UP, add_switch, around
 from ..array.plan import COMMON
 from ..blocks import CLAMP, SERIES_RESISTOR, Follower, add_follower
 from ..circuit import Circuit, Interface
-from .plan import ANALOG_LINES, OWN_LINES, SHARED_LINES, UNIT_WORD_HZ, Converter
+from .plan import ANALOG_LINES, OWN_LINES, QUICK_SPEED, SHARED_LINES, UNIT_WORD_HZ, Converter
 
 _PAIR, _PAIR_LOAD = Mos("nfet_01v8_lvt", 4, 0.8, 3, 2), Mos("pfet_01v8_lvt", 2.5, 1.5, 2, 2)
 _FILTER_CAP, _FILTER_FF, _OHM_PER_UM, _SEGMENT_UM = Mim(21, 28, units=2), 2382, 7400, 28
-_UNIT_UA = 5.5  # of the buffer
+_UNIT_UA, _FOR_THE_BUS_UA = 5.5, 9.0  # of the buffer
 _LEG_SWITCH = Mos("nfet_01v8", 2, 0.3)
 _SHORTED = 0.27  # of the resistor, for a chip whose resistors and capacitors are both large
 GATES = (
@@ -67,7 +67,8 @@ def _output(c: Circuit, converter: Converter, speed: float) -> None:
     c.group("site_resistor", first, c.add("site_rest", rest, a="site_tap", b="filtered"))
     add_switch(c, "site_short", ("out", "site_tap"), "wider")
     c.group("site_load", c.add("site_load", _FILTER_CAP, top="filtered", bottom="vss"), aspect=2)
-    buffer = Follower(_PAIR, _PAIR_LOAD, bandgap.sink(_UNIT_UA * speed))
+    microamps = _UNIT_UA * speed if speed < QUICK_SPEED else _FOR_THE_BUS_UA
+    buffer = Follower(_PAIR, _PAIR_LOAD, bandgap.sink(microamps))
     add_follower(c, "site_buffer", buffer, ("filtered", "buffered"), "sink_gate", foot="site_foot")
     add_switch(c, "mux", ("bus", "buffered"), "select")
     c.keep_clear("filtered")

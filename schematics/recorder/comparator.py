@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ...pdk.devices import Mim, Mos
 from ..circuit import Circuit
+from .plan import QUICK_SPEED
 
 STROBE, OUTPUT, OTHER_OUTPUT = "strobe", "above", "below"
 PREFIX = "cmp_"  # of its parts and inner nets
@@ -20,14 +21,14 @@ _SMALL_N, _SMALL_P = Mos("nfet_01v8", 0.6, 0.4, units=2), Mos("pfet_01v8", 1, 0.
 # saturation before a standard threshold had started the latch. A low one starts it earlier, so the
 # capacitors grow to spend the same charge.
 _UNHURRIED = Mos("pfet_01v8", 4, 0.3, units=2), Mim(16, 17)
-_QUICK, _QUICK_SPEED = (Mos("pfet_01v8_lvt", 3, 0.35, units=2), Mim(20, 20)), 2
+_QUICK = Mos("pfet_01v8_lvt", 3, 0.35, units=2), Mim(20, 20)
 
 
 def add(c: Circuit, positive: str, negative: str, speed: float) -> None:
     """While STROBE is high, OUTPUT rises if `positive` is the higher. Between strobes it is low."""
     c.sheet("The comparator")
     vdd, vss = c.interface.supply, c.interface.ground
-    latch_input, integrator = _UNHURRIED if speed < _QUICK_SPEED else _QUICK
+    latch_input, integrator = _UNHURRIED if speed < QUICK_SPEED else _QUICK
     tail = Mos("nfet_01v8", 0.6, round(max(_TAIL_UM / speed, 0.4), 2))
     c.add("cmp_tail", tail, d="cmp_source", g=STROBE, s=vss, b=vss)
     # Or the pair's sources would keep a memory of the last input, and its gates with them.

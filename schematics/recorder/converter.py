@@ -13,7 +13,15 @@ from .. import bandgap, mapped
 from ..blocks import Follower, add_follower, times
 from ..circuit import Circuit, Interface
 from . import comparator
-from .plan import BITS, CLOCKS_PER_WORD, LOGIC_SUPPLY, SCALED_BITS, UNIT_WORD_HZ, Converter
+from .plan import (
+    BITS,
+    CLOCKS_PER_WORD,
+    LOGIC_SUPPLY,
+    QUICK_SPEED,
+    SCALED_BITS,
+    UNIT_WORD_HZ,
+    Converter,
+)
 
 INPUT, LEVEL, SINK_GATE = "input", "level", "sink_gate"
 TOP, SAMPLED, REFERENCE = "top", "sampled", "reference"
@@ -67,7 +75,7 @@ def _reference(c: Circuit, unit_ua: float, speed: float) -> None:
     )
     # The filter keeps the bandgap's noise out, and the DAC's kicks in. Those reach it through the
     # pair's gates, and what it keeps of them would move the next codes.
-    size = 2 * max(int(speed), 1) - 1
+    size = 1 if speed < QUICK_SPEED else 2 * int(speed)
     c.add("level_resistor", _FILTER_RESISTOR, a=LEVEL, b="quiet")
     c.add("level_cap", replace(_FILTER_CAP, units=size), top="quiet", bottom="vss")
     c.group(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ...pdk.devices import Mim, Mos, Resistor
 from .. import bandgap, mapped
 from ..array.channel import add_switch
-from ..blocks import SERIES_RESISTOR, protect
+from ..blocks import SERIES_RESISTOR, Follower, add_follower, protect
 from ..circuit import Circuit, Group, Interface
 from . import converter
 from .plan import (
@@ -15,12 +15,17 @@ from .plan import (
     LOGIC_SUPPLY,
     OUTPUTS,
     OWN_LINES,
+    QUICK_SPEED,
     SHARED_LINES,
     TEST_BITS,
+    UNIT_WORD_HZ,
     Converter,
 )
 
 ADC, PORT, LOGIC = "adc", "port", "logic"
+DRIVER, DRIVEN = "driver", "driven"  # the buffer from the bus to the converter, and its output
+_DRIVER_PAIR = Mos("nfet_01v8_lvt", 5, 0.8, fingers=12, units=2)
+_DRIVER_LOAD, _DRIVER_UNIT_UA = Mos("pfet_01v8_lvt", 5, 1.2, fingers=12, units=2), 35
 _BANDGAP_CAP, _FILTER = Mim(25, 25, units=6), Mim(25, 25, units=2)
 _TEST_SEGMENT = Resistor("res_xhigh_po", 0.35, 13.5)
 _SMALL_CAP, _LARGE_CAP = Mim(7, 7), Mim(21, 21)  # 0.1 pF, and with that 1 pF
@@ -39,10 +44,17 @@ def periphery(
     own = [f"{line}{k}" for line in OWN_LINES for k in range(channels)]
     wires = (*INPUTS, *OUTPUTS, *ANALOG_LINES, *SHARED_LINES, *own, LOGIC_SUPPLY)
     c = Circuit(name, Interface(wires=wires))
-    bandgap.add(c, levels, ["adc_gate"], cap=_BANDGAP_CAP)
+    speed = word_hz / UNIT_WORD_HZ
+    driven = speed >= QUICK_SPEED
+    bandgap.add(c, levels, ["adc_gate", *["driver_gate"] * driven], cap=_BANDGAP_CAP)
     c.group("filter_ref", c.add("filter_ref", _FILTER, top="ref", bottom="vss"), aspect=0.5)
     c.add("tune_n", Mos("nfet_01v8", 1, 0.5), d="tune", g="spikes_n", s="tune_low", b="vss")
     c.add("tune_p", Mos("pfet_01v8_lvt", 1, 0.5), d="tune", g="spikes_n", s="tune_high", b="vdd")
+    if driven:
+        c.sheet("The converter's driver")
+        driver = Follower(_DRIVER_PAIR, _DRIVER_LOAD, bandgap.sink(_DRIVER_UNIT_UA * speed))
+        add_follower(c, DRIVER, driver, ("bus", DRIVEN), "driver_gate")
+        c.sensitive.append(DRIVEN)
     _impedance_test(c)
     inner = {pin: f"{pin}_in" for pin in (*INPUTS, *OUTPUTS)}
     protect(c, {pin: inner[pin] for pin in INPUTS})
@@ -50,7 +62,8 @@ def periphery(
         c.add(f"r_{pin}", SERIES_RESISTOR, a=inner[pin], b=pin)
     c.logic_series += [f"r_{pin}" for pin in inner]
     mapped.add(c, PORT, logic[PORT], inner, LOGIC_SUPPLY)
-    nets = {converter.INPUT: "bus", converter.LEVEL: bandgap.OUTPUT, "sink_gate": "adc_gate"}
+    nets = {converter.INPUT: DRIVEN if driven else "bus", converter.LEVEL: bandgap.OUTPUT}
+    nets["sink_gate"] = "adc_gate"
     nets |= {pin: inner[pin] for pin in ("sck", "cs_n")}
     c.place(ADC, converter.converter(f"{name}_{ADC}", asked, word_hz, logic[converter.LOGIC]), nets)
     c.sensitive += ["ref", "bus", "test_bus"]

@@ -13,6 +13,9 @@ TEST_BITS = 8  # of the impedance test's DAC
 CHANNEL_RANGE, RATE_RANGE_HZ = (2, 16), (15e3, 30e3)
 MOST_ON_TILES = 5  # Tiny Tapeout has pins for these. More stand in full rows, under met5 straps
 IN_A_ROW = 4
+# From this many times UNIT_WORD_HZ, a channel could not charge the sampling capacitor in time. It
+# then charges only the bus, and the periphery has one strong buffer for all.
+QUICK_SPEED = 2
 
 INPUTS, OUTPUTS = ("rst_n", "sck", "cs_n", "sdi"), ("sdo", "sdo_on")
 # From the periphery to the channels. Each channel has the last three to itself.

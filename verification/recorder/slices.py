@@ -15,7 +15,7 @@ from ...schematics.circuit import Circuit, Code, Interface
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance, Netlist
 from ...schematics.recorder import comparator, converter
 from ...schematics.recorder.chip import RecorderChip
-from ...schematics.recorder.periphery import ADC
+from ...schematics.recorder.periphery import ADC, DRIVEN
 from ...schematics.recorder.plan import BITS, INPUTS, LOGIC_SUPPLY, SCALED_BITS, TEST_BITS
 from ..simulation.amplifier import Amplifier
 from ..simulation.pruning import pruned, uncoupled
@@ -128,11 +128,12 @@ class Slices:
         driven: Collection[str] = (),
         logic: bool = False,
     ) -> Amplifier:
-        """The converter alone. Its bench has sources for the bus and for BIAS."""
+        """The converter alone, without a driver. Its bench has sources for the bus and for BIAS."""
 
         def keeps(part: str) -> bool:
             return part.startswith(IN_ADC) and (logic or part not in self.gates)
 
+        tied = {**tied, HUB + DRIVEN: "bus"}
         return self._cut(keeps, pins, tied, (*driven, "bus", *BIAS), logic)
 
     def comparator(self, driven: Collection[str]) -> Amplifier:
