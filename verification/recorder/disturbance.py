@@ -99,12 +99,16 @@ def _charge(plot: Plot) -> np.ndarray:
 
 
 def _binned(logic: Plot) -> str:
-    """The logic's current, with each clock edge's charge as one triangle."""
+    """The logic's current, with each clock edge's charge as one triangle.
+
+    The operating point has its mean, as in a recording that is under way. From nothing, the rails
+    would take a step, and the samples would show the amplifier's response to that.
+    """
     edges = np.arange(0, logic["time"][-1], _BIN_S)
     amperes = np.diff(np.interp(edges, logic["time"], _charge(logic))) / _BIN_S
     busy = abs(amperes) > 1e-3 * amperes.max()
     kept = np.flatnonzero(busy | np.roll(busy, 1) | np.roll(busy, -1))
-    return pwl((0, 0), *((edges[k] + _BIN_S, amperes[k] * busy[k]) for k in kept))
+    return pwl((0, amperes.mean()), *((edges[k] + _BIN_S, amperes[k] * busy[k]) for k in kept))
 
 
 def coupled(rig: RecorderRig) -> float:
