@@ -26,7 +26,7 @@ from support import ROOT, neurolna, script_on_path
 pytestmark = pytest.mark.xdist_group("build")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Tests of their own run these: they are the tests, install the package, or need a cluster.
-ELSEWHERE = re.compile(r"make test|pip |venv |five\.py|--scheduler|recorder2")
+ELSEWHERE = re.compile(r"make test|pip |venv |five\.py|--scheduler|=recorder")
 LONG = re.compile("corners|montecarlo|tapeout")
 SIGNOFF = pytest.mark.signoff(reads=["README.md"])  # for its design file
 
