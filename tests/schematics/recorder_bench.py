@@ -106,7 +106,8 @@ async def the_registers_are_those_of_the_datasheet(dut):
     for values in ({a: chance.randrange(256) for a in range(64)}, dict.fromkeys(range(64), 255)):
         assert await host.answers(writes(values)) == [0xFF00 | v for v in values.values()]
         assert await host.registers() == expected(host.count, values)
-    assert lines(dut) == [0, every, 1 << host.count - 1, 255, 1, 0, 1, 0, 0, 1]
+    address = (1 << (host.count - 1).bit_length()) - 1  # with five channels, it names none
+    assert lines(dut) == [0, every, 1 << address & every, 255, 1, 0, 1, 0, 0, 1]
     await host.answers(writes({5: 0, 8: 1, 14: 0xFE}))
     assert lines(dut)[1:8] == [every - 1, 0, 0, 0, 1, 1, 1]
 
