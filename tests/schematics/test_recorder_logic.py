@@ -59,9 +59,10 @@ def test_the_gate_level_netlist(failures, pdk):
     assert failures(gates(2, pdk), libraries=pdk.cell_models) == 0
 
 
-def test_more_channels(failures, pdk):
-    assert failures(gates(16, pdk), 16, pdk.cell_models, WITHOUT_THE_DRIVER) == 0
-    assert failures(written(), 5, only=WITHOUT_THE_DRIVER) == 0
+@pytest.mark.parametrize(("mapped", "as_written"), [(4, 16), (16, 5)])
+def test_more_channels(mapped, as_written, failures, pdk):
+    assert failures(gates(mapped, pdk), mapped, pdk.cell_models, WITHOUT_THE_DRIVER) == 0
+    assert failures(written(), as_written, only=WITHOUT_THE_DRIVER) == 0
 
 
 @pytest.mark.signoff
