@@ -10,6 +10,7 @@ import pytest
 
 from neurolna.scripts import design_file, fingerprints, flow
 from neurolna.scripts.kinds import kind_of
+from neurolna.scripts.tapeout.signoff import PACKERS
 from support import ROOT
 
 ON_THE_CIRCUIT = {"layout", "pex", "sim", "corners", "montecarlo", "datasheet"}
@@ -78,3 +79,8 @@ print(*sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True)
     assert not set(done.stdout.split()) & {"gdsfactory", "klayout", "scipy", "matplotlib"}
+
+
+def test_a_kind_names_exactly_the_shuttles_that_have_a_packer_for_it():
+    kinds = [kind_of(design_file.load(name)) for name in ("dbs", "array16", "recorder2")]
+    assert {(shuttle, kind.name) for kind in kinds for shuttle in kind.shuttles} == set(PACKERS)
