@@ -35,7 +35,8 @@ def _simulated() -> Section:
         "capacitor, while the converter tracks. Currents are for each channel. The supplies' own "
         "wires and the substrate have no resistance. For the spurs, the lines that the extracted "
         f"logic drove, and its current, are played into the analog parts, behind "
-        f"{disturbance.RAIL_OHM:g} Ω in the supply and in the ground. The crosstalk is what "
+        f"{disturbance.RAIL_OHM:g} Ω in the supply and in the ground. Its slower changes, "
+        "from word to word, are added for a 10 kΩ reference electrode. The crosstalk is what "
         "couples at 1 kHz, and what the bus remembers of the last channel, added.",
     )
 

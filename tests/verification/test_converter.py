@@ -127,6 +127,25 @@ def test_a_quick_comparator_is_quiet_in_the_slow_corner(quick_latch, pdk, monkey
     assert (found.thermal_v < 100e-6) == quick_latch
 
 
+def test_the_worst_corner_gives_the_figure_and_a_missing_one_gives_none():
+    def converter(noise_v, codes):
+        transfer = replace(IDEAL, noises=Noises(decision_v=noise_v))
+        volts = (1.2 - 100.5 * STEP_V,)
+        return Characterised(decisions.Decisions(1e-8, 0, noise_v, 0), transfer, volts, codes)
+
+    own = suite.RecorderRuns({name: converter(0, (3994,)) for name in ("nominal", "fast")})
+    assert not {"corner_enob", "corner_error_lsb"} & set(suite._of_corners(own, IDEAL))
+    own.converters["slow"] = converter(2 * STEP_V, (3991,))
+    found, spec = suite._of_corners(own, IDEAL), design_file.load("recorder16").spec
+    assert found["model_error_lsb"] == 0 and found["corner_error_lsb"] == 3
+    assert 9 < found["corner_enob"] < spec["corner_enob"].min
+
+
+def test_a_stray_from_the_supply_turns_the_logics_slow_changes_into_a_spur(rig):
+    faulty = with_stray(rig, "vdd", "ch0_sum_p", 2000)
+    assert disturbance.slow_spur_v(rig, 3) < 1e-7 < 1e-6 < disturbance.slow_spur_v(faulty, 3)
+
+
 def test_a_stray_between_two_channels_is_crosstalk(rig):
     assert (
         disturbance.coupled(rig)

@@ -3,6 +3,7 @@
 The lines that the extracted logic drove are played into the extracted analog parts.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..benches import operating_point
 from ..benches.rejection import QUOTED_HZ
 from ..simulation.leads import ELECTRODES
 from ..simulation.ngspice import Plot, save
-from ..simulation.testbench import OUTPUT, Stimulus, pwl
+from ..simulation.testbench import OUTPUT, Stimulus, Testbench, pwl
 from . import timing
 from .rig import EDGE_S, Changes, RecorderRig
 from .slices import HIGH, HUB, LOW, SAMPLED, TOP, switches
@@ -23,6 +24,9 @@ from .slices import HIGH, HUB, LOW, SAMPLED, TOP, switches
 RAIL_OHM = 10.0  # in the supply and in the ground, which logic and amplifiers share
 APART_V = 0.25  # the other channels' outputs, from their rest
 _MICROELECTRODE = ELECTRODES["200 kΩ microelectrode"]
+_MICROELECTRODE_OHM = abs(_MICROELECTRODE.impedance(QUOTED_HZ))
+_REFERENCE_SHARE = 0.05  # of that impedance, for a large reference electrode
+_INPUTS, _PORT = (electrode(0), electrode(1), COMMON), ("sck", "cs_n", "sdi", *OUTPUTS)
 # These words begin with a sample of channel 0, the first of them straight after one of channel 1.
 _SAMPLES = (2, 3, 4)
 _BIN_S = 10e-9
@@ -45,42 +49,69 @@ def played(
         n: timing.changes_of(logic.plot, n, supply_v) for n in (*timing.lines_of(rig), *OUTPUTS)
     }
     lines |= timing.pins_of(rig, words)
-    lines |= {f"{HUB}{pin}_in": lines[pin] for pin in ("sck", "cs_n", "sdi", *OUTPUTS)}
+    lines |= {f"{HUB}{pin}_in": lines[pin] for pin in _PORT}
     needed = {*switches(None), "select0", "select1"}
     # The amplifiers run from the start, and the test's DAC stays off as it does in a recording.
     still = {net: level for net, level in rig.slices.settings().items() if net not in needed}
     lines |= {net: [(0.0, level)] for net, level in (still | {"rst_n": True}).items()}
     lines |= {net: own[:1] for net, own in lines.items() if quiet and net not in needed}
-    inputs = {electrode(0): "tb_rest", electrode(1): "tb_rest", COMMON: "tb_rest"}
-    part = rig.slices.analog(
-        Interface(),
-        {HIGH: "tb_high", LOW: "tb_low", "test_bus": "tb_low"},
-        [*lines, *inputs],
-        (f"{HUB}test_",),
-    )
-    start = {
-        net: volts
-        for net, volts in rig.rest_of(part).items()
-        if net not in part.following and net not in lines
-    }
-    fixture = [*rig.lines(lines), f"vrest tb_rest 0 {rig.conditions.common_mode_v:g}"]
-    fixture += [
-        f"r{pin} {source} {pin} {abs(_MICROELECTRODE.impedance(QUOTED_HZ)):g}"
-        for pin, source in inputs.items()
-    ]
-    fixture += [f"rhigh {HIGH} tb_high {RAIL_OHM:g}", f"rlow {LOW} tb_low {RAIL_OHM:g}"]
+    # After a reset the bus floats. The first selection would start its buffer, and step the rails.
+    lines["select0"] = [(0.0, True), *lines["select0"][1:]]
+    bench, fixture = _behind_rails(rig, lines)
+    fixture += [f"r{pin} tb_rest {pin} {_MICROELECTRODE_OHM:g}" for pin in _INPUTS]
     fixture += [] if quiet else [f"ilogic tb_high tb_low {_binned(logic.plot)}"]
     fixture += [
         f"vapart {tile(1)}_filtered 0 {rig.rest[f'{tile(1)}_filtered'] + apart * APART_V:.7g}"
     ]
-    fixture += [f".nodeset v({net})={volts:.9g}" for net, volts in start.items()]
     analysis = f"tran {EDGE_S:g} {rig.word_starts(_SAMPLES[-1]):.9g} 0 {rig.clock_s / 4:g}"
-    plot = rig.run(
-        rig.bench(part), name, fixture, analysis, [SAMPLED, TOP, "i(vsupply)"], floating=True
-    )
+    plot = rig.run(bench, name, fixture, analysis, [SAMPLED, TOP, "i(vsupply)"], floating=True)
     at = [rig.word_starts(word) - EDGE_S for word in _SAMPLES]
     samples = np.interp(at, plot["time"], plot[SAMPLED] - plot[TOP])
     return Disturbed(tuple(map(float, samples)), mean_ua(plot, rig.word_starts(1), at[-1]))
+
+
+def slow_spur_v(rig: RecorderRig, spread_ua: float) -> float:
+    """At the input, rms, if the logic's current differs at random from word to word by this much.
+
+    The played words end before the amplifier and its filter have followed such a change.
+    """
+    levels = rig.slices.settings() | switches(None) | {"rst_n": True}
+    levels |= {net: False for pin in _PORT for net in (pin, f"{HUB}{pin}_in")}
+    bench, fixture = _behind_rails(rig, {net: [(0.0, high)] for net, high in levels.items()})
+    others = rig.slices.chip.array.channels - 1
+    for pin, share in zip(_INPUTS, (1, 1 / others, _REFERENCE_SHARE), strict=True):
+        fixture.append(f"r{pin} tb_{pin} {pin} {share * _MICROELECTRODE_OHM:g}")
+
+    def response(name: str, sweep: str, tone_on: str, amperes: float) -> Plot:
+        sources = [f"v{pin} tb_{pin} tb_rest 0 ac {int(pin == tone_on)}" for pin in _INPUTS]
+        sources.append(f"ilogic tb_high tb_low 0 ac {amperes:g}")
+        return rig.run(bench, name, [*fixture, *sources], sweep, [SAMPLED, TOP], floating=True)
+
+    tone = response("rails_gain", f"ac lin 1 {QUOTED_HZ:g} {QUOTED_HZ:g}", electrode(0), 0)
+    plot = response("rails", f"ac dec 10 1 {4 / rig.word_s:g}", "", 1e-6 * spread_ua)
+    words = plot["frequency"].real * rig.word_s
+    heard = abs(plot[SAMPLED] - plot[TOP]) * np.sinc(words) / abs(tone[SAMPLED] - tone[TOP])[0]
+    return float(np.sqrt(2 * np.trapezoid(heard**2, words)))
+
+
+def spread_ua(rig: RecorderRig, logic: timing.LogicRun) -> float:
+    """The standard deviation of the logic's current, over its words."""
+    ends = [(k * rig.word_s, (k + 1) * rig.word_s) for k in range(len(logic.answers))]
+    return float(np.std([mean_ua(logic.plot, *own) for own in ends], ddof=1))
+
+
+def _behind_rails(rig: RecorderRig, lines: Mapping[str, Changes]) -> tuple[Testbench, list[str]]:
+    """The analog parts between tb_high and tb_low, and their fixture without the electrodes."""
+    tied = {HIGH: "tb_high", LOW: "tb_low", "test_bus": "tb_low"}
+    part = rig.slices.analog(Interface(), tied, [*lines, *_INPUTS], (f"{HUB}test_",))
+    fixture = [*rig.lines(lines), f"vrest tb_rest 0 {rig.conditions.common_mode_v:g}"]
+    fixture += [f"rhigh {HIGH} tb_high {RAIL_OHM:g}", f"rlow {LOW} tb_low {RAIL_OHM:g}"]
+    fixture += [
+        f".nodeset v({net})={volts:.9g}"
+        for net, volts in rig.rest_of(part).items()
+        if net not in part.following and net not in lines
+    ]
+    return rig.bench(part), fixture
 
 
 def mean_ua(plot: Plot, start_s: float, stop_s: float) -> float:
@@ -116,7 +147,8 @@ def coupled(rig: RecorderRig) -> float:
     bench = rig.bench(rig.slices.one_channel(others_apart=True))
     other = _MICROELECTRODE.scaled(1 / (rig.slices.chip.array.channels - 1))
     attached = ["vother tb_other tb_common 0 ac 0", *other.elements("tb_other", electrode(1))]
-    bench = replace(bench, leads=(_MICROELECTRODE, _MICROELECTRODE.scaled(0.05)), attached=attached)
+    leads = (_MICROELECTRODE, _MICROELECTRODE.scaled(_REFERENCE_SHARE))
+    bench = replace(bench, leads=leads, attached=attached)
     sweep = [f"ac lin 1 {QUOTED_HZ:g} {QUOTED_HZ:g}", save(OUTPUT)]
     control = [*sweep, "alter @vinput[acmag] = 0", "alter @vother[acmag] = 1", *sweep]
     own, theirs = operating_point.settled(bench).run("crosstalk", control, Stimulus("ac 1"))

@@ -156,13 +156,16 @@ def _disturbed(
         name: pool.submit(disturbance.played, rig, logic, name, *how) for name, how in plays.items()
     }
     coupled = found.result(pool.submit(disturbance.coupled, rig), "crosstalk")
-    if len(runs := _results(found, jobs, "the logic's lines")) < len(plays) or coupled is None:
+    slowly = pool.submit(disturbance.slow_spur_v, rig, disturbance.spread_ua(rig, logic))
+    slow_v, runs = found.result(slowly, "the rails"), _results(found, jobs, "the logic's lines")
+    if len(runs) < len(plays) or coupled is None or slow_v is None:
         return {}
     recording, quiet, apart = (np.array(runs[name].samples_v) for name in plays)
     remembered = abs(apart - quiet).max() / disturbance.APART_V
+    quick_v = np.sqrt(np.mean((recording - quiet) ** 2)) / gain
     power_uw = runs["recording"].supply_ua * rig.conditions.supply_v
     return {
-        "spurs_uvrms": float(1e6 * np.sqrt(np.mean((recording - quiet) ** 2)) / gain),
+        "spurs_uvrms": float(1e6 * np.hypot(quick_v, slow_v)),
         "crosstalk_db": float(20 * np.log10(coupled + remembered)),
         "scanning_power_uw": power_uw / rig.slices.chip.array.channels,
     }
