@@ -16,6 +16,7 @@ from . import comparator
 from .plan import (
     BITS,
     CLOCKS_PER_WORD,
+    LADDER_LENGTHS,
     LOGIC_SUPPLY,
     QUICK_SPEED,
     SCALED_BITS,
@@ -55,7 +56,7 @@ def converter(name: str, asked: Converter, word_hz: float, logic: mapped.Module)
     c.clock("sck", word_hz * CLOCKS_PER_WORD)
     c.supplies += [LOGIC_SUPPLY, REFERENCE]
     _reference(c, asked.reference_buffer_ua, speed)
-    _ladder(c, word_hz)
+    _ladder(c, word_hz, asked.ladder_width_um)
     _capacitors(c)
     _switches(c, speed)
     comparator.add(c, TOP, REFERENCE, speed)
@@ -86,11 +87,13 @@ def _reference(c: Circuit, unit_ua: float, speed: float) -> None:
     add_follower(c, "buffer", buffer, ("quiet", REFERENCE), SINK_GATE)
 
 
-def _ladder(c: Circuit, word_hz: float) -> None:
+def _ladder(c: Circuit, word_hz: float, width_um: float) -> None:
     """R-2R. Its current is the same at every code, so it does not move the reference."""
     c.sheet("The scaled bits' ladder")
-    length_um = round(min(_SEGMENT_OHM_HZ / word_hz / _OHM_PER_UM, 27), 1)
-    segment, parts = Resistor("res_xhigh_po", 0.35, length_um), []
+    length_um = round(
+        LADDER_LENGTHS[width_um] * min(_SEGMENT_OHM_HZ / word_hz / _OHM_PER_UM, 27), 1
+    )
+    segment, parts = Resistor("res_xhigh_po", width_um, length_um), []
     for bit in reversed(range(SCALED_BITS)):
         parts.append(c.add(f"step{bit}", segment, a=tap(bit + 1), b=tap(bit)))
         parts.append(

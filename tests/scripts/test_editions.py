@@ -58,9 +58,16 @@ def test_a_stored_file_gives_its_old_circuit(name, edition):
     assert digest(design_file.load(STORED / f"{name}.toml")) == RELEASED[edition]
 
 
-@pytest.mark.parametrize(("channels", "released"), [(2, "8a6c61085fa1"), (5, "afc212f1af82")])
-def test_a_stored_recorder_keeps_its_analog_parts(channels, released, pdk):
-    design = design_file.load(STORED / "recorder2.toml", [f"array.channels={channels}"])
+@pytest.mark.parametrize(
+    ("name", "channels", "released"),
+    [
+        ("recorder2", 2, "8a6c61085fa1"),
+        ("recorder2", 5, "afc212f1af82"),
+        ("recorder16", 16, "a39f243964ad"),
+    ],
+)
+def test_a_stored_recorder_keeps_its_analog_parts(name, channels, released, pdk):
+    design = design_file.load(STORED / f"{name}.toml", [f"array.channels={channels}"])
     parts = RecorderKind(design).chip(pdk).circuit.flat().parts.values()
     analog = [part for part in parts if not isinstance(part.device, StandardCell)]
     assert hashlib.sha256(repr(analog).encode()).hexdigest()[:12] == released

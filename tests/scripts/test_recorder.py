@@ -20,6 +20,7 @@ def test_only_an_array_with_a_converter_is_a_recorder():
         ("array.channels=1", "channels must be from 2 to 16"),
         ("array.channels=6", "channels over 5 must be a multiple of 4"),
         ("array.converter.reference_buffer_ua=5", "reference_buffer_ua must be from"),
+        ("array.converter.ladder_width_um=1", "ladder_width_um must be one of"),
         ("array.rate_hz=40e3", "rate_hz must be from 15000 to 30000"),
         ("array.trimmed=true", "trimmed is for an array without a converter"),
         ("array.converter.anti_alias_hz=100", "anti_alias_hz must be from"),

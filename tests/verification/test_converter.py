@@ -8,11 +8,13 @@ import pytest
 from neurolna.cells import write_gds
 from neurolna.layout.blocks import block
 from neurolna.schematics import expand
+from neurolna.schematics.circuit import Interface
 from neurolna.schematics.netlist import WIRE_CAPACITANCE, Instance
 from neurolna.schematics.recorder import comparator
 from neurolna.scripts import design_file
 from neurolna.scripts.kinds.recorder import RecorderKind
 from neurolna.verification.benches import core, figures, tuning
+from neurolna.verification.campaigns import variation
 from neurolna.verification.extraction import parasitic
 from neurolna.verification.extraction.drawn import Drawn
 from neurolna.verification.layout_file import LayoutFile
@@ -28,14 +30,14 @@ from neurolna.verification.recorder import (
 from neurolna.verification.recorder.characterised import Characterised
 from neurolna.verification.recorder.codes import CODES, Linearity, Noises, Transfer
 from neurolna.verification.recorder.rig import RecorderRig
-from neurolna.verification.recorder.slices import IN_ADC, TOP, Slices
+from neurolna.verification.recorder.slices import IN_ADC, REFERENCE, TOP, Slices
 
 STEP_V = 0.6 / CODES
 IDEAL = Transfer(tuple(STEP_V * 2**k for k in range(12)), 1.2)
 
 
-def rig_of(name, pdk):
-    design = design_file.load(name)
+def rig_of(name, pdk, *settings):
+    design = design_file.load(name, list(settings))
     chip = RecorderKind(design).chip(pdk)
     return RecorderRig(Slices(chip, expand.netlist(chip.circuit.flat())), design.conditions, pdk)
 
@@ -95,6 +97,30 @@ def test_the_dacs_strays_are_in_proportion_to_its_bits(full_mesh, rig, pdk, tmp_
             strays[int(ends[0].removeprefix("adc_plate"))] += 1e15 * wire.values["value"]
     worst_ff = max(abs(strays[bit] - strays[6] * 2 ** (bit - 6)) for bit in range(7, 12))
     assert (worst_ff < 1.1) == full_mesh  # a step
+
+
+def test_a_wider_ladder_is_no_slower_and_matches_better(pdk):
+    def chips(width_um):
+        rig = rig_of("recorder2", pdk, f"array.converter.ladder_width_um={width_um}")
+        names = {
+            f"hub_{part.name}" for part in rig.slices.chip.periphery.groups["adc_ladder"].parts
+        }
+        ladder = rig.slices._cut(names.__contains__, Interface(), {}, [REFERENCE])
+        fixture, tap = [f"vlevel {REFERENCE} 0 1.2"], f"{IN_ADC}tap5"
+        plots = [
+            rig.run(
+                rig.bench(variation.mismatched(pdk, ladder, 0, run)),
+                "ladder",
+                fixture,
+                "op",
+                [tap, "i(vlevel)"],
+            )
+            for run in range(8)
+        ]
+        return np.mean([p["vlevel"] for p in plots]), np.std([p[tap] for p in plots])
+
+    (narrow_a, narrow_v), (wide_a, wide_v) = chips(0.35), chips(1.41)
+    assert 1 <= wide_a / narrow_a < 1.1 and 0 < wide_v < narrow_v / 3
 
 
 def test_the_noisy_transient_gives_kt_over_c(rig):
