@@ -32,9 +32,9 @@ def _simulated() -> Section:
         "What is simulated",
         "The recorder is extracted whole, and each bench takes its part of that netlist. Gain, "
         "band, noise, rejection and the static power are those of channel 0 up to the sampling "
-        "capacitor, while the converter tracks. Currents are for each channel. Channel 1 stands for "
-        "all the others, on its own supply wires, so with many the saturation margin reads low. "
-        "Ground, the logic's supply and the substrate have no resistance. "
+        "capacitor, while the converter tracks. Currents are for each channel. Channel 1 stands "
+        "for all the others, on its own supply wires, so with many the saturation margin reads "
+        "low. Ground, the logic's supply and the substrate have no resistance. "
         "For the spurs, the lines that the extracted "
         f"logic drove, and its current, are played into the analog parts, behind "
         f"{disturbance.RAIL_OHM:g} Ω in the supply and in the ground. Its slower changes, "
