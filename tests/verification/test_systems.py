@@ -2,12 +2,14 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import wave
 
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 import recording_files as written
 from neurolna.pdk.errors import InputError
@@ -49,6 +51,23 @@ def test_all_channels_of_each_format_are_open_at_once(write, hints, tmp_path):
         found = {signal.name: signal.volts(0, signal.count) for signal in signals}
     assert len(found) == len(signals) == (2 if hints else 1)
     assert (found[one.channel] == one.volts).all()
+
+
+@pytest.mark.parametrize("name", ["a.npy", "a.wav", "a.dat"])
+def test_1024_channels_need_few_open_files(name, tmp_path):
+    table = (COUNTS[:20, None] + np.arange(1024)).astype("<i2")
+    np.save(tmp_path / "a.npy", np.tile(table, (52, 1)))  # its longer axis is time
+    wavfile.write(tmp_path / "a.wav", RATE, table)
+    table.tofile(tmp_path / "a.dat")
+    layout = {"dtype": "int16", "channels": 1024} if name == "a.dat" else {}
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))
+    try:
+        with recordings.opened(tmp_path / name, Hints(str(RATE), "uV", **layout)) as signals:
+            found = np.column_stack([signal.volts(0, 20) for signal in signals])
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+    assert found == pytest.approx(table * 1e-6)
 
 
 @each_format

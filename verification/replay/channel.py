@@ -20,7 +20,7 @@ class Hints:
 
     rate: str | None = None
     unit: str | None = None
-    channel: str | int | None = None  # a number is a place among them all, whatever their names
+    channel: str | None = None
     seconds: float | None = None
     decimal: str | None = None
     start: float = 0.0
@@ -29,19 +29,25 @@ class Hints:
     dtype: str | None = None
     channels: int | None = None
     skip_bytes: int = 0
+    every_channel: bool = False  # unless `channel` names one
 
 
 @dataclass(frozen=True)
 class Channel:
     """One signal of a file. Its samples are read only when they are asked for."""
 
-    name: str
+    label: str  # empty if the file gives it no name
+    number: int  # its place in the file, from 0
     count: int
     samples: Callable[[int, int], Floats]  # from one index up to another
     rate_hz: float | None = None
     unit_v: float | None = None
     notes: Sequence[str] = ()  # what was taken for what
-    among: int = 1  # the channels that it was chosen from
+    stream: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.label or str(self.number)
 
 
 @dataclass(frozen=True)
@@ -53,13 +59,29 @@ class Signal:
     rate_hz: float
     volts: Callable[[int, int], Floats]  # from one index up to another
     notes: Sequence[str] = ()
-    among: int = 1
 
 
-def chosen(names: Sequence[str], wanted: str | int | None, what: str = "channel") -> int:
+def selected(channels: Sequence[Channel], hints: Hints) -> list[Channel]:
+    """The channel that --channel picks, or all of them if that is asked for."""
+    if hints.every_channel and not hints.channel:
+        return list(channels)
+    return [channels[chosen([each.label for each in channels], hints.channel)]]
+
+
+def of_stream(channels: Sequence[Channel], hints: Hints) -> list[Channel]:
+    """All channels count as one list, unless a stream is named or a name is in several."""
+    if not channels:
+        raise InputError("it holds no channel of voltages")
+    streams = list(dict.fromkeys(each.stream for each in channels))
+    namesakes = [each for each in channels if each.label.lower() == (hints.channel or "").lower()]
+    if hints.stream is None and len({each.stream for each in namesakes}) <= 1:
+        return list(channels)
+    own = streams[chosen(streams, hints.stream, "stream")]
+    return [each for each in channels if each.stream == own]
+
+
+def chosen(names: Sequence[str], wanted: str | None, what: str = "channel") -> int:
     """Which of `names` the option --WHAT picks: by name, or else by its number from 0."""
-    if isinstance(wanted, int):
-        return wanted
     if wanted is None and len(names) == 1:
         return 0
     if (found := picked(names, wanted)) is not None:
@@ -71,7 +93,7 @@ def chosen(names: Sequence[str], wanted: str | int | None, what: str = "channel"
 
 
 def picked(names: Sequence[str], wanted: str | None) -> int | None:
-    """Likewise, but None if it picks nothing."""
+    """The place of the name or number `wanted` among `names`, or None if it has none."""
     if not wanted:
         return None
     for spelling in (str.lower, lambda name: re.sub(r"\s*[(（\[;].*", "", name).lower()):

@@ -6,13 +6,14 @@ A name alone makes no column time or an index, since T7 is an electrode; and val
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from ...pdk.errors import InputError
 from . import units
-from .channel import LEAST_SAMPLES, Channel, Floats, Hints, chosen, picked
+from .channel import LEAST_SAMPLES, Channel, Floats, Hints, picked, selected
 from .tables import TextTable
 
 EVIDENCE_ROWS = 2000  # a column is judged by so many of its first values
@@ -34,8 +35,8 @@ class _Column:
         return f"{self.number} ({self.name})" if self.name else str(self.number)
 
 
-def signal(whole: TextTable, part: range, hints: Hints) -> Channel:
-    """The channel that `hints` pick, in the `part` of the rows."""
+def channels(whole: TextTable, part: range, hints: Hints) -> list[Channel]:
+    """The channels that `hints` pick, in the `part` of the rows."""
     table, stated_hz = replace(whole, rows=whole.rows[part.start : part.stop]), whole.stated_hz
     columns = _classified(whole, hints.time_column, bool(hints.rate or stated_hz))
     signals = [column for column in columns if column.role == _SIGNAL]
@@ -43,24 +44,31 @@ def signal(whole: TextTable, part: range, hints: Hints) -> Channel:
     taken = ", ".join(f"column {column} is {column.role}" for column in others)
     if not signals:
         raise InputError(f"it has times but no column of samples: {taken}; see --time-column")
+
+    def samples(own: _Column, start: int, stop: int) -> Floats:
+        return replace(table, rows=table.rows[start:stop]).column(own.number)
+
+    def channel(number: int, own: _Column) -> Channel:
+        note = f"Column {own} is the signal" + f"; {taken}" * bool(others)
+        unit_v = units.in_heading(own.name, "v")
+        return Channel(
+            own.name, number, len(table.rows), partial(samples, own), None, unit_v, [note]
+        )
+
     try:
-        own = signals[chosen([column.name for column in signals], hints.channel)]
+        wanted = selected([channel(*each) for each in enumerate(signals)], hints)
     except InputError as error:
         left_out = f". Not counted: {taken}; to count every column, add --time-column none"
         raise InputError(f"{error}{left_out * bool(others)}") from None
-    notes = [f"Column {own} is the signal" + f"; {taken}" * bool(others)]
     counters = [column for column in others if column.role == _COUNTER]
     for counter in counters:
         _check_counts(table, counter)
     clocks = [column for column in others if column.role == _TIME]
     rate_hz, remarks = _rate(table, clocks, units.rate_hz(hints.rate) or stated_hz, bool(counters))
-
-    def samples(start: int, stop: int) -> Floats:
-        return replace(table, rows=table.rows[start:stop]).column(own.number)
-
-    name, unit_v = own.name or str(signals.index(own)), units.in_heading(own.name, "v")
-    rate_hz = rate_hz or stated_hz
-    return Channel(name, len(table.rows), samples, rate_hz, unit_v, notes + remarks, len(signals))
+    return [
+        replace(each, rate_hz=rate_hz or stated_hz, notes=[*each.notes, *remarks])
+        for each in wanted
+    ]
 
 
 def _classified(table: TextTable, time_column: str | None, has_rate: bool) -> list[_Column]:

@@ -4,6 +4,7 @@ neo reads these through pynwb too, but refuses a converter's step that is no pow
 """
 
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,8 @@ from .systems import reading
 _STAMPS_FOR_RATE = 1000
 
 
-def channel(path: Path, hints: Hints, stack: ExitStack) -> Channel:
-    """A channel of one series of voltages. Its samples can be read until `stack` closes."""
+def channels(path: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
+    """The channels of one series of voltages. Their samples can be read until `stack` closes."""
     with reading("NWB"):
         import pynwb
 
@@ -37,24 +38,29 @@ def channel(path: Path, hints: Hints, stack: ExitStack) -> Channel:
         found.sort(key=lambda each: each.name)
         series = found[chosen([each.name for each in found], hints.stream, "stream")]
         names = _names(series)
-        index = chosen(names, hints.channel)
         scales = getattr(series, "channel_conversion", None)
-        step = float(series.conversion) * (1 if scales is None else float(scales[index]))
+        steps = float(series.conversion) * np.broadcast_to(
+            1.0 if scales is None else np.asarray(scales[:], float), len(names)
+        )
         stamps = None if series.rate else series.timestamps
         rate_hz = float(series.rate or 1 / np.mean(np.diff(series.timestamps[:_STAMPS_FOR_RATE])))
 
-    def samples(start: int, stop: int) -> Floats:
+    def samples(index: int, start: int, stop: int) -> Floats:
         with reading("NWB"):
             if stamps is not None and np.abs(np.diff(stamps[start:stop]) * rate_hz - 1).max() > 0.5:
                 raise InputError(
                     "the time stamps are uneven; take a part with --start and --seconds"
                 )
             part = (slice(start, stop), index)[: len(series.data.shape)]
-            return np.asarray(series.data[part].astype(float) + float(series.offset) / step, float)
+            return np.asarray(series.data[part].astype(float) + series.offset / steps[index], float)
 
-    name, unit_v = names[index] or str(index), step * (units.of_stored(series.unit) or 1)
-    note = f"NWB: channel {name} of {series.name} is the signal"
-    return Channel(name, series.data.shape[0], samples, rate_hz, unit_v, [note], len(names))
+    def channel(index: int, label: str) -> Channel:
+        unit_v = float(steps[index]) * (units.of_stored(series.unit) or 1)
+        note = f"NWB: channel {label or index} of {series.name} is the signal"
+        read = partial(samples, index)
+        return Channel(label, index, len(series.data), read, rate_hz, unit_v, [note], series.name)
+
+    return [channel(*each) for each in enumerate(names)]
 
 
 def _names(series: Any) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from ...pdk.errors import InputError
 from ...pdk.files import check_size, read_lines
 from . import arrays, columns, nwb, systems, tables, units
-from .channel import LEAST_SAMPLES, LIMIT_SAMPLES, Channel, Floats, Hints, Signal
+from .channel import LEAST_SAMPLES, LIMIT_SAMPLES, Channel, Floats, Hints, Signal, selected
 
 LIMIT_TEXT_MB, LIMIT_FILE_MB = 100, 10_000_000  # of text, that is the part up to the last row used
 LIMIT_V = 2.0  # peak to peak
@@ -31,7 +31,7 @@ class Recording:
 def read(path: Path, hints: Hints) -> Recording:
     """The part of one channel that is asked for. `hints` say what the file does not."""
     with _naming(path), ExitStack() as stack:
-        signal = _opened(path, hints, stack)
+        (signal,) = _opened(path, hints, stack)
         _check_length(signal)
         volts = signal.volts(0, signal.count)
         if not np.ptp(volts):
@@ -44,14 +44,13 @@ def opened(path: Path, hints: Hints) -> Iterator[list[Signal]]:
     """The channel that `hints` name, or else all. They can be read until the block ends."""
     with ExitStack() as stack:
         with _naming(path):
-            first = _opened(path, replace(hints, channel=hints.channel or 0), stack)
-            count = 1 if hints.channel else first.among
+            first, *rest = _opened(path, replace(hints, every_channel=True), stack)
+            count = 1 + len(rest)
             if count > LIMIT_CHANNELS or count * first.count > LIMIT_ALL_SAMPLES:
                 raise InputError(
                     f"over the limit of {LIMIT_CHANNELS} channels, or of {LIMIT_ALL_SAMPLES:,} "
                     "samples in all; take a part with --channel or --seconds"
                 )
-            rest = [_opened(path, replace(hints, channel=k), stack) for k in range(1, count)]
             for other in rest:
                 if (other.rate_hz, other.count) != (first.rate_hz, first.count):
                     raise InputError(
@@ -69,7 +68,7 @@ def _naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
 
-def _opened(path: Path, hints: Hints, stack: ExitStack) -> Signal:
+def _opened(path: Path, hints: Hints, stack: ExitStack) -> list[Signal]:
     if not path.is_dir():
         check_size(path, LIMIT_FILE_MB)
     if hints.decimal not in (None, ".", ","):
@@ -78,27 +77,32 @@ def _opened(path: Path, hints: Hints, stack: ExitStack) -> Signal:
         raise InputError(f"--seconds must be above zero, got {hints.seconds:g}")
     if not 0 <= hints.start < np.inf:
         raise InputError(f"--start must be zero or more seconds, got {hints.start:g}")
-    if channel := _of_binary(path, hints, stack):
-        return _signal(path, channel, hints)
-    _check_length(signal := _of_text(path, hints))  # no more of it was read
-    volts = signal.volts(0, signal.count)  # so that the table need not be kept
+    if channels := _of_binary(path, hints, stack):
+        return [_signal(path, channel, hints) for channel in selected(channels, hints)]
+    return [_in_memory(signal) for signal in _of_text(path, hints)]
+
+
+def _in_memory(signal: Signal) -> Signal:
+    """A table's signal as an array, so that the table need not be kept."""
+    _check_length(signal)  # no more of it was read
+    volts = signal.volts(0, signal.count)
     return replace(signal, volts=lambda start, stop: volts[start:stop])
 
 
-def _of_binary(path: Path, hints: Hints, stack: ExitStack) -> Channel | None:
+def _of_binary(path: Path, hints: Hints, stack: ExitStack) -> list[Channel] | None:
     if not path.is_dir() and (hints.dtype or hints.channels):
         return arrays.raw(path, hints)
     if header := systems.header_of(path):
-        return systems.channel(path, header, hints, stack)
+        return systems.channels(path, header, hints, stack)
     with path.open("rb") as stream:
         start = stream.read(4096)
     suffix = path.suffix.lower()
     if start.startswith(b"\x93NUMPY"):
-        return arrays.npy(path, hints)
+        return arrays.npy(path)
     if start[:4] in (b"RIFF", b"RIFX", b"RF64"):
-        return arrays.wav(path, hints)
+        return arrays.wav(path)
     if suffix == ".nwb" or start.startswith(b"\x89HDF"):
-        return nwb.channel(path, hints, stack)
+        return nwb.channels(path, hints, stack)
     if suffix in (".npy", ".wav", ".mat", ".bdf") or start[:2] == b"PK":
         raise InputError("this format is not one that is read; export it as CSV, WAV, NPY or EDF")
     return arrays.raw(path, hints) if suffix in _RAW_SUFFIXES or not _is_text(start) else None
@@ -116,7 +120,7 @@ def _is_text(start: bytes) -> bool:
     )
 
 
-def _of_text(path: Path, hints: Hints) -> Signal:
+def _of_text(path: Path, hints: Hints) -> list[Signal]:
     """Its first rows give the rate, and that says which rows are asked for."""
 
     def table(rows: int) -> tables.TextTable:
@@ -134,11 +138,12 @@ def _of_text(path: Path, hints: Hints) -> Signal:
     if first >= len(whole.rows):
         raise InputError(f"--start {hints.start:g} lies past its end, after {len(whole.rows)} rows")
     part = range(first, first + max(most, LEAST_SAMPLES))
-    return _signal(path, columns.signal(whole, part, hints), replace(hints, start=0))
+    found = columns.channels(whole, part, hints)
+    return [_signal(path, channel, replace(hints, start=0)) for channel in found]
 
 
 def _early_rate(start: tables.TextTable, hints: Hints) -> float:
-    channel = columns.signal(start, range(columns.EVIDENCE_ROWS // 10), hints)
+    channel, *_ = columns.channels(start, range(columns.EVIDENCE_ROWS // 10), hints)
     return _known_rate(channel, hints)
 
 
@@ -181,7 +186,7 @@ def _signal(path: Path, channel: Channel, hints: Hints) -> Signal:
                 )
         return found
 
-    return Signal(channel.name, count, rate_hz, volts, channel.notes, channel.among)
+    return Signal(channel.name, count, rate_hz, volts, channel.notes)
 
 
 def _check_length(signal: Signal) -> None:

@@ -7,6 +7,8 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ import numpy as np
 from ...pdk.errors import InputError, NeurolnaError, ToolError
 from ...pdk.files import read_text
 from . import units
-from .channel import Channel, Floats, Hints, chosen
+from .channel import Channel, Floats, Hints, of_stream
 
 _FIX = "check that it is whole, or export the channel as NPY or CSV"
 _OPEN_EPHYS, _SAMPLES, _HEADER_MB = "structure.oebin", "continuous.dat", 50
@@ -161,55 +163,50 @@ def _only_header(folder: Path) -> Path:
     return found[0]
 
 
-def channel(named: Path, header: Path, hints: Hints, stack: ExitStack) -> Channel:
-    """The channel that `hints` pick. Its samples can be read until `stack` closes."""
+def channels(named: Path, header: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
+    """The channels of the streams that `hints` pick. They can be read until `stack` closes."""
     system, opener = _BY_SUFFIX[header.suffix.lower()]
     with reading(system):
         reader = opener(header, stack)
         reader.parse_header()
-        rows, streams = reader.header["signal_channels"], reader.header["signal_streams"]
-        labels = {str(each["id"]): str(each["name"]) for each in streams}
-        rows = [row for row in rows if units.of_stored(str(row["units"])) or not row["units"]]
-        wanted = hints.stream or (named.parent.name if named.name == _SAMPLES else None)
-        rows = _of_stream(rows, labels, wanted, hints.channel)
-        row = rows[chosen([str(each["name"]) for each in rows], hints.channel)]
-        stream = list(labels).index(str(row["stream_id"]))
-        count = int(reader.get_signal_size(0, 0, stream))
+        rows = enumerate(reader.header["signal_channels"])
+        found = [
+            _channel(system, reader, number, row)
+            for number, row in rows
+            if units.of_stored(str(row["units"])) or not row["units"]
+        ]
     if getattr(reader, "_gap_mode", False):
         raise InputError("the recording has gaps, where it was paused; export one stretch of it")
+    if named.name == _SAMPLES and not hints.stream:
+        hints = replace(hints, stream=named.parent.name)
+    return of_stream(found, hints)
 
-    def samples(start: int, stop: int) -> Floats:
+
+def _channel(system: str, reader: Any, number: int, row: Any) -> Channel:
+    streams = reader.header["signal_streams"]
+    stream = list(streams["id"]).index(row["stream_id"])
+    gain, offset = (
+        _edf_scale(reader, row) if system == "EDF" else (float(row["gain"]), float(row["offset"]))
+    )
+
+    def samples(scale: float, start: int, stop: int) -> Floats:
         with reading(system):
             if system == "Intan" and stream == 0:
                 _check_intan_stamps(reader, start, stop)
             counts = reader.get_analogsignal_chunk(
                 0, 0, start, stop, stream, None, None, [row["id"]]
             )
-            return np.asarray(counts[:, 0] + offset / gain, float)
+            return np.asarray(scale * (counts[:, 0] + offset / gain), float)
 
-    gain, offset = (
-        _edf_scale(reader, row) if system == "EDF" else (float(row["gain"]), float(row["offset"]))
-    )
+    label, stream_name = str(row["name"]), str(streams["name"][stream])
     unit_v = units.of_stored(str(row["units"]))
-    note = f"{system}: channel {row['name']} of {labels[str(row['stream_id'])]} is the signal"
-    name, rate_hz = str(row["name"]), float(row["sampling_rate"])
-    if unit_v:
-        return Channel(name, count, samples, rate_hz, gain * unit_v, [note], len(rows))
     return Channel(
-        name, count, lambda *span: gain * samples(*span), rate_hz, None, [note], len(rows)
+        label,
+        number,
+        int(reader.get_signal_size(0, 0, stream)),
+        partial(samples, 1 if unit_v else gain),
+        float(row["sampling_rate"]),
+        unit_v and gain * unit_v,
+        [f"{system}: channel {label} of {stream_name} is the signal"],
+        stream_name,
     )
-
-
-def _of_stream(
-    rows: list[Any], labels: dict[str, str], wanted: str | None, name: str | int | None
-) -> list[Any]:
-    """All channels count as one list, unless a stream is named or a name is in several."""
-    if not rows:
-        raise InputError("it holds no channel of voltages")
-    ids = list(dict.fromkeys(str(row["stream_id"]) for row in rows))
-    spelt = name.lower() if isinstance(name, str) else ""
-    is_twice = sum(str(row["name"]).lower() == spelt for row in rows) > 1
-    if wanted is None and not is_twice:
-        return rows
-    own = ids[chosen([labels[each] for each in ids], wanted, "stream")]
-    return [row for row in rows if str(row["stream_id"]) == own]
