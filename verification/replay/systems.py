@@ -1,4 +1,4 @@
-"""What acquisition systems write, through neo: Intan, Open Ephys, SpikeGLX and EDF."""
+"""Which acquisition system wrote a recording, and Intan's and Open Ephys's files through neo."""
 
 import json
 import logging
@@ -16,7 +16,7 @@ import numpy as np
 
 from ...pdk.errors import InputError, NeurolnaError, ToolError
 from ...pdk.files import read_text
-from . import units
+from . import spikeglx, units
 from .channel import Channel, Floats, Hints, of_stream
 
 _FIX = "check that it is whole, or export the channel as NPY or CSV"
@@ -103,14 +103,6 @@ def _open_ephys_legacy(path: Path, stack: ExitStack) -> Any:
     return OpenEphysRawIO(str(folder))
 
 
-def _spikeglx(path: Path, stack: ExitStack) -> Any:
-    from neo.rawio import SpikeGLXRawIO
-
-    if not path.with_suffix(".bin").is_file():
-        raise InputError(f"{path.with_suffix('.bin').name} is not beside it; copy or unpack that")
-    return SpikeGLXRawIO(str(_alone([path, path.with_suffix(".bin")], stack)))
-
-
 def _edf(path: Path, _: ExitStack) -> Any:
     import pyedflib  # noqa: F401  (so that its absence is named)
     from neo.rawio import EDFRawIO
@@ -132,16 +124,17 @@ _BY_SUFFIX: dict[str, tuple[str, Opener]] = {
     ".rhs": ("Intan", _intan),
     ".oebin": ("Open Ephys", _open_ephys),
     ".continuous": ("Open Ephys", _open_ephys_legacy),
-    ".meta": ("SpikeGLX", _spikeglx),
     ".edf": ("EDF", _edf),
 }
+_OWN_READERS = {".meta": spikeglx.channels}
+_SUFFIXES = (*_BY_SUFFIX, *_OWN_READERS)
 
 
 def header_of(path: Path) -> Path | None:
     """The file that describes the recording at `path`, if it is of a system that we know."""
     if path.is_dir():
         return _only_header(path)
-    if path.suffix.lower() in _BY_SUFFIX:
+    if path.suffix.lower() in _SUFFIXES:
         return path
     beside = [path.with_suffix(".meta")] * (path.suffix == ".bin")
     if path.name == _SAMPLES and len(path.resolve().parents) > 2:
@@ -155,7 +148,7 @@ def _only_header(folder: Path) -> Path:
     found = []
     for root, folders, names in os.walk(folder):
         folders[:] = sorted(folders) if len(Path(root).relative_to(folder).parts) < 4 else []
-        found += [Path(root, n) for n in sorted(names) if Path(n).suffix.lower() in _BY_SUFFIX]
+        found += [Path(root, n) for n in sorted(names) if Path(n).suffix.lower() in _SUFFIXES]
     if len(found) != 1:
         listed = ", ".join(str(path.relative_to(folder)) for path in found[:8])
         fix = f"name one of them: {listed}" if found else "name the file itself"
@@ -165,6 +158,8 @@ def _only_header(folder: Path) -> Path:
 
 def channels(named: Path, header: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
     """The channels of the streams that `hints` pick. They can be read until `stack` closes."""
+    if read := _OWN_READERS.get(header.suffix.lower()):
+        return of_stream(read(header), hints)
     system, opener = _BY_SUFFIX[header.suffix.lower()]
     with reading(system):
         reader = opener(header, stack)
