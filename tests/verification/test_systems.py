@@ -109,6 +109,42 @@ def test_a_gap_in_an_intan_file_counts_only_in_the_part_that_is_used(tmp_path):
         recordings.read(path, Hints(channel="1", start=1))
 
 
+def edited_edf(folder, old, new):
+    path = written.edf(folder)
+    assert old in path.read_bytes()[:1024]
+    path.write_bytes(path.read_bytes().replace(old, new, 1))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"uV      uV", b"\xb5V      \xb5V"),
+        (b"X X X X", b"X X X \xc9"),
+        (b"4       1       3   ", b"-1      1       3   "),
+    ],
+)
+def test_an_edf_with_latin_letters_or_no_record_count_is_read(old, new, tmp_path):
+    path = edited_edf(tmp_path, old, new)
+    path.write_bytes(path.read_bytes() + bytes(7))  # a record that was being written
+    found = recordings.read(path, Hints(channel="T7", start=0.7, seconds=2))
+    assert holds_the_counts(found, slice(1400, 5400))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        (b"EDF+C", b"EDF+D", "discontinuous"),
+        (b"4       1       3   ", b"9       1       3   ", "after 4 whole records, of 9"),
+        (b"-6389.76", b"-6389,76", "physical minimum is '-6389,76'"),
+        (b"uV      uV", b"uV      ?V", "add --unit"),
+    ],
+)
+def test_what_is_wrong_with_an_edf_is_named(old, new, complaint, tmp_path):
+    with pytest.raises(InputError, match=complaint):
+        recordings.read(edited_edf(tmp_path, old, new), Hints(channel="T7"))
+
+
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [

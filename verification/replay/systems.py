@@ -16,7 +16,7 @@ import numpy as np
 
 from ...pdk.errors import InputError, NeurolnaError, ToolError
 from ...pdk.files import read_text
-from . import spikeglx, units
+from . import edf, spikeglx, units
 from .channel import Channel, Floats, Hints, of_stream
 
 _FIX = "check that it is whole, or export the channel as NPY or CSV"
@@ -103,30 +103,13 @@ def _open_ephys_legacy(path: Path, stack: ExitStack) -> Any:
     return OpenEphysRawIO(str(folder))
 
 
-def _edf(path: Path, _: ExitStack) -> Any:
-    import pyedflib  # noqa: F401  (so that its absence is named)
-    from neo.rawio import EDFRawIO
-
-    return EDFRawIO(str(path))
-
-
-def _edf_scale(reader: Any, row: Any) -> tuple[float, float]:
-    """The gain and the offset as EDF defines them. neo's range of counts is one too wide."""
-    head = reader.signal_headers[int(row["id"])]
-    gain = (head["physical_max"] - head["physical_min"]) / (
-        head["digital_max"] - head["digital_min"]
-    )
-    return gain, head["physical_min"] - gain * head["digital_min"]
-
-
 _BY_SUFFIX: dict[str, tuple[str, Opener]] = {
     ".rhd": ("Intan", _intan),
     ".rhs": ("Intan", _intan),
     ".oebin": ("Open Ephys", _open_ephys),
     ".continuous": ("Open Ephys", _open_ephys_legacy),
-    ".edf": ("EDF", _edf),
 }
-_OWN_READERS = {".meta": spikeglx.channels}
+_OWN_READERS = {".meta": spikeglx.channels, ".edf": edf.channels}
 _SUFFIXES = (*_BY_SUFFIX, *_OWN_READERS)
 
 
@@ -180,9 +163,7 @@ def channels(named: Path, header: Path, hints: Hints, stack: ExitStack) -> list[
 def _channel(system: str, reader: Any, number: int, row: Any) -> Channel:
     streams = reader.header["signal_streams"]
     stream = list(streams["id"]).index(row["stream_id"])
-    gain, offset = (
-        _edf_scale(reader, row) if system == "EDF" else (float(row["gain"]), float(row["offset"]))
-    )
+    gain, offset = float(row["gain"]), float(row["offset"])
 
     def samples(scale: float, start: int, stop: int) -> Floats:
         with reading(system):
