@@ -35,12 +35,12 @@ def intan(folder, stamps=None):
     return folder / "take.rhd"
 
 
-def open_ephys(folder):
+def open_ephys(folder, unit="uV"):
     recording = folder / "Record Node 101/experiment1/recording2"
     (stream := recording / "continuous/Board-100.Rhythm").mkdir(parents=True)
     BOTH.tofile(stream / "continuous.dat")
     np.save(stream / "sample_numbers.npy", np.arange(len(COUNTS)))
-    channels = [{"channel_name": f"CH{k}", "bit_volts": 0.195, "units": "uV"} for k in (1, 2)]
+    channels = [{"channel_name": f"CH{k}", "bit_volts": 0.195, "units": unit} for k in (1, 2)]
     entry = {"folder_name": f"{stream.name}/", "sample_rate": RATE, "num_channels": 2}
     structure = {"continuous": [entry | {"channels": channels}], "events": [], "spikes": []}
     (recording / "structure.oebin").write_text(json.dumps(structure))
@@ -89,7 +89,7 @@ def edf(folder):
     return folder / "take.edf"
 
 
-def nwb(folder):
+def nwb(folder, data=BOTH, stamps=None):
     import pynwb
 
     file = pynwb.NWBFile("test", "take", datetime(2026, 1, 1, tzinfo=UTC))
@@ -98,9 +98,10 @@ def nwb(folder):
     for label in ("deep", "shallow"):
         file.add_electrode(group=group, location="here", label=label)
     region = file.create_electrode_table_region([0, 1], "both")
-    scales = {"conversion": 0.39e-6, "channel_conversion": [1.0, 0.5], "rate": float(RATE)}
+    scales = {"conversion": 0.39e-6, "channel_conversion": [1.0, 0.5]}
+    scales |= {"rate": float(RATE)} if stamps is None else {"timestamps": stamps}
     file.add_acquisition(
-        pynwb.ecephys.ElectricalSeries(name="wide", data=BOTH, electrodes=region, **scales)
+        pynwb.ecephys.ElectricalSeries(name="wide", data=data, electrodes=region, **scales)
     )
     with pynwb.NWBHDF5IO(folder / "take.nwb", "w") as stream:
         stream.write(file)

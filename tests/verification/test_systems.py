@@ -102,11 +102,40 @@ def test_an_open_ephys_stream_that_was_not_copied_does_not_hide_the_others(tmp_p
         recordings.read(path, Hints(channel="CH2"))
 
 
-def test_a_gap_in_an_intan_file_counts_only_in_the_part_that_is_used(tmp_path):
-    path = written.intan(tmp_path, np.arange(len(COUNTS)) + 9 * (np.arange(len(COUNTS)) > 3000))
-    assert holds_the_counts(recordings.read(path, Hints(channel="1", seconds=1)), slice(RATE))
-    with pytest.raises(InputError, match="missing after sample 3000"):
-        recordings.read(path, Hints(channel="1", start=1))
+def open_ephys_with(name):
+    def write(folder, stamps):
+        path = written.open_ephys(folder)
+        path.with_name("sample_numbers.npy").unlink()
+        np.save(path.with_name(name), stamps)
+        return path
+
+    return write
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        written.intan,
+        open_ephys_with("sample_numbers.npy"),
+        open_ephys_with("timestamps.npy"),
+        lambda folder, stamps: written.nwb(folder, stamps=stamps / RATE),
+    ],
+)
+def test_a_gap_counts_only_in_the_part_that_is_used(write, tmp_path):
+    numbers = np.arange(len(COUNTS))
+    path = write(tmp_path, numbers + 510 * (numbers >= 500))
+    assert holds_the_counts(recordings.read(path, Hints(channel="1", seconds=0.25)), slice(500))
+    assert holds_the_counts(recordings.read(path, Hints(channel="1", start=0.25)), slice(500, None))
+    with pytest.raises(
+        InputError, match=r"gap at 0\.25 s: 510 samples are missing after sample 499"
+    ):
+        recordings.read(path, Hints(channel="1", start=0.1))
+
+
+def test_nwb_stamps_that_change_their_rate_are_refused(tmp_path):
+    steps = np.where(np.arange(len(COUNTS)) < RATE, 1, 1.25) / RATE
+    with pytest.raises(InputError, match="begin at 2000 Hz, but average 1600 Hz"):
+        recordings.read(written.nwb(tmp_path, stamps=steps.cumsum()), Hints(channel="1", start=1))
 
 
 def edited_edf(folder, old, new):

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from ...pdk.errors import InputError
-from . import units
+from . import gaps, units
 from .channel import LEAST_SAMPLES, Channel, Floats, Hints, chosen
 from .systems import reading
 
 _STAMPS_FOR_RATE = 1000
+_RATE_TOLERANCE = 0.01
 
 
 def channels(path: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
@@ -43,14 +44,12 @@ def channels(path: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
             1.0 if scales is None else np.asarray(scales[:], float), len(names)
         )
         stamps = None if series.rate else series.timestamps
-        rate_hz = float(series.rate or 1 / np.mean(np.diff(series.timestamps[:_STAMPS_FOR_RATE])))
+        rate_hz = float(series.rate) if stamps is None else _rate_hz(stamps)
 
     def samples(index: int, start: int, stop: int) -> Floats:
         with reading("NWB"):
-            if stamps is not None and np.abs(np.diff(stamps[start:stop]) * rate_hz - 1).max() > 0.5:
-                raise InputError(
-                    "the time stamps are uneven; take a part with --start and --seconds"
-                )
+            if stamps is not None:
+                _check_stamps(np.asarray(stamps[start:stop], float) * rate_hz, start, rate_hz)
             part = (slice(start, stop), index)[: len(series.data.shape)]
             return np.asarray(series.data[part].astype(float) + series.offset / steps[index], float)
 
@@ -61,6 +60,26 @@ def channels(path: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
         return Channel(label, index, len(series.data), read, rate_hz, unit_v, [note], series.name)
 
     return [channel(*each) for each in enumerate(names)]
+
+
+def _rate_hz(stamps: Any) -> float:
+    """The rate of the first stamps, leaving out the steps across gaps."""
+    steps = np.diff(np.asarray(stamps[:_STAMPS_FOR_RATE], float))
+    usual = np.nanmedian(steps)
+    if not usual > 0:
+        raise InputError("its time stamps do not rise; export the series with a rate")
+    return float(f"{1 / steps[np.abs(steps - usual) <= usual / 2].mean():.9g}")
+
+
+def _check_stamps(stamps: Floats, first: int, rate_hz: float) -> None:
+    """Refuse a gap, and a part at another rate. The stamps are in samples, and may be rounded."""
+    gaps.check(stamps, first, rate_hz)
+    steps, span = len(stamps) - 1, stamps[-1] - stamps[0]
+    if abs(span - steps) > 1 + _RATE_TOLERANCE * steps:
+        raise InputError(
+            f"its time stamps begin at {rate_hz:g} Hz, but average {rate_hz * steps / span:g} Hz "
+            f"in samples {first} to {first + steps}; resample it, or end sooner with --seconds"
+        )
 
 
 def _names(series: Any) -> list[str]:

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...pdk.errors import InputError, NeurolnaError, ToolError
 from ...pdk.files import read_text
-from . import edf, spikeglx, units
+from . import arrays, edf, gaps, spikeglx, units
 from .channel import Channel, Floats, Hints, of_stream
 
 _FIX = "check that it is whole, or export the channel as NPY or CSV"
@@ -59,16 +59,12 @@ def _intan(path: Path, stack: ExitStack) -> Any:
     return reader
 
 
-def _check_intan_stamps(reader: Any, start: int, stop: int) -> None:
+def _intan_stamps(reader: Any, start: int, stop: int) -> Floats:
     stamps = reader._raw_data["timestamp"]
     stamps = stamps[0] if isinstance(stamps, list) else stamps
     per_row = stamps.size // len(stamps)
     part = np.ravel(stamps[start // per_row : stop // per_row + 1])[start % per_row :]
-    if (gaps := np.flatnonzero(np.diff(part[: stop - start]) != 1)).size:
-        raise InputError(
-            f"samples are missing after sample {start + gaps[0]}; "
-            "take a part without the gap with --start and --seconds"
-        )
+    return np.asarray(part[: stop - start], float)
 
 
 def _alone(files: list[Path], stack: ExitStack) -> Path:
@@ -91,6 +87,14 @@ def _open_ephys(path: Path, stack: ExitStack) -> Any:
     folder = _alone([streams], stack)
     (folder / _OPEN_EPHYS).write_text(json.dumps(header | {"continuous": present, "events": []}))
     return OpenEphysBinaryRawIO(str(folder))
+
+
+def _open_ephys_stamps(reader: Any, row: Any, start: int, stop: int) -> Floats:
+    buffer = reader.get_analogsignal_buffer_description(0, 0, row["buffer_id"])
+    numbers = Path(buffer["file_path"]).with_name("sample_numbers.npy")
+    if not numbers.is_file():
+        numbers = numbers.with_name("timestamps.npy")  # their name before version 0.6
+    return arrays.copied(np.load(numbers, mmap_mode="r")[start:stop])
 
 
 def _open_ephys_legacy(path: Path, stack: ExitStack) -> Any:
@@ -141,15 +145,16 @@ def _only_header(folder: Path) -> Path:
 
 def channels(named: Path, header: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
     """The channels of the streams that `hints` pick. They can be read until `stack` closes."""
-    if read := _OWN_READERS.get(header.suffix.lower()):
+    suffix = header.suffix.lower()
+    if read := _OWN_READERS.get(suffix):
         return of_stream(read(header), hints)
-    system, opener = _BY_SUFFIX[header.suffix.lower()]
+    system, opener = _BY_SUFFIX[suffix]
     with reading(system):
         reader = opener(header, stack)
         reader.parse_header()
         rows = enumerate(reader.header["signal_channels"])
         found = [
-            _channel(system, reader, number, row)
+            _channel(suffix, reader, number, row)
             for number, row in rows
             if units.of_stored(str(row["units"])) or not row["units"]
         ]
@@ -160,15 +165,18 @@ def channels(named: Path, header: Path, hints: Hints, stack: ExitStack) -> list[
     return of_stream(found, hints)
 
 
-def _channel(system: str, reader: Any, number: int, row: Any) -> Channel:
+def _channel(suffix: str, reader: Any, number: int, row: Any) -> Channel:
+    system, rate_hz = _BY_SUFFIX[suffix][0], float(row["sampling_rate"])
     streams = reader.header["signal_streams"]
     stream = list(streams["id"]).index(row["stream_id"])
     gain, offset = float(row["gain"]), float(row["offset"])
 
     def samples(scale: float, start: int, stop: int) -> Floats:
         with reading(system):
-            if system == "Intan" and stream == 0:
-                _check_intan_stamps(reader, start, stop)
+            if suffix in (".rhd", ".rhs") and stream == 0:
+                gaps.check(_intan_stamps(reader, start, stop), start, rate_hz)
+            if suffix == ".oebin":
+                gaps.check(_open_ephys_stamps(reader, row, start, stop), start, rate_hz)
             counts = reader.get_analogsignal_chunk(
                 0, 0, start, stop, stream, None, None, [row["id"]]
             )
@@ -181,7 +189,7 @@ def _channel(system: str, reader: Any, number: int, row: Any) -> Channel:
         number,
         int(reader.get_signal_size(0, 0, stream)),
         partial(samples, 1 if unit_v else gain),
-        float(row["sampling_rate"]),
+        rate_hz,
         unit_v and gain * unit_v,
         [f"{system}: channel {label} of {stream_name} is the signal"],
         stream_name,
