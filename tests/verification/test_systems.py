@@ -138,6 +138,12 @@ def test_nwb_stamps_that_change_their_rate_are_refused(tmp_path):
         recordings.read(written.nwb(tmp_path, stamps=steps.cumsum()), Hints(channel="1", start=1))
 
 
+@pytest.mark.filterwarnings("ignore:.*transposed")
+def test_a_transposed_nwb_series_is_refused(tmp_path):
+    with pytest.raises(InputError, match="wide is 2 × 6144, so it is transposed"):
+        recordings.read(written.nwb(tmp_path, written.BOTH.T), Hints(channel="1"))
+
+
 def edited_edf(folder, old, new):
     path = written.edf(folder)
     assert old in path.read_bytes()[:1024]

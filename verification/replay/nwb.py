@@ -31,13 +31,14 @@ def channels(path: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
             if isinstance(each, pynwb.TimeSeries)
             and units.of_stored(each.unit or "")
             and len(each.data.shape) in (1, 2)
-            and each.data.shape[0] >= LEAST_SAMPLES
+            and max(each.data.shape) >= LEAST_SAMPLES
             and each.neurodata_type != "SpikeEventSeries"
         ]
         if not found:
             raise InputError("it holds no continuous series of voltages")
         found.sort(key=lambda each: each.name)
         series = found[chosen([each.name for each in found], hints.stream, "stream")]
+        _check_axes(series)
         names = _names(series)
         scales = getattr(series, "channel_conversion", None)
         steps = float(series.conversion) * np.broadcast_to(
@@ -60,6 +61,25 @@ def channels(path: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
         return Channel(label, index, len(series.data), read, rate_hz, unit_v, [note], series.name)
 
     return [channel(*each) for each in enumerate(names)]
+
+
+def _check_axes(series: Any) -> None:
+    """Refuse a series whose first axis is not time, which NWB requires and pynwb does not."""
+    length, width = (*series.data.shape, 1)[:2]
+    electrodes = getattr(series, "electrodes", None)
+    electrode_count = None if electrodes is None else len(electrodes.data)
+    stamp_count = None if series.rate else len(series.timestamps)
+    is_confirmed = electrode_count == width or stamp_count == length
+    if not is_confirmed and (electrode_count == length or stamp_count == width or width > length):
+        raise InputError(
+            f"series {series.name} is {length} × {width}, so it is transposed; "
+            "save it with time on the first axis and channels on the second"
+        )
+    if stamp_count not in (None, length):
+        raise InputError(
+            f"series {series.name} has {length} samples but {stamp_count} time stamps; "
+            "save it with one stamp for each sample"
+        )
 
 
 def _rate_hz(stamps: Any) -> float:
