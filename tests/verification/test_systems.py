@@ -102,6 +102,15 @@ def test_an_open_ephys_stream_that_was_not_copied_does_not_hide_the_others(tmp_p
         recordings.read(path, Hints(channel="CH2"))
 
 
+def test_a_blank_open_ephys_unit_is_asked_for(tmp_path):
+    path = written.open_ephys(tmp_path, unit="")
+    for unit in (None, "uV"):
+        with pytest.raises(InputError, match=r"--unit 0\.195uV or --unit 0\.195V"):
+            recordings.read(path, Hints(channel="CH2", unit=unit))
+    found = recordings.read(path, Hints(channel="CH2", unit="0.195mV"))
+    assert found.volts == pytest.approx(COUNTS * 0.195e-3)
+
+
 def open_ephys_with(name):
     def write(folder, stamps):
         path = written.open_ephys(folder)

@@ -44,6 +44,7 @@ class Channel:
     unit_v: float | None = None
     notes: Sequence[str] = ()  # what was taken for what
     stream: str = ""
+    bare_step: float | None = None  # one count, where the file gives that without its unit
 
     @property
     def name(self) -> str:

@@ -156,13 +156,25 @@ def _known_rate(channel: Channel, hints: Hints) -> float:
     return rate_hz
 
 
-def _signal(path: Path, channel: Channel, hints: Hints) -> Signal:
-    rate_hz = _known_rate(channel, hints)
+def _known_unit(channel: Channel, hints: Hints) -> float:
     unit_v = _agreed("--unit", units.step_v(hints.unit), channel.unit_v, "V")
+    if step := channel.bare_step:
+        fits = unit_v and any(_is_close(unit_v, step * scale) for scale in (1, 1e-3, 1e-6))
+        if not fits:
+            raise InputError(
+                f"the file gives {channel.name} a step of {step:g} but no unit; "
+                f"say which it is with --unit {step:g}uV or --unit {step:g}V"
+            )
     if unit_v is None:
         raise InputError(
             "the file gives no unit; add --unit uV, mV or V, or a step such as 0.195uV"
         )
+    return unit_v
+
+
+def _signal(path: Path, channel: Channel, hints: Hints) -> Signal:
+    rate_hz = _known_rate(channel, hints)
+    unit_v = _known_unit(channel, hints)
     first = round(hints.start * rate_hz)
     if (left := channel.count - first) <= 0:
         raise InputError(
@@ -198,8 +210,12 @@ def _check_length(signal: Signal) -> None:
 
 
 def _agreed(option: str, given: float | None, found: float | None, unit: str) -> float | None:
-    if given and found and abs(given / found - 1) > 0.01:
+    if given and found and not _is_close(given, found):
         raise InputError(
             f"{option} says {given:g} {unit} but the file says {found:g}; drop {option}"
         )
     return given or found
+
+
+def _is_close(given: float, found: float) -> bool:
+    return abs(given / found - 1) <= 0.01

@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from .channel import Channel, Floats, Hints, of_stream
 
 _FIX = "check that it is whole, or export the channel as NPY or CSV"
 _OPEN_EPHYS, _SAMPLES, _HEADER_MB = "structure.oebin", "continuous.dat", 50
+_NO_UNIT = "unstated"
 Opener = Callable[[Path, ExitStack], Any]  # gives one of neo's RawIO readers
 
 
@@ -84,6 +84,10 @@ def _open_ephys(path: Path, stack: ExitStack) -> Any:
     present = [s for s in header["continuous"] if (streams / s["folder_name"] / _SAMPLES).is_file()]
     if not present:
         raise InputError(f"none of its streams has a {_SAMPLES} under {streams}; copy that too")
+    # neo takes a blank unit for microvolts, though an NI card's channels are in volts.
+    for stream in present:
+        for channel in stream["channels"]:
+            channel["units"] = channel["units"].strip() or _NO_UNIT
     folder = _alone([streams], stack)
     (folder / _OPEN_EPHYS).write_text(json.dumps(header | {"continuous": present, "events": []}))
     return OpenEphysBinaryRawIO(str(folder))
@@ -156,7 +160,7 @@ def channels(named: Path, header: Path, hints: Hints, stack: ExitStack) -> list[
         found = [
             _channel(suffix, reader, number, row)
             for number, row in rows
-            if units.of_stored(str(row["units"])) or not row["units"]
+            if units.of_stored(str(row["units"])) or row["units"] in ("", _NO_UNIT)
         ]
     if getattr(reader, "_gap_mode", False):
         raise InputError("the recording has gaps, where it was paused; export one stretch of it")
@@ -171,7 +175,7 @@ def _channel(suffix: str, reader: Any, number: int, row: Any) -> Channel:
     stream = list(streams["id"]).index(row["stream_id"])
     gain, offset = float(row["gain"]), float(row["offset"])
 
-    def samples(scale: float, start: int, stop: int) -> Floats:
+    def samples(start: int, stop: int) -> Floats:
         with reading(system):
             if suffix in (".rhd", ".rhs") and stream == 0:
                 gaps.check(_intan_stamps(reader, start, stop), start, rate_hz)
@@ -180,7 +184,7 @@ def _channel(suffix: str, reader: Any, number: int, row: Any) -> Channel:
             counts = reader.get_analogsignal_chunk(
                 0, 0, start, stop, stream, None, None, [row["id"]]
             )
-            return np.asarray(scale * (counts[:, 0] + offset / gain), float)
+            return np.asarray(counts[:, 0] + offset / gain, float)
 
     label, stream_name = str(row["name"]), str(streams["name"][stream])
     unit_v = units.of_stored(str(row["units"]))
@@ -188,9 +192,10 @@ def _channel(suffix: str, reader: Any, number: int, row: Any) -> Channel:
         label,
         number,
         int(reader.get_signal_size(0, 0, stream)),
-        partial(samples, 1 if unit_v else gain),
+        samples,
         rate_hz,
         unit_v and gain * unit_v,
         [f"{system}: channel {label} of {stream_name} is the signal"],
         stream_name,
+        None if unit_v else gain,
     )
