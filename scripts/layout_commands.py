@@ -80,7 +80,7 @@ def extract(layout: Path, top: str | None, pdk: Pdk, out: Path) -> None:
         raise InputError(f"--out {out}: name a new file for the netlist")
     drawn = Drawn.of(LayoutFile.open(layout, top))
     with terminal.activity(flow.STEPS["pex"].title):
-        netlist = parasitic.extract(drawn, pdk)
+        netlist = parasitic.for_stock_library(parasitic.extract(drawn, pdk))
     if not netlist.instances:
         raise InputError(f"{layout}: the cell holds no SKY130 wire or device; check --top")
     write_text(out, spice.subcircuit(netlist, [parasitic.NOTE]))

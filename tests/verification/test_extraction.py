@@ -15,10 +15,12 @@ from neurolna.pdk import magic_tech
 from neurolna.pdk.devices import Mos
 from neurolna.pdk.repairs import DEEP_WELL_DIODE, ISOLATED_WELL_DIODE, WELL_DIODE
 from neurolna.schematics import spice_reader
+from neurolna.scripts import layout_commands
 from neurolna.verification.extraction import capacitance, parasitic, resistance
 from neurolna.verification.extraction.drawn import Drawn
 from neurolna.verification.extraction.wells import well_junctions
 from neurolna.verification.layout_file import LayoutFile
+from neurolna.verification.simulation import ngspice
 from support import REFERENCE, needs_reference, neurolna, write_boxes
 
 
@@ -149,6 +151,47 @@ def test_every_pin_of_a_net_is_a_port(far, ohms, pdk, tmp_path):
     assert wires[frozenset(["b", "b2"])] == 0
     assert sum(r for nets, r in wires.items() if "x" in nets) == pytest.approx(ohms, rel=0.1)
     assert any("x" in nets for nets in wires)
+
+
+def short_gate(masks, name, x, width, *implants):
+    """A transistor 0.15 µm long, as in a standard cell. Its nets start with `name`."""
+    masks.box(ly.DIFF, x - 700, 0, x + 700, width).box(ly.POLY, x - 75, -650, x + 75, width + 130)
+    for implant in implants:
+        masks.box(implant, x - 700, 0, x + 700, width, 200)
+    for terminal, dx, y in (("d", 500, 180), ("g", 0, -450), ("s", -500, 180)):
+        masks.contact(name + terminal, x + dx, y)
+
+
+def test_a_narrow_gate_is_written_as_the_stock_model_that_covers_it(pdk, tmp_path):
+    masks = Masks().tap("b", 0, 3000).box(ly.NWELL, 9000, -1000, 16_000, 4000)
+    masks.tap("w", 10_000, 3000, ly.NSDM)
+    for name, x, width in (("n0", 0, 360), ("n1", 3000, 415), ("n2", 6000, 420)):
+        short_gate(masks, name, x, width, ly.NSDM)
+    for name, x, width in (("p0", 11_000, 360), ("p1", 14_000, 420)):
+        short_gate(masks, name, x, width, ly.PSDM, ly.HVTP)
+    layout, written = masks.write(tmp_path), tmp_path / "cell.spice"
+    layout_commands.extract(layout, None, pdk, written)
+    netlist = spice_reader.read(written)
+    assert {(i.model, i.values["w"]) for i in netlist.instances if "fet" in i.model} == {
+        ("special_nfet_01v8", 0.36),
+        ("special_nfet_01v8", 0.415),
+        ("nfet_01v8", 0.42),
+        ("special_pfet_01v8_hvt", 0.36),
+        ("pfet_01v8_hvt", 0.42),
+    }
+    high = {"n0d", "n0g", "p0s", "w"}
+    sources = [f"V{port} {port} 0 {1.8 * (port in high)}" for port in netlist.ports]
+    deck = [
+        "* One narrow transistor of each kind is fully on.",
+        f'.lib "{pdk.models}" tt',
+        written.read_text(),
+        f"X1 {' '.join(netlist.ports)} cell",
+        *sources,
+        *(".control", "op", ngspice.save("vn0s#branch", "vp0d#branch"), "quit", ".endc", ".end"),
+    ]
+    (plot,) = ngspice.run("\n".join(deck))
+    n_ua, p_ua = (1e6 * plot[name][0] for name in ("vn0s", "vp0d"))
+    assert 150 < n_ua < 200 and 30 < p_ua < 80, (n_ua, p_ua)
 
 
 def test_equal_labels_do_not_join_nets(pdk, tmp_path):

@@ -8,6 +8,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from ...pdk import layers as ly
 from ...pdk import magic_tech
+from ...pdk.primitives import stock_model
 from ...pdk.tree import Pdk
 from ...schematics import spice
 from ...schematics.netlist import (
@@ -85,6 +86,14 @@ def extract(
     ports = tuple(port for own in pins.values() for port in own)
     instances = [*(group.instance for group in groups), *wells, *resistors, *capacitors]
     return Netlist(spice.identifier(nets.source.top.name), ports, tuple(instances))
+
+
+def for_stock_library(netlist: Netlist) -> Netlist:
+    """With each device under the name of the stock model that covers its width."""
+    return netlist.with_instances(
+        replace(i, model=stock_model(i.model, i.values["w"])) if i.family == "mos" else i
+        for i in netlist.instances
+    )
 
 
 def _net_names(drawn: Drawn, known: Mapping[str, str]) -> dict[str, str]:
