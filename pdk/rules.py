@@ -73,7 +73,7 @@ MIM_SPACE = 840  # capm.2a
 MIM_ENCLOSURE = 140  # capm.3
 MIM_TO_VIA = 140  # capm.4, capm.5, capm.8
 MIM_TO_OTHER_PLATE = 1340  # capm.11
-MIM_ASPECT = 20  # capm.6
+MIM_ASPECT = 20  # capm.6, cap2m.6
 
 RESISTOR_WIDTHS = (350, 690, 1410, 2850, 5730)  # rpm.1b to rpm.1f
 RESISTOR_MARKER_LENGTH = 660  # MR_poly.LEN.2

@@ -3,8 +3,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from neurolna.pdk import arrays
-from neurolna.pdk.devices import Diode, Mim, Mos, PseudoResistor, Resistor, check_antenna
+from neurolna.pdk import arrays, rules
+from neurolna.pdk.devices import (
+    MIM_VIA_STRIP_UM,
+    Diode,
+    Mim,
+    Mos,
+    PseudoResistor,
+    Resistor,
+    check_antenna,
+)
 from neurolna.pdk.errors import InputError, RuleError
 
 
@@ -25,6 +33,7 @@ from neurolna.pdk.errors import InputError, RuleError
         (Mim, (2, 5), "capm.4"),
         (Mim, (3, 5, 1, 2), "cap2m.8"),
         (Mim, (31, 5), "model range"),
+        (Mim, (3, 61), "model range"),
         (Resistor, ("res_high_po", 1, 5), "rpm.1b"),
         (Resistor, ("res_high_po", 0.35, 0.5), "MR_poly.LEN.2"),
         (Diode, ("diode_pw2nd_05v5", 0.3, 1), "licon.5a"),
@@ -56,3 +65,16 @@ def test_any_ratio_has_a_common_centroid(counts, aspect):
 def test_unequal_units_cannot_be_matched():
     with pytest.raises(InputError, match="must repeat one unit"):
         arrays.plan_mos([Mos("nfet_01v8", 1, 1), Mos("nfet_01v8", 2, 1)], 1)
+
+
+@pytest.mark.parametrize(("layers", "least_um"), [(1, 3), (2, 4)])
+def test_no_plate_or_dummy_of_a_legal_mim_is_too_slender(layers, least_um):
+    for long_um in (least_um, 19.995, 20, 20.005, 22.005, 29.995, 30):
+        for size in ((least_um, long_um), (long_um, least_um), (long_um, long_um)):
+            plan = arrays.plan_mim([Mim(*size, 2, layers)] * 2, 1)
+            for plate in (plate for row in plan.rows for plate in row):
+                for length_um in (plate.length_um, plate.length_um - MIM_VIA_STRIP_UM)[
+                    : plate.layers
+                ]:
+                    short, long = sorted(map(rules.nm, (plate.width_um, length_um)))
+                    assert long <= rules.MIM_ASPECT * short, plate

@@ -70,6 +70,18 @@ def test_extra_rules_tell_a_fault_from_its_repair(rule, faulty, mended, tmp_path
     assert rule not in extra(tmp_path, mended)
 
 
+@pytest.mark.parametrize("layer", [ly.CAPM, ly.CAP2M])
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_mim_is_at_most_twenty_times_as_long_as_wide(layer, turned, tmp_path):
+    def plate(length):
+        """In two halves, each of which would pass alone."""
+        halves = [(0, 0, 2000, 20_000), (0, 20_000, 2000, length)]
+        return [(layer, b, a, d, c) if turned else (layer, a, b, c, d) for a, b, c, d in halves]
+
+    assert extra(tmp_path, plate(40_005)) == {f"{ly.NAMES[layer]}.6"}
+    assert extra(tmp_path, plate(40_000)) == set()
+
+
 @pytest.mark.parametrize("layer", [*ly.NAMES, ly.DIFF_RESISTOR, (68, 13), ly.FILL[ly.MET1]])
 def test_every_drawn_layer_has_a_grid(layer, tmp_path):
     assert "x.1b" in extra(tmp_path, [(layer, 0, 0, 2000, 1002)])

@@ -19,7 +19,7 @@ def check(source: LayoutFile, folder: Path) -> Check:
     """The verdict of our own rules. Their report goes to `folder`."""
     violations, names = [], set()
     hierarchical = (_grid, _nitride, antennas.offenders, latch_up.offenders)  # the slow ones
-    for family in (_content, _implants, _thresholds, _pads, _seal, *hierarchical):
+    for family in (_content, _implants, _thresholds, _mims, _pads, _seal, *hierarchical):
         for rule, message, region in family(
             source.hierarchical() if family in hierarchical else source
         ):
@@ -95,6 +95,17 @@ def _thresholds(source: LayoutFile) -> Iterator[Finding]:
     implant = source.region(ly.URPM)
     close = _markers(implant.separation_check(well, rules.URPM_TO_NWELL)) + (implant & well)
     yield "urpm.nwell", f"urpm must keep {rules.URPM_TO_NWELL} nm from n-well", close
+
+
+def _mims(source: LayoutFile) -> Iterator[Finding]:
+    for layer in (ly.CAPM, ly.CAP2M):
+        slender = db.Region()
+        for plate in source.region(layer).each_merged():
+            short, long = sorted((plate.bbox().width(), plate.bbox().height()))
+            if long > rules.MIM_ASPECT * short:  # Magic refuses any plate but a rectangle
+                slender.insert(plate)
+        message = f"a MIM may be at most {rules.MIM_ASPECT} times as long as it is wide"
+        yield f"{ly.NAMES[layer]}.6", message, slender
 
 
 def _pads(source: LayoutFile) -> Iterator[Finding]:
