@@ -77,6 +77,11 @@ _PINS = {PWELL: (122, 16), TAP: (65, 48)}
 _LABELS = {PWELL: (64, 59), DIFF: (65, 6)}
 
 
+def fills(layer: Layer) -> tuple[Layer, ...]:
+    """Where a layer's fill may be drawn. Magic and the shuttles' deck differ on poly's."""
+    return ((28, 28), (66, 99)) if layer == POLY else (FILL[layer],)
+
+
 def resistor_markers(layer: Layer) -> tuple[Layer, Layer]:
     """Under either of these a conductor is a resistor. The second is meant for a short one."""
     return (layer[0], 13), (layer[0], 15)

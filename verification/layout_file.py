@@ -78,6 +78,17 @@ class LayoutFile:
                     shapes.insert(db.Text(new, text.trans))
         return copy
 
+    def redrawn(self, regions: Mapping[Layer, db.Region]) -> "LayoutFile":
+        """A copy whose top cell holds these in place of their layers, or itself if given none."""
+        if not regions:
+            return self
+        copy = self.copy()
+        for layer, region in regions.items():
+            index = copy.layout.layer(*layer)
+            copy.layout.clear_layer(index)
+            copy.top.shapes(index).insert(region)
+        return copy
+
     def _check_complete(self) -> None:
         cells = [self.top, *map(self.layout.cell, self.top.called_cells())]
         if missing := [cell.name for cell in cells if cell.is_ghost_cell()]:

@@ -7,6 +7,7 @@ from klayout import db
 
 from ...pdk import layers as ly
 from ...pdk import rules
+from ..extraction import fill
 from ..extraction.connectivity import Site, inside
 from ..layout_file import LayoutFile
 from ..results import Check, Violation
@@ -19,7 +20,7 @@ def check(source: LayoutFile, folder: Path) -> Check:
     """The verdict of our own rules. Their report goes to `folder`."""
     violations, names = [], set()
     hierarchical = (_grid, _nitride, antennas.offenders, latch_up.offenders)  # the slow ones
-    for family in (_content, _implants, _thresholds, _mims, _pads, _seal, *hierarchical):
+    for family in (_content, _implants, _thresholds, _mims, _fill, _pads, _seal, *hierarchical):
         for rule, message, region in family(
             source.hierarchical() if family in hierarchical else source
         ):
@@ -106,6 +107,19 @@ def _mims(source: LayoutFile) -> Iterator[Finding]:
                 slender.insert(plate)
         message = f"a MIM may be at most {rules.MIM_ASPECT} times as long as it is wide"
         yield f"{ly.NAMES[layer]}.6", message, slender
+
+
+def _fill(source: LayoutFile) -> Iterator[Finding]:
+    for layer in fill.FILLED:
+        if (tiles := fill.tiles(source, layer)).is_empty():
+            continue
+        name, space = ly.NAMES[layer], rules.SPACE[layer]
+        touching = fill.touching(source, layer)
+        message = f"{name} fill must touch no wire, contact, device or pad"
+        yield f"fill.{name}", message, touching
+        drawn = source.region(layer) + (source.region(ly.TAP) if layer == ly.DIFF else db.Region())
+        close = _markers((tiles - touching).separation_check(drawn, space))
+        yield f"fill.{name}.space", f"fill must keep {space} nm from drawn {name}", close
 
 
 def _pads(source: LayoutFile) -> Iterator[Finding]:

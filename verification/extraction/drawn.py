@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ...schematics.netlist import Instance
 from ..layout_file import Label, LayoutFile
 from ..results import Violation
+from . import fill
 from .connectivity import WELLS, Connectivity, Site
 from .devices import recognise
 from .recognition import Found
@@ -24,7 +25,7 @@ class Drawn:
     @classmethod
     def of(cls, source: LayoutFile) -> "Drawn":
         """Trace the nets of `source`, and recognise its devices."""
-        nets = Connectivity(source)
+        nets = Connectivity(fill.joined(source))
         devices = recognise(nets)
         instances = [
             Instance(

@@ -16,6 +16,7 @@ from ...pdk.tree import Pdk
 from ...schematics import spice_reader
 from ...schematics.netlist import Netlist
 from .. import magic
+from ..extraction import fill
 from ..layout_file import LIMIT_SHAPES, TOP, Label, LayoutFile
 from . import ports
 from .normal_form import normalised, without_sizes
@@ -45,9 +46,13 @@ def extract(
         for port, found in ports.port_labels(source, reference).items()
         for label in found
     ]
+    # Magic does not join diffusion to its fill, and knows only one of poly's fill layers.
+    shown = fill.joined(source)
     # Cell by cell, Magic would give a device in an isolated p-well the substrate.
-    flat_shapes = LIMIT_SHAPES if _draw_p_wells(source, labels) else _FLAT_SHAPES
-    source.write_for_tools(folder / magic.INPUT, labels, flat_shapes)
+    needs_flat = _draw_p_wells(shown, labels) or shown is not source
+    shown.write_for_tools(
+        folder / magic.INPUT, labels, LIMIT_SHAPES if needs_flat else _FLAT_SHAPES
+    )
     magic.run(pdk, _EXTRACT, folder, "magic_extract", ["magic.spice", "*.ext"])
     (folder / magic.INPUT).unlink()
     if not (folder / "magic.spice").is_file():
