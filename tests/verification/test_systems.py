@@ -205,6 +205,35 @@ def test_raw_binary_is_asked_for_what_is_missing(change, complaint, tmp_path):
         recordings.read(written.raw(tmp_path), Hints(**RAW | change))
 
 
+def npy(folder):
+    np.save(folder / "take.npy", written.BOTH)
+    return (folder / "take.npy").rename(folder / "take.dat")
+
+
+def wav(folder):
+    wavfile.write(folder / "take.wav", RATE, written.BOTH)
+    return folder / "take.wav"
+
+
+def text(folder):
+    np.savetxt(folder / "take.dat", written.BOTH, "%d")
+    return folder / "take.dat"
+
+
+@pytest.mark.parametrize("write", [npy, wav, text, *(write for write, _ in FORMATS[:-1])])
+def test_a_known_format_is_never_read_as_raw_binary(write, tmp_path):
+    path = write(tmp_path)
+    for options in ({"channels": 4}, RAW, {"skip_bytes": 128}):
+        with pytest.raises(InputError, match=r"this is .*, not raw binary; drop --"):
+            recordings.read(path, Hints(**options))
+
+
+def test_raw_binary_behind_a_header_of_text_is_read(tmp_path):
+    (tmp_path / "a.dat").write_bytes(b"rat 7\n".ljust(5000) + written.BOTH.tobytes())
+    found = recordings.read(tmp_path / "a.dat", Hints(**RAW, skip_bytes=5000))
+    assert holds_the_counts(found, slice(None))
+
+
 def test_a_wav_of_24_bits(tmp_path):
     with wave.open(str(tmp_path / "a.wav"), "w") as sound:
         sound.setparams((2, 3, RATE, 0, "NONE", ""))

@@ -16,6 +16,7 @@ LIMIT_TEXT_MB, LIMIT_FILE_MB = 100, 10_000_000  # of text, that is the part up t
 LIMIT_V = 2.0  # peak to peak
 LIMIT_CHANNELS, LIMIT_ALL_SAMPLES = 1024, 10**10  # through the fitted model
 _RAW_SUFFIXES = (".bin", ".raw", ".lfp")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _TEXT_BYTES = frozenset(b"\t\n\r\x0c\x1a") | frozenset(range(32, 256))
 
 
@@ -90,22 +91,55 @@ def _in_memory(signal: Signal) -> Signal:
 
 
 def _of_binary(path: Path, hints: Hints, stack: ExitStack) -> list[Channel] | None:
-    if not path.is_dir() and (hints.dtype or hints.channels):
-        return arrays.raw(path, hints)
+    """The file's channels, or None if it is a table of text."""
     if header := systems.header_of(path):
+        _refuse_raw_options(systems.NAMES[header.suffix.lower()], hints)
         return systems.channels(path, header, hints, stack)
     with path.open("rb") as stream:
         start = stream.read(4096)
     suffix = path.suffix.lower()
     if start.startswith(b"\x93NUMPY"):
+        _refuse_raw_options("NPY", hints)
         return arrays.npy(path)
     if start[:4] in (b"RIFF", b"RIFX", b"RF64"):
+        _refuse_raw_options("WAV", hints)
         return arrays.wav(path)
     if suffix == ".nwb" or start.startswith(b"\x89HDF"):
+        _refuse_raw_options("NWB", hints)
         return nwb.channels(path, hints, stack)
-    if suffix in (".npy", ".wav", ".mat", ".bdf") or start[:2] == b"PK":
+    if suffix in (".npy", ".wav", ".mat", ".bdf") or start.startswith(b"PK\x03\x04"):
         raise InputError("this format is not one that is read; export it as CSV, WAV, NPY or EDF")
-    return arrays.raw(path, hints) if suffix in _RAW_SUFFIXES or not _is_text(start) else None
+    if suffix in _RAW_SUFFIXES or not _is_text(start):
+        return arrays.raw(path, hints)
+    # Bytes of raw samples, or the header before them, can look like text.
+    if _raw_options(hints) and suffix not in _TEXT_SUFFIXES and not _is_table(path):
+        return arrays.raw(path, hints)
+    _refuse_raw_options("a table of text", hints)
+    return None
+
+
+def _raw_options(hints: Hints) -> list[str]:
+    """The options for raw binary that were given."""
+    given = {"--dtype": hints.dtype, "--channels": hints.channels, "--skip-bytes": hints.skip_bytes}
+    return [option for option, value in given.items() if value]
+
+
+def _refuse_raw_options(format_name: str, hints: Hints) -> None:
+    if options := _raw_options(hints):
+        instead = ". To pick one channel, use --channel" if hints.channels else ""
+        raise InputError(
+            f"this is {format_name}, not raw binary; drop {' and '.join(options)}{instead}"
+        )
+
+
+def _is_table(path: Path) -> bool:
+    """Whether the file begins with enough rows of numbers for a replay."""
+    try:
+        lines = read_lines(path, tables.lines_for(LEAST_SAMPLES), LIMIT_TEXT_MB)
+        table = tables.parse(lines, ".", LEAST_SAMPLES)
+    except InputError:
+        return False
+    return len(table.rows) == LEAST_SAMPLES
 
 
 def _is_text(start: bytes) -> bool:

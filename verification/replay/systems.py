@@ -111,21 +111,21 @@ def _open_ephys_legacy(path: Path, stack: ExitStack) -> Any:
     return OpenEphysRawIO(str(folder))
 
 
-_BY_SUFFIX: dict[str, tuple[str, Opener]] = {
+_NEO_READERS: dict[str, tuple[str, Opener]] = {
     ".rhd": ("Intan", _intan),
     ".rhs": ("Intan", _intan),
     ".oebin": ("Open Ephys", _open_ephys),
     ".continuous": ("Open Ephys", _open_ephys_legacy),
 }
-_OWN_READERS = {".meta": spikeglx.channels, ".edf": edf.channels}
-_SUFFIXES = (*_BY_SUFFIX, *_OWN_READERS)
+_OWN_READERS = {".meta": ("SpikeGLX", spikeglx.channels), ".edf": ("EDF", edf.channels)}
+NAMES = {suffix: name for suffix, (name, _) in (*_NEO_READERS.items(), *_OWN_READERS.items())}
 
 
 def header_of(path: Path) -> Path | None:
     """The file that describes the recording at `path`, if it is of a system that we know."""
     if path.is_dir():
         return _only_header(path)
-    if path.suffix.lower() in _SUFFIXES:
+    if path.suffix.lower() in NAMES:
         return path
     beside = [path.with_suffix(".meta")] * (path.suffix == ".bin")
     if path.name == _SAMPLES and len(path.resolve().parents) > 2:
@@ -139,7 +139,7 @@ def _only_header(folder: Path) -> Path:
     found = []
     for root, folders, names in os.walk(folder):
         folders[:] = sorted(folders) if len(Path(root).relative_to(folder).parts) < 4 else []
-        found += [Path(root, n) for n in sorted(names) if Path(n).suffix.lower() in _SUFFIXES]
+        found += [Path(root, n) for n in sorted(names) if Path(n).suffix.lower() in NAMES]
     if len(found) != 1:
         listed = ", ".join(str(path.relative_to(folder)) for path in found[:8])
         fix = f"name one of them: {listed}" if found else "name the file itself"
@@ -150,9 +150,10 @@ def _only_header(folder: Path) -> Path:
 def channels(named: Path, header: Path, hints: Hints, stack: ExitStack) -> list[Channel]:
     """The channels of the streams that `hints` pick. They can be read until `stack` closes."""
     suffix = header.suffix.lower()
-    if read := _OWN_READERS.get(suffix):
+    if suffix in _OWN_READERS:
+        _, read = _OWN_READERS[suffix]
         return of_stream(read(header), hints)
-    system, opener = _BY_SUFFIX[suffix]
+    system, opener = _NEO_READERS[suffix]
     with reading(system):
         reader = opener(header, stack)
         reader.parse_header()
@@ -170,7 +171,7 @@ def channels(named: Path, header: Path, hints: Hints, stack: ExitStack) -> list[
 
 
 def _channel(suffix: str, reader: Any, number: int, row: Any) -> Channel:
-    system, rate_hz = _BY_SUFFIX[suffix][0], float(row["sampling_rate"])
+    system, rate_hz = NAMES[suffix], float(row["sampling_rate"])
     streams = reader.header["signal_streams"]
     stream = list(streams["id"]).index(row["stream_id"])
     gain, offset = float(row["gain"]), float(row["offset"])
