@@ -5,6 +5,7 @@ from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
 
+from ..pdk.errors import InputError
 from ..pdk.files import write_text
 from ..pdk.tree import Pdk
 from ..verification.replay import sorting
@@ -14,9 +15,14 @@ from . import built, terminal
 from .design import Design
 from .job import Options
 
+_LEAST_S = 10
+_MOST_S = 600
+
 
 def score(design: Design, seconds: float, pdk: Pdk, out: Path, options: Options) -> bool:
     """Whether there is a score. There is none unless the model agrees with ngspice."""
+    if not _LEAST_S <= seconds <= _MOST_S:
+        raise InputError(f"--seconds must be from {_LEAST_S} to {_MOST_S}, got {seconds:g}")
     count, path = round(seconds * sorting.RATE_HZ), out / design.name / "replay/score.json"
     try:
         bench = built.extracted_bench(design, pdk, out, options, terminal.activity)

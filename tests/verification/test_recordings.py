@@ -121,6 +121,16 @@ def test_a_long_recording_is_refused_unless_a_part_is_asked_for(tmp_path):
         assert len(recordings.read(tmp_path / name, Hints(**BARE, seconds=0.1)).volts) == 100
 
 
+@pytest.mark.parametrize("option", ["seconds", "start"])
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e308, -1])
+def test_a_time_that_is_no_time_is_refused(option, value, tmp_path):
+    np.save(tmp_path / "a.npy", UV)
+    (tmp_path / "a.csv").write_text(table())
+    for name in ("a.npy", "a.csv"):
+        with pytest.raises(InputError, match=f"--{option} must be"):
+            recordings.read(tmp_path / name, Hints(**BARE, **{option: value}))
+
+
 def test_wav_and_npy(tmp_path):
     counts = np.column_stack([np.zeros(40), 4 * UV]).round().astype(np.int16)
     wavfile.write(tmp_path / "a.wav", 1000, counts)

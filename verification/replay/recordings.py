@@ -15,6 +15,7 @@ from .channel import LEAST_SAMPLES, LIMIT_SAMPLES, Channel, Floats, Hints, Signa
 LIMIT_TEXT_MB, LIMIT_FILE_MB = 100, 10_000_000  # of text, that is the part up to the last row used
 LIMIT_V = 2.0  # peak to peak
 LIMIT_CHANNELS, LIMIT_ALL_SAMPLES = 1024, 10**10  # through the fitted model
+LIMIT_S = 1e10  # the most samples, at the lowest rate
 _RAW_SUFFIXES = (".bin", ".raw", ".lfp")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _TEXT_BYTES = frozenset(b"\t\n\r\x0c\x1a") | frozenset(range(32, 256))
@@ -74,10 +75,12 @@ def _opened(path: Path, hints: Hints, stack: ExitStack) -> list[Signal]:
         check_size(path, LIMIT_FILE_MB)
     if hints.decimal not in (None, ".", ","):
         raise InputError(f"--decimal is . or , and not {hints.decimal!r}")
-    if hints.seconds is not None and not 0 < hints.seconds < np.inf:
-        raise InputError(f"--seconds must be above zero, got {hints.seconds:g}")
-    if not 0 <= hints.start < np.inf:
-        raise InputError(f"--start must be zero or more seconds, got {hints.start:g}")
+    if hints.seconds is not None and not 0 < hints.seconds <= LIMIT_S:
+        raise InputError(
+            f"--seconds must be above zero and at most {LIMIT_S:g}, got {hints.seconds:g}"
+        )
+    if not 0 <= hints.start <= LIMIT_S:
+        raise InputError(f"--start must be from 0 to {LIMIT_S:g} seconds, got {hints.start:g}")
     if channels := _of_binary(path, hints, stack):
         return [_signal(path, channel, hints) for channel in selected(channels, hints)]
     return [_in_memory(signal) for signal in _of_text(path, hints)]
@@ -165,7 +168,7 @@ def _of_text(path: Path, hints: Hints) -> list[Signal]:
     first, most = 0, LIMIT_SAMPLES + 1
     if hints.start or hints.seconds:
         rate_hz = units.rate_hz(hints.rate) or _early_rate(table(columns.EVIDENCE_ROWS), hints)
-        first = round(hints.start * rate_hz)
+        first = round(hints.start * _in_range(rate_hz))
         # A little more, since the part's own stamps give its rate to more digits.
         most = min(round(1.02 * hints.seconds * rate_hz) + 2, most) if hints.seconds else most
     whole = table(first + max(most, columns.EVIDENCE_ROWS))
@@ -185,6 +188,10 @@ def _known_rate(channel: Channel, hints: Hints) -> float:
     rate_hz = _agreed("--rate", units.rate_hz(hints.rate), channel.rate_hz, "Hz")
     if rate_hz is None:
         raise InputError("the file gives no sample rate; add --rate, as in --rate 1000")
+    return _in_range(rate_hz)
+
+
+def _in_range(rate_hz: float) -> float:
     if not 1 <= rate_hz <= 1e6:
         raise InputError(f"a rate of {rate_hz:g} Hz is outside 1 Hz to 1 MHz; check --rate")
     return rate_hz
