@@ -66,7 +66,6 @@ NAMES = {
 # Layers that only other people's layouts have. The p-well has no mask: it is where n-well is not.
 PWELL = (64, 44)
 SUBSTRATE_CUT = (81, 53)
-DIFF_RESISTOR = (65, 13)
 
 LABELLED = (NWELL, PWELL, DIFF, TAP, *CONDUCTORS, PAD)
 # The GDS numbers of all of SKY130's drawn layers, markers and fill.

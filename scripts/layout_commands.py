@@ -15,7 +15,8 @@ from ..pdk.files import write_text
 from ..pdk.tree import Pdk
 from ..schematics import spice
 from ..verification import signoff
-from ..verification.extraction import parasitic
+from ..verification.extraction import markers, parasitic
+from ..verification.extraction.connectivity import Site, inside
 from ..verification.extraction.drawn import Drawn
 from ..verification.layout_file import LayoutFile
 from ..verification.lvs import outside
@@ -78,12 +79,21 @@ def extract(layout: Path, top: str | None, pdk: Pdk, out: Path) -> None:
     """Write the parasitic netlist of anyone's layout to `out`."""
     if out.is_dir() or (out.exists() and layout.exists() and out.samefile(layout)):
         raise InputError(f"--out {out}: name a new file for the netlist")
-    drawn = Drawn.of(LayoutFile.open(layout, top))
+    source = LayoutFile.open(layout, top)
+    drawn = Drawn.of(source)
     with terminal.activity(flow.STEPS["pex"].title):
         netlist = parasitic.for_stock_library(parasitic.extract(drawn, pdk))
     if not netlist.instances:
         raise InputError(f"{layout}: the cell holds no SKY130 wire or device; check --top")
-    write_text(out, spice.subcircuit(netlist, [parasitic.NOTE]))
+    notes = [
+        f"At {Site(layer, inside(place)).um} µm, {markers.complaint(layer)}. "
+        "The netlist is that of the layout without it"
+        for layer, places in markers.without_device(source)
+        for place in places.each_merged()
+    ]
+    write_text(out, spice.subcircuit(netlist, [parasitic.NOTE, *notes]))
+    for note in notes:
+        terminal.out.print(f"Note: {note}.")
     terminal.out.print(
         f"{out}: {len(drawn.instances)} drawn devices, {len(netlist.instances)} elements"
     )

@@ -82,7 +82,7 @@ def test_a_mim_is_at_most_twenty_times_as_long_as_wide(layer, turned, tmp_path):
     assert extra(tmp_path, plate(40_000)) == set()
 
 
-@pytest.mark.parametrize("layer", [*ly.NAMES, ly.DIFF_RESISTOR, (68, 13), ly.FILL[ly.MET1]])
+@pytest.mark.parametrize("layer", [*ly.NAMES, (65, 13), (68, 13), ly.FILL[ly.MET1]])
 def test_every_drawn_layer_has_a_grid(layer, tmp_path):
     assert "x.1b" in extra(tmp_path, [(layer, 0, 0, 2000, 1002)])
     assert "x.1b" not in extra(tmp_path, [(layer, 0, 0, 2000, 1005)])

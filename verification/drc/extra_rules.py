@@ -7,7 +7,7 @@ from klayout import db
 
 from ...pdk import layers as ly
 from ...pdk import rules
-from ..extraction import fill
+from ..extraction import fill, markers
 from ..extraction.connectivity import Site, inside
 from ..layout_file import LayoutFile
 from ..results import Check, Violation
@@ -20,7 +20,8 @@ def check(source: LayoutFile, folder: Path) -> Check:
     """The verdict of our own rules. Their report goes to `folder`."""
     violations, names = [], set()
     hierarchical = (_grid, _nitride, antennas.offenders, latch_up.offenders)  # the slow ones
-    for family in (_content, _implants, _thresholds, _mims, _fill, _pads, _seal, *hierarchical):
+    flat = (_content, _implants, _thresholds, _mims, _fill, _resistors, _pads, _seal)
+    for family in (*flat, *hierarchical):
         for rule, message, region in family(
             source.hierarchical() if family in hierarchical else source
         ):
@@ -120,6 +121,11 @@ def _fill(source: LayoutFile) -> Iterator[Finding]:
         drawn = source.region(layer) + (source.region(ly.TAP) if layer == ly.DIFF else db.Region())
         close = _markers((tiles - touching).separation_check(drawn, space))
         yield f"fill.{name}.space", f"fill must keep {space} nm from drawn {name}", close
+
+
+def _resistors(source: LayoutFile) -> Iterator[Finding]:
+    for layer, places in markers.without_device(source):
+        yield "resistor.marker", markers.complaint(layer), places
 
 
 def _pads(source: LayoutFile) -> Iterator[Finding]:

@@ -11,7 +11,6 @@ from ..layout_file import DBU_UM
 from .connectivity import Connectivity, Site, inside, tracer
 from .recognition import Found, bent, beyond, flavours, refuse
 from .resistors import resistors
-from .unsupported import refuse_unsupported
 
 _PNP_EMITTERS_UM2 = {"pnp_05v5_w0p68l0p68": 0.4624, "pnp_05v5_w3p40l3p40": 11.56}
 
@@ -22,8 +21,7 @@ def _pnp_model(emitter_um2: float) -> str:
 
 
 def recognise(nets: Connectivity) -> list[Found]:
-    """Every device. A layout with one that we do not know is refused."""
-    refuse_unsupported(nets.source)
+    """Every device. One whose masks fit no model is refused."""
     kinds = (_transistors, resistors, _capacitors, _diodes, _bipolars)
     found = [device for kind in kinds for device in kind(nets)]
     return sorted(found, key=lambda device: (device.model, device.centre.um))

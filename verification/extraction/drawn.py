@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from ...schematics.netlist import Instance
 from ..layout_file import Label, LayoutFile
 from ..results import Violation
-from . import fill
+from . import fill, markers
 from .connectivity import WELLS, Connectivity, Site
 from .devices import recognise
 from .recognition import Found
+from .unsupported import refuse_unsupported
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,10 @@ class Drawn:
 
     @classmethod
     def of(cls, source: LayoutFile) -> "Drawn":
-        """Trace the nets of `source`, and recognise its devices."""
-        nets = Connectivity(fill.joined(source))
+        """Trace the nets of `source`, and recognise its devices. An unknown device is refused."""
+        source = fill.joined(source)
+        refuse_unsupported(source)
+        nets = Connectivity(markers.without_strays(source))
         devices = recognise(nets)
         instances = [
             Instance(

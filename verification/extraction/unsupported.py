@@ -3,6 +3,7 @@
 from ...pdk import layers as ly
 from ...pdk.layers import Layer
 from ..layout_file import LayoutFile
+from .markers import Marked
 from .recognition import refuse
 
 # A device is there wherever all of its layers overlap. The rarest comes first.
@@ -18,8 +19,6 @@ _DEVICES: dict[tuple[Layer, ...], str] = {
     ((80, 20),): "a SONOS transistor",
     ((81, 19), ly.DIFF, ly.POLY): "an ESD transistor",
     ((18, 20), ly.DIFF, ly.POLY): "a medium-threshold PMOS",
-    (ly.DIFF_RESISTOR, ly.TAP): "a resistor of tap",
-    (ly.DIFF_RESISTOR, ly.DIFF, ly.POLY): "a diffusion resistor under poly",
     (ly.TAP, ly.POLY): "a varactor",
     **{(mask,): "a 20 V transistor" for mask in ((74, 21), (74, 22), (19, 44), (124, 20))},
     **{((metal[0], 17),): "a fuse" for metal in (ly.MET3, ly.MET4, ly.MET5)},
@@ -33,6 +32,7 @@ def refuse_unsupported(source: LayoutFile) -> None:
         for layer in others:
             region = region if region.is_empty() else region & source.region(layer)
         refuse(source, region, what)
+    refuse(source, Marked.on(source, ly.TAP).bodies, "a resistor of tap")
     # The implant makes the resistor, whether or not a marker says so.
     implanted = source.region(ly.POLY) & (source.region(ly.RPM) + source.region(ly.URPM))
     unmarked = implanted.not_interacting(source.region(ly.POLY_RESISTOR))

@@ -16,7 +16,7 @@ from ...pdk.tree import Pdk
 from ...schematics import spice_reader
 from ...schematics.netlist import Netlist
 from .. import magic
-from ..extraction import fill
+from ..extraction import fill, markers
 from ..layout_file import LIMIT_SHAPES, TOP, Label, LayoutFile
 from . import ports
 from .normal_form import normalised, without_sizes
@@ -47,7 +47,8 @@ def extract(
         for label in found
     ]
     # Magic does not join diffusion to its fill, and knows only one of poly's fill layers.
-    shown = fill.joined(source)
+    # Under any resistor marker it sees a device, however many ends that has.
+    shown = markers.without_strays(fill.joined(source))
     # Cell by cell, Magic would give a device in an isolated p-well the substrate.
     needs_flat = _draw_p_wells(shown, labels) or shown is not source
     shown.write_for_tools(
