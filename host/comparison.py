@@ -2,15 +2,19 @@
 
 import math
 
-from .driver import response
+from .driver import LONGEST_TRANSFER_S, response
+from .protocol import is_railed
 
 TYPE_CHECKING = False  # MicroPython has no typing module
 if TYPE_CHECKING:
-    from .driver import Recorder
+    from typing import Any
+
+    from .driver import InjectedTone, Recorder
 
     Row = tuple[int, str, float, float, bool]
 
 _FOUR_KT = 1.657e-20
+_BLOCK = 300  # frames, to spare a board's memory
 _MID_BAND_HZ, _OTHER_HZ = 1000, (300, 3000, 7000)
 # How far a working chip may lie from the nominal one. The test's capacitor alone varies by 1.3 dB.
 _NOISIER, _GAIN_DB, _SHAPE_DB = 1.2, 2.0, 1.5
@@ -29,43 +33,51 @@ def compare(
     figures, rows = chip.figures, []
     thermal_uv = 1e6 * math.sqrt(_FOUR_KT * ohms * figures["noise_bandwidth_hz"])
     expected = math.sqrt(figures["noise_uvrms"] ** 2 + thermal_uv**2)
-    for channel, noise in zip(chip.on, _noise_uvrms(chip, seconds)):  # noqa: B905
+    noises, railed = _noise_uvrms(chip, seconds)
+    for channel, noise in zip(chip.on, noises):  # noqa: B905
         # A channel that is stuck has no noise at all.
-        alike = expected / 2 < noise < _NOISIER * expected
+        alike = channel not in railed and expected / 2 < noise < _NOISIER * expected
         rows.append((channel, "noise (uV rms)", noise, expected, alike))
-        hz, middle, wanted = _gain_db(chip, channel, ohms, _MID_BAND_HZ)
-        rows.append(
-            (channel, f"gain at {hz:.0f} Hz (dB)", middle, wanted, abs(middle - wanted) < _GAIN_DB)
-        )
-        error = middle - wanted
-        for asked in _OTHER_HZ:
-            hz, found, wanted = _gain_db(chip, channel, ohms, asked)
-            alike = abs(found - error - wanted) < _SHAPE_DB
-            rows.append((channel, f"response at {hz:.0f} Hz (dB)", found - error, wanted, alike))
+        middle = chip.tone(channel, _MID_BAND_HZ, large=True)
+        found, wanted = _gain_db(figures, middle, ohms)
+        error = found - wanted
+        alike = not middle.fault and abs(error) < _GAIN_DB
+        rows.append((channel, f"gain at {middle.hz:.0f} Hz (dB)", found, wanted, alike))
+        for hz in _OTHER_HZ:
+            tone = chip.tone(channel, hz, large=True)
+            found, wanted = _gain_db(figures, tone, ohms)
+            alike = not (middle.fault or tone.fault) and abs(found - error - wanted) < _SHAPE_DB
+            name = f"response at {tone.hz:.0f} Hz (dB)"
+            rows.append((channel, name, found - error, wanted, alike))
     chip.settle()
     return rows
 
 
-def _noise_uvrms(chip: "Recorder", seconds: float) -> "list[float]":
-    frames = max(round(seconds * chip.rate_hz), 2)
-    sums, squares = [0] * len(chip.on), [0] * len(chip.on)
-    for block in chip.stream(frames):
-        for k, samples in enumerate(block):
-            sums[k] += sum(samples)
-            squares[k] += sum(sample * sample for sample in samples)
-    spreads = (math.sqrt(frames * squares[k] - sums[k] ** 2) / frames for k in range(len(sums)))
-    return [chip.figures["step_uv"] * spread for spread in spreads]
+def _noise_uvrms(chip: "Recorder", seconds: float) -> "tuple[list[float], set[int]]":
+    """Each channel's noise, and the channels that reached the end of their range.
+
+    Each transfer's samples spread about their own mean, so that a drift in a gap is no noise.
+    """
+    frames, on = max(round(seconds * chip.rate_hz), 2), chip.on
+    spreads, railed = [0.0] * len(on), set()
+    for stretch in chip.stretches(frames, _BLOCK, LONGEST_TRANSFER_S):
+        sums, squares = [0] * len(on), [0] * len(on)
+        for block in stretch.blocks(_BLOCK):
+            for k, samples in enumerate(block):
+                sums[k] += sum(samples)
+                squares[k] += sum(sample * sample for sample in samples)
+                if is_railed(samples):
+                    railed.add(on[k])
+        for k in range(len(on)):
+            spreads[k] += (stretch.frames * squares[k] - sums[k] ** 2) / stretch.frames
+    return [chip.figures["step_uv"] * math.sqrt(spread / frames) for spread in spreads], railed
 
 
-def _gain_db(
-    chip: "Recorder", channel: int, ohms: float, hz: float
-) -> "tuple[float, float, float]":
-    """The tone's frequency, and the gain over the datasheet's mid-band one: found, and expected."""
-    figures = chip.figures
-    tone = chip.tone(channel, hz, large=True)
+def _gain_db(figures: "dict[str, Any]", tone: "InjectedTone", ohms: float) -> "tuple[float, float]":
+    """The tone's gain over the datasheet's mid-band one: found, and expected."""
     hz = tone.hz
     load = 1 / (1 / ohms + 2j * math.pi * hz * figures["input_pf"] * 1e-12) + figures["series_ohm"]
-    return hz, _db(tone.volts / tone.amperes / load), _db(response(figures, hz))
+    return _db(tone.volts / tone.amperes / load), _db(response(figures, hz))
 
 
 def _db(ratio: complex) -> float:

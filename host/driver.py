@@ -3,28 +3,43 @@
 import math
 from array import array
 
+from . import protocol, stretch
+from .clock import system_clock
+from .protocol import CHECKS, FULL_SCALE, IDLE, LATENCY, ChipError
+from .stretch import Stretch
+
 TYPE_CHECKING = False  # MicroPython has no typing module
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
     from typing import Any
 
-    Transfer = Callable[[Sequence[int]], Sequence[int]]
+    from .protocol import Answers
 
-_MAKER, _CHIP, _NUMBER = b"NEURO", b"RECORDER", 78
-_SETTLE, _FORMAT, _TEST, _LEVEL, _TESTED, _HIGH, _LOW, _POWER = 0, 4, 5, 6, 7, 8, 12, 14
-_MAKER_AT, _CHIP_AT, _CHANNELS_AT = 40, 48, 62
-_TWOS_COMPLEMENT, _FAST_SETTLE, _TEST_ON, _LARGE_CAP = 0x40, 0x20, 0x41, 0x08
+    Transfer = Callable[[Sequence[int]], Answers]
+    Channels = list[array[int]]
+else:
+    Channels = list
+
+__all__ = ["Block", "ChipError", "InjectedTone", "Recorder", "linear_v", "response"]
+
+LONGEST_TRANSFER_S = 10  # it bounds the memory, and what a killed process loses
+_FAST_SETTLE, _TEST_ON, _LARGE_CAP = 0x20, 0x41, 0x08
 _BANDS = {"normal": 0, "wide": 1, "narrow": 2}
-_LATENCY, _SPARE_WORDS, _IDLE = 2, 3, 0xFF00  # the idle word reads the chip's number
 _SETTLE_S, _BEFORE_TONE_S, _TONE_S = 0.01, 0.003, 0.02
 _PARTS = 10  # of the wait while the amplifiers settle, to spare a board's memory
-_PEAK, _FULL_SCALE = 127, 0x8000
+_PEAK = 127
 _LINEAR = 0.5  # of the full scale
 _SAMPLE_DELAY = 1 + 2 / 18  # in words, from a write's effect to the sample of the word after it
+_DIVIDER_ERROR = 1e-3  # a board's clock divider comes only so near to the rate that it is set to
+_WORKING_BYTES = 16  # for each sample of a block, to unpack and save it
 
 
-class ChipError(Exception):
-    """The chip did not answer as a recorder does."""
+class Block(Channels):
+    """A list of each channel's samples, whose first was taken when the clock read `start_us`."""
+
+    def __init__(self, channels: "list[array[int]]", start_us: int) -> None:
+        super().__init__(channels)
+        self.start_us = start_us
 
 
 class InjectedTone:
@@ -32,6 +47,7 @@ class InjectedTone:
 
     def __init__(self, hz: float, amperes: complex, volts: complex) -> None:
         self.hz, self.amperes, self.volts = hz, amperes, volts
+        self.fault = ""  # why the reading means nothing, if so
 
     @classmethod
     def of(
@@ -58,28 +74,52 @@ class Recorder:
 
     `transfer(words)` sends each word in SPI mode 0, with chip select high between two, and returns
     as many words. It must send `word_hz` of them a second, evenly: the chip has no other clock.
+    `clock_us()` gives whole microseconds, and times the gaps between transfers. By default it is
+    the system's clock.
     """
 
-    def __init__(self, transfer: "Transfer", figures: "dict[str, Any]", word_hz: float = 0) -> None:
+    def __init__(
+        self,
+        transfer: "Transfer",
+        figures: "dict[str, Any]",
+        word_hz: float = 0,
+        clock_us: "Callable[[], int] | None" = None,
+    ) -> None:
         self._transfer, self.figures = transfer, figures
+        self._clock_us = clock_us or system_clock()
         self.word_hz = word_hz or figures["word_hz"]
-        asked = [_read(_MAKER_AT + k) for k in range(len(_MAKER))]
-        asked += [_read(_CHIP_AT + k) for k in range(len(_CHIP))]
-        asked.append(_read(_CHANNELS_AT))
+        asked = [protocol.read(protocol.MAKER_AT + k) for k in range(len(protocol.MAKER))]
+        asked += [protocol.read(protocol.CHIP_AT + k) for k in range(len(protocol.CHIP))]
+        asked.append(protocol.read(protocol.CHANNELS_AT))
         answers = self._exchange(asked)
         self.channels = answers.pop()
-        if answers != list(_MAKER + _CHIP):
+        if answers != list(protocol.MAKER + protocol.CHIP):
             raise ChipError("no recorder answers; check its supply, rst_n and the four SPI wires")
         if self.channels != figures["channels"]:
             raise ChipError(f"the chip has {self.channels} channels; use its own figures.json")
         self._on = list(range(self.channels))
         self._spikes = False
-        self._write(_FORMAT, _TWOS_COMPLEMENT)
+        self._write(protocol.FORMAT, protocol.TWOS_COMPLEMENT)
+
+    @property
+    def word_hz(self) -> float:
+        """The words that `transfer` sends in a second."""
+        return self._word_hz
+
+    @word_hz.setter
+    def word_hz(self, word_hz: float) -> None:
+        signed_off = self.figures["word_hz"]
+        if not 0 < word_hz <= signed_off * (1 + _DIVIDER_ERROR):
+            raise ValueError(
+                f"word_hz: give a rate above 0 and up to {signed_off:g}, for which this chip's "
+                f"converter is signed off, and set the SPI clock to match; got {word_hz:g}"
+            )
+        self._word_hz = float(word_hz)
 
     @property
     def rate_hz(self) -> float:
         """Each channel's. A frame has a word for every channel, on or off, and three spare."""
-        return float(self.word_hz / (self.channels + _SPARE_WORDS))
+        return self.word_hz / (self.channels + len(CHECKS))
 
     @property
     def on(self) -> "list[int]":
@@ -100,47 +140,59 @@ class Recorder:
         if band not in _BANDS:
             raise ValueError("band: give 'narrow', 'normal' or 'wide'")
         wanted = [
-            (_FORMAT, _TWOS_COMPLEMENT),
-            (_TEST, 0),
-            (_HIGH, _BANDS[band]),
-            (_LOW, int(spikes)),
+            (protocol.FORMAT, protocol.TWOS_COMPLEMENT),
+            (protocol.TEST, 0),
+            (protocol.HIGH, _BANDS[band]),
+            (protocol.LOW, int(spikes)),
         ]
         powered = sum(1 << k for k in on)
-        wanted += [(_POWER + k, powered >> 8 * k & 0xFF) for k in range((self.channels + 7) // 8)]
+        for k in range((self.channels + 7) // 8):
+            wanted.append((protocol.POWER + k, powered >> 8 * k & 0xFF))
         for register, value in wanted:
             self._write(register, value)
-        if self._exchange([_read(r) for r, _ in wanted]) != [value for _, value in wanted]:
+        if self._exchange([protocol.read(r) for r, _ in wanted]) != [value for _, value in wanted]:
             raise ChipError("the registers do not read back; lower the SPI clock")
         self._on, self._spikes = on, spikes
-        self.settle()
+        # At rest an amplifier is at mid-scale, whatever its electrode does.
+        if all(protocol.is_railed([sample]) for sample in self._samples_at_rest()):
+            raise ChipError(
+                "the converter gives full scale for amplifiers at rest; check the analog supply, "
+                f"and lower the SPI clock to that of {self.figures['word_hz']:g} words a second"
+            )
 
     def settle(self) -> None:
         """Return every amplifier to rest, as after a stimulation pulse. It takes 10 ms."""
-        self._write(_SETTLE, _FAST_SETTLE)
-        idle = array("H", [_IDLE] * math.ceil(_SETTLE_S * self.word_hz / _PARTS))
-        for _ in range(_PARTS):
-            self._transfer(idle)
-        self._write(_SETTLE, 0)
+        self._samples_at_rest()
 
-    def stream(self, frames: int, block: int = 300) -> "Iterator[list[array[int]]]":
+    def stream(self, frames: int, block: int = 300) -> "Iterator[Block]":
         """Blocks of so many frames: for each channel that is on, signed 16-bit samples.
 
-        Each block is one call of `transfer`. Time that passes between two calls is a gap.
+        Each block is one call of `transfer`, so a gap follows it. Its `start_us` places it in time.
         """
-        frame = [k << 8 if k in self._on else _IDLE for k in range(self.channels)]
-        frame += [_IDLE] * _SPARE_WORDS
-        for first in range(0, frames, block):
-            answers = self._answers(array("H", frame * min(block, frames - first)))
-            # A frame's last word brings the answer to its first spare one.
-            if any(answers[n] != _NUMBER for n in range(len(frame) - 1, len(answers), len(frame))):
-                raise ChipError("a word was lost; check the SPI wires, or lower the clock")
-            yield [
-                array(
-                    "h",
-                    [_signed(answers[n]) for n in range(k + _LATENCY, len(answers), len(frame))],
-                )
-                for k in self._on
-            ]
+        for each in self.stretches(frames, block, 0):
+            for channels in each.blocks(block):
+                yield Block(channels, each.start_us)
+
+    def stretches(self, frames: int, block: int, transfer_s: float) -> "Iterator[Stretch]":
+        """So many frames, in transfers of up to `transfer_s` that the memory can hold.
+
+        Each but the last has a whole number of blocks, and at least one.
+        """
+        if block < 1:
+            raise ValueError("block: give one frame or more")
+        blocks = (frames + block - 1) // block
+        if transfer_s * self.rate_hz < frames:
+            blocks = max(round(transfer_s * self.rate_hz / block), 1)
+        while frames > 0:
+            try:
+                taken = self._stretch(min(blocks * block, frames), block)
+            except MemoryError:
+                if blocks == 1:
+                    raise
+                blocks //= 2
+                continue
+            frames -= taken.frames
+            yield taken
 
     def tone(self, channel: int, hz: float, large: bool, peak: int = _PEAK) -> InjectedTone:
         """Feed an electrode a sine of so many of the DAC's steps, and read it in its channel."""
@@ -154,23 +206,34 @@ class Recorder:
         hz = self.word_hz / 2 / steps
         turns = [_turn(k / steps) for k in range(steps)]
         levels = [round(128 + peak * turn.imag) for turn in turns]
-        period = [w for level in levels for w in (_written(_LEVEL, level), channel << 8)]
+        period = []
+        for level in levels:
+            period += [protocol.write(protocol.LEVEL, level), protocol.convert(channel)]
         before, measured = math.ceil(_BEFORE_TONE_S * hz), math.ceil(_TONE_S * hz)
-        self._write(_TESTED, channel)
-        self._write(_LEVEL, levels[0])
-        self._write(_TEST, _TEST_ON | _LARGE_CAP * large)
+        self._write(protocol.TESTED, channel)
+        self._write(protocol.LEVEL, levels[0])
+        self._write(protocol.TEST, _TEST_ON | _LARGE_CAP * large)
         try:
             self.settle()
-            answers = self._exchange(period * (before + measured))
+            # The phase is only known within one transfer.
+            answers = self._checked_exchange(period * (before + measured))
         finally:
-            self._write(_TEST, 0)
+            self._write(protocol.TEST, 0)
+        echoes = range(before * steps, (before + measured) * steps)
+        if any(answers[2 * n] != protocol.echo(levels[n % steps]) for n in echoes):
+            raise ChipError(protocol.LOST)
+        samples = array("h", (protocol.signed(answers[2 * n + 1]) for n in echoes))
         reading = charge = 0j
         for k, turn in enumerate(turns):
-            samples = range(2 * (before * steps + k) + 1, len(answers), 2 * steps)
-            reading += sum(_signed(answers[n]) for n in samples) / turn
+            reading += sum(samples[n] for n in range(k, len(samples), steps)) / turn
             charge += (levels[k] - levels[k - 1]) / turn
         volts = self.figures["step_uv"] * 2e-6 * reading / (measured * steps)
-        return InjectedTone.of(self.figures, self.word_hz, hz, large, 2 * charge / steps, volts)
+        tone = InjectedTone.of(self.figures, self.word_hz, hz, large, 2 * charge / steps, volts)
+        if protocol.is_railed(samples):
+            tone.fault = "is at the end of its range"
+        elif min(samples) == max(samples):
+            tone.fault = "is stuck at one code"  # even a short circuit shows the channel's noise
+        return tone
 
     def impedance(self, channel: int, hz: float = 1000) -> complex:
         """An electrode's impedance in ohms, without the chip's own capacitance and resistance."""
@@ -180,29 +243,60 @@ class Recorder:
             )
         for large, peak in ((True, _PEAK), (False, _PEAK), (False, _PEAK // 4)):
             tone = self.tone(channel, hz, large, peak)
-            if abs(tone.volts) < linear_v(self.figures):
+            if not tone.fault and abs(tone.volts) < linear_v(self.figures):
                 break
         self.settle()  # the test leaves a charge on the electrode
+        if tone.fault:
+            raise ChipError(
+                f"channel {channel} {tone.fault}, so its impedance cannot be read; "
+                "check its electrode, the reference and the SPI clock"
+            )
         return tone.ohms(self.figures)
 
+    def _samples_at_rest(self) -> "list[int]":
+        """Settle the amplifiers, and sample those that are on before letting them go."""
+        self._write(protocol.SETTLE, _FAST_SETTLE)
+        try:
+            idle = array("H", [IDLE] * math.ceil(_SETTLE_S * self.word_hz / _PARTS))
+            for _ in range(_PARTS):
+                self._transfer(idle)  # a gap only lengthens the wait
+            answers = self._checked_exchange([protocol.convert(k) for k in self._on])
+        finally:
+            self._write(protocol.SETTLE, 0)
+        return [protocol.signed(answers[k]) for k in range(len(self._on))]
+
+    def _stretch(self, frames: int, block: int) -> Stretch:
+        """One transfer. It raises MemoryError unless it leaves room to work on a block."""
+        room = bytearray(_WORKING_BYTES * min(block, frames) * len(self._on))
+        words = stretch.words(self.channels, self._on, frames)
+        start_us = int(self._clock_us())
+        answers = self._transfer(words)
+        del room
+        return Stretch(answers, self.channels, self.on, frames, start_us)
+
     def _write(self, register: int, value: int) -> None:
-        if self._exchange([_written(register, value)]) != [0xFF00 | value]:
+        if self._exchange([protocol.write(register, value)]) != [protocol.echo(value)]:
             raise ChipError(f"register {register} was not written; check the SPI wires and clock")
+
+    def _checked_exchange(self, words: "list[int]") -> "list[int]":
+        """The answer to each word, if none was lost and the chip still has its format."""
+        answers = self._exchange(words + CHECKS)
+        if fault := protocol.fault(answers, len(words)):
+            raise ChipError(fault)
+        return answers[: len(words)]
 
     def _exchange(self, words: "list[int]") -> "list[int]":
         """The answer to each word."""
-        return list(self._answers(array("H", words + [_IDLE] * _LATENCY)))[_LATENCY:]
-
-    def _answers(self, words: "array[int]") -> "Sequence[int]":
-        answers = self._transfer(words)
-        if len(answers) != len(words):
-            raise ValueError(f"transfer returned {len(answers)} words for {len(words)}")
-        return answers
+        sent = array("H", words + [IDLE] * LATENCY)
+        answers = self._transfer(sent)
+        if len(answers) != len(sent):
+            raise ValueError(f"transfer returned {len(answers)} words for {len(sent)}")
+        return [protocol.unsigned(answers[n]) for n in range(LATENCY, len(sent))]
 
 
 def linear_v(figures: "dict[str, Any]") -> float:
     """A tone that is larger than this is measured again, with less current."""
-    return float(_LINEAR * _FULL_SCALE * figures["step_uv"] * 1e-6)
+    return float(_LINEAR * FULL_SCALE * figures["step_uv"] * 1e-6)
 
 
 def response(figures: "dict[str, Any]", hz: float) -> complex:
@@ -219,15 +313,3 @@ def response(figures: "dict[str, Any]", hz: float) -> complex:
 
 def _turn(share: float) -> complex:
     return complex(math.cos(2 * math.pi * share), math.sin(2 * math.pi * share))
-
-
-def _read(register: int) -> int:
-    return 0xC000 | register << 8
-
-
-def _written(register: int, value: int) -> int:
-    return 0x8000 | register << 8 | value
-
-
-def _signed(word: int) -> int:
-    return word - (word & 0x8000) * 2

@@ -58,6 +58,20 @@ class Channel:
         return 0.75 * REFERENCE_V + STEP_V / 2 + self.gain * self.states[-1]
 
 
+class Source:
+    """A channel without poles or an electrode, which is quick to run."""
+
+    def __init__(self, signal):
+        self.signal, self.seconds, self.running = signal, 0.0, True
+
+    def advance(self, seconds, word_s, running=True):
+        self.seconds, self.running = self.seconds + seconds, running
+
+    @property
+    def volts(self):
+        return 0.75 * REFERENCE_V + STEP_V / 2 + self.running * GAIN * self.signal(self.seconds)
+
+
 class Analog:
     """The channels, and the test's DAC. Each word calls `between` and then `during`."""
 
@@ -81,7 +95,11 @@ class Chip:
     """The protocol too, for where there is no Verilog. It is a `transfer` function."""
 
     def __init__(self, channels, word_hz):
-        self.analog, self.registers = Analog(channels, word_hz), {62: len(channels), 63: 78}
+        self.analog = Analog(channels, word_hz)
+        self.reset()
+
+    def reset(self):
+        self.registers = {62: len(self.analog.channels), 63: 78}
         for first, name in ((40, b"NEURO"), (48, b"RECORDER")):
             self.registers.update({first + k: name[k] for k in range(len(name))})
         self.last, self.answer = 0x4000, 0
@@ -96,9 +114,31 @@ class Chip:
         shown, self.answer = self.answer, (0, 0, 0xFF00 | last & 255, held(register, 0))[last >> 14]
         if last >> 14 == 0:
             code = math.floor((self.analog.channels[register].volts - REFERENCE_V / 2) / STEP_V)
-            self.answer = min(max(code, 0), 4095) << 4 ^ 0x8000
+            self.answer = min(max(code, 0), 4095) << 4 ^ (held(4, 0) & 0x40) << 9
         self.analog.during(running)
         if word >> 14 == 2:
             self.registers[word >> 8 & 63] = word & 255
         self.last = word
         return shown
+
+
+class Board:
+    """A `transfer` function round a chip, whose time runs on for `gap_s` after each call.
+
+    It has memory for `most_words` at once. `spoil(words)` may stand in for the chip's answers.
+    """
+
+    def __init__(self, channels, word_hz, gap_s=0.0423, most_words=math.inf):
+        self.chip, self.gap_s, self.most_words = Chip(channels, word_hz), gap_s, most_words
+        self.spoil = None
+
+    def __call__(self, words):
+        if len(words) > self.most_words:
+            raise MemoryError
+        answers = (self.spoil or self.chip)(words)
+        for channel in self.chip.analog.channels:
+            channel.seconds += self.gap_s
+        return answers
+
+    def clock_us(self):
+        return round(1e6 * self.chip.analog.channels[0].seconds)

@@ -7,6 +7,7 @@ from pathlib import Path
 import cocotb
 import neo
 import numpy as np
+import pytest
 from cocotb.task import bridge, resume
 from cocotb.triggers import Timer, ValueChange
 
@@ -167,6 +168,9 @@ async def the_driver_measures_an_electrode_and_streams_a_recording(dut):
             channel.signal, channel.seconds = signal(k), 0.0
         with path.open("wb") as file:
             edf.record(chip, 0.02, file)
+        resume(host.reset)()
+        with pytest.raises(driver.ChipError, match="was reset"):
+            next(chip.stream(2))
         return ohms
 
     ohms = await host.driven(work)
