@@ -1,40 +1,58 @@
-"""Recordings as EDF files, which neo, MNE and `neurolna replay` open."""
+"""Recordings as EDF files. One that has a gap is EDF+D, with each record's onset."""
+
+from .driver import LONGEST_TRANSFER_S
+from .edf_file import MOST_RECORDS, EdfFile
+from .interrupt import DeferredInterrupt
 
 TYPE_CHECKING = False  # MicroPython has no typing module
 if TYPE_CHECKING:
     from typing import BinaryIO
 
     from .driver import Recorder
+    from .stretch import Stretch
 
 _RECORD_S = 0.01
-_MOST_RECORDS = 99_999_999  # what the header's field holds
+_CLOCKS_AGREE = 0.99  # the least that a transfer may take by the clock, over its words' time
 
 
-def record(chip: "Recorder", seconds: float, file: "BinaryIO") -> int:
-    """Stream the channels that are on into `file`, in whole 10 ms records. Gives the frames."""
+def record(
+    chip: "Recorder", seconds: float, file: "BinaryIO", transfer_s: float = LONGEST_TRANSFER_S
+) -> int:
+    """Record the channels that are on into `file`, in whole 10 ms records. Gives the frames.
+
+    Up to `transfer_s` come in one call of `transfer`, if the memory holds them. A recording that
+    takes more than one call has gaps between them, which `seconds` does not count.
+    """
     block = max(round(_RECORD_S * chip.rate_hz), 1)
-    records = round(seconds * chip.rate_hz / block)
-    if not 1 <= records <= _MOST_RECORDS:
-        raise ValueError(f"seconds: give {_RECORD_S:g} to {_RECORD_S * _MOST_RECORDS:.0f}")
-    file.write(_header(chip, records, block))
-    for samples in chip.stream(records * block, block):
-        for channel in samples:
-            file.write(channel)  # EDF's samples are little-endian, as are all the boards'
-    return records * block
+    records = seconds * chip.rate_hz / block
+    if not 0.5 < records <= MOST_RECORDS:
+        raise ValueError(f"seconds: give {_RECORD_S:g} to {_RECORD_S * MOST_RECORDS:.0f}")
+    if not transfer_s >= _RECORD_S:
+        raise ValueError(f"transfer_s: give {_RECORD_S:g} or more")
+    frames = round(records) * block
+    edf = EdfFile(file, chip.on, chip.figures["step_uv"], block, chip.rate_hz, round(records))
+    first = last = None
+    with DeferredInterrupt() as interrupt:
+        try:
+            for stretch in chip.stretches(frames, block, transfer_s):
+                if last:
+                    _check_pace(chip, last, stretch)
+                first, last = first or stretch, stretch
+                edf.start_stretch(stretch.start_us - first.start_us, stretch.frames == frames)
+                for samples in stretch.blocks(block):
+                    edf.append(samples)
+                if interrupt.asked:
+                    break
+        finally:
+            edf.finish()
+    return frames
 
 
-def _header(chip: "Recorder", records: int, block: int) -> bytes:
-    """A board has no calendar, so every recording starts on the format's first day."""
-    on, step = chip.on, chip.figures["step_uv"]
-    fields = [("0", 8), ("X", 80), ("neurolna recorder", 80), ("01.01.85", 8), ("00.00.00", 8)]
-    fields += [(str(256 * (len(on) + 1)), 8), ("", 44), (str(records), 8)]
-    fields += [(_number(block / chip.rate_hz), 8), (str(len(on)), 4)]
-    fields += [(f"e{k}", 16) for k in on]
-    alike = [("", 80), ("uV", 8), (_number(-32768 * step), 8), (_number(32767 * step), 8)]
-    alike += [("-32768", 8), ("32767", 8), ("", 80), (str(block), 8), ("", 32)]
-    fields += [field for field in alike for _ in on]
-    return "".join(text + " " * (width - len(text)) for text, width in fields).encode()
-
-
-def _number(value: float) -> str:
-    return f"{value:.7f}"[:8].rstrip(".")
+def _check_pace(chip: "Recorder", last: "Stretch", stretch: "Stretch") -> None:
+    """A transfer that was over too soon did not have the rate that the file gives."""
+    taken_s, needed_s = (stretch.start_us - last.start_us) / 1e6, last.frames / chip.rate_hz
+    if taken_s < _CLOCKS_AGREE * needed_s:
+        raise ValueError(
+            f"word_hz: transfer sent {needed_s:g} s of words within {taken_s:g} s; "
+            f"slow it to {chip.word_hz:g} words a second"
+        )
