@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 else:
     Channels = list
 
-__all__ = ["Block", "ChipError", "InjectedTone", "Recorder", "linear_v", "response"]
+__all__ = ["ChipError", "InjectedTone", "Recorder", "TimedBlock", "linear_v", "response"]
 
 LONGEST_TRANSFER_S = 10  # it bounds the memory, and what a killed process loses
 _FAST_SETTLE, _TEST_ON, _LARGE_CAP = 0x20, 0x41, 0x08
@@ -34,7 +34,7 @@ _DIVIDER_ERROR = 1e-3  # a board's clock divider comes only so near to the rate 
 _WORKING_BYTES = 16  # for each sample of a block, to unpack and save it
 
 
-class Block(Channels):
+class TimedBlock(Channels):
     """A list of each channel's samples, whose first was taken when the clock read `start_us`."""
 
     def __init__(self, channels: "list[array[int]]", start_us: int) -> None:
@@ -164,14 +164,14 @@ class Recorder:
         """Return every amplifier to rest, as after a stimulation pulse. It takes 10 ms."""
         self._samples_at_rest()
 
-    def stream(self, frames: int, block: int = 300) -> "Iterator[Block]":
+    def stream(self, frames: int, block: int = 300) -> "Iterator[TimedBlock]":
         """Blocks of so many frames: for each channel that is on, signed 16-bit samples.
 
         Each block is one call of `transfer`, so a gap follows it. Its `start_us` places it in time.
         """
         for each in self.stretches(frames, block, 0):
             for channels in each.blocks(block):
-                yield Block(channels, each.start_us)
+                yield TimedBlock(channels, each.start_us)
 
     def stretches(self, frames: int, block: int, transfer_s: float) -> "Iterator[Stretch]":
         """So many frames, in transfers of up to `transfer_s` that the memory can hold.

@@ -29,14 +29,17 @@ class ChipError(Exception):
 
 
 def convert(channel: int) -> int:
+    """The word that asks for a sample of this channel."""
     return channel << 8
 
 
 def read(register: int) -> int:
+    """The word that asks for this register's value."""
     return 0xC000 | register << 8
 
 
 def write(register: int, value: int) -> int:
+    """The word that sets this register."""
     return 0x8000 | register << 8 | value
 
 
@@ -58,6 +61,7 @@ def unsigned(answer: "SupportsInt") -> int:
 
 
 def signed(answer: "SupportsInt") -> int:
+    """A sample in two's complement, as a number."""
     return (unsigned(answer) ^ FULL_SCALE) - FULL_SCALE
 
 
