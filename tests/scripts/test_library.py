@@ -20,9 +20,12 @@ def test_a_check_is_no_pass_until_the_design_is_simulated(out, capsys):
     assert api.size(design) is design and capsys.readouterr() == ("", "")
 
 
-def test_a_released_report_is_read():
-    for path in (ROOT / "tests/stored").rglob("report.json"):
-        assert api.read_report(path.parent).metrics["gain_db"] > 30
+def test_a_released_report_is_read(tmp_path):
+    stored = sorted((ROOT / "tests/stored").rglob("*report.json"))
+    assert stored
+    for path in stored:
+        (tmp_path / "report.json").write_bytes(path.read_bytes())
+        assert api.read_report(tmp_path).metrics["gain_db"] > 30, path
 
 
 @pytest.mark.parametrize(
