@@ -18,6 +18,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    """By default pytest skips a test whose list of parameters has become empty."""
+    parser.addini("empty_parameter_set_mark", "what no parameters mean", default="fail_at_collect")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _results_of_this_run(tmp_path_factory):
     """The tests share a result cache that starts empty, so that every tool really runs."""
