@@ -88,7 +88,9 @@ def lvs(layout, netlist, pdk, top=None):
     """Both checks, as `neurolna check` runs them."""
     source = LayoutFile.open(layout, top)
     reference, _ = outside.reference(netlist, source, pdk)
-    return signoff.lvs(source, reference, pdk, netlist.parent / "lvs", None, OUTSIDE_TOLERANCE)
+    checks = signoff.lvs(source, reference, pdk, netlist.parent / "lvs", None, OUTSIDE_TOLERANCE)
+    assert len(checks) == 2
+    return checks
 
 
 def passes(masks, pdk, folder, ports, *lines):

@@ -78,6 +78,7 @@ def is_like_its_amplifier(manifest):
     assert chip["amplifier_ua"] == pytest.approx(bare["supply_ua"], rel=0.05)
     # Only eng draws more than the bias, reference and buffers that serve it.
     assert (chip["support_ua"] > chip["amplifier_ua"]) == (manifest["design"] != "eng")
+    assert manifest["checks"]
     return manifest["passed"] and all(check["passed"] for check in manifest["checks"].values())
 
 

@@ -29,4 +29,4 @@ def undocumented(module):
 
 def test_every_public_function_has_a_docstring():
     assert {path: undocumented(m) for path, m in SOURCE.items() if undocumented(m)} == {}
-    assert undocumented(ast.parse("def bare(): ...")) == ["bare"]
+    assert SOURCE and undocumented(ast.parse("def bare(): ...")) == ["bare"]

@@ -41,7 +41,7 @@ def test_random_logic_passes_all_five_checks(seed, pdk, pool, tmp_path):
     assert [p.net for p in sorted(on_top, key=lambda p: p.box.left)] == [
         *circuit.groups["block"].ports
     ]
-    assert all(outline(cell).top - pin.box.top < 400 for pin in on_top)
+    assert on_top and all(outline(cell).top - pin.box.top < 400 for pin in on_top)
 
 
 @pytest.mark.parametrize(("tracks", "wired"), [(1, False), (5, True)])

@@ -59,6 +59,7 @@ def test_the_layout_is_its_circuit(wires):
 
 
 def test_paired_nets_are_mirror_images(wires):
+    assert wires.circuit.mirrored
     for left, right in wires.circuit.mirrored:
         assert any(not wires.of(left, layer).is_empty() for layer in ALL_LAYERS)
         for layer in () if left in CROSSING else ALL_LAYERS:
@@ -67,12 +68,16 @@ def test_paired_nets_are_mirror_images(wires):
 
 
 def test_a_balanced_net_is_wired_alike_on_both_sides(wires):
+    if not wires.circuit.balanced:
+        assert any(design_file.load(name).circuit().balanced for name in AMPLIFIERS)
+        pytest.skip("this design has no balanced net")
     for net in wires.circuit.balanced:
         metal = sum((wires.of(net, layer) for layer in ROUTING), db.Region()).merged()
         assert (metal - metal.transformed(db.Trans(db.Trans.M90))).area() < 0.1 * metal.area()
 
 
 def test_summing_nodes_run_beside_ground_and_not_beside_signals(wires):
+    assert wires.circuit.sensitive
     for net in wires.circuit.sensitive:
         grounded = foreign = length = 0
         for layer in ROUTING:

@@ -72,7 +72,9 @@ def test_no_plate_or_dummy_of_a_legal_mim_is_too_slender(layers, least_um):
     for long_um in (least_um, 19.995, 20, 20.005, 22.005, 29.995, 30):
         for size in ((least_um, long_um), (long_um, least_um), (long_um, long_um)):
             plan = arrays.plan_mim([Mim(*size, 2, layers)] * 2, 1)
-            for plate in (plate for row in plan.rows for plate in row):
+            plates = [plate for row in plan.rows for plate in row]
+            assert plates
+            for plate in plates:
                 for length_um in (plate.length_um, plate.length_um - MIM_VIA_STRIP_UM)[
                     : plate.layers
                 ]:

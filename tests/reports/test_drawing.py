@@ -62,7 +62,9 @@ def as_drawn(circuit):
 
 @pytest.mark.parametrize("name", design_file.shipped())
 def test_the_sheets_hold_every_device_and_connection(name, pdk):
-    for circuit in kind_of(design_file.load(name)).circuits(pdk).values():
+    circuits = kind_of(design_file.load(name)).circuits(pdk)
+    assert circuits
+    for circuit in circuits.values():
         sheets = [read(svg) for svg in drawing.sheets(circuit).values()]
         assert sum(map(len, sheets)) == len(circuit.parts)
         assert {part: pins for sheet in sheets for part, pins in sheet.items()} == as_drawn(circuit)
@@ -70,7 +72,9 @@ def test_the_sheets_hold_every_device_and_connection(name, pdk):
 
 @pytest.mark.parametrize("name", design_file.shipped())
 def test_no_sheet_needs_scrolling_sideways(name, pdk):
-    for circuit in kind_of(design_file.load(name)).circuits(pdk).values():
+    circuits = kind_of(design_file.load(name)).circuits(pdk)
+    assert circuits
+    for circuit in circuits.values():
         assert max(sheet.width for sheet in drawing.drawn(circuit).values()) <= 1200
 
 
@@ -84,6 +88,7 @@ def test_matched_transistors_stand_as_mirror_images(name, title):
     pairs = [(at[a.name], at[b.name]) for g in groups for a, b in zip(g, g[::-1], strict=True)]
     assert len(pairs) >= 6 and len({a.at[0] + b.at[0] for a, b in pairs}) == 1
     transistors = [(a, b) for a, b in pairs if isinstance(a.part.device, Mos)]
+    assert transistors
     assert all(a.at[1] == b.at[1] and a.flipped != b.flipped for a, b in transistors)
 
 

@@ -52,6 +52,7 @@ def shown(tmp_path, capsys):
 
 
 def test_a_stored_report_opens_whole_and_its_campaigns_are_no_passes(report, shown):
+    assert report["campaigns"]
     assert all(t["passed"] and "verdict" not in t for t in report["campaigns"].values())
     chips = sum(run["passed"] for run in report["montecarlo"])
     for page in shown(report):

@@ -23,7 +23,7 @@ def read(tmp_path, text, top=None):
 def test_a_written_netlist_reads_back(seed, tmp_path):
     netlist = expand.netlist(symmetric("amp", support.random_symmetric(random.Random(seed))))
     again = read(tmp_path, spice.subcircuit(netlist))
-    assert again.ports == netlist.ports
+    assert again.ports == netlist.ports and netlist.instances
     for ours, theirs in zip(netlist.instances, again.instances, strict=True):
         assert (ours.name, ours.model, ours.nets) == (theirs.name, theirs.model, theirs.nets)
         assert theirs.values == pytest.approx({"m": 1, **ours.values})

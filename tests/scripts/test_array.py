@@ -124,6 +124,7 @@ def test_a_load_on_the_reference_costs_rejection(rig):
         return 1 / (1 + np.array(drops))
 
     found = reference.measure(with_capacitor(rig, ("inn", "vss"), 1e-9))
+    assert len(found) > 1
     for each in found[1:]:
         electrode = scanning.SIGNAL.scaled(each.kohm / reference.EQUAL_KOHM)
         left = passed(scanning.SIGNAL, own_f) - passed(electrode, 1e-9)
@@ -189,6 +190,7 @@ def wrapped(pdk, tmp_path_factory):
 def test_the_frame_is_the_reference_wrapper(wrapped):
     empty = LayoutFile.open(REFERENCE / "shuttles/user_analog_project_wrapper_empty.gds")
     assert caravan.check(wrapped[2], caravan.golden(empty))[0].passed
+    assert empty.layout.layer_infos()
     for info in empty.layout.layer_infos():
         layer = (info.layer, info.datatype)
         assert (empty.region(layer) - wrapped[2].region(layer)).is_empty()

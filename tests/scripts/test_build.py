@@ -18,7 +18,9 @@ pytestmark = pytest.mark.xdist_group("build")
 
 def snapshot(folder):
     files = (p for p in folder.rglob("*") if p.is_file() and ".state" not in p.parts)
-    return {path.relative_to(folder): path.read_bytes() for path in files}
+    contents = {path.relative_to(folder): path.read_bytes() for path in files}
+    assert contents, folder
+    return contents
 
 
 def steps_run(done):
@@ -65,7 +67,8 @@ def test_dbs_paper_follows_the_paper_at_both_loads(out):
 
 def test_the_datasheet_is_one_file_that_says_what_it_is(built):
     page = (built / "dbs/datasheet.html").read_text()
-    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
+    sources = re.findall(r'(?:src|href)="([^"]*)', page)
+    assert sources and all(source.startswith("data:") for source in sources)
     for words in (
         "simulated",
         "Nordi",
@@ -147,7 +150,9 @@ def test_a_comment_in_every_source_file_leaves_every_result_in_place(out, tmp_pa
     package = tmp_path / "source/neurolna"
     for folder in FOLDERS:
         shutil.copytree(ROOT / folder, package / folder, ignore=shutil.ignore_patterns("*.pyc"))
-    for path in package.rglob("*.py"):
+    sources = list(package.rglob("*.py"))
+    assert sources
+    for path in sources:
         text = path.read_text().replace('"""', '"""Reworded. ', path.read_text().startswith('"""'))
         path.write_text(f"# One comment.\n\n{text}\n# And another.\n")
     before = snapshot(out / "dbs")
@@ -173,6 +178,7 @@ def test_a_changed_tool_runs_its_steps_again(out, tmp_path):
 def test_a_new_layout_takes_the_old_verdicts_with_it(out):
     assert neurolna("layout", "dbs", "--out", out, "--set", "sizes.tail_units=8").returncode == 0
     found = report(out)
+    assert found["checks"]
     assert not found["passed"] and not any(check["passed"] for check in found["checks"].values())
     assert {path.name for path in snapshot(out / "dbs")} == {
         "dbs.gds",

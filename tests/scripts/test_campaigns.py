@@ -74,7 +74,8 @@ def test_dbs_starts_and_holds_its_gain_at_every_corner(out):
     tighter = neurolna("corners", "dbs", "--out", out, "--set", "corners.spec.f_high_hz.min=1e4")
     assert tighter.returncode == 1 and "misses f_high_hz" in tighter.stdout
     assert re.findall(r"Corners: (\d+) of", tighter.stderr) == ["64"]
-    assert all(run["passed"] == (run["temperature_c"] > 45) for run in report(out)["corners"])
+    judged = report(out)["corners"]
+    assert judged and all(run["passed"] == (run["temperature_c"] > 45) for run in judged)
     broken = neurolna("corners", "dbs", "--out", out, "--set", "guarantee.spec.leakage_fa.min=1e4")
     assert broken.returncode == 1 and "the guarantee: tt, 1.71 V, 37 °C: misses" in broken.stdout
     held = neurolna("corners", "dbs", "--out", out, "--set", "corners.hold_spec=true")
@@ -91,6 +92,7 @@ def test_montecarlo_reports_its_spread_and_its_yield(local):
     assert totals["metrics"]["output_offset_mv"]["sigma"] > 0.3  # only mismatch makes this
     assert len(set(cmrr)) == len(runs) == RUNS
     assert totals["guarantee"]["runs_passed"] == RUNS and totals["verdict"] == "pass"
+    assert totals["model_sets"]
     for (other,) in totals["model_sets"].values():
         assert other["name"] == runs[0]["name"] and other["metrics"]["cmrr_db"] != cmrr[0]
     assert totals["metrics"]["cmrr_db"]["p5"] == pytest.approx(np.percentile(cmrr, 5))

@@ -34,6 +34,7 @@ def test_a_steps_code_is_what_it_imports(monkeypatch):
 
 
 def test_each_topology_has_modules_of_its_own_name():
+    assert TOPOLOGIES
     for name, topology in TOPOLOGIES.items():
         assert topology.circuit.__module__.endswith(f".topologies.{name}")
         assert name in FLOORPLANS and (ROOT / f"layout/floorplans/{name}.py").is_file()
@@ -51,7 +52,9 @@ def words(text, skipped_lines=()):
 
 def test_only_comments_and_docstrings_are_left_out_of_our_source():
     documented = (ast.Module, ast.ClassDef, ast.FunctionDef)
-    for path in (path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")):
+    sources = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")]
+    assert sources
+    for path in sources:
         text = path.read_text()
         nodes = (node for node in ast.walk(ast.parse(text)) if isinstance(node, documented))
         docstrings = {node.body[0].lineno for node in nodes if ast.get_docstring(node)}

@@ -19,7 +19,7 @@ ON_THE_CIRCUIT = {"layout", "pex", "sim", "corners", "montecarlo", "datasheet"}
 @pytest.mark.parametrize("name", ["dbs", "array16", "recorder2"])
 def test_every_step_has_a_module_for_every_kind(name):
     kind = kind_of(design_file.load(name))
-    assert all(find_spec(step.module(kind)) for step in flow.STEPS.values())
+    assert flow.STEPS and all(find_spec(step.module(kind)) for step in flow.STEPS.values())
 
 
 def test_only_the_kinds_and_the_reader_look_at_a_designs_array():

@@ -121,9 +121,13 @@ def test_a_design_file_or_a_part_of_one_is_taken(example, tmp_path):
     assert design_file.load(tmp_path / "mine.toml").spec
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def links(page):
+    return re.findall(r'(?:\]\(|src=")([^)"]+)', page.read_text())
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if links(p)], ids=lambda page: page.name)
 def test_every_link_leads_to_a_file_and_a_heading(page):
-    for link in re.findall(r'(?:\]\(|src=")([^)"]+)', page.read_text()):
+    for link in links(page):
         name, _, anchor = link.partition("#")
         target = page.parent / name if name else page
         assert target.is_file(), link
@@ -148,7 +152,9 @@ def test_the_manual_lists_every_public_name():
 def test_a_released_call_still_binds():
     """Each stored line is a name, then its parameters: by position, and after `*` by keyword."""
     known = dict(public())
-    for line in (ROOT / "tests/stored/signatures.txt").read_text().splitlines():
+    lines = (ROOT / "tests/stored/signatures.txt").read_text().splitlines()
+    assert lines
+    for line in lines:
         name, *released = line.split()
         now = inspect.signature(known[name]).parameters
         by_position = released[: released.index("*")]

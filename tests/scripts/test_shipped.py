@@ -59,6 +59,7 @@ def titles(name):
 @pytest.mark.parametrize("name", [pytest.param(name, marks=of(name)) for name in ORDER])
 def test_it_passes(name, command):
     found = passing(command, name)
+    assert found["checks"]
     assert found["passed"] and all(check["passed"] for check in found["checks"].values())
     if command != "build":
         assert found["campaigns"][command]["passed"] and len(found[command]) >= 49

@@ -109,7 +109,8 @@ def test_a_random_amplifier_gives_a_clean_die(seed, pdk, pool, tmp_path):
     drawn = die.draw(whole, amplifier)
     reference = whole.netlist(drawn.pins)
     assert not support.all_violations(drawn.component, reference, pdk, tmp_path, pool)
-    assert all(check.passed for check in die_rules.check(LayoutFile.open(tmp_path / "cell.gds")))
+    checks = die_rules.check(LayoutFile.open(tmp_path / "cell.gds"))
+    assert checks and all(check.passed for check in checks)
 
 
 @support.seeds(0, 6)

@@ -33,6 +33,7 @@ def test_no_pin_of_an_amplifier_is_driven_past_its_supply(name):
     whole = chip.Chip("top", design.circuit(), chip.Support({}, {}, False, Mim(9, 9)))
     pads, is_low = pinout.of_amplifier(whole, design.conditions.supply_v).pads, name == "spike_1v2"
     assert len(set(map(cv.chip_pin, pads.values()))) == len(whole.analog) + len(whole.digital) + 2
+    assert whole.analog and whole.digital
     assert all(pads[pin].startswith("io_analog") for pin in whole.analog)
     assert all(pads[pin].startswith("gpio_analog" if is_low else "io_in") for pin in whole.digital)
     assert (pads["vdd"] != cv.SUPPLY) == is_low

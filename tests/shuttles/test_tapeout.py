@@ -276,7 +276,9 @@ def test_an_antenna_on_a_pin_is_found(submission, tmp_path):
 def test_both_lvs_find_a_floating_output(submission, pdk, tmp_path):
     source = changed(submission / f"gds/{TOP}.gds", CUT_OUTPUT)
     reference = spice_reader.read(submission / f"signoff/{TOP}.spice")
-    for check in signoff.lvs(source, reference, pdk, tmp_path / "lvs"):
+    checks = signoff.lvs(source, reference, pdk, tmp_path / "lvs")
+    assert len(checks) == 2
+    for check in checks:
         assert "open" in {violation.rule for violation in check.violations}
 
 
@@ -303,6 +305,7 @@ def test_the_die_lists_its_pads_where_they_are(packed):
 def test_no_fill_lies_over_the_amplifier(packed):
     source = LayoutFile.open(packed / "dbs/die/gds/dbs_die.gds")
     (amplifier,) = (inst.bbox() for inst in source.top.each_inst() if inst.cell.name == "dbs")
+    assert ly.FILL
     for layer in ly.FILL.values():
         assert source.region(layer).count() > 100
         assert (source.region(layer) & db.Region(amplifier.enlarged(5000))).is_empty()

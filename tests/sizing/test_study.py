@@ -15,11 +15,12 @@ from support import neurolna
 def agrees(pdk, name):
     model = comparison.CandidateModel(pdk, CANDIDATES[name])
     errors = model.errors_pct({n: math.sqrt(a * b) for n, (a, b) in model.variables.items()})
+    assert comparison.TOLERANCES_PCT
     return all(abs(errors[n]) <= most for n, most in comparison.TOLERANCES_PCT.items())
 
 
 def test_every_model_agrees_with_ngspice(pdk):
-    assert [name for name in CANDIDATES if not agrees(pdk, name)] == []
+    assert CANDIDATES and [name for name in CANDIDATES if not agrees(pdk, name)] == []
 
 
 def test_a_wrong_transconductance_is_caught(pdk, monkeypatch):
@@ -27,7 +28,7 @@ def test_a_wrong_transconductance_is_caught(pdk, monkeypatch):
     monkeypatch.setattr(
         tables.GmIdTable, "bias", lambda *a: replace(true(*a), gm=1.3 * true(*a).gm)
     )
-    assert not any(agrees(pdk, name) for name in CANDIDATES)
+    assert CANDIDATES and not any(agrees(pdk, name) for name in CANDIDATES)
 
 
 @pytest.mark.signoff

@@ -221,6 +221,7 @@ def test_each_net_of_the_reference_devices_is_within_15_percent(pdk):
         "devices_total_per_net_ff"
     ]
     nets = {label.text: int(net) for label, net in drawn.labels}
+    assert wanted
     for name, ff in wanted.items():
         # The reference books a well as a plain capacitor; our netlists give it a diode.
         well = wells.get(nets[name], (0, 0))[0] * table.area[ly.NWELL] / 1000

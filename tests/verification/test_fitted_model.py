@@ -31,7 +31,7 @@ def band_pass(low_hz, high_hz, quality, hz=HZ):
 def test_a_band_pass_is_fitted_and_filters_a_tone_as_its_response_says(low, high, quality):
     shape = (10**low, 10**high, quality)
     fitted = rational.fitted(response.band(HZ, band_pass(*shape)))
-    assert len(fitted.poles) <= 4 and (fitted.poles.real < 0).all()
+    assert 0 < len(fitted.poles) <= 4 and (fitted.poles.real < 0).all()
     hz, step_s = shape[1] / 2, 1 / shape[1] / 100
     phase = 2 * np.pi * hz * step_s * np.arange(40_000)
     output = rational.Filter(fitted, step_s)(np.cos(phase))[-200:]

@@ -32,6 +32,7 @@ def deck_of(pdk, seed, corner="tt"):
 
 def agree(deck):
     ours, theirs = (ngspice.run(text)[0] for text in (deck, deck.replace(models.HEADING, "*")))
+    assert list(theirs)
     return all(
         part(ours[name][0]) == pytest.approx(part(theirs[name][0]), rel=1e-6, abs=0)
         for name in theirs

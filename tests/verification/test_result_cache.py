@@ -120,9 +120,10 @@ def test_a_check_is_kept_by_its_layout_and_judged_afresh(runs, pdk, pool, tmp_pa
 
     thin = Masks().box(ly.MET1, 0, 0, 135, 2000)
     first = violations(thin, "first")
-    assert all(first) and runs() == ["klayout", "magic"]
+    assert len(first) == 2 and all(first) and runs() == ["klayout", "magic"]
     assert violations(thin, "again") == first and runs() == []
-    assert all((tmp_path / "again" / path.name).is_file() for path in tmp_path.glob("first/*"))
+    logs = list(tmp_path.glob("first/*"))
+    assert logs and all((tmp_path / "again" / path.name).is_file() for path in logs)
     assert violations(Masks().box(ly.MET1, 0, 0, 140, 2000), "mended") == [(), ()]
 
 

@@ -76,6 +76,7 @@ def test_a_voltage_tunes_the_lower_corner_and_a_code_the_gain(name, rows, pdk):
     low, high = ([row[2:4] for row in table.rows if row[0] == code] for code in "01")
     assert all(a[1] < b[1] for a, b in pairwise(low)) and low[0][1] < 0.54 < 182 < low[-1][1]
     steps = [b[0] - a[0] for a, b in zip(low, high, strict=True)]
+    assert steps[:rows]
     assert all(step == pytest.approx(6.02, abs=0.1) for step in steps[:rows])
     ends = tuning.extremes(run.bench)
     assert ends["gain_max_db"] > 45.5 and ends["f_high_min_hz"] < run.response.f_high_hz
