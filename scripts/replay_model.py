@@ -43,19 +43,19 @@ def replay(
             player = Player(bench, signals[0].rate_hz, signals[0].count)
         with atomic(array) as samples:
             played = _play(player, signals, seed, samples)
-            loudest = max(range(len(played)), key=lambda k: played[k].peak_v)
-            if not played[loudest].peak_v:
+            if not any(each.peak_v for each in played):
                 raise InputError(f"{path}: the signal spans 0 V, so it is flat; check --channel")
             with terminal.activity("Checking it against ngspice"):
-                excerpt = player.checked(signals[loudest], played[loudest].peak_at)
+                excerpts = player.checked(signals, played)
             summary.unlink(missing_ok=True)  # it describes the array that is now replaced
     except SimulationFailed as failure:
         terminal.out.print(f"The amplifier gives no result: {failure}", style="bold red")
         return False
+    excerpt = excerpts[0]
     if not excerpt.agrees:
         array.unlink()
     found = {"format": 1, "design": design.name, "recording": path.name, "noise_seed": seed}
-    found |= _figures(player, signals[0], played, excerpt)
+    found |= _figures(player, signals[0], played, excerpts)
     with atomic(picture) as file:
         file.write_bytes(plots.png([asdict(_plot(excerpt))]))
     write_text(summary, json.dumps(found, indent=1, ensure_ascii=False) + "\n")
@@ -81,7 +81,20 @@ def _play(player: Player, signals: Sequence[Signal], seed: int | None, path: Pat
     return played
 
 
-def _figures(player: Player, first: Signal, played: list[Played], excerpt: Excerpt) -> Result:
+def _figures(
+    player: Player, first: Signal, played: list[Played], excerpts: list[Excerpt]
+) -> Result:
+    def check(excerpt: Excerpt) -> Result:
+        return {
+            "passed": excerpt.agrees,
+            "error_pct": excerpt.error_pct,
+            "limit_pct": AGREEMENT_PCT,
+            "kind": excerpt.kind,
+            "channel": excerpt.channel,
+            "start_s": float(excerpt.seconds[0]),
+            "samples": excerpt.samples,
+        }
+
     def channel(each: Played) -> Result:
         ratio = each.output_uvrms / player.noise_uvrms
         return {
@@ -97,14 +110,8 @@ def _figures(player: Player, first: Signal, played: list[Played], excerpt: Excer
         "gain_db": player.run.response.gain_db,
         "rest_v": player.model.rest_v,
         "noise_uvrms": player.noise_uvrms,
-        "check": {
-            "passed": excerpt.agrees,
-            "error_pct": excerpt.error_pct,
-            "limit_pct": AGREEMENT_PCT,
-            "channel": excerpt.channel,
-            "start_s": float(excerpt.seconds[0]),
-            "samples": len(excerpt.seconds),
-        },
+        "check": check(excerpts[0]),
+        "checks": list(map(check, excerpts)),
         "channels": list(map(channel, played)),
     }
 
@@ -114,7 +121,9 @@ def _plot(excerpt: Excerpt) -> Figure:
         envelope(label, excerpt.seconds, 1e3 * volts)
         for label, volts in (("ngspice", excerpt.simulated_v), ("model", excerpt.modelled_v))
     ]
-    title = f"The largest output, simulated: {excerpt.error_pct:.2f} % apart"
+    title = (
+        f"Channel {excerpt.channel}'s {excerpt.kind}, simulated: {excerpt.error_pct:.2f} % apart"
+    )
     return Figure(title, "Time (s)", "mV from rest", curves)
 
 
@@ -130,8 +139,12 @@ def _say(found: Result) -> None:
         ("Channels that clip", ", ".join(clipped) or "none"),
         (
             "Against ngspice",
-            f"{check['error_pct']:.2f} % rms, of {AGREEMENT_PCT:g} allowed, on channel "
-            f"{check['channel']} from {check['start_s']:g} s",
+            f"{check['error_pct']:.2f} % rms, of {AGREEMENT_PCT:g} allowed",
+        ),
+        (
+            "Worst excerpt",
+            f"the {check['kind']} of channel {check['channel']}, from {check['start_s']:g} s "
+            f"({len(found['checks'])} checked)",
         ),
     ]
     terminal.table(("Replay (fitted model)", ""), rows)

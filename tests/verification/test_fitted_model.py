@@ -12,7 +12,7 @@ from neurolna.scripts import built as builds
 from neurolna.scripts import design_file
 from neurolna.scripts.job import Options
 from neurolna.verification.benches import response
-from neurolna.verification.replay import model, rational
+from neurolna.verification.replay import model, rational, slow_swings, streaming
 from neurolna.verification.replay.channel import Signal
 from neurolna.verification.replay.streaming import Player
 from support import neurolna, refused
@@ -86,17 +86,60 @@ def test_the_noise_is_what_is_reported(player):
     assert len(blocks) > 1 and uvrms == pytest.approx(player.noise_uvrms, rel=0.03)
 
 
+def checked(player, microvolts):
+    """The excerpts, the worst first."""
+    signal = Signal("", len(microvolts), RATE, lambda a, b: 1e-6 * microvolts[a:b])
+    return player.checked([signal], [player.play(signal, None, lambda _: None)])
+
+
 def test_a_wrong_model_fails_its_check(player, monkeypatch):
-    volts = 1e-6 * spikes(200, 300)
-    signal = Signal("", len(volts), RATE, lambda a, b: volts[a:b])
-    assert player.checked(signal, 100).agrees
+    assert checked(player, spikes(200, 300))[0].agrees
     monkeypatch.setattr(player, "model", replace(player.model, swing_v=(0.03, 0.03)))
-    assert not player.checked(signal, 100).agrees
+    assert not checked(player, spikes(200, 300))[0].agrees
 
 
 def test_the_check_holds_on_noise_that_fills_the_band(player):
-    volts = 1e-6 * spikes(200, 0)
-    assert player.checked(Signal("", len(volts), RATE, lambda a, b: volts[a:b]), 100).agrees
+    assert checked(player, spikes(200, 0))[0].agrees
+
+
+def test_a_slow_swing_fails_the_check_though_the_largest_output_passes(player):
+    seconds = np.arange(3 * RATE) / RATE
+    slow = 1000 * np.sin(2 * np.pi * seconds) + 100 * np.sin(2 * np.pi * 20 * seconds)
+    worst, *_, best = checked(player, slow)
+    assert (worst.kind, best.kind) == (streaming.SLOW, streaming.PEAK)
+    assert worst.error_pct > 6 and best.agrees
+
+
+def stretches(band, grid, volts, block):
+    search = slow_swings.Search(band, 1000, grid)
+    for start in range(0, len(volts), block):
+        search.add(volts[start : start + block])
+    return search.worst
+
+
+@pytest.mark.parametrize("block", [777, 100_000])
+def test_slow_swings_are_found_wherever_they_are_and_beside_louder_channels(block):
+    band, seconds = response.band(HZ, band_pass(0.25, 7e3, 0.6)), np.arange(60_000) / 1000
+    grid = slow_swings.Grid.of(band, 1000, len(seconds))
+    fast = np.sin(2 * np.pi * 100 * seconds)
+    late = np.sin(2 * np.pi * 0.5 * seconds) * (seconds >= 54)
+    channels = [0.11 * fast, 0.1 * late, 0.1 * fast, 0.02 * fast, 1e-4 * fast, 0 * fast]
+    found = [stretches(band, grid, volts, block) for volts in channels]
+    taken = slow_swings.to_check(found, grid, least_v=0.9e-3)
+    assert {number for number, _ in taken} == {0, 1, 3}
+    assert all(stretch.start > 53_000 for number, stretch in taken if number == 1)
+
+
+def test_a_stand_in_keeps_the_slow_swing_and_the_size_of_the_fast_one():
+    band, seconds = response.band(HZ, band_pass(0.25, 7e3, 0.6)), np.arange(7 * RATE) / RATE
+    fitted = model.FittedModel(rational.fitted(band), 0, (1, 1), 4)
+    volts = 1e-3 * np.sin(2 * np.pi * seconds) + 2e-4 * np.sin(2 * np.pi * 1500 * seconds)
+    grid = slow_swings.Grid.of(band, RATE, len(volts))
+    signal = Signal("", len(volts), RATE, lambda a, b: volts[a:b])
+    found = slow_swings.stand_in(fitted, -100, signal, slow_swings.Stretch(first_v=-0.002), grid)
+    fast = found - 1e-3 * np.sin(2 * np.pi * (np.arange(grid.bins) + 0.5) * grid.width / RATE)
+    assert len(found) <= 1000 and found[0] == pytest.approx(2e-5)
+    assert fast.std() == pytest.approx(2e-4 / np.sqrt(2), rel=0.05)
 
 
 def test_every_channel_of_a_long_file_is_replayed_and_a_hard_clip_is_not_passed(out, tmp_path):
@@ -109,7 +152,10 @@ def test_every_channel_of_a_long_file_is_replayed_and_a_hard_clip_is_not_passed(
     assert done.returncode == 0, done.stdout + done.stderr
     summary = json.loads((out / "dbs/replay/long.model.json").read_text())
     volts = np.load(out / "dbs/replay/long.model.npy") - summary["rest_v"]
-    assert volts.shape == table.shape and summary["check"]["channel"] == "2"
+    assert volts.shape == table.shape
+    checks = summary["checks"]
+    assert [each["channel"] for each in checks if each["kind"] == streaming.PEAK] == ["2"]
+    assert summary["check"]["error_pct"] == max(each["error_pct"] for each in checks)
     assert np.abs(volts).max(axis=0) == pytest.approx([0.009, 0, 0.036], abs=0.002)
     assert [each["clipped_samples"] for each in summary["channels"]] == [0] * 3
     np.save(path, spikes(200, 50_000))

@@ -37,11 +37,20 @@ class FittedModel:
         return np.asarray(volts / (1 + reach**self.knee) ** (1 / self.knee))
 
     def linear(
-        self, samples: Callable[[int, int], Floats], count: int, rate_hz: float, block: int = BLOCK
+        self,
+        samples: Callable[[int, int], Floats],
+        count: int,
+        rate_hz: float,
+        block: int = BLOCK,
+        level: float | None = None,
     ) -> Iterator[Floats]:
-        """Block by block, before the limits. It starts at rest on the first block's mean."""
+        """The output before the limits, block by block.
+
+        It starts at rest on an input of `level`, or else on the first block's mean.
+        """
         run, first = Filter(self.response, 1 / (rate_hz * OVERSAMPLING)), samples(0, 1)[0]
-        level = samples(0, min(count, block)).mean()
+        if level is None:
+            level = float(samples(0, min(count, block)).mean())
         lead_in = playback.lead_in(first - level)
         shift, most = Filter(self.rectified, 1 / rate_hz), min(self.swing_v) ** 2
         for start in range(0, count, block):
@@ -97,7 +106,7 @@ def _driven(run: Core, peak_v: float) -> tuple[Rational, Rational]:
     twice = Filter(small_signal, step_s)(once)  # to first order, the response is H − βH²
     # A sweep that is shorter than that time constant cannot tell where the shift would end.
     settles = 2 * np.pi * ac.f_low_hz * step_s * _SWEEP_POINTS >= 1
-    unit = _low_pass(ac.f_low_hz) if settles else _NO_SHIFT
+    unit = low_pass(ac.f_low_hz) if settles else _NO_SHIFT
     shift = Filter(unit, step_s)(once**2)
 
     def solved(fade: Rational) -> tuple[float, Complexes, float]:
@@ -109,14 +118,15 @@ def _driven(run: Core, peak_v: float) -> tuple[Rational, Rational]:
             weights[1],
         )
 
-    fits = (solved(_low_pass(share * ac.f_high_hz)) for share in _FEEDBACK_POLES)
+    fits = (solved(low_pass(share * ac.f_high_hz)) for share in _FEEDBACK_POLES)
     _, beta, per_v = min(fits, key=lambda fit: fit[0])
     loop = 1 + beta * 10 ** (ac.db / 20) * np.exp(1j * np.radians(ac.degrees))
     driven = replace(ac, db=ac.db - decibels(loop), degrees=ac.degrees - np.angle(loop, deg=True))
     return rational.fitted(driven), replace(unit, residues=per_v * unit.residues)
 
 
-def _low_pass(hz: float) -> Rational:
+def low_pass(hz: float) -> Rational:
+    """One pole at this frequency, with a gain of one below it."""
     pole = np.array([-2 * np.pi * hz], complex)
     return Rational(pole, -pole, 0.0)
 

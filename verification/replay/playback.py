@@ -64,13 +64,20 @@ def play(bench: Testbench, recording: Recording, noise_seed: int | None) -> Play
     )
 
 
-def transient(run: core.Core, signal: Floats, rate_hz: float, substeps: int = 1) -> Transient:
-    """ngspice's output at each sample of a signal that has no mean."""
+def transient(
+    run: core.Core, signal: Floats, rate_hz: float, substeps: int = 1, flat_gain: float = 0.0
+) -> Transient:
+    """ngspice's output at each sample of a signal, from rest on an input of zero.
+
+    Far below the high cutoff the output has the input's corners, and the solver's steps cut them
+    off. `flat_gain` times the input is therefore left out of what is interpolated between steps.
+    """
     padded = np.concatenate([lead_in(signal[0]), signal, np.full(LEAD_IN, signal[-1])])
     fine, fine_hz = resample_poly(padded, OVERSAMPLING, 1), rate_hz * OVERSAMPLING
     samples = OVERSAMPLING * (2 * LEAD_IN + np.arange(len(signal)))
     times, volts = simulate(run.bench, fine, 1 / fine_hz, substeps)
-    output_v = np.interp(samples / fine_hz, times, volts) - volts[0]
+    smooth = volts - volts[0] - flat_gain * np.interp(times * fine_hz, np.arange(len(fine)), fine)
+    output_v = np.interp(samples / fine_hz, times, smooth) + flat_gain * fine[samples]
     return Transient(float(volts[0]), output_v, _filtered(fine, fine_hz, run.response)[samples])
 
 

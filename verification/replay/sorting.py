@@ -10,7 +10,7 @@ import numpy as np
 from ...pdk.errors import ToolError
 from ..benches.response import Floats
 from .channel import Signal
-from .streaming import Excerpt, Played, Player
+from .streaming import Excerpt, Player
 
 RATE_HZ, CHANNELS, UNITS = 30_000.0, 4, 8
 BACKGROUND_UVRMS = 5.0  # the tissue's and the electrode's, before the amplifier
@@ -38,7 +38,7 @@ def check_installed() -> None:
 
 
 def scored(player: Player, count: int, seed: int) -> tuple[list[Unit], Excerpt]:
-    """The units by falling size, and the model's check against ngspice on the largest spike."""
+    """The units by falling size, and the model's worst check against ngspice."""
     from spikeinterface.core import generate_ground_truth_recording
 
     recording, truth = generate_ground_truth_recording(
@@ -64,16 +64,10 @@ def _amplified(player: Player, microvolts: Floats, seed: int) -> tuple[Floats, E
         return Signal(str(k), len(microvolts), RATE_HZ, lambda a, b: 1e-6 * microvolts[a:b, k])
 
     blocks: list[Floats] = []
-    played: list[Played] = [
-        player.play(signal(k), (seed, k), blocks.append) for k in range(CHANNELS)
-    ]
-    loudest = max(range(CHANNELS), key=lambda k: played[k].peak_v)
-    response = player.run.response
-    sign = np.sign(player.model.response.at(np.array([response.mid_band_hz]))[0].real)
+    signals = [signal(k) for k in range(CHANNELS)]
+    played = [player.play(signals[k], (seed, k), blocks.append) for k in range(CHANNELS)]
     volts = np.concatenate(blocks).reshape(CHANNELS, -1).T - player.model.rest_v
-    return 1e6 * sign * volts / response.gain, player.checked(
-        signal(loudest), played[loudest].peak_at
-    )
+    return 1e6 * volts / player.signed_gain, player.checked(signals, played)[0]
 
 
 def _accuracies(microvolts: Floats, like: Any, truth: Any, seed: int) -> list[float]:
