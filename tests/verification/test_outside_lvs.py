@@ -114,7 +114,8 @@ def test_a_resistor_may_turn_a_corner(pdk, tmp_path):
     masks = Masks().box(ly.MET1, 0, 0, 6000, 500).box(ly.MET1, 5500, 0, 6000, 6000)
     masks.box((68, 13), 1000, -100, 6100, 5000).pin("p", 200, 200, ly.MET1)
     masks.pin("n", 5700, 5700, ly.MET1)
-    assert passes(masks, pdk, tmp_path, "p n", f"R1 p n {PR}res_generic_m1 w=0.5 l=9.5") == BOTH
+    assert passes(masks, pdk, tmp_path, "p n", f"R1 p n {PR}res_generic_m1 w=0.5 l=9.28") == BOTH
+    assert passes(masks, pdk, tmp_path, "p n", f"R1 p n {PR}res_generic_m1 w=0.5 l=9.5") == NEITHER
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,9 @@ from klayout import db
 
 from ...pdk import layers as ly
 from ...pdk.layers import Layer
-from ..layout_file import LayoutFile
+from ..layout_file import DBU_UM, LayoutFile
 from .connectivity import JOINS, marked_as_resistor
+from .squares import squares
 
 MARKABLE = (ly.DIFF, ly.TAP, *ly.CONDUCTORS)
 # Where these lie on a conductor, it is part of another device.
@@ -47,6 +48,23 @@ class Marked:
         if layer in _ABUTS:
             bodies = bodies.not_interacting(source.region(_ABUTS[layer]))
         return cls(bodies, marked - bodies, borders)
+
+    def size(self, body: db.Polygon) -> dict[str, float]:
+        """In µm, the mean width of a body's ends, and the length of a bar of its resistance."""
+        own = self.borders & db.Region(body).edges()
+        first, second = (own.interacting(db.Region(end)) for end in _joined(own).each())
+        width_um = own.length() / 2 * DBU_UM
+        return {"w": width_um, "l": round(width_um * squares(body, first, second), 3)}
+
+    def bent(self) -> Iterator[db.Polygon]:
+        """Every body but the rectangles whose ends are two whole, opposite sides."""
+        borders = set(self.borders.each())
+        two_sided = set(self.bodies.interacting(self.borders, 2, 2).each())
+        for body in self.bodies.each():
+            whole_sides = [side for side in body.each_edge() if side in borders]
+            is_bar = body.is_box() and body in two_sided and len(whole_sides) == 2
+            if not (is_bar and whole_sides[0].is_parallel(whole_sides[1])):
+                yield body
 
 
 def _joined(borders: db.Edges) -> db.Region:

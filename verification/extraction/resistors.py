@@ -8,7 +8,8 @@ from ...pdk import layers as ly
 from ...pdk.layers import Layer
 from ...pdk.primitives import METAL_RESISTORS, PRECISION_RESISTORS, SHORTS
 from ..layout_file import DBU_UM
-from .connectivity import Connectivity, Site, covers, inside, marked_as_resistor
+from .connectivity import Connectivity, Site, covers, inside
+from .markers import Marked
 from .recognition import Found, bent, flavours
 
 _HEAD_REACH = 340  # from the middle of a resistor's end to its contact; a neighbour's is further
@@ -29,9 +30,9 @@ def resistors(nets: Connectivity) -> Iterator[Found]:
     """Each with its two ends, and the well under it if its model has such a terminal."""
     source = nets.source
     for layer, kinds in _KINDS.items():
-        if (marked := marked_as_resistor(source, layer)).is_empty():
-            continue
-        for model, bodies in flavours(source, source.region(layer) & marked, kinds, "a resistor"):
+        marked = Marked.on(source, layer)
+        bent_bodies = set(marked.bent())
+        for model, bodies in flavours(source, marked.bodies, kinds, "a resistor"):
             heads = nets.regions[layer].interacting(bodies)
             wells = nets.regions[ly.NWELL].interacting(bodies)
             contacts = db.Region()
@@ -43,7 +44,8 @@ def resistors(nets: Connectivity) -> Iterator[Found]:
                 under = Site(ly.NWELL if covers(wells, centre) else ly.PWELL, centre)
                 terminals = [_past_head(contacts, Site(layer, at)) for at in sorted(ends)]
                 terminals += [under] * (model not in SHORTS)
-                size = {"w": width * DBU_UM, "l": length * DBU_UM}
+                bar = {"w": width * DBU_UM, "l": length * DBU_UM}
+                size = marked.size(body) if body in bent_bodies else bar
                 yield Found(model, tuple(terminals), size, under)
 
 

@@ -19,6 +19,7 @@ from .. import magic
 from ..extraction import fill, markers
 from ..layout_file import LIMIT_SHAPES, TOP, Label, LayoutFile
 from . import ports
+from .bent_resistors import BentResistors
 from .normal_form import normalised, without_sizes
 
 # Magic recognises devices cell by cell, so flat is safest; but its time grows faster than the size.
@@ -49,8 +50,10 @@ def extract(
     # Magic does not join diffusion to its fill, and knows only one of poly's fill layers.
     # Under any resistor marker it sees a device, however many ends that has.
     shown = markers.without_strays(fill.joined(source))
-    # Cell by cell, Magic would give a device in an isolated p-well the substrate.
-    needs_flat = _draw_p_wells(shown, labels) or shown is not source
+    bent = BentResistors(shown)
+    # Cell by cell, Magic would give a device in an isolated p-well the substrate. And what is
+    # redrawn or measured for it has its place in the top cell.
+    needs_flat = _draw_p_wells(shown, labels) or shown is not source or bent
     shown.write_for_tools(
         folder / magic.INPUT, labels, LIMIT_SHAPES if needs_flat else _FLAT_SHAPES
     )
@@ -67,17 +70,18 @@ def extract(
         bulks = Counter(i.nets[3] for i in reference.of("mos") if i.model.startswith("nfet"))
         joined = {"VSUBS": safe[max(bulks, key=bulks.__getitem__)]} if bulks else {}
         netlist = netlist.with_instances(i.renamed(joined) for i in netlist.instances)
+    unsized = without_sizes(reference)
     extra = RESISTOR_HEAD_SHARE_UM * magic.is_old(pdk)
     instances = (
         i.with_values(l=i.values["l"] + extra) if i.model in PRECISION_RESISTORS else i
-        for i in normalised(netlist, without_sizes(reference)).instances
+        for i in normalised(netlist, unsized).instances
     )
-    nodes = re.findall(
-        r'(?m)^node "(.*?)" \S+ \S+ (\S+) (\S+)', (folder / f"{TOP}.ext").read_text()
-    )
+    top_ext = (folder / f"{TOP}.ext").read_text()
+    netlist = normalised(netlist.with_instances(bent.measured(instances, top_ext)), unsized)
+    nodes = re.findall(r'(?m)^node "(.*?)" \S+ \S+ (\S+) (\S+)', top_ext)
     for extracted in folder.glob("*.ext"):
         extracted.unlink()
-    return netlist.with_instances(instances), {n: (int(x) / 200, int(y) / 200) for n, x, y in nodes}
+    return netlist, {n: (int(x) / 200, int(y) / 200) for n, x, y in nodes}
 
 
 def _draw_p_wells(source: LayoutFile, labels: list[Label]) -> bool:
