@@ -17,6 +17,7 @@ from neurolna.schematics.circuit import Circuit, Interface
 from neurolna.verification import signoff
 from neurolna.verification.extraction.connectivity import Connectivity, Site
 from neurolna.verification.layout_file import LayoutFile
+from neurolna.verification.lvs import magic_netlist
 from support import script_on_path, write_boxes
 
 SIDES = {"inp": "left", "inn": "right", "out": "right"}
@@ -205,6 +206,18 @@ def test_a_ground_that_only_the_substrate_completes_is_an_open(gds, pdk, tmp_pat
     erase(source, ly.MET3, resistor.bbox())
     _, ours = verdicts(source, expand.netlist(stage()), pdk, tmp_path)
     assert any("only a well or the substrate" in v.message for v in ours.violations)
+
+
+def test_a_labelled_piece_without_a_device_is_an_open_cell_by_cell_too(
+    gds, pdk, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(magic_netlist, "_FLAT_SHAPES", 0)
+    source = LayoutFile.open(gds)
+    at = source.top.bbox().p2 + db.Vector(5000, 5000)
+    shapes(source, ly.MET4).insert(db.Box(2000).moved(at.to_v()))
+    shapes(source, ly.pin(ly.MET4)).insert(db.Text("out", at.x, at.y))
+    for check in verdicts(source, expand.netlist(stage()), pdk, tmp_path):
+        assert any(v.rule == "open" and "out is in" in v.message for v in check.violations), check
 
 
 def test_a_netgen_that_does_nothing_is_no_pass(gds, pdk, tmp_path, monkeypatch):
