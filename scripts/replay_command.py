@@ -1,13 +1,11 @@
 """`neurolna replay`: the output as a table, a plot and a summary, in build/NAME/replay/."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
-from ..pdk.errors import InputError
 from ..pdk.files import atomic, write_text
 from ..pdk.tree import Pdk
 from ..reports.content import Figure, envelope
@@ -18,6 +16,7 @@ from ..verification.simulation.ngspice import SimulationFailed
 from . import built, terminal
 from .design import Design
 from .job import Options
+from .replay_files import ResultFiles
 
 _DETAIL_SAMPLES = 400
 
@@ -26,7 +25,7 @@ def replay(
     design: Design, recording: Recording, pdk: Pdk, out: Path, seed: int | None, options: Options
 ) -> bool:
     """Whether the amplifier could be simulated. `seed` is None for no noise."""
-    names = outputs(design, recording.path, out, ("csv", "png", "json"))
+    files = ResultFiles(out / design.name / "replay", [recording.source], ("csv", "png", "json"))
     try:
         bench = built.extracted_bench(design, pdk, out, options, terminal.activity)
         with terminal.activity(f"Replaying {len(recording.volts):,} samples"):
@@ -37,7 +36,7 @@ def replay(
     summary = {
         "format": 1,
         "design": design.name,
-        "recording": recording.path.name,
+        **files.described,
         "channel": recording.channel,
         "notes": list(recording.notes),
         "rate_hz": recording.rate_hz,
@@ -51,23 +50,16 @@ def replay(
         "first_clipped_s": float(result.clipped[0]) if len(result.clipped) else None,
     }
     picture = plots.png([asdict(figure) for figure in _figures(result)])
-    with atomic(names["csv"]) as table:
-        columns = np.column_stack([result.seconds, 1e6 * result.input_v, result.output_v])
-        np.savetxt(table, columns, "%.9g", ",", header="time_s,input_uv,output_v", comments="")
-    with atomic(names["png"]) as file:
-        file.write_bytes(picture)
-    write_text(names["json"], json.dumps(summary, indent=1, ensure_ascii=False) + "\n")
+    columns = np.column_stack([result.seconds, 1e6 * result.input_v, result.output_v])
+    with files.written() as drafts:
+        with atomic(drafts["csv"]) as table:
+            np.savetxt(table, columns, "%.9g", ",", header="time_s,input_uv,output_v", comments="")
+        with atomic(drafts["png"]) as file:
+            file.write_bytes(picture)
+        write_text(drafts["json"], json.dumps(summary, indent=1, ensure_ascii=False) + "\n")
     _say(result, recording)
-    terminal.out.print(f"Results are in {names['csv']}, and the .png and .json beside it")
+    terminal.out.print(f"Results are in {files.paths['csv']}, and the .png and .json beside it")
     return True
-
-
-def outputs(design: Design, recording: Path, out: Path, suffixes: Sequence[str]) -> dict[str, Path]:
-    """Where the results go, by suffix."""
-    names = {s: out / design.name / "replay" / f"{recording.stem}.{s}" for s in suffixes}
-    if recording.resolve() in [name.resolve() for name in names.values()]:
-        raise InputError(f"{recording}: the output would overwrite it; choose another --out")
-    return names
 
 
 def _figures(result: Playback) -> list[Figure]:

@@ -20,7 +20,7 @@ from ..verification.simulation.ngspice import SimulationFailed
 from . import built, terminal
 from .design import Design
 from .job import Options, Result
-from .replay_command import outputs
+from .replay_files import ResultFiles
 
 
 def replay(
@@ -33,32 +33,35 @@ def replay(
     options: Options,
 ) -> bool:
     """Whether the model agreed with ngspice. If not, no output is left. No `seed`, no noise."""
-    names = outputs(design, path, out, ("model.npy", "model.png", "model.json"))
-    array, picture, summary = names.values()
+    sources = [signal.source for signal in signals if signal.source]
+    suffixes = ("model.npy", "model.png", "model.json")
+    files = ResultFiles(out / design.name / "replay", sources, suffixes)
     for note in signals[0].notes if len(signals) == 1 else ():
         terminal.out.print(f"{note}.")
     try:
         bench = built.extracted_bench(design, pdk, out, options, terminal.activity)
         with terminal.activity("Fitting the model"):
             player = Player(bench, signals[0].rate_hz, signals[0].count)
-        with atomic(array) as samples:
-            played = _play(player, signals, seed, samples)
+        with files.written() as drafts:
+            array, picture, summary = drafts.values()
+            with atomic(array) as samples:
+                played = _play(player, signals, seed, samples)
             if not any(each.peak_v for each in played):
                 raise InputError(f"{path}: the signal spans 0 V, so it is flat; check --channel")
             with terminal.activity("Checking it against ngspice"):
                 excerpts = player.checked(signals, played)
-            summary.unlink(missing_ok=True)  # it describes the array that is now replaced
+            excerpt = excerpts[0]
+            if not excerpt.agrees:
+                array.unlink()
+            found = {"format": 1, "design": design.name, **files.described, "noise_seed": seed}
+            found |= _figures(player, signals[0], played, excerpts)
+            with atomic(picture) as file:
+                file.write_bytes(plots.png([asdict(_plot(excerpt))]))
+            write_text(summary, json.dumps(found, indent=1, ensure_ascii=False) + "\n")
     except SimulationFailed as failure:
         terminal.out.print(f"The amplifier gives no result: {failure}", style="bold red")
         return False
-    excerpt = excerpts[0]
-    if not excerpt.agrees:
-        array.unlink()
-    found = {"format": 1, "design": design.name, "recording": path.name, "noise_seed": seed}
-    found |= _figures(player, signals[0], played, excerpts)
-    with atomic(picture) as file:
-        file.write_bytes(plots.png([asdict(_plot(excerpt))]))
-    write_text(summary, json.dumps(found, indent=1, ensure_ascii=False) + "\n")
+    array, picture, _ = files.paths.values()
     _say(found)
     if excerpt.agrees:
         terminal.out.print(f"Results are in {array}, and the .png and .json beside it")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +53,18 @@ class Channel:
 
 
 @dataclass(frozen=True)
+class Source:
+    """What tells one replayed signal from another."""
+
+    path: Path
+    stream: str
+    number: int
+    channel: str
+    start_s: float
+    seconds: float | None
+
+
+@dataclass(frozen=True)
 class Signal:
     """The part of a channel that was asked for, at a known rate."""
 
@@ -60,6 +73,7 @@ class Signal:
     rate_hz: float
     volts: Callable[[int, int], Floats]  # from one index up to another
     notes: Sequence[str] = ()
+    source: Source | None = None  # a generated signal has none
 
 
 def selected(channels: Sequence[Channel], hints: Hints) -> list[Channel]:

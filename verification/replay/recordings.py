@@ -10,7 +10,7 @@ import numpy as np
 from ...pdk.errors import InputError
 from ...pdk.files import check_size, read_lines
 from . import arrays, columns, nwb, systems, tables, units
-from .channel import LEAST_SAMPLES, LIMIT_SAMPLES, Channel, Floats, Hints, Signal, selected
+from .channel import LEAST_SAMPLES, LIMIT_SAMPLES, Channel, Floats, Hints, Signal, Source, selected
 
 LIMIT_TEXT_MB, LIMIT_FILE_MB = 100, 10_000_000  # of text, that is the part up to the last row used
 LIMIT_V = 2.0  # peak to peak
@@ -23,7 +23,7 @@ _TEXT_BYTES = frozenset(b"\t\n\r\x0c\x1a") | frozenset(range(32, 256))
 
 @dataclass(frozen=True)
 class Recording:
-    path: Path
+    source: Source
     channel: str
     rate_hz: float
     volts: Floats
@@ -38,7 +38,8 @@ def read(path: Path, hints: Hints) -> Recording:
         volts = signal.volts(0, signal.count)
         if not np.ptp(volts):
             raise InputError("the signal spans 0 V, so it is flat; check --channel")
-        return Recording(path, signal.name, signal.rate_hz, volts, signal.notes)
+        assert signal.source
+        return Recording(signal.source, signal.name, signal.rate_hz, volts, signal.notes)
 
 
 @contextmanager
@@ -176,7 +177,7 @@ def _of_text(path: Path, hints: Hints) -> list[Signal]:
         raise InputError(f"--start {hints.start:g} lies past its end, after {len(whole.rows)} rows")
     part = range(first, first + max(most, LEAST_SAMPLES))
     found = columns.channels(whole, part, hints)
-    return [_signal(path, channel, replace(hints, start=0)) for channel in found]
+    return [_signal(path, channel, hints, is_cut=True) for channel in found]
 
 
 def _early_rate(start: tables.TextTable, hints: Hints) -> float:
@@ -213,10 +214,11 @@ def _known_unit(channel: Channel, hints: Hints) -> float:
     return unit_v
 
 
-def _signal(path: Path, channel: Channel, hints: Hints) -> Signal:
+def _signal(path: Path, channel: Channel, hints: Hints, is_cut: bool = False) -> Signal:
+    """The part of the channel that is asked for. One that `is_cut` already begins at --start."""
     rate_hz = _known_rate(channel, hints)
     unit_v = _known_unit(channel, hints)
-    first = round(hints.start * rate_hz)
+    first = 0 if is_cut else round(hints.start * rate_hz)
     if (left := channel.count - first) <= 0:
         raise InputError(
             f"--start {hints.start:g} lies past its end, at {channel.count / rate_hz:g} s"
@@ -239,7 +241,8 @@ def _signal(path: Path, channel: Channel, hints: Hints) -> Signal:
                 )
         return found
 
-    return Signal(channel.name, count, rate_hz, volts, channel.notes)
+    source = Source(path, channel.stream, channel.number, channel.name, hints.start, hints.seconds)
+    return Signal(channel.name, count, rate_hz, volts, channel.notes, source)
 
 
 def _check_length(signal: Signal) -> None:
