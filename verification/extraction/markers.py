@@ -94,7 +94,7 @@ def complaint(layer: Layer) -> str:
 def without_strays(source: LayoutFile) -> LayoutFile:
     """`source` itself if every marked conductor is a resistor, or else a copy in which it is."""
     marked = {layer: Marked.on(source, layer) for layer in MARKABLE}
-    changes = {}
+    changes: dict[Layer, db.Region] = {}
     for layer in (layer for layer in MARKABLE if not marked[layer].stray.is_empty()):
         bodies = marked[layer].bodies + marked[_ABUTS.get(layer, layer)].bodies
         changes |= {k: source.region(k) & bodies for k in ly.resistor_markers(layer)}
