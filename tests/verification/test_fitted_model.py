@@ -158,7 +158,7 @@ def test_every_channel_of_a_long_file_is_replayed_and_a_hard_clip_is_not_passed(
     assert summary["check"]["error_pct"] == max(each["error_pct"] for each in checks)
     assert np.abs(volts).max(axis=0) == pytest.approx([0.009, 0, 0.036], abs=0.002)
     assert [each["clipped_samples"] for each in summary["channels"]] == [0] * 3
-    np.save(path, spikes(200, 50_000))
+    np.save(path, np.outer(spikes(200, 50_000), [1, 0, 0]))
     done = neurolna(*command, "--model")
     summary = json.loads((out / "dbs/replay/long.model.json").read_text())
     assert done.returncode == 1 and not (out / "dbs/replay/long.model.npy").exists()
