@@ -120,7 +120,7 @@ def stretches(band, grid, volts, block):
 @pytest.mark.parametrize("block", [777, 100_000])
 def test_slow_swings_are_found_wherever_they_are_and_beside_louder_channels(block):
     band, seconds = response.band(HZ, band_pass(0.25, 7e3, 0.6)), np.arange(60_000) / 1000
-    grid = slow_swings.Grid.of(band, 1000, len(seconds))
+    grid = slow_swings.Binning.of(band, 1000, len(seconds))
     fast = np.sin(2 * np.pi * 100 * seconds)
     late = np.sin(2 * np.pi * 0.5 * seconds) * (seconds >= 54)
     channels = [0.11 * fast, 0.1 * late, 0.1 * fast, 0.02 * fast, 1e-4 * fast, 0 * fast]
@@ -134,9 +134,11 @@ def test_a_stand_in_keeps_the_slow_swing_and_the_size_of_the_fast_one():
     band, seconds = response.band(HZ, band_pass(0.25, 7e3, 0.6)), np.arange(7 * RATE) / RATE
     fitted = model.FittedModel(rational.fitted(band), 0, (1, 1), 4)
     volts = 1e-3 * np.sin(2 * np.pi * seconds) + 2e-4 * np.sin(2 * np.pi * 1500 * seconds)
-    grid = slow_swings.Grid.of(band, RATE, len(volts))
+    grid = slow_swings.Binning.of(band, RATE, len(volts))
     signal = Signal("", len(volts), RATE, lambda a, b: volts[a:b])
-    found = slow_swings.stand_in(fitted, -100, signal, slow_swings.Stretch(first_v=-0.002), grid)
+    found = slow_swings.stand_in(
+        fitted, -100, signal, slow_swings.StrainedStretch(first_v=-0.002), grid
+    )
     fast = found - 1e-3 * np.sin(2 * np.pi * (np.arange(grid.bins) + 0.5) * grid.width / RATE)
     assert len(found) <= 1000 and found[0] == pytest.approx(2e-5)
     assert fast.std() == pytest.approx(2e-4 / np.sqrt(2), rel=0.05)

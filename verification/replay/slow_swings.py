@@ -23,14 +23,14 @@ _CARRIER = (0.0, 1.0, 0.0, -1.0)  # one cycle of the tone that stands for what i
 
 
 @dataclass(frozen=True)
-class Grid:
+class Binning:
     """A stretch is `bins` bins, and a bin is `width` samples."""
 
     width: int
     bins: int
 
     @classmethod
-    def of(cls, response: Response, rate_hz: float, count: int) -> "Grid":
+    def of(cls, response: Response, rate_hz: float, count: int) -> "Binning":
         """The grid for signals of `count` samples."""
         wanted = math.ceil(_TIME_CONSTANTS * rate_hz / (2 * math.pi * response.f_low_hz))
         samples = min(max(wanted, _FEWEST_BINS), count)
@@ -43,7 +43,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class StrainedStretch:
     """Where one channel has the most of one kind of strain."""
 
     start: int = 0
@@ -59,8 +59,8 @@ class Search:
     cancels unless the swing is slow. Each is measured as a cube, through the low cutoff's pole.
     """
 
-    def __init__(self, response: Response, rate_hz: float, grid: Grid) -> None:
-        self.worst = [Stretch(), Stretch()]
+    def __init__(self, response: Response, rate_hz: float, grid: Binning) -> None:
+        self.worst = [StrainedStretch(), StrainedStretch()]
         self._grid = grid
         pole = model.low_pass(response.f_low_hz)
         self._even, self._odd = (Filter(pole, grid.width / rate_hz) for _ in self.worst)
@@ -89,27 +89,29 @@ class Search:
             at = int(strain.argmax())
             if strain[at] > self.worst[kind].strain:
                 start, rms_v = (self._first_bin + at) * width, math.sqrt(power[at])
-                self.worst[kind] = Stretch(start, float(strain[at]), rms_v, self._held[0, at])
+                self.worst[kind] = StrainedStretch(
+                    start, float(strain[at]), rms_v, self._held[0, at]
+                )
         self._held = self._held[:, starts:]
         self._first_bin += starts
 
 
 def to_check(
-    channels: Sequence[Sequence[Stretch]], grid: Grid, least_v: float
-) -> list[tuple[int, Stretch]]:
+    channels: Sequence[Sequence[StrainedStretch]], grid: Binning, least_v: float
+) -> list[tuple[int, StrainedStretch]]:
     """The channels, by number, and their stretches that ngspice should take.
 
     The error does not grow steadily with the swing, so a loud channel cannot vouch for a quiet
     one. For each octave of rms above `least_v`, the worst stretch of each kind is taken.
     """
-    worst: dict[tuple[int, int], tuple[int, Stretch]] = {}
+    worst: dict[tuple[int, int], tuple[int, StrainedStretch]] = {}
     for number, stretches in enumerate(channels):
         for kind, stretch in enumerate(stretches):
             if stretch.rms_v > least_v:
                 group = (int(math.log2(stretch.rms_v / least_v)), kind)
                 if group not in worst or stretch.strain > worst[group][1].strain:
                     worst[group] = (number, stretch)
-    taken: list[tuple[int, Stretch]] = []
+    taken: list[tuple[int, StrainedStretch]] = []
     for number, stretch in worst.values():
         offsets = [abs(other.start - stretch.start) for own, other in taken if own == number]
         if min(offsets, default=math.inf) > grid.samples / 4:
@@ -118,7 +120,7 @@ def to_check(
 
 
 def stand_in(
-    fitted: model.FittedModel, gain: float, signal: Signal, stretch: Stretch, grid: Grid
+    fitted: model.FittedModel, gain: float, signal: Signal, stretch: StrainedStretch, grid: Binning
 ) -> Floats:
     """An input of one sample a bin that swings the output as the stretch does, from rest.
 

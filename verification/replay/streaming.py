@@ -31,7 +31,7 @@ class Played:
     first_clipped_s: float | None
     peak_v: float  # of a linear amplifier's output
     peak_at: int
-    slow: Sequence[slow_swings.Stretch]
+    slow: Sequence[slow_swings.StrainedStretch]
 
 
 @dataclass(frozen=True)
@@ -111,15 +111,15 @@ class Player:
                 found.append(self._over_stretch(signals[k], stretch))
         return sorted(found, key=lambda excerpt: -excerpt.error_pct)
 
-    def _grid(self, signal: Signal) -> slow_swings.Grid:
-        return slow_swings.Grid.of(self.run.response, signal.rate_hz, signal.count)
+    def _grid(self, signal: Signal) -> slow_swings.Binning:
+        return slow_swings.Binning.of(self.run.response, signal.rate_hz, signal.count)
 
     def _at_peak(self, signal: Signal, around: int) -> Excerpt:
         start = max(min(around - EXCERPT_SAMPLES // 2, signal.count - EXCERPT_SAMPLES), 0)
         volts = signal.volts(start, min(start + EXCERPT_SAMPLES, signal.count))
         return self._compared(signal, PEAK, start, 1, volts - volts.mean())
 
-    def _over_stretch(self, signal: Signal, stretch: slow_swings.Stretch) -> Excerpt:
+    def _over_stretch(self, signal: Signal, stretch: slow_swings.StrainedStretch) -> Excerpt:
         grid = self._grid(signal)
         volts = slow_swings.stand_in(self.model, self.signed_gain, signal, stretch, grid)
         return self._compared(signal, SLOW, stretch.start, grid.width, volts)
