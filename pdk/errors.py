@@ -26,3 +26,14 @@ class ToolError(NeurolnaError):
 
 class ToolCrash(ToolError):
     """An outside program died of a signal."""
+
+
+class NoRoom(ToolError):
+    """A file could not be written whole: the disk is full, or a quota or size limit is reached."""
+
+    def __init__(self, place: object, reason: str = "there is no room left") -> None:
+        super().__init__(place, reason)
+
+    def __str__(self) -> str:
+        place, reason = self.args
+        return f"{place}: {reason}; free some space or raise the limit, and run again"

@@ -1,16 +1,22 @@
 """Reading files as people save them, and writing them whole or not at all."""
 
 import codecs
+import errno
+import itertools
 import os
+import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import platformdirs
 
-from .errors import InputError
+from .errors import InputError, NoRoom
 
 _FIRST_BYTES = 1 << 18
+_SPARE_BYTES = 1 << 18
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -81,12 +87,38 @@ def _decoded(raw: bytes, path: Path, whole: bool = True) -> str:
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Within the block, a write that finds no room raises `NoRoom`, which names `path`."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise NoRoom(error.filename or path, os.strerror(error.errno)) from None
+        raise
+    except RuntimeError as error:  # KLayout's only kind of error
+        if found := re.search(r"[Ww]rite error.*?: (.*) \(errno=(\d+)\)", str(error)):
+            raise NoRoom(found[1], os.strerror(int(found[2]))) from None
+        raise
+
+
+def check_room(folder: Path, size: int = 0) -> None:
+    """Raise `NoRoom` unless a file of `size` bytes in `folder` could still grow.
+
+    The tools and KLayout's library cut their files short in silence where it could not.
+    """
+    with writing(folder), tempfile.TemporaryFile(dir=folder) as probe:
+        os.posix_fallocate(probe.fileno(), size, _SPARE_BYTES)
+
+
+@contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A temporary path that becomes `path` only if the block ends well."""
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{os.getpid()}.{path.name}")
     try:
-        yield temporary
+        with writing(path):
+            yield temporary
+        check_room(path.parent, temporary.stat().st_size)
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
@@ -96,6 +128,12 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 atomically."""
     with atomic(path) as temporary:
         temporary.write_text(text, encoding="utf-8")
+
+
+def unused(path: Path) -> Path:
+    """`path`, or if that exists, the first of NAME.2, NAME.3 and so on that does not."""
+    numbered = (path.with_name(f"{path.name}.{number}") for number in itertools.count(2))
+    return next(each for each in itertools.chain([path], numbered) if not each.exists())
 
 
 def cache_dir() -> Path:

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from .errors import InputError, ToolCrash, ToolError
-from .files import cache_dir
+from .errors import InputError, NoRoom, ToolCrash, ToolError
+from .files import cache_dir, check_room
 
 TIMEOUT_S = 600
 _VERSION_TIMEOUT_S = 20
@@ -68,8 +68,22 @@ class Tool:
         environment: Mapping[str, str] | None = None,
         limit_s: float | None = None,
     ) -> str:
-        """Everything that the program printed. A hung one is killed, with its children."""
-        limit_s = limit_s or timeout_s()
+        """Everything that the program printed. A hung one is killed, with its children.
+
+        If it has filled the disk of its `folder`, nothing that it wrote there can be trusted.
+        """
+        try:
+            return self._printed(arguments, folder, environment, limit_s or timeout_s())
+        finally:
+            check_room(folder)
+
+    def _printed(
+        self,
+        arguments: Sequence[str],
+        folder: Path,
+        environment: Mapping[str, str] | None,
+        limit_s: float,
+    ) -> str:
         try:
             process = subprocess.Popen(
                 [str(self.path()), *arguments],
@@ -97,6 +111,8 @@ class Tool:
             if process.returncode is None:
                 os.killpg(process.pid, signal.SIGKILL)
                 process.communicate()
+        if process.returncode == -signal.SIGXFSZ:
+            raise NoRoom(folder, f"{self.name} wrote a file that is over the size limit")
         if process.returncode < 0:
             raise ToolCrash(
                 f"{self.name} crashed with signal {-process.returncode}: {tail(output)}"
@@ -129,7 +145,7 @@ def tail(output: str) -> str:
 @cache
 def _version(tool: Tool, fingerprint: str) -> str:
     limit_s = min(_VERSION_TIMEOUT_S, timeout_s())
-    output = tool.run(tool.version_arguments, Path("/"), limit_s=limit_s)
+    output = tool._printed(tool.version_arguments, Path("/"), None, limit_s)
     if found := re.search(tool.version_pattern, output):
         return found[1]
     raise ToolError(f"{tool.path()} does not answer as {tool.name} does: {tail(output)}")

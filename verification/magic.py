@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from ..pdk import magic_tech
-from ..pdk.errors import ToolCrash, ToolError
+from ..pdk.errors import NoRoom, ToolCrash, ToolError
 from ..pdk.tools import MAGIC, tail
 from ..pdk.tree import Pdk
 from . import result_cache
@@ -48,13 +49,22 @@ def run(pdk: Pdk, script: str, folder: Path, name: str, outputs: Sequence[str] =
         return _FINISHED in log and bool(written) and all(written)
 
     work = Work(MAGIC, arguments, [path for path in read if path.exists()], outputs, finished)
-    log = result_cache.once(work, folder, lambda: _persistently(arguments, folder))
+    log = result_cache.once(work, folder, partial(_whole_run, arguments, folder, outputs))
     (folder / f"{name}.log").write_text(log)
     (folder / "sky130A.tech").unlink()
     if broken := re.search(r"(?m)^.*sky130A\.tech: line \d+.*\n.*", log):
         raise ToolError(f"Magic {MAGIC.version()} rejects the technology file: {tail(broken[0])}")
     if f"{_FINISHED} in sky130A" not in log:
         raise ToolError(f"Magic stopped before the end of its script: {tail(log)}")
+    return log
+
+
+def _whole_run(arguments: list[str], folder: Path, outputs: Sequence[str]) -> str:
+    """Magic's log. Magic does not say when it could write only a part of a netlist."""
+    log = _persistently(arguments, folder)
+    for path in (folder / name for name in outputs if name.endswith(".spice")):
+        if path.is_file() and not path.read_bytes().rstrip().endswith(b".ends"):
+            raise NoRoom(path, "Magic wrote only a part of it, as on a full disk")
     return log
 
 

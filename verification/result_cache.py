@@ -23,6 +23,7 @@ from ..pdk.tools import Tool
 LIMIT_MB = 2000
 _SHARDS = 16  # each keeps to its share of the limit, so that tidying reads only one of them
 _PRINTED = "printed"
+_FORMAT = 2  # of the entries. Those of 1 may hold a file that a full disk cut short
 _bypass = threading.Event()
 
 
@@ -92,7 +93,8 @@ def _key(work: Work) -> str:
         with path.open("rb") as stream:
             files.append((path.name, hashlib.file_digest(stream, "sha256").hexdigest()))
     tool = (work.tool.name, work.tool.version(), work.tool.fingerprint())
-    return hashlib.sha256(repr((tool, work.settings, files, work.outputs)).encode()).hexdigest()
+    given = (_FORMAT, tool, work.settings, files, work.outputs)
+    return hashlib.sha256(repr(given).encode()).hexdigest()
 
 
 def _read(entry: Path) -> dict[str, bytes] | None:

@@ -2,13 +2,14 @@
 
 import random
 import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from masks import PR, Masks, passes
 from neurolna.pdk import layers as ly
-from neurolna.pdk.errors import InputError, ToolError
+from neurolna.pdk.errors import InputError, NoRoom, ToolError
 from neurolna.verification import signoff
 from neurolna.verification.layout_file import LayoutFile
 from neurolna.verification.simulation import ngspice
@@ -135,6 +136,52 @@ def test_a_new_netlist_needs_no_new_extraction(runs, pdk, tmp_path):
     assert verdicts(1) == ([True, True], ["magic", "netgen-lvs"])
     assert verdicts(2) == ([False, False], ["netgen-lvs"])
     assert verdicts(1) == ([True, True], [])
+
+
+def cut_short(program, file, folder):
+    """A PATH on which `program` leaves only a part of `file`, and says nothing."""
+    body = f'{shutil.which(program)} "$@"\n[ ! -f {file} ] || truncate --size=-9 {file}'
+    return script_on_path(folder, program, body)
+
+
+def test_a_netlist_that_magic_cut_short_is_an_error_and_is_not_kept(
+    results, pdk, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("PATH", cut_short("magic", "magic.spice", tmp_path / "bin"))
+    with pytest.raises(NoRoom, match="only a part"):
+        passes(Masks().mos(), pdk, tmp_path, "d g s", f"X1 d g s b {PR}nfet_01v8 w=1 l=0.5")
+    assert not results.exists()
+
+
+def test_vectors_that_ngspice_cut_short_are_no_failure_of_the_circuit(
+    results, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("PATH", cut_short("ngspice", "result.raw", tmp_path / "bin"))
+    with pytest.raises(NoRoom, match="only a part"):
+        divided()
+    assert not results.exists()
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    (disk := tmp_path / "disk").mkdir()
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", disk]).returncode:
+        pytest.skip("only root can mount a small disk")
+    yield disk
+    subprocess.run(["umount", disk], check=True)
+
+
+def test_a_program_that_fills_its_disk_leaves_nothing_that_outlasts_it(
+    small_disk, results, monkeypatch, tmp_path
+):
+    filling = (
+        f'case "$*" in -b*) cat /dev/zero > ballast;; esac\nexec {shutil.which("ngspice")} "$@"'
+    )
+    monkeypatch.setenv("PATH", script_on_path(tmp_path / "bin", "ngspice", filling))
+    monkeypatch.setattr("tempfile.tempdir", str(small_disk))
+    with pytest.raises(NoRoom, match="No space left"):
+        divided()
+    assert not results.exists()
 
 
 def test_a_run_that_did_not_finish_is_not_kept(results, pdk, pool, tmp_path, monkeypatch):

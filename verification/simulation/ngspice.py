@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...pdk.errors import NoRoom
+from ...pdk.files import writing
 from ...pdk.tools import NGSPICE, tail, timeout_s
 from .. import result_cache
 from ..result_cache import Work
@@ -45,7 +47,8 @@ def run(
 ) -> list[Plot]:
     """One plot for each `save` in the deck. Only a first guess may waive `strict`."""
     NGSPICE.version()
-    with tempfile.TemporaryDirectory(prefix="neurolna-") as name:
+    scratch = Path(tempfile.gettempdir())
+    with writing(scratch), tempfile.TemporaryDirectory(prefix="neurolna-") as name:
         folder = Path(name)
         for file, text in {**(files or {}), "deck.cir": inlined(deck)}.items():
             (folder / file).write_text(text)
@@ -60,8 +63,7 @@ def run(
             raise SimulationFailed(f"the PDK's model{where} fails at this size: {fatal[1]}")
         if strict and (trouble := _TROUBLE.search(output)):
             raise SimulationFailed(f"ngspice: {trouble[0].strip()[-200:]}")
-        raw = folder / "result.raw"
-        plots = _read_raw(raw.read_bytes()) if raw.exists() else []
+        plots = _plots(folder)
     if len(plots) != deck.count("write result.raw"):
         raise SimulationFailed(f"ngspice left no result: {tail(output)}")
     if not all(np.isfinite(vector).all() for plot in plots for vector in plot.values()):
@@ -77,20 +79,28 @@ def _simulate(deck: str, folder: Path, limit_s: float) -> str:
 
     def finished(output: str) -> bool:
         """With all its results, or with a complaint about the circuit, which would come again."""
-        raw = folder / "result.raw"
-        try:
-            plots = _read_raw(raw.read_bytes()) if raw.exists() else []
-        except (ValueError, IndexError):
-            return False
-        return len(plots) == deck.count("write result.raw") or bool(_DIVERGED.search(output))
+        whole = len(_plots(folder)) == deck.count("write result.raw")
+        return whole or bool(_DIVERGED.search(output))
 
     work = Work(NGSPICE, arguments, sorted(folder.iterdir()), ["result.raw"], finished)
     return result_cache.once(work, folder, simulate)
 
 
+def _plots(folder: Path) -> list[Plot]:
+    """What ngspice has saved in `folder`. It does not say when it could write only a part."""
+    path = folder / "result.raw"
+    try:
+        return _read_raw(path.read_bytes()) if path.exists() else []
+    except ValueError:
+        raise NoRoom(path, "ngspice wrote only a part of it, as on a full disk") from None
+
+
 def _read_raw(raw: bytes) -> list[Plot]:
-    plots, start = [], 0
-    while (mark := raw.find(b"Binary:\n", start)) >= 0:
+    """The plots of a binary raw file. One that is cut short raises `ValueError`."""
+    plots: list[Plot] = []
+    start = 0
+    while start < len(raw) or not plots:
+        mark = raw.index(b"Binary:\n", start)
         header = raw[start:mark].decode(errors="replace")
         names = re.findall(r"(?m)^\t\d+\t(\S+)", header)
         points = int(re.findall(r"No\. Points:\s*(\d+)", header)[0])
