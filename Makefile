@@ -48,7 +48,7 @@ doctor: setup
 	$(NEUROLNA) doctor
 
 test: setup
-	@sh scripts/install_tools.sh chromium xschem libngspice0-dev
+	@sh scripts/install_tools.sh chromium xschem libngspice0-dev current-magic
 	$(NEUROLNA) pdk
 	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup $(ARGS)
 
@@ -66,7 +66,7 @@ lint: setup
 
 # The shipped designs' results stay in build/, and a second run finds them up to date.
 signoff: setup
-	@sh scripts/install_tools.sh xschem libngspice0-dev
+	@sh scripts/install_tools.sh xschem libngspice0-dev current-magic
 	$(NEUROLNA) pdk
 	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup --verbose -m signoff $(ARGS)
 	$(if $(ARGS),,.venv/bin/python -m manual --check)

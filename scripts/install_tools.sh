@@ -55,7 +55,15 @@ install() {
 
 missing=""
 for tool in klayout magic ngspice iverilog yosys git "$@"; do
-    has "$tool" || missing="$missing $tool"
+    if [ "$tool" = current-magic ]; then
+        # Only the tests of ChipFoundry's extraction need it, and they are skipped without it.
+        if [ ! -x "$cache/$tool/bin/magic" ] && has micromamba; then
+            stage "Installing conda-forge's Magic into $cache" \
+                micromamba create --yes --prefix "$cache/$tool" --channel conda-forge magic
+        fi
+    elif ! has "$tool"; then
+        missing="$missing $tool"
+    fi
 done
 has netgen-lvs || has netgen || missing="$missing netgen-lvs"
 "$python" -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"

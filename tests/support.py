@@ -7,6 +7,7 @@ import os
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,9 +16,11 @@ from klayout import db
 from neurolna.cells import write_gds
 from neurolna.layout.assembly import draw
 from neurolna.layout.floorplans import FLOORPLANS
+from neurolna.pdk import standard_cells as sc
 from neurolna.pdk.devices import Mim, Mos, PseudoResistor, Resistor
 from neurolna.pdk.errors import RuleError
-from neurolna.schematics import expand
+from neurolna.schematics import expand, mapped
+from neurolna.schematics.circuit import Circuit, Interface
 from neurolna.schematics.topologies.symmetric import SymmetricSizes
 from neurolna.scripts import design_file
 from neurolna.verification import signoff
@@ -184,6 +187,24 @@ def _random_symmetric(chance):
         degeneration=chance.choice([None, degeneration]),
         reset_switch=chance.choice([None, random_mos(chance, N_KINDS, 2, 2, 1, 1, 1)]),
     )
+
+
+def random_logic(chance, pdk):
+    """Every kind of cell, each fed by a few of the last ones."""
+    inputs, kinds = ("in0", "in1", "in2"), [*sc.GATES, *sc.BUFFERS, sc.FLIP_FLOP]
+    cells, nets = [(sc.load(pdk, sc.ANTENNA_DIODE), {"DIODE": net}) for net in inputs], [*inputs]
+    for k, kind in enumerate(kinds + chance.choices(kinds, k=chance.randint(10, 60))):
+        cell = sc.load(pdk, kind)
+        wired = {
+            pin: f"n{k}" if pin in sc.OUTPUTS else chance.choice(nets[-12:]) for pin in cell.signals
+        }
+        cells.append((cell, wired))
+        nets.append(f"n{k}")
+    ports = (*inputs, *nets[-4:])
+    c = Circuit("logic", Interface(wires=ports))
+    mapped.add(c, "block", mapped.Module(ports, tuple(cells)), {})
+    c.groups["block"] = replace(c.groups["block"], rows=chance.randint(2, 7), on_left=3)
+    return c
 
 
 def seeds(in_ci, in_all):

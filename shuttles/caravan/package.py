@@ -24,7 +24,7 @@ from ..order import Order
 from ..packer import Packer
 from ..recorder import RecorderPacker
 from . import checks as precheck
-from . import frame
+from . import frame, lvs_netlist
 from . import pinout as pinouts
 from . import rules as cv
 from .pinout import Pinout
@@ -32,7 +32,7 @@ from .pinout import Pinout
 _NETLIST = f"netgen/{cv.TOP}.spice"
 _UNUSED_LISTS = (
     *("EXTRACT_FLATGLOB", "EXTRACT_ABSTRACT", "EXTRACT_CREATE_SUBCUT"),
-    *("LVS_FLATTEN", "LVS_NOFLATTEN", "LVS_IGNORE", "LVS_VERILOG_FILES"),
+    *("LVS_NOFLATTEN", "LVS_IGNORE", "LVS_VERILOG_FILES"),
 )
 
 
@@ -58,7 +58,7 @@ class _InWrapper(Packer):
         return self.pins
 
     def write_frame(self) -> None:
-        write_text(self.folder / _NETLIST, self.netlist)
+        write_text(self.folder / _NETLIST, lvs_netlist.as_extracted(self.netlist))
         modes = [(k, self.modes.get(k, "unused")) for k in cv.CONFIGURED_GPIOS]
         context = {"modes": modes, "codes": cv.MODES}
         documents.write(
@@ -69,6 +69,8 @@ class _InWrapper(Packer):
             "INCLUDE_CONFIGS": ["$LVS_ROOT/tech/$PDK/lvs_config.base.json"],
             "TOP_SOURCE": cv.TOP,
             "TOP_LAYOUT": cv.TOP,
+            # Our netlist has the standard cells' transistors, and not the cells.
+            "LVS_FLATTEN": [f"{LIBRARY}__*"],
             "LVS_SPICE_FILES": [f"$UPRJ_ROOT/{_NETLIST}"],
             "LAYOUT_FILE": f"$UPRJ_ROOT/gds/{cv.TOP}.gds",
         }

@@ -1,7 +1,6 @@
 """Standard cells in several rows: clean for any logic, with their ports in the order given."""
 
 import random
-from dataclasses import replace
 
 import pytest
 
@@ -9,32 +8,12 @@ import support
 from neurolna.cells.logic_router import MET1, LogicRouter
 from neurolna.cells.sketch import outline, pins
 from neurolna.layout.blocks import block
-from neurolna.pdk import standard_cells as sc
-from neurolna.schematics import expand, mapped
-from neurolna.schematics.circuit import Circuit, Interface
-
-
-def random_logic(chance, pdk):
-    """Every kind of cell, each fed by a few of the last ones."""
-    inputs, kinds = ("in0", "in1", "in2"), [*sc.GATES, *sc.BUFFERS, sc.FLIP_FLOP]
-    cells, nets = [(sc.load(pdk, sc.ANTENNA_DIODE), {"DIODE": net}) for net in inputs], [*inputs]
-    for k, kind in enumerate(kinds + chance.choices(kinds, k=chance.randint(10, 60))):
-        cell = sc.load(pdk, kind)
-        wired = {
-            pin: f"n{k}" if pin in sc.OUTPUTS else chance.choice(nets[-12:]) for pin in cell.signals
-        }
-        cells.append((cell, wired))
-        nets.append(f"n{k}")
-    ports = (*inputs, *nets[-4:])
-    c = Circuit("logic", Interface(wires=ports))
-    mapped.add(c, "block", mapped.Module(ports, tuple(cells)), {})
-    c.groups["block"] = replace(c.groups["block"], rows=chance.randint(2, 7), on_left=3)
-    return c
+from neurolna.schematics import expand
 
 
 @support.seeds(1, 8)
 def test_random_logic_passes_all_five_checks(seed, pdk, pool, tmp_path):
-    circuit = random_logic(random.Random(seed), pdk)
+    circuit = support.random_logic(random.Random(seed), pdk)
     cell = block(circuit.groups["block"], "vss")
     assert not support.all_violations(cell, expand.netlist(circuit), pdk, tmp_path, pool)
     on_top = [pin for pin in pins(cell) if pin.net not in ("vdd", "vss")]

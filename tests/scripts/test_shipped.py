@@ -10,6 +10,7 @@ import shutil
 
 import pytest
 
+import chipfoundry
 import support
 from neurolna.scripts import design_file
 from neurolna.shuttles.caravan import rules as caravan
@@ -79,6 +80,16 @@ def test_an_amplifier_packs(name, shuttle):
     assert shuttle != "tinytapeout" or manifest["frame"]["tiles"] == TILES[name]
 
 
+@chipfoundry.needs_current_magic
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=of(n)) for n in ("dbs", "eng", "array16", "recorder16")]
+)
+def test_chipfoundrys_extraction_of_a_package_matches_its_netlist(name, pdk, tmp_path):
+    package, top = packed(name, "caravan"), caravan.TOP
+    netlist = (package / f"netgen/{top}.spice").read_text()
+    assert chipfoundry.differences(package / f"gds/{top}.gds", netlist, top, pdk, tmp_path) == []
+
+
 @of("broadband")
 def test_the_broadband_datasheet_compares_it():
     passing("build", "broadband")
@@ -136,6 +147,7 @@ def test_array16_packs_for_caravan():
     for path in (config["LAYOUT_FILE"], *config["LVS_SPICE_FILES"]):
         assert (package / path.removeprefix("$UPRJ_ROOT/")).is_file()
     assert [*config].index("STD_CELL_LIBRARY") < [*config].index("INCLUDE_CONFIGS")
+    assert config["LVS_FLATTEN"] == ["sky130_fd_sc_hd__*"]
     defines = (package / "verilog/rtl/user_defines.v").read_text()
     assert re.findall(r"GPIO_(\d+)_INIT `GPIO_MODE_USER_STD_OUTPUT", defines) == ["28", "29", "30"]
     assert "`define GPIO_MODE_USER_STD_OUTPUT 13'h1808\n" in defines
