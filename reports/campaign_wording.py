@@ -9,6 +9,10 @@ from ..verification.campaigns import verdicts
 from ..verification.campaigns.verdicts import NOT_RUN
 
 TITLES = {"corners": "Corners", "montecarlo": "Monte Carlo"}
+_SHOWS = {
+    "corners": "the design holds over process, supply and temperature",
+    "montecarlo": "enough of its chips are good",
+}
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,49 @@ def endings(report: Mapping[str, Any]) -> dict[str, Ending]:
         counted = _yield(totals) if "yield_pct" in totals else _corners(totals)
         holds = _holds(name, totals) if recorded else "Its limits were not recorded."
         promised = [guarantee(totals["guarantee"])] if "guarantee" in totals else []
-        sentences = (*_spec(totals), counted, *promised, holds)
+        sentences = (*_spec(totals), counted, *promised, *_too_few(totals), holds)
         found[name] = Ending(TITLES[name], totals["verdict"], sentences)
     return found
+
+
+def what_fails(report: Mapping[str, Any], kind: str) -> str:
+    """Why a report of this `kind` of design has not passed, as the start of a sentence."""
+    if failed := verdicts.failed(report):
+        return f"The {kind}'s {' and '.join(TITLES[name] for name in failed)} runs fail"
+    return f"The {kind} itself fails"
+
+
+def unproven(report: Mapping[str, Any]) -> list[str]:
+    """What a package's reader must know first: each campaign that has not run, or cannot tell."""
+    found = []
+    for name, ending in endings(report).items():
+        if ending.verdict == NOT_RUN:
+            found.append(
+                f"The {ending.title} campaign has not run, so nothing shows that {_SHOWS[name]}. "
+                f"Run `neurolna {name}`, and then write this again."
+            )
+        elif ending.verdict == verdicts.INCOMPLETE:
+            found += _too_few(report["campaigns"][name])
+    return found
+
+
+def _too_few(totals: Mapping[str, Any]) -> Iterator[str]:
+    """A sentence for each yield that the runs neither show nor miss."""
+    for whose, share in (("a", totals), ("the guarantee's", totals.get("guarantee", {}))):
+        if "runs_to_tell" in share:
+            yield too_few(share, whose)
+
+
+def too_few(share: Mapping[str, Any], whose: str = "a") -> str:
+    """Of a yield that is neither shown nor missed: what its runs show, and how many would tell."""
+    if needed := share["runs_to_tell"]:
+        advice = f"at this share of good chips, --runs {needed} would tell"
+    else:
+        advice = "at this share of good chips, no number of runs would tell"
+    return (
+        f"Too few runs ({share['runs']}) to show {whose} yield of {share['min_yield_pct']:g} %: "
+        f"they show {percent(share['yield_bound_pct'])} with 95 % confidence, and {advice}."
+    )
 
 
 def guarantee(own: Mapping[str, Any]) -> str:

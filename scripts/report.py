@@ -7,7 +7,7 @@ from importlib import metadata
 
 from ..pdk.tree import Pdk
 from ..reports import wording
-from ..verification.campaigns.verdicts import NOT_RUN, against_spec
+from ..verification.campaigns import verdicts
 from ..verification.spec import judge
 from .design import Design
 from .job import Result
@@ -30,7 +30,9 @@ def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
         "area_mm2": None,
         "conditions": asdict(design.conditions),
         "tools": {"neurolna": _version("neurolna"), "pdk": pdk.version},
-        "checks": {name: {"passed": False, "count": 0, "evidence": NOT_RUN} for name in CHECKS},
+        "checks": {
+            name: {"passed": False, "count": 0, "evidence": verdicts.NOT_RUN} for name in CHECKS
+        },
         "violations": [],
         "problems": [],
         "warnings": [],
@@ -47,8 +49,7 @@ def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
     report["spec"] = judge(design.spec, figures)
     report["warnings"] = [*wording.about_leakage(report), *report["warnings"]]
     report["campaigns"] = _judged_campaigns(design, report)
-    verdicts = [*report["checks"].values(), *report["spec"].values(), *report["campaigns"].values()]
-    report["passed"] = all(verdict["passed"] for verdict in verdicts) and not report["problems"]
+    report["passed"] = not failed(report, ("drc", "lvs", "pex", "sim", "datasheet"))
     return report
 
 
@@ -60,7 +61,7 @@ def _judged_campaigns(design: Design, report: Result) -> Result:
         "montecarlo": [*chips.spec, *chips.median, *chips.p5],
     }
     return {
-        name: against_spec(
+        name: verdicts.against_spec(
             totals,
             report[name],
             design.spec,
@@ -75,9 +76,9 @@ def _judged_campaigns(design: Design, report: Result) -> Result:
 def failed(report: Result, steps: Iterable[str]) -> bool:
     """Whether anything that these steps are there to judge went wrong."""
     steps = set(steps)
-    verdicts = [v for name, v in report["checks"].items() if name.split("_")[0] in steps]
+    judged = [v for name, v in report["checks"].items() if name.split("_")[0] in steps]
     if "sim" in steps:
-        verdicts += report["spec"].values()
-    if "datasheet" in steps:
-        verdicts += report["campaigns"].values()
-    return not all(v["passed"] for v in verdicts) or ("pex" in steps and bool(report["problems"]))
+        judged += report["spec"].values()
+    if "datasheet" in steps and verdicts.failed(report):
+        return True
+    return not all(v["passed"] for v in judged) or ("pex" in steps and bool(report["problems"]))

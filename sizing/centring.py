@@ -20,6 +20,7 @@ _STEERED = (
     *("supply_ua", "power_uw", "nef_floor", "nef_total", "nef"),
 )
 _SEARCH_CHIPS, PROOF_CHIPS = 30, 200
+_MOST_PROOF_CHIPS = 1000
 _FIRST_SEED = 1_000_000  # far from any that a user's own campaign is likely to take
 _NARROWEST = 0.02  # half of a window that the spread has closed, as a level
 _LEAST_LOSS = 0.005  # the share of chips that is aimed at where all are asked for
@@ -101,16 +102,33 @@ class Centring:
         found = []
         for demand in self.asked:
             grid = demand.grid
-            benches = varied.corners(grid) if grid else varied.chips(self.seed, PROOF_CHIPS)
-            entries = varied.judged(benches, demand.spec, demand.sets_codes)
+            if grid:
+                entries = varied.judged(varied.corners(grid), demand.spec, demand.sets_codes)
+                proved = all(entry["passed"] for entry in entries)
+            else:
+                entries, proved = self._yield_proof(demand, varied)
             runs = "corners" if grid else f"chips of seed {self.seed}"
             good = sum(entry["passed"] for entry in entries)
             said = f"{good} of {len(entries)} {runs} meet [{demand.title}]"
             self.say(f"Proof: {said}")
-            if not summary.yield_of(entries, demand.min_yield_pct or 100)["passed"]:
-                found.append(f"only {said} ({summary.failures_of(entries)[0]})")
+            if not proved:
+                misses = summary.failures_of(entries) or ["too few to show that yield"]
+                found.append(f"only {said} ({misses[0]})")
                 _learn(demand, varied, entries, grid)
         return found
+
+    def _yield_proof(self, demand: Demand, varied: Varied) -> tuple[list[Entry], bool]:
+        """The chips, and whether they show the yield. If they are too few to tell, it runs more."""
+        entries: list[Entry] = []
+        needed = PROOF_CHIPS
+        while needed <= _MOST_PROOF_CHIPS:
+            further = dict([*varied.chips(self.seed, needed).items()][len(entries) :])
+            entries += varied.judged(further, demand.spec, demand.sets_codes)
+            share = summary.yield_of(entries, demand.min_yield_pct)
+            if share["passed"] is not None:
+                return entries, share["passed"]
+            needed = share["runs_to_tell"] or summary.MOST_RUNS
+        return entries, False
 
 
 def _learn(

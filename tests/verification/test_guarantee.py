@@ -47,7 +47,8 @@ def test_one_corner_that_misses_fails_the_campaign(fault):
 
 
 @pytest.mark.parametrize(
-    ("cutoffs", "passed"), [((90, 100, 110, 130), True), ((70, 100, 110, 130), False)]
+    ("cutoffs", "passed"),
+    [((90, 100, 110) * 4, True), ((90, 100, 110, 130), None), ((70, 100, 110, 130), False)],
 )
 def test_the_chips_must_reach_its_yield(cutoffs, passed):
     assert (

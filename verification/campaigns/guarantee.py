@@ -9,6 +9,7 @@ from ..benches.tuning import CUTOFFS, NOISE
 from ..spec import Guarantee, Limit, Spec
 from . import summary
 from .runs import Entry
+from .verdicts import all_passed
 
 # Its search takes as long as a dozen other runs, so only one run of each corner makes it.
 LEAKAGE = "leakage_fa"
@@ -65,7 +66,7 @@ def of_chips(entries: Sequence[Entry], asked: Guarantee) -> dict[str, Any]:
     found = summary.yield_of(entries, asked.min_yield_pct)
     said = f"{found['yield_pct']:g} % of the chips meet it, and not {asked.min_yield_pct:g} %"
     totals = _totals(entries, per_run(asked.spec))
-    return found | {"failures": [said] * (not found["passed"]), **totals}
+    return found | {"failures": [said] if found["passed"] is False else [], **totals}
 
 
 def _totals(entries: Sequence[Entry], spec: Spec) -> dict[str, Any]:
@@ -91,5 +92,5 @@ def with_guarantee(totals: Mapping[str, Any], own: Mapping[str, Any] | None) -> 
     if own is None:
         return dict(totals)
     failures = [*totals["failures"], *(f"the guarantee: {why}" for why in own["failures"])]
-    passed = totals["passed"] and own["passed"]
+    passed = all_passed([totals["passed"], own["passed"]])
     return {**totals, "passed": passed, "failures": failures, "guarantee": dict(own)}

@@ -46,5 +46,7 @@ def campaigns(
         found[name] = summed(entries, asked) | {"untrimmed": summed(untrimmed, asked)}
     faults = (why for each in found.values() for why in each["failures"])
     evidence = f"{', '.join(asked.spec)} at {len(grid)} corners and in {runs} chips, trimmed"
+    if found["montecarlo"]["passed"] is None:
+        evidence += f"; too few chips to show a yield of {asked.min_yield_pct:g} %"
     violations = tuple(Violation("simulation", why, 0, 0) for why in faults)
     return Check("chip_campaigns", violations, evidence), found

@@ -4,13 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.stats import binomtest
+from scipy.stats import beta, binomtest
 
 from ..metrics import RUN_METRICS, with_shifts
 from ..spec import Spec, YieldLimits, judge
 from .runs import Entry
+from .verdicts import all_passed
 
 PERCENTILES = (5, 50, 95)
+CONFIDENCE = 0.95
+MOST_RUNS = 100_000  # of one campaign
 LIMITED = {"median": ("p50", "median"), "p5": ("p5", "5th percentile")}
 
 
@@ -54,15 +57,40 @@ def of_corners(entries: Sequence[Entry], held_c: tuple[float, float]) -> dict[st
 
 
 def yield_of(entries: Sequence[Entry], min_yield_pct: float) -> dict[str, Any]:
-    """The share of the runs that passed, with its exact 95 % interval."""
-    good = sum(entry["passed"] for entry in entries)
-    interval = binomtest(good, len(entries)).proportion_ci(0.95)
-    return {
-        "passed": 100 * good >= min_yield_pct * len(entries),
-        "yield_pct": 100 * good / len(entries),
+    """The share of the runs that passed, with its exact 95 % interval, and its verdict.
+
+    `passed` is true if the yield's one-sided lower bound reaches `min_yield_pct`, and false if the
+    share itself is under it. In between the runs are too few to tell, and it is None.
+    """
+    good, runs = sum(entry["passed"] for entry in entries), len(entries)
+    interval = binomtest(good, runs).proportion_ci(CONFIDENCE)
+    bound_pct = float(_lower_bound_pct(good, runs))
+    found = {
+        "yield_pct": 100 * good / runs,
         "yield_interval_pct": [100 * float(interval.low), 100 * float(interval.high)],
+        "yield_bound_pct": bound_pct,
         "min_yield_pct": min_yield_pct,
     }
+    if bound_pct >= min_yield_pct:
+        return {"passed": True, **found}
+    if 100 * good < min_yield_pct * runs:
+        return {"passed": False, **found}
+    return {"passed": None, **found, "runs_to_tell": _runs_to_tell(good, runs, min_yield_pct)}
+
+
+def _lower_bound_pct(good: Any, runs: Any) -> Any:
+    """Clopper and Pearson's one-sided bound on a yield, for numbers or for arrays of them."""
+    return 100 * np.nan_to_num(beta.ppf(1 - CONFIDENCE, good, runs - good + 1))
+
+
+def _runs_to_tell(good: int, runs: int, min_yield_pct: float) -> int | None:
+    """How many runs would show the yield, if the same share passed. None if no campaign can."""
+    for first in range(runs + 1, MOST_RUNS + 1, 1000):
+        counts = np.arange(first, min(first + 1000, MOST_RUNS + 1))
+        shown = _lower_bound_pct(counts * good // runs, counts) >= min_yield_pct
+        if shown.any():
+            return int(counts[shown.argmax()])
+    return None
 
 
 def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> dict[str, Any]:
@@ -82,7 +110,7 @@ def of_montecarlo(entries: Sequence[Entry], seed: int, limits: YieldLimits) -> d
         failures += [f"the {said} of {name} is not {wanted[name]}" for name in missed]
     return {
         **share,
-        "passed": not failures and share["passed"],
+        "passed": all_passed([not failures, share["passed"]]),
         "runs": len(entries),
         "seed": seed,
         **verdicts,

@@ -7,7 +7,32 @@ from ..metrics import NOMINAL_ONLY
 from ..spec import Limit, Spec
 
 PASS, FAIL, NOT_JUDGED = "pass", "fail", "not judged"
+INCOMPLETE = "incomplete"  # the runs are too few to tell whether a yield is met
 NOT_RUN = "not run"  # of a campaign, or of a check
+
+
+def all_passed(verdicts: Collection[bool | None]) -> bool | None:
+    """False if one has failed, or else None if one is undecided, or else true."""
+    if False in verdicts:
+        return False
+    return None if None in verdicts else True
+
+
+def failed(report: Mapping[str, Any]) -> list[str]:
+    """The names of the campaigns that have run and failed."""
+    return [name for name, totals in report["campaigns"].items() if totals["passed"] is False]
+
+
+def overturns(new: Mapping[str, Any], earlier: Mapping[str, Any]) -> bool:
+    """Whether the totals of one Monte Carlo campaign may replace another's, under the same limits.
+
+    A failure gives way only to a campaign that is as large, and that either has the same chips
+    among its own or has enough of them to tell.
+    """
+    if earlier["passed"] is not False:
+        return True
+    tells = new["passed"] is not None or new["seed"] == earlier["seed"]
+    return bool(new["runs"] >= earlier["runs"] and tells)
 
 
 def held(spec: Spec, limits: Spec) -> tuple[str, ...]:
@@ -42,7 +67,7 @@ def against_spec(
     promised = totals.get("guarantee", {}).get("spec", ())
     enforced += [name for name in guaranteed if name in promised and name not in enforced]
     found = {
-        "verdict": FAIL if not totals["passed"] else PASS if enforced else NOT_JUDGED,
+        "verdict": _verdict(totals["passed"], bool(enforced)),
         "meets_spec_pct": 100 * sum(meets) / len(runs),
         "spec_held": enforced,
         "spec_misses": {name: sum(name in names for names in missed) for name in limits},
@@ -51,6 +76,14 @@ def against_spec(
     if inside := [good for good, run in zip(meets, runs, strict=True) if run.get("held")]:
         found["held_meets_spec_pct"] = 100 * sum(inside) / len(inside)
     return {**totals, **found}
+
+
+def _verdict(passed: bool | None, holds_spec: bool) -> str:
+    if passed is None:
+        return INCOMPLETE
+    if not passed:
+        return FAIL
+    return PASS if holds_spec else NOT_JUDGED
 
 
 def of_report(report: Mapping[str, Any]) -> dict[str, Any]:
