@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..verification.benches.leakage import SAFE_FA
+from ..verification.metrics import METRICS
 from ..verification.spec import Limit
 
 _NOISES = ("noise_floor_uvrms", "noise_johnson_uvrms")
@@ -43,6 +44,12 @@ def about_leakage(report: Mapping[str, Any]) -> list[str]:
         f"weakest mode, the gain moves by 1 dB. Real junctions, or light, may give {SAFE_FA:g} fA "
         "or more, so the chip may not amplify"
     ]
+
+
+def about_missing(name: str) -> str:
+    """The warning for a figure that its bench could not measure."""
+    metric = METRICS[name]
+    return f"{metric.label} ({name}) could not be measured: {metric.missing_when}"
 
 
 def about_power(report: Mapping[str, Any]) -> str:

@@ -33,6 +33,7 @@ def page(
     area = {"area_mm2": report["area_mm2"]}
     views = dict(report["metrics"])
     views["post_layout"] = views.get("post_layout", {}) | area
+    rows = {*views["post_layout"], *report["spec"], *report.get("not_measured", ())}
     return environment.from_string(template).render(
         report=report,
         campaigns=campaign_wording.endings(report),
@@ -40,9 +41,7 @@ def page(
         views=views,
         about_power=wording.about_power(report),
         ranges=ranges.of(report),
-        metrics={
-            name: m for name, m in METRICS.items() if name in views["post_layout"] | report["spec"]
-        },
+        metrics={name: metric for name, metric in METRICS.items() if name in rows},
         picture=_embedded(picture, "image/png"),
         sections=sections,
         diagram=_embedded(diagram.encode(), "image/svg+xml"),

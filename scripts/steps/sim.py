@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ...pdk.files import write_text
+from ...reports import wording
 from ...reports.content import Section
 from ...reports.sections import nominal
 from ...schematics.topologies import TOPOLOGIES
@@ -36,4 +37,9 @@ def run(job: Job) -> Result:
 def saved(job: Job, found: suite.Characterisation, sections: list[Section]) -> Result:
     """Store the datasheet's `sections`, and give the step's part of the report."""
     write_text(job.folder / "benches/sections.json", json.dumps(list(map(asdict, sections))))
-    return {"metrics": found.metrics, "problems": found.problems, "warnings": found.warnings}
+    return {
+        "metrics": found.metrics,
+        "not_measured": found.not_measured,
+        "problems": found.problems,
+        "warnings": [*map(wording.about_missing, found.not_measured), *found.warnings],
+    }

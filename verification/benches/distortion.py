@@ -71,7 +71,14 @@ def _crossing_mvpp(below: tone.Tone, above: tone.Tone) -> float:
     return float(np.exp(np.interp(np.log(RANGE_THD_PCT), thd, mvpp)))
 
 
-@gives(input_range_mvpp=Metric(Topic.LINEARITY, "Input range, at 1 % THD", "mVpp"))
+@gives(
+    input_range_mvpp=Metric(
+        Topic.LINEARITY,
+        "Input range, at 1 % THD",
+        "mVpp",
+        missing_when="THD crosses 1 % at none of the amplitudes that were tried",
+    )
+)
 def input_range(run: Core) -> Outcome[Distortion]:
     """The amplitude at which THD reaches 1 %."""
     found = measure(run.bench, run.response, run.like.get("input_range_mvpp"))

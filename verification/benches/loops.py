@@ -128,7 +128,14 @@ def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
     return Margins(name, hz, db, degrees, float(np.exp(log_hz)), float(phase_margin), gain_margin)
 
 
-@gives(phase_margin_deg=Metric(Topic.DYNAMICS, "Phase margin of the worst loop", "°"))
+@gives(
+    phase_margin_deg=Metric(
+        Topic.DYNAMICS,
+        "Phase margin of the worst loop",
+        "°",
+        missing_when="the circuit declares no loop, or one's gain does not fall through unity",
+    )
+)
 def stability(run: Core) -> Outcome[list[Margins]]:
     """The margins of every loop that the circuit declares."""
     return outcome([measure(run.bench, loop) for loop in run.bench.amplifier.loops])

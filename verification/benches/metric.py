@@ -18,6 +18,7 @@ class Metric:
     unit: str = ""
     flattered: bool = False  # by perfectly matched devices
     noise_exponent: int = 0  # it grows as this power of the noise voltage
+    missing_when: str = "its bench found none"  # why a run that ends well may lack the figure
 
     @property
     def heading(self) -> str:

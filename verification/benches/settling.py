@@ -22,6 +22,8 @@ PHASE_S, _EDGE_S, _ARTEFACT_AT_S = 100e-6, 1e-6, 1e-3
 BLANK_MARGIN_S = 20e-6  # a blanking pin is high for this long before and after
 TRAIN_HZ, TRAIN_PULSES = 130.0, 13
 RECOVERED_V = 10e-6  # at the input
+_NO_START = "the amplifier had not reached its operating point when the run ended"
+_NO_RECOVERY = "the output had not come back from the artefact when the run ended"
 
 
 @dataclass(frozen=True)
@@ -107,21 +109,27 @@ def _settled_ms(seconds: Floats, astray: NDArray[np.bool_], since_s: float) -> f
     return None if last > 0.75 * seconds[-1] else 1e3 * max(float(last) - since_s, 0)
 
 
-@gives(startup_ms=Metric(Topic.DYNAMICS, "Start-up", "ms"))
+@gives(startup_ms=Metric(Topic.DYNAMICS, "Start-up", "ms", missing_when=_NO_START))
 def start_up_time(run: Core) -> Outcome[Settling]:
     """From zero volts to the operating point."""
     found = start_up(run.bench, run.point)
     return Outcome({"startup_ms": found.settled_ms}, found)
 
 
-@gives(recovery_ms=Metric(Topic.DYNAMICS, "Recovery from an artefact", "ms"))
+@gives(
+    recovery_ms=Metric(Topic.DYNAMICS, "Recovery from an artefact", "ms", missing_when=_NO_RECOVERY)
+)
 def recovery_time(run: Core) -> Outcome[Settling]:
     """After one artefact."""
     found = recovery(run.bench, run.response)
     return Outcome({"recovery_ms": found.settled_ms}, found)
 
 
-@gives(recovery_train_ms=Metric(Topic.DYNAMICS, "Recovery, blanked, in a 130 Hz train", "ms"))
+@gives(
+    recovery_train_ms=Metric(
+        Topic.DYNAMICS, "Recovery, blanked, in a 130 Hz train", "ms", missing_when=_NO_RECOVERY
+    )
+)
 def train_recovery_time(run: Core) -> Outcome[Settling] | None:
     """In a train of artefacts, if the amplifier has a blanking pin."""
     if not run.bench.amplifier.interface.blank:

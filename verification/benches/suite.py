@@ -44,6 +44,13 @@ class Characterisation:
         """Of the experiments that break the amplifier."""
         return [why for data in self.experiments.values() for why in getattr(data, "warnings", ())]
 
+    @property
+    def not_measured(self) -> list[str]:
+        """The post-layout metrics whose bench ran, and found no figure."""
+        outcomes = self.runs[POST_LAYOUT].outcomes.values() if POST_LAYOUT in self.runs else ()
+        sought = (item for outcome in outcomes if outcome for item in outcome.metrics.items())
+        return [name for name, value in sought if value is None]
+
     def result(self, job: Future[T], name: str) -> T | None:
         """What `job` returns. If its simulation fails, that is a problem of `name`."""
         try:
