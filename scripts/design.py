@@ -40,6 +40,18 @@ class Design:
     def top_cell(self) -> str:
         return spice.identifier(self.name)
 
+    @property
+    def limits(self) -> dict[str, Spec]:
+        """Every set of limits, by its table's name in the design file."""
+        return {
+            "spec": self.spec,
+            "corners.spec": self.corners.spec,
+            "montecarlo.spec": self.montecarlo.spec,
+            "montecarlo.median": self.montecarlo.median,
+            "montecarlo.p5": self.montecarlo.p5,
+            "guarantee.spec": self.guarantee.spec if self.guarantee else {},
+        }
+
     def circuit(self) -> Circuit:
         """Its amplifier; of an array, that of one channel."""
         return TOPOLOGIES[self.topology].circuit(self.top_cell, self.sizes)

@@ -8,7 +8,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from ..pdk.errors import InputError
 from ..pdk.files import read_text
@@ -19,8 +19,9 @@ from ..verification.campaigns import verdicts
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, NOMINAL_ONLY, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
 from ..verification.spec import SUPPLY_PCT, CornerLimits, Guarantee, Limit, Spec, YieldLimits
-from . import code_pages, former_keys, hints
+from . import code_pages, former_keys, hints, notices
 from .design import Design
+from .kinds import kind_of
 
 FORMAT = 1
 LIMIT_MB = 1
@@ -30,6 +31,15 @@ _SupplyPct = Annotated[float, Field(ge=0, le=20)]
 # Unless the file says otherwise, an amplifier must at least start and be stable.
 AT_EVERY_CORNER = {"startup_ms": Limit(max=30), "phase_margin_deg": Limit(min=30)}
 S = TypeVar("S")
+
+
+def _no_fraction(pct: float) -> float:
+    if 0 < pct <= 1:
+        raise InputError(f"this is a percentage, so for {100 * pct:g} % write {100 * pct:g}")
+    return pct
+
+
+_YieldPct = Annotated[float, AfterValidator(_no_fraction)]
 
 
 class _Table(BaseModel):
@@ -54,7 +64,7 @@ class _Corners(_Table):
 
 
 class _MonteCarlo(_Table):
-    min_yield_pct: float = Field(default=0, ge=0, le=100)
+    min_yield_pct: _YieldPct = Field(default=0, ge=0, le=100)
     spec: dict[str, Limit] = {}
     median: dict[str, Limit] = {}
     p5: dict[str, Limit] = {}
@@ -63,7 +73,7 @@ class _MonteCarlo(_Table):
 class _Guarantee(_Table):
     temperature_c: tuple[_Celsius, _Celsius] = (20, 45)
     supply_pct: _SupplyPct = 5
-    min_yield_pct: float = Field(default=95, gt=0, le=100)
+    min_yield_pct: _YieldPct = Field(default=95, gt=0, le=100)
     spec: dict[str, Limit] = {}
 
 
@@ -103,6 +113,9 @@ def load(
         names = shipped()
         hint = hints.nearest(str(design), names) or f"the shipped designs are {', '.join(names)}"
         raise InputError(f"{design}: no such design or file; {hint}")
+    own = Path(f"{design}.toml")
+    if str(design) in shipped() and own.is_file() and not own.samefile(path):
+        notices.warning(f"This is the shipped design {design}. For your own file, name it as {own}")
     if path.stem.startswith("."):
         raise InputError(f"{path}: the name would hide its build folder; drop the leading dot")
     data, chosen = _parse(path), _parse(sizes_from) if sizes_from else {}
@@ -119,10 +132,12 @@ def load(
     for setting in settings:
         apply(data, former_keys.updated_setting(data.get("topology"), setting))
     try:
-        return _validated(path, data, tuple(settings))
+        loaded = _validated(path, data, tuple(settings))
+        kind_of(loaded).check_design()
     except InputError as error:
         given = f" (with --set {', '.join(settings)})" if settings else ""
         raise InputError(f"{path}{given}: {error}") from None
+    return loaded
 
 
 def _borrowed(path: Path, data: dict[str, Any]) -> object:

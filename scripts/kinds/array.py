@@ -23,6 +23,8 @@ from .kind import Kind
 if TYPE_CHECKING:
     from ...verification.array.model import ArrayModel
 
+SCANNING_METRICS = frozenset({"noise_sampled_uvrms", "crosstalk_db", "scanning_power_uw"})
+
 
 class MultichannelKind(Kind):
     """What all designs with an [array] share."""
@@ -58,6 +60,13 @@ class ArrayKind(MultichannelKind):
     name, step_prefix, has_pads = "array", "array_", True
     synthesisers, simulators = (YOSYS,), (ICARUS, VVP)
     shuttles = (Shuttle.DIE, Shuttle.CARAVAN)
+    own_metrics = SCANNING_METRICS | {
+        "settling_pct",
+        "break_ns",
+        "cmrr_equal_reference_db",
+        "cmrr_low_reference_db",
+    }
+    least_supply = (1.4, "an array's 1.2 V bandgap")
 
     @property
     def topology(self) -> Topology:

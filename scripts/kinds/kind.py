@@ -9,11 +9,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import ClassVar
 
+from ...pdk.errors import InputError
 from ...pdk.tools import Tool
 from ...pdk.tree import Pdk
 from ...schematics.circuit import Circuit
 from ...schematics.topology import Topology
 from ...shuttles.request import Shuttle
+from ...verification.benches.metric import Topic
+from ...verification.metrics import NOMINAL_ONLY, RUN_METRICS
 from ...verification.simulation.amplifier import Amplifier
 from ..design import Design
 from ..job import Job, Result
@@ -33,6 +36,8 @@ class Kind(ABC):
     # Outside programs that make its circuit. They read the PDK.
     synthesisers: ClassVar[tuple[Tool, ...]] = ()
     simulators: ClassVar[tuple[Tool, ...]] = ()  # that its nominal benches need, beside ngspice
+    own_metrics: ClassVar[frozenset[str]] = frozenset()  # of scanning and of a converter
+    least_supply: ClassVar[tuple[float, str]] = (0, "")  # in volts, and what needs that much
 
     @property
     @abstractmethod
@@ -53,6 +58,20 @@ class Kind(ABC):
     @abstractmethod
     def topology(self) -> Topology:
         """As its datasheet presents it."""
+
+    def check_design(self) -> None:
+        """Refuse a supply that it cannot run on, and a limit on a figure that it does not have."""
+        design, (least_v, needed_by) = self.design, self.least_supply
+        if design.conditions.supply_v < least_v:
+            raise InputError(f"conditions.supply_v: give {least_v:g} V or more, for {needed_by}")
+        for table, limits in design.limits.items():
+            for name in limits:
+                topic = RUN_METRICS[name].topic
+                shared = name not in NOMINAL_ONLY and topic is not Topic.CONVERTER
+                if not (shared or topic is Topic.AREA or name in self.own_metrics):
+                    raise InputError(
+                        f"{table}.{name}: no {self.name} has this figure; drop the limit"
+                    )
 
     @abstractmethod
     def check_steps(self, steps: Collection[str]) -> None:

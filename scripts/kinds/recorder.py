@@ -12,9 +12,11 @@ from ...schematics.recorder.chip import RecorderChip
 from ...schematics.topologies import TOPOLOGIES
 from ...schematics.topology import Block, Topology
 from ...shuttles.request import Shuttle
+from ...verification.benches.metric import Topic
+from ...verification.metrics import METRICS
 from ...verification.simulation.amplifier import Amplifier
 from ..job import Job
-from .array import MultichannelKind
+from .array import SCANNING_METRICS, MultichannelKind
 
 if TYPE_CHECKING:
     from ...verification.recorder.slices import Slices
@@ -26,6 +28,12 @@ class RecorderKind(MultichannelKind):
     name, step_prefix, has_pads = "recorder", "recorder_", False
     synthesisers = (YOSYS,)
     shuttles = (Shuttle.TINYTAPEOUT, Shuttle.CARAVAN)
+    own_metrics = (
+        SCANNING_METRICS
+        | {"spurs_uvrms", "impedance_error_pct", "output_delay_ns"}
+        | {name for name, metric in METRICS.items() if metric.topic is Topic.CONVERTER}
+    )
+    least_supply = (1.6, "a recorder's logic and the 1.2 V reference of its converter")
 
     @property
     def topology(self) -> Topology:

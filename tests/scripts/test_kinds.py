@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from neurolna.pdk.errors import InputError
 from neurolna.scripts import design_file, fingerprints, flow
 from neurolna.scripts.kinds import kind_of
 from neurolna.scripts.tapeout.signoff import PACKERS
@@ -84,3 +85,19 @@ print(*sys.modules)
 def test_a_kind_names_exactly_the_shuttles_that_have_a_packer_for_it():
     kinds = [kind_of(design_file.load(name)) for name in ("dbs", "array16", "recorder2")]
     assert {(shuttle, kind.name) for kind in kinds for shuttle in kind.shuttles} == set(PACKERS)
+
+
+@pytest.mark.parametrize(
+    ("name", "setting", "words"),
+    [
+        ("recorder2", "conditions.supply_v=0.8", "conditions.supply_v: give 1.6 V or more"),
+        ("array16", "conditions.supply_v=1.2", "conditions.supply_v: give 1.4 V or more"),
+        ("dbs", "spec.enob.min=10", "spec.enob: no amplifier has"),
+        ("dbs", "montecarlo.p5.crosstalk_db.max=-60", "montecarlo.p5.crosstalk_db: no amplifier"),
+        ("array16", "guarantee.spec.enob.min=10", "guarantee.spec.enob: no array has"),
+        ("recorder2", "spec.break_ns.min=1", "spec.break_ns: no recorder has"),
+    ],
+)
+def test_what_a_kind_cannot_have_is_refused_on_loading(name, setting, words):
+    with pytest.raises(InputError, match=words):
+        design_file.load(name, [setting])

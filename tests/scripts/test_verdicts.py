@@ -7,7 +7,7 @@ from neurolna.reports import campaign_wording
 from neurolna.reports.datasheet import ranges
 from neurolna.scripts import design_file, report
 from neurolna.scripts.steps.campaign import per_run
-from neurolna.verification.campaigns import summary
+from neurolna.verification.campaigns import summary, verdicts
 from neurolna.verification.spec import Limit
 
 SPEC = """format = 1
@@ -75,18 +75,68 @@ def test_corners_pass_only_if_they_hold_a_limit_of_the_spec(settings, verdict, e
         ([], "not judged", 25),
         (["montecarlo.median.gain_db={min=39, max=41}"], "not judged", 25),
         ([YIELD], "fail", 25),
-        (["montecarlo.min_yield_pct=25"], "pass", 25),
+        (["montecarlo.min_yield_pct=25"], "incomplete", 25),
+        (["montecarlo.min_yield_pct=8"], "pass", 25),
         ([YIELD, "montecarlo.spec.f_high_hz.min=900"], "not judged", 100),
         ([YIELD, "montecarlo.spec.gain_db={min=39, max=41}"], "pass", 100),
     ],
 )
 def test_a_yield_stands_beside_the_share_that_meets_the_spec(settings, verdict, yield_pct, ended):
-    found = ended("montecarlo", [m | {"thd_pct": 0.1} for m in (GOOD, *[SLOW] * 3)], *settings)
+    chips = [m | {"thd_pct": 0.1} for m in (GOOD, *[SLOW] * 3)] * 4
+    found = ended("montecarlo", chips, *settings)
     totals, shown = found["campaigns"]["montecarlo"], campaign_wording.endings(found)["montecarlo"]
-    assert (totals["verdict"], totals["passed"]) == (verdict, verdict != "fail")
+    passed = {"fail": False, "incomplete": None}.get(verdict, True)
+    assert (totals["verdict"], totals["passed"]) == (verdict, passed)
     assert (totals["yield_pct"], totals["meets_spec_pct"]) == (yield_pct, 25)
-    assert f"is {yield_pct} %" in shown.text and "25 % of 4 runs meet [spec]" in shown.text
-    assert "Runs that miss: f_high_hz (3)." in shown.text and shown.verdict == verdict
+    assert f"is {yield_pct} %" in shown.text and "25 % of 16 runs meet [spec]" in shown.text
+    assert "Runs that miss: f_high_hz (12)." in shown.text and shown.verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("good", "runs", "asked", "passed", "needed"),
+    [
+        (1, 1, 95, None, 59),  # 0.95 ** 59 is the first power under 0.05
+        (58, 58, 95, None, 59),
+        (59, 59, 95, True, None),
+        (200, 200, 99, None, 299),
+        (196, 200, 95, True, None),
+        (190, 200, 95, None, None),
+        (200, 200, 100, None, None),
+        (189, 200, 95, False, None),
+        (0, 1, 95, False, None),
+        (0, 3, 0, True, None),
+    ],
+)
+def test_a_yield_passes_only_when_its_lower_bound_does(good, runs, asked, passed, needed):
+    found = summary.yield_of([{"passed": k < good} for k in range(runs)], asked)
+    assert (found["passed"], found.get("runs_to_tell")) == (passed, needed)
+
+
+def test_as_many_runs_as_it_asks_for_do_tell():
+    needed = summary.yield_of([{"passed": k >= 6} for k in range(200)], 95)["runs_to_tell"]
+    assert summary.yield_of([{"passed": k >= 0.03 * needed} for k in range(needed)], 95)["passed"]
+
+
+@pytest.mark.parametrize(
+    ("passed", "runs", "seed", "replaces"),
+    [
+        (None, 1, 0, False),
+        (True, 100, 0, False),
+        (None, 200, 1, False),
+        (None, 400, 0, True),
+        (True, 200, 1, True),
+    ],
+)
+def test_only_as_many_chips_overturn_a_failed_campaign(passed, runs, seed, replaces):
+    new, earlier = {"passed": passed, "runs": runs, "seed": seed}, {"runs": 200, "seed": 0}
+    assert verdicts.overturns(new, earlier | {"passed": False}) == replaces
+    assert verdicts.overturns(new, earlier | {"passed": True})
+
+
+@pytest.mark.parametrize("table", ["montecarlo", "guarantee"])
+def test_a_fraction_is_not_taken_for_a_percentage(table):
+    with pytest.raises(InputError, match=rf"{table}\.min_yield_pct: .* for 95 % write 95"):
+        design_file.load("dbs", [f"{table}.min_yield_pct=0.95"])
 
 
 def test_hold_spec_holds_the_spec_beside_the_corners_own_limits(ended):
