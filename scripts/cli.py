@@ -15,14 +15,15 @@ from typing import Annotated, Any
 import typer
 
 from ..pdk import install
-from ..pdk.errors import NeurolnaError
+from ..pdk.errors import InputError, NeurolnaError
+from ..pdk.files import writing
 from ..shuttles.request import Shuttle
-from . import design_file, flow, machine_commands, report, starters, terminal
+from . import design_file, flow, machine_commands, notices, report, starters, terminal
 from .design import Design
 from .job import Options
 from .kinds import kind_of
 from .machine_commands import found_pdk
-from .tapeout.request import DEFAULT_AUTHOR, DEFAULT_TAG, request_for
+from .tapeout.request import DEFAULT_AUTHOR, request_for
 
 app = typer.Typer(
     help="Neural-recording amplifiers for SKY130, from a design file to signed-off GDS.\n\n"
@@ -181,7 +182,9 @@ def tapeout(
     top: Annotated[
         str | None, typer.Option(help="The top cell [default: tt_um_NAME or NAME_die].")
     ] = None,
-    tag: Annotated[str, typer.Option(help="Tiny Tapeout's tag for the shuttle.")] = DEFAULT_TAG,
+    tag: Annotated[
+        str | None, typer.Option(help="Tiny Tapeout's tag for the shuttle [default: the next].")
+    ] = None,
     caravel: Annotated[
         Path | None, typer.Option(help="A checkout whose wrapper to use [default: cf-precheck's].")
     ] = None,
@@ -231,7 +234,7 @@ def replay(
         str | None, typer.Option(help="What 1 in the file is: uV, mV, V, 0.195uV.")
     ] = None,
     channel: Annotated[
-        str | None, typer.Option(help="A column's name, or a number from 0.")
+        list[str] | None, typer.Option(help="A column's name, or a number from 0.")
     ] = None,
     seconds: Annotated[float | None, typer.Option(help="Use only so much of it.")] = None,
     start: Annotated[float, typer.Option(help="Begin so many seconds in.")] = 0,
@@ -264,7 +267,9 @@ def replay(
     loaded = design_file.load(design, settings or ())
     kind_of(loaded).check_bare("replay takes one amplifier; name its channel")
     layout = (time_column, stream, dtype, channels, skip_bytes)
-    hints = Hints(rate, unit, channel, seconds, decimal, start, *layout)
+    if channel and len(channel) > 1:
+        raise InputError("--channel is given more than once; name one, or use --model for all")
+    hints = Hints(rate, unit, channel[0] if channel else None, seconds, decimal, start, *layout)
     how = (out, seed if noise else None, Options(jobs))
     if model:
         with opened(recording, hints) as signals:
@@ -435,8 +440,11 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stop in (signal.SIGTERM, signal.SIGHUP):  # as Ctrl-C, so that the tools are stopped too
         signal.signal(stop, signal.default_int_handler)
+    notices.LOGGER.addHandler(terminal.NoticePrinter())
+    notices.LOGGER.propagate = False
     try:
-        app(prog_name="neurolna")
+        with writing(Path.cwd()):
+            app(prog_name="neurolna")
     except (NeurolnaError, OSError) as error:
         message = str(error)
         if isinstance(error, OSError) and error.filename:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..pdk import tools
 from ..pdk.tree import Pdk
+from ..reports import campaign_wording
 from ..schematics import expand
 from ..shuttles.ip import package as files
 from ..shuttles.ip import xschem
@@ -17,7 +18,7 @@ from ..verification.results import outcome
 from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
-from . import built, fingerprints, flow, report, terminal
+from . import built, fingerprints, flow, terminal
 from .design import Design
 from .job import Options, Result
 from .kinds import kind_of
@@ -35,10 +36,11 @@ def export(design: Design, pdk: Pdk, out: Path, options: Options) -> bool:
     amplifier = flow.run(design, ["datasheet"], pdk, out, options, terminal.activity)
     # CACE writes this one again at each run.
     package = Package(folder / "ip", regenerated=[f"netlist/schematic/{design.top_cell}.spice"])
-    if report.failed(amplifier, flow.with_needs(["sim", "drc", "lvs"])):
+    if not amplifier["passed"]:
         package.withdraw()
         terminal.results(amplifier)
-        terminal.out.print("The amplifier itself fails, so no block is written", style="bold red")
+        said = f"{campaign_wording.what_fails(amplifier, 'amplifier')}, so no block is written"
+        terminal.out.print(said, style="bold red")
         return False
     inputs = fingerprints.digest(
         [fingerprints.of_file(folder / name) for name in (f"{design.name}.gds", DATASHEET)],
@@ -64,6 +66,7 @@ def export(design: Design, pdk: Pdk, out: Path, options: Options) -> bool:
         terminal.out.print(said, style="bold red")
         return False
     terminal.campaigns(amplifier)
+    terminal.unproven(result)
     terminal.out.print(f"The block is {package.folder}")
     return True
 
@@ -88,28 +91,30 @@ def _written(
     with (
         Workspace(folder).opened() as space,
         flow.workers(options) as pool,
-        tempfile.TemporaryDirectory(dir=space.state) as staging,
+        # Not under the user's folder: xschem and Icarus read & or " in a path as their own syntax.
+        tempfile.TemporaryDirectory(prefix="neurolna-") as name,
     ):
+        written, new_logs = Path(name, "ip"), Path(name, "logs")
         shutil.rmtree(logs, ignore_errors=True)
         with terminal.activity("Writing the block"):
             schematic, extracted = pool.map(core.measure, benches)
-            block = IpBlock(
-                circuit, description, schematic, extracted, amplifier, Path(staging, "ip")
-            )
+            block = IpBlock(circuit, description, schematic, extracted, amplifier, written)
             files.write(block, folder)
         with terminal.activity("Checking its files"):
-            checks = files.checks(block, pdk, logs, pool)
+            checks = files.checks(block, pdk, new_logs, pool)
+        shutil.copytree(new_logs, logs)
         manifest = {
             **{key: amplifier[key] for key in ("design", "top_cell", "topology", "tools")},
             "passed": all(check.passed for check in checks),
+            "unproven": campaign_wording.unproven(amplifier),
             **outcome(checks),
             "sizes": asdict(design.sizes),
             "inputs": inputs,
         }
         if manifest["passed"]:
             files.write_documents(block, topology, checks, folder)
-            package.replace_with(block.folder, manifest)
+            package.replace_with(shutil.copytree(written, space.scratch() / "ip"), manifest)
         else:
             package.withdraw()
-            block.folder.replace(logs / "ip")
+            shutil.copytree(written, logs / "ip")
     return manifest

@@ -1,5 +1,6 @@
 """The build: its steps, what each depends on, and running those that are out of date."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -11,7 +12,8 @@ from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..pdk.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
 from ..pdk.tree import Pdk
-from . import fingerprints, report
+from ..verification.campaigns import verdicts
+from . import fingerprints, notices, outdated, report
 from .design import Design
 from .job import Job, Options, Progress, Result
 from .kinds import Kind, kind_of
@@ -29,6 +31,8 @@ class Step:
     context: Callable[[Design, Result], object] = lambda *_: None
     # Options that make it run again when it is asked for, but do not outdate it otherwise.
     request: Callable[[Options], list[int]] = lambda _: []
+    # Given the result of a new request and that of the last, why the last must stand, if it must.
+    objection: Callable[[Result, Result], str] = lambda *_: ""
     uses_circuit: bool = True  # as against only the files of earlier steps
     by_kind: bool = False  # each kind of design has a module of its own for it
 
@@ -53,6 +57,17 @@ def _drawn(design: Design) -> object:
 def _lumped(design: Design) -> object:
     circuit = design.circuit()
     return circuit.floating, circuit.resistive
+
+
+def _too_few_to_overturn(new: Result, last: Result) -> str:
+    ours, earlier = (result.get("campaigns", {}).get("montecarlo") for result in (new, last))
+    if not (ours and earlier) or verdicts.overturns(ours, earlier):
+        return ""
+    return (
+        f"The failed campaign of {earlier['runs']} chips with seed {earlier['seed']} stands, since "
+        f"{ours['runs']} with seed {ours['seed']} are too few to overturn it. Mend the design, or "
+        "run more chips"
+    )
 
 
 _STEPS = (
@@ -92,6 +107,7 @@ _STEPS = (
         _simulated,
         lambda d, _: (d.montecarlo, d.guarantee),
         lambda options: [options.runs, options.seed],
+        _too_few_to_overturn,
     ),
     Step(
         "datasheet",
@@ -149,6 +165,7 @@ def run(
         return report.assemble(design, pdk, [record.result for record in records.values()])
 
     with Workspace(out / design.name).opened() as space, workers(options) as pool:
+        space.check_layouts(STEPS)
 
         def find(name: str) -> Path:
             made = any(name in record.files for record in records.values())
@@ -176,11 +193,33 @@ def run(
                             pool,
                             progress,
                         )
-                        record = space.stage(step.name, key, request, _perform(step, job))
+                        result = _perform(step, job)
+                        if record and (why := step.objection(result, record.result)):
+                            notices.warning(why)
+                        else:
+                            record = space.stage(step.name, key, request, result)
             if record:
                 records[step.name] = record
+        _mark_outdated(space, records, so_far())
         space.commit([name for name in STEPS if name not in records], so_far())
     return so_far()
+
+
+def _mark_outdated(space: Workspace, records: dict[str, Record], new: Result) -> None:
+    """Mark what other commands have made of the last build, where this one differs from it."""
+
+    def differs(step: str) -> bool:
+        last, now = space.stored(step), records.get(step)
+        return (last and last.files) != (now and now.files)
+
+    last, new = space.last_report() or {}, json.loads(json.dumps(new))
+    if differs("layout") or last != new:
+        outdated.mark_packages(space.folder, differs("layout"))
+    # A bias current or a code is among the layout's inputs, though it changes none of its files.
+    drawn = space.stored("layout")
+    resized = not drawn or drawn.key != records["layout"].key
+    if resized or differs("pex") or last.get("conditions") != new["conditions"]:
+        outdated.set_replays_aside(space.folder)
 
 
 def _inputs(step: Step, design: Design, pdk: Pdk, records: dict[str, Record]) -> str:

@@ -1,5 +1,6 @@
 """Progress and results in the terminal. Progress goes to stderr, so results can be piped."""
 
+import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -28,6 +29,13 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 
 _SHOWN_PER_RULE, _SHOWN = 3, 40
 _STYLES = {"pass": "green", "fail": "bold red"}
+
+
+class NoticePrinter(logging.Handler):
+    """Prints each of the package's notices as one line."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        err.print(f"Note: {record.getMessage()}.", style="bold yellow")
 
 
 @contextmanager
@@ -100,9 +108,15 @@ def checks(outcome: Mapping[str, Any]) -> None:
 
 
 def warnings(report: Mapping[str, Any]) -> None:
-    """The experiments that broke the amplifier."""
+    """Print the warnings of a report."""
     for warning in report.get("warnings", ()):
         out.print(f"Warning: {warning}", style="bold yellow")
+
+
+def unproven(manifest: Mapping[str, Any]) -> None:
+    """Print what the campaigns of a package or an exported block have not shown."""
+    for sentence in manifest["unproven"]:
+        out.print(f"Not proven: {sentence}", style="bold yellow")
 
 
 def results(report: Mapping[str, Any]) -> None:
@@ -116,7 +130,9 @@ def results(report: Mapping[str, Any]) -> None:
     rows = []
     for name in METRICS:
         judged = report["spec"].get(name)
-        if name in final and (judged or name in (*wording.headlines(final), "area_mm2")):
+        known = name in final or "post_layout" in report["metrics"]
+        leads = name in final and name in (*wording.headlines(final), "area_mm2")
+        if leads or (judged and known) or name in report.get("not_measured", ()):
             figures = (wording.number(view.get(name)) for view in (drawn, final))
             rows.append(
                 (name, *figures, wording.limit(judged), verdict(judged["passed"]) if judged else "")

@@ -7,17 +7,19 @@ are withdrawn: an error puts them back, but a killed build leaves none behind.
 import fcntl
 import json
 import shutil
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from ..pdk.errors import InputError
-from ..pdk.files import write_text
-from . import fingerprints
+from ..pdk.files import unused, write_text
+from . import fingerprints, notices
 
 REPORT, DATASHEET = "report.json", "datasheet.html"
+EDITED = "edited"  # the folder that keeps the files which a user has changed
 
 
 @dataclass(frozen=True)
@@ -58,15 +60,42 @@ class Workspace:
             finally:
                 shutil.rmtree(self._staging, ignore_errors=True)
 
-    def path(self, name: str) -> Path:
-        """Where the newest version of a file is now."""
-        staged = (self._staging / step for step, r in self._staged.items() if name in r.files)
-        places = (*staged, self.folder, self._withdrawn)
+    def path(self, name: str, staged: bool = True) -> Path:
+        """Where the newest version of a file is now; without `staged`, the last build's."""
+        new = (self._staging / step for step, r in self._staged.items() if name in r.files)
+        places = (*(new if staged else ()), self.folder, self._withdrawn)
         return next((p / name for p in places if (p / name).exists()), self.folder / name)
+
+    def scratch(self) -> Path:
+        """An empty folder. It goes when the workspace is closed, or after a kill, next opened."""
+        self._staging.mkdir(exist_ok=True)
+        return Path(tempfile.mkdtemp(dir=self._staging))
+
+    def check_layouts(self, steps: Iterable[str]) -> None:
+        """Refuse to go on if the user has edited a layout: no verdict of ours would be about it."""
+        for record in filter(None, map(self.stored, steps)):
+            for name in record.files:
+                if name.endswith(".gds") and self._is_edited(name, record):
+                    raise InputError(
+                        f"{self.folder / name}: you have edited it, and your edit is kept. A build "
+                        "signs off only what it draws: move the file away to draw it again, and "
+                        "give your own to `neurolna check`"
+                    )
+
+    def _is_edited(self, name: str, record: Record) -> bool:
+        return fingerprints.of_file(self.path(name, staged=False)) not in (None, record.files[name])
+
+    def last_report(self) -> dict[str, Any] | None:
+        """The report of the build before this one, if there is one that can be read."""
+        try:
+            found: dict[str, Any] = json.loads(self.path(REPORT).read_bytes())
+        except (OSError, ValueError):
+            return None
+        return found
 
     def current(self, step: str, key: str) -> Record | None:
         """The step's record, if it was made from `key` and its files are untouched."""
-        record = self._stored(step)
+        record = self.stored(step)
         if record is None or record.key != key:
             return None
         intact = all(fingerprints.of_file(self.path(n)) == d for n, d in record.files.items())
@@ -89,14 +118,14 @@ class Workspace:
     def commit(self, stale: list[str], report: dict[str, Any]) -> None:
         """Move the staged files in, and remove those of `stale` steps, which describe the past."""
         text = json.dumps(report, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
-        outdated = {s: r for s in (*stale, *self._staged) if (r := self._stored(s))}
+        outdated = {s: r for s in (*stale, *self._staged) if (r := self.stored(s))}
         if outdated or self._staged:
             self.withdraw()
         self._moved = []  # past this point the old verdicts are wrong
         for step, record in outdated.items():
             (self.state / f"{step}.json").unlink()
             for name in record.files:
-                self._remove(name)
+                self._remove(name, record)
         for step, record in self._staged.items():
             for name in record.files:
                 (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -111,7 +140,12 @@ class Workspace:
         ):
             write_text(self.folder / REPORT, text)
 
-    def _remove(self, name: str) -> None:
+    def _remove(self, name: str, record: Record) -> None:
+        if self._is_edited(name, record):
+            kept = unused(self.folder / EDITED / name)
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            self.path(name, staged=False).replace(kept)
+            notices.warning(f"Your edit of {name} counts for nothing here, and is kept as {kept}")
         for place in (self.folder, self._withdrawn):
             (place / name).unlink(missing_ok=True)
 
@@ -123,7 +157,8 @@ class Workspace:
                 (self.folder / name).replace(self._withdrawn / name)
                 self._moved.append(name)
 
-    def _stored(self, step: str) -> Record | None:
+    def stored(self, step: str) -> Record | None:
+        """What the step made in an earlier build, whether that still holds or not."""
         try:
             return Record(**json.loads((self.state / f"{step}.json").read_text(encoding="utf-8")))
         except (OSError, ValueError, TypeError):

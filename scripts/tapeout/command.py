@@ -5,11 +5,11 @@ from pathlib import Path
 
 from ...pdk import tools
 from ...pdk.tree import Pdk
-from ...reports import wording
+from ...reports import campaign_wording, wording
 from ...shuttles.order import Order
 from ...shuttles.request import Request, Shuttle
 from ...shuttles.tinytapeout import calendar, rules
-from .. import fingerprints, flow, report, terminal
+from .. import fingerprints, flow, terminal
 from ..design import Design
 from ..job import Options, Result
 from ..kinds import kind_of
@@ -25,14 +25,13 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
     programs = [*tools.TOOLS, *([tools.ICARUS] if request.shuttle is Shuttle.TINYTAPEOUT else [])]
     versions = {tool.name.lower(): tool.version() for tool in programs}
     amplifier = flow.run(design, ["datasheet"], pdk, out, options, terminal.activity)
-    with Workspace(built).opened(), flow.workers(options) as pool:
+    with Workspace(built).opened() as space, flow.workers(options) as pool:
         package = Package(built / request.shuttle)
-        if report.failed(amplifier, flow.with_needs(["sim", "drc", "lvs"])):
+        if not amplifier["passed"]:
             package.withdraw()
             terminal.results(amplifier)
-            terminal.out.print(
-                f"The {kind} itself fails, so no package is written", style="bold red"
-            )
+            said = f"{campaign_wording.what_fails(amplifier, kind)}, so no package is written"
+            terminal.out.print(said, style="bold red")
             return False
         inputs = fingerprints.digest(
             request,
@@ -52,7 +51,7 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
             package.check_unedited()
             amplifier["tools"] |= versions
             order = Order(design, request, built, amplifier, inputs)
-            result = signoff.pack(design, order, package, pdk, pool)
+            result = signoff.pack(design, order, package, space.scratch(), pdk, pool)
     _show(result, amplifier, package.folder)
     if request.shuttle is Shuttle.TINYTAPEOUT and (
         why := calendar.warning(request.tag, date.today())
@@ -76,10 +75,7 @@ def _show(result: Result, amplifier: Result, folder: Path) -> None:
         terminal.out.print(said, style="bold red")
         return
     terminal.campaigns(amplifier)
-    for name in ("corners", "montecarlo"):
-        if not amplifier["campaigns"].get(name, {}).get("passed"):
-            state = "fails" if name in amplifier["campaigns"] else "has not been run"
-            terminal.out.print(f"Note: the {name} campaign {state}", style="yellow")
+    terminal.unproven(result)
     if "tiles" in result["frame"]:
         tiles, pins = result["frame"]["tiles"], result["frame"]["analog_pins"]
         euros = rules.cost_eur(tiles, pins)

@@ -10,6 +10,8 @@ from ...pdk.files import write_text
 from .. import fingerprints
 
 FORMAT, MANIFEST = 1, "manifest.json"
+_README = "README.md"
+_OUTDATED = "The design or its verdicts have changed since this was written. Do not use it"
 
 
 class Package:
@@ -30,7 +32,25 @@ class Package:
 
     def is_current(self, inputs: str) -> bool:
         """Whether it was packed from these inputs, and no file of it was edited since."""
-        return self.manifest.get("inputs") == inputs and all(map(self._untouched, self._listed))
+        if "outdated" in self.manifest or self.manifest.get("inputs") != inputs:
+            return False
+        return all(map(self._untouched, self._listed))
+
+    def mark_outdated(self) -> bool:
+        """Say so in its manifest, and atop a README that the user has not edited.
+
+        False if it is no package, or is marked already.
+        """
+        if not self.manifest or "outdated" in self.manifest:
+            return False
+        self._write_manifest(self.manifest | {"passed": False, "outdated": _OUTDATED})
+        readme = self.folder / _README
+        if _README in self._listed and self._untouched(_README):
+            text = readme.read_text(encoding="utf-8")
+            write_text(readme, f"**Outdated.** {_OUTDATED}: write it again.\n\n{text}")
+            self.manifest["files"][_README] = self._listed[_README] = fingerprints.of_file(readme)
+            self._write_manifest(self.manifest)
+        return True
 
     def check_unedited(self, names: list[str] | None = None) -> None:
         """Refuse to go on if that would overwrite the user's work."""
@@ -60,6 +80,9 @@ class Package:
         for name in made:
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
             (staged / name).replace(self.folder / name)
-        self.manifest = {"format": FORMAT, **manifest, "files": files}
-        text = json.dumps(self.manifest, indent=1, ensure_ascii=False, allow_nan=False)
+        self._write_manifest({"format": FORMAT, **manifest, "files": files})
+
+    def _write_manifest(self, manifest: dict[str, Any]) -> None:
+        self.manifest = manifest
+        text = json.dumps(manifest, indent=1, ensure_ascii=False, allow_nan=False)
         write_text(self.folder / MANIFEST, text + "\n")

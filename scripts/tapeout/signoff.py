@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import tempfile
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import asdict
@@ -45,34 +44,35 @@ PACKERS: dict[tuple[Shuttle, str], Callable[[Order, Pdk, Path], Packer]] = {
 }
 
 
-def pack(design: Design, order: Order, package: Package, pdk: Pdk, pool: Executor) -> Result:
+def pack(
+    design: Design, order: Order, package: Package, scratch: Path, pdk: Pdk, pool: Executor
+) -> Result:
     """The checks' outcome. The package is written if all pass, and withdrawn if one fails."""
-    with tempfile.TemporaryDirectory(prefix=".tapeout-", dir=order.built) as scratch:
-        staged, logs = Path(scratch) / "package", Path(scratch) / "logs"
-        logs.mkdir()
-        with terminal.activity("Drawing the chip"):
-            packer = _drawn(design, order, pdk, staged)
-        with terminal.activity("Checking the chip"):
-            source = LayoutFile.open(packer.gds)
-            checks = _five_checks(packer, source, logs, pool) + packer.checks(source)
-        verdicts: list[Check] = []
-        metrics: dict[str, Any] = {}
-        if all(check.passed for check in checks):
-            with terminal.activity("Judging its figures"):
-                verdicts, metrics = packer.measure(source, pool)
-        result = outcome(checks + verdicts)
-        result |= {"passed": bool(metrics) and not result["violations"], "metrics": metrics}
-        shutil.copy(packer.gds, logs)
-        write_markers(result["violations"], order.request.top, logs / "markers.lyrdb")
-        write_text(logs / "checks.json", json.dumps(result, indent=1, ensure_ascii=False) + "\n")
-        shutil.rmtree(order.logs, ignore_errors=True)
-        logs.rename(order.logs)
-        if not result["passed"]:
-            package.withdraw()
-            return result
-        packer.write_documents(_context(order, packer, result))
-        shutil.copy(order.built / "datasheet.html", staged / "signoff")
-        package.replace_with(staged, _manifest(design, order, packer, result))
+    staged, logs = scratch / "package", scratch / "logs"
+    logs.mkdir()
+    with terminal.activity("Drawing the chip"):
+        packer = _drawn(design, order, pdk, staged)
+    with terminal.activity("Checking the chip"):
+        source = LayoutFile.open(packer.gds)
+        checks = _five_checks(packer, source, logs, pool) + packer.checks(source)
+    verdicts: list[Check] = []
+    metrics: dict[str, Any] = {}
+    if all(check.passed for check in checks):
+        with terminal.activity("Judging its figures"):
+            verdicts, metrics = packer.measure(source, pool)
+    result = outcome(checks + verdicts)
+    result |= {"passed": bool(metrics) and not result["violations"], "metrics": metrics}
+    shutil.copy(packer.gds, logs)
+    write_markers(result["violations"], order.request.top, logs / "markers.lyrdb")
+    write_text(logs / "checks.json", json.dumps(result, indent=1, ensure_ascii=False) + "\n")
+    shutil.rmtree(order.logs, ignore_errors=True)
+    logs.rename(order.logs)
+    if not result["passed"]:
+        package.withdraw()
+        return result
+    packer.write_documents(_context(order, packer, result))
+    shutil.copy(order.built / "datasheet.html", staged / "signoff")
+    package.replace_with(staged, _manifest(design, order, packer, result))
     return package.manifest
 
 
@@ -102,6 +102,15 @@ def _five_checks(packer: Packer, source: LayoutFile, logs: Path, pool: Executor)
     )
 
 
+def _unproven(order: Order, result: Result) -> list[str]:
+    """What neither the design's campaigns have shown, nor those through the chip's pins."""
+    found = campaign_wording.unproven(order.report)
+    chips = (result["metrics"].get("chip_campaigns") or {}).get("montecarlo", {})
+    if "runs_to_tell" in chips:
+        found.append(campaign_wording.too_few(chips, "the packed chip's"))
+    return found
+
+
 def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
     return {
         "request": order.request,
@@ -109,6 +118,7 @@ def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
         "topology": TOPOLOGIES[order.design.topology],
         "report": order.report,
         "campaigns": campaign_wording.endings(order.report),
+        "unproven": _unproven(order, result),
         "about_power": wording.about_power(order.report),
         "conditions": order.design.conditions,
         "facts": packer.facts,
@@ -122,6 +132,7 @@ def _manifest(design: Design, order: Order, packer: Packer, result: Result) -> R
     report = order.report
     return {
         "design": design.name,
+        "unproven": _unproven(order, result),
         "shuttle": order.request.shuttle,
         "top_cell": order.request.top,
         "frame": packer.facts,

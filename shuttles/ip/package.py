@@ -65,6 +65,7 @@ def write_documents(block: IpBlock, topology: Topology, passed: list[Check], bui
         "figures": {f"{METRICS[n].label} ({METRICS[n].unit})": figures.get(n) for n in _SHOWN},
         "checks": outcome(passed)["checks"],
         "campaigns": campaign_wording.endings(report),
+        "unproven": campaign_wording.unproven(report),
     }
     documents.write("ip/README.md", block.folder / "README.md", context)
     documents.write_licence(block.folder)

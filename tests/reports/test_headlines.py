@@ -4,6 +4,7 @@ import json
 import re
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from neurolna.reports import datasheet
@@ -11,10 +12,14 @@ from neurolna.reports.gallery import efficiency, site
 from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import design_file, terminal
 from neurolna.scripts.report import assemble
+from neurolna.scripts.steps import sim
 from neurolna.scripts.tapeout import signoff
 from neurolna.scripts.tapeout.request import request_for
 from neurolna.shuttles import documents
 from neurolna.shuttles.request import Shuttle
+from neurolna.verification.benches import settling
+from neurolna.verification.benches.bench import Outcome
+from neurolna.verification.benches.suite import Characterisation
 from neurolna.verification.efficiency import nef
 from support import ROOT
 
@@ -103,3 +108,16 @@ def test_the_plot_puts_a_design_on_the_line_of_its_nef(report):
     currents = (own_ua, own_ua + figures["reference_ua"])
     for (microamps, density), counted in zip(efficiency.points(report), currents, strict=True):
         assert nef(density / 1e3, microamps, 1) == pytest.approx(nef(noise, counted, 1000))
+
+
+def test_a_figure_that_could_not_be_measured_has_a_row_and_a_warning(report, shown, tmp_path):
+    """The fault is an output that stays away from rest to the end of the recovery bench."""
+    astray = settling._settled_ms(np.linspace(0, 1, 9), np.full(9, True), 0)
+    outcomes = {settling.recovery_time: Outcome({"recovery_ms": astray}, None)}
+    del report["metrics"]["post_layout"]["recovery_ms"]
+    run = SimpleNamespace(outcomes=outcomes, metrics=report["metrics"]["post_layout"])
+    found = sim.saved(SimpleNamespace(folder=tmp_path), Characterisation({"post_layout": run}), [])
+    printed, page, _, readme = shown(report | found)
+    assert all("(recovery_ms) could not be measured" in text for text in (printed, page, readme))
+    assert re.search(r"(?m)^recovery_ms .*—", printed)
+    assert re.search(r"Recovery from an artefactms\s+—", page)

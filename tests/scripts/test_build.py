@@ -2,6 +2,7 @@
 
 import os
 import re
+import resource
 import shutil
 import signal
 import subprocess
@@ -9,6 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
+from klayout import db
 
 from neurolna.scripts import design_file
 from support import COMMAND, FOLDERS, ROOT, neurolna, refused, report, script_on_path
@@ -142,8 +144,39 @@ def test_only_what_changed_runs_again(out):
     assert (tighter.returncode, steps_run(tighter)) == (1, ["Writing the datasheet"])
     assert "FAIL" in (out / "dbs/datasheet.html").read_text()
     (out / "dbs/dbs.pex.spice").write_text("* edited")
-    assert steps_run(neurolna("build", "dbs", "--out", out))[0] == "Extracting parasitics"
+    done = neurolna("build", "dbs", "--out", out)
+    assert steps_run(done)[0] == "Extracting parasitics" and "edited/dbs.pex.spice" in done.stderr
+    assert snapshot(out / "dbs") == before | {Path("edited/dbs.pex.spice"): b"* edited"}
+
+
+@pytest.mark.parametrize("command", [["drc"], ["layout", "--set=sizes.tail_units=8"]])
+def test_an_edited_layout_is_kept_and_gets_no_verdict(command, out):
+    layout = db.Layout()
+    layout.read(str(out / "dbs/dbs.gds"))
+    layout.top_cell().shapes(layout.layer(68, 20)).insert(db.Box(50))
+    layout.write(str(out / "dbs/dbs.gds"))
+    before = snapshot(out / "dbs")
+    assert refused(neurolna(*command, "dbs", "--out", out), "dbs.gds", "edited", "neurolna check")
     assert snapshot(out / "dbs") == before
+
+
+def test_a_shipped_name_beside_a_file_of_that_name_says_which_it_took(out, tmp_path):
+    assert "shipped" not in neurolna("layout", "dbs", "--out", out, cwd=tmp_path).stderr
+    (tmp_path / "dbs.toml").write_text("mine")
+    done = neurolna("layout", "dbs", "--out", out, cwd=tmp_path)
+    assert done.returncode == 0 and "This is the shipped design dbs" in done.stderr
+
+
+@pytest.mark.parametrize("kilobytes", [100, 600])
+def test_a_limit_on_file_size_is_the_machines_error(kilobytes, out):
+    before, limit = snapshot(out / "dbs"), (1000 * kilobytes,) * 2
+    done = subprocess.run(
+        [*COMMAND, "build", "dbs", "--out", out, "--set", "sizes.tail_units=8"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit),
+    )
+    assert refused(done, "raise the limit") and snapshot(out / "dbs") == before
 
 
 def test_a_comment_in_every_source_file_leaves_every_result_in_place(out, tmp_path):

@@ -91,7 +91,8 @@ def test_montecarlo_reports_its_spread_and_its_yield(local):
     cmrr = [run["metrics"]["cmrr_db"] for run in runs]
     assert totals["metrics"]["output_offset_mv"]["sigma"] > 0.3  # only mismatch makes this
     assert len(set(cmrr)) == len(runs) == RUNS
-    assert totals["guarantee"]["runs_passed"] == RUNS and totals["verdict"] == "pass"
+    assert totals["guarantee"]["runs_passed"] == RUNS and totals["verdict"] == "incomplete"
+    assert totals["passed"] is None and totals["guarantee"]["runs_to_tell"] == 59
     assert totals["model_sets"]
     for (other,) in totals["model_sets"].values():
         assert other["name"] == runs[0]["name"] and other["metrics"]["cmrr_db"] != cmrr[0]
@@ -120,7 +121,7 @@ def test_a_campaign_that_asks_no_yield_is_not_judged_wherever_it_is_shown(local,
         assert re.search(r"Monte Carlo: not judged\. [\d.]+ % of 12 runs meet \[spec\]", text)
     # A new spec is set against the same runs, and outdates no campaign that has limits of its own.
     own = (plain, "--out", out, "--set", "montecarlo.spec.gain_db.min=38.6")
-    asked = (*own, "--set", "montecarlo.min_yield_pct=90")
+    asked = (*own, "--set", "montecarlo.min_yield_pct=75")
     assert "montecarlo: pass" in neurolna("montecarlo", *asked, "--runs", RUNS).stdout
     done = neurolna("sim", *asked, "--set", "spec.gain_db.min=39")
     assert done.returncode == 0 and "montecarlo: not judged" in done.stdout
@@ -133,6 +134,9 @@ def test_a_campaign_outlives_a_rebuild_but_not_a_change(local, tmp_path):
     strict = ("--set", "montecarlo.min_yield_pct=90", "--set", "montecarlo.spec.cmrr_db.min=150")
     assert neurolna("montecarlo", "dbs", "--runs", RUNS, "--out", out, *strict).returncode == 1
     assert report(out)["campaigns"]["montecarlo"]["yield_pct"] == 0
+    fewer = neurolna("montecarlo", "dbs", "--runs", 1, "--out", out, *strict)
+    assert fewer.returncode == 1 and f"failed campaign of {RUNS} chips" in fewer.stderr
+    assert len(report(out)["montecarlo"]) == RUNS and (out / "dbs/datasheet.html").exists()
     neurolna("montecarlo", "dbs", "--runs", 1, "--seed", 1, "--out", out)
     assert report(out)["montecarlo"][0]["metrics"] != report(local)["montecarlo"][0]["metrics"]
     neurolna("layout", "dbs", "--out", out, "--set", "sizes.tail_units=8")

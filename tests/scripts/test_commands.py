@@ -128,3 +128,8 @@ def test_the_command_starts_without_the_heavy_libraries():
     probe = "import sys, neurolna.scripts.cli; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", probe], text=True).split())
     assert "typer" in loaded and not loaded & {"gdsfactory", "klayout", "scipy", "matplotlib"}
+
+
+def test_a_second_channel_does_not_replace_the_first_in_silence(tmp_path):
+    done = neurolna("replay", "dbs", "a.npy", "--channel", 0, "--channel", 1, cwd=tmp_path)
+    assert refused(done, "--channel is given more than once")

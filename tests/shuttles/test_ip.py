@@ -25,7 +25,7 @@ TITLE = 'A {block}: "$x" [exit] <b>'
 
 @pytest.fixture(scope="module")
 def exported(built, tmp_path_factory):
-    out = shutil.copytree(built / "dbs", tmp_path_factory.mktemp("ip") / "a b/dbs").parent
+    out = shutil.copytree(built / "dbs", tmp_path_factory.mktemp("ip") / 'a & "b"/dbs').parent
     return out, export(out)
 
 
