@@ -1,6 +1,7 @@
 """The options of `tapeout`, which are checked before any work is done."""
 
 import re
+from datetime import date
 from pathlib import Path
 
 from ...pdk.errors import InputError
@@ -11,7 +12,7 @@ from ...shuttles.tinytapeout import rules as tt
 from ..design import Design
 from ..kinds import kind_of
 
-DEFAULT_AUTHOR, DEFAULT_TAG = "Anonymous", calendar.NEWEST
+DEFAULT_AUTHOR = "Anonymous"
 _LONGEST_TEXT, _LONGEST_NAME = 200, 64
 
 
@@ -21,7 +22,7 @@ def request_for(
     title: str | None,
     author: str,
     top: str | None,
-    tag: str,
+    tag: str | None,
     caravel: Path | None = None,
     runs: int = 0,
 ) -> Request:
@@ -58,9 +59,20 @@ def request_for(
         )
     if top.lower() == design.top_cell.lower() and not has_pads:
         raise InputError(f"--top {top}: the amplifier's own cell has that name; choose another")
-    if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", tag, re.ASCII):
-        raise InputError(f"--tag {tag!r}: name a release of the shuttle's action, as {DEFAULT_TAG}")
-    return Request(shuttle, title, author, top, tag, caravel and _wrapper(caravel), runs)
+    return Request(shuttle, title, author, top, _tag(tag), caravel and _wrapper(caravel), runs)
+
+
+def _tag(given: str | None) -> str:
+    upcoming = calendar.upcoming(date.today())
+    if given is None:
+        return upcoming
+    if not re.fullmatch(r"[A-Za-z0-9][\w.-]*", given, re.ASCII):
+        raise InputError(f"--tag {given!r}: name a release of the shuttle's action, as {upcoming}")
+    if given.lower().startswith(calendar.OTHER_PROCESSES):
+        raise InputError(
+            f"--tag {given}: that shuttle is of another process; name one on SKY130, as {upcoming}"
+        )
+    return given
 
 
 def _check_fit(design: Design, shuttle: Shuttle) -> None:

@@ -24,9 +24,19 @@ DEADLINES = {
     "ttsky26a": Deadline(date(2026, 5, 11)),
     "ttsky26b": Deadline(date(2026, 5, 18)),
     "ttsky26c": Deadline(date(2026, 9, 7)),
-    "ttsky26d": Deadline(date(2026, 12, 31), announced=False),
+    "ttsky26d": Deadline(date(2026, 11, 30)),
+    # These tags follow the pattern of the others. Tiny Tapeout has not confirmed them.
+    "ttsky27a": Deadline(date(2027, 5, 31), announced=False),
+    "ttsky27b": Deadline(date(2027, 9, 30), announced=False),
+    "ttsky27c": Deadline(date(2027, 12, 31), announced=False),
 }
-NEWEST = list(DEADLINES)[-1]
+# The first letters of the tags for IHP's and GlobalFoundries' processes.
+OTHER_PROCESSES = ("ttihp", "ttgf")
+
+
+def upcoming(today: date) -> str:
+    """The tag of the next shuttle to close, or of the last that we know."""
+    return next((tag for tag, each in DEADLINES.items() if each.day >= today), list(DEADLINES)[-1])
 
 
 def warning(tag: str, today: date) -> str:
@@ -42,4 +52,6 @@ def warning(tag: str, today: date) -> str:
         return f"the shuttle {tag} {verb} {deadline}. {advice}"
     if not deadline.announced and today >= deadline.day.replace(day=1):
         return f"the shuttle {tag} {verb} {deadline}, so it may have closed. {advice}"
+    if not deadline.announced:
+        return f"the shuttle {tag} is only planned, to close {deadline}; check its name at {LIST}"
     return ""

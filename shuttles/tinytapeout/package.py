@@ -47,7 +47,7 @@ class _OnTiles(Packer):
             "clock_hz": 0,
             "tiles": self.facts["tiles"],
             "analog_pins": self.facts["analog_pins"],
-            "uses_3v3": False,
+            "uses_vapwr": False,
             "top_module": request.top,
             "source_files": ["project.v"],
         }

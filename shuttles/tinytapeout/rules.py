@@ -1,5 +1,7 @@
 """Tiny Tapeout's analog frames for SKY130, in nanometres."""
 
+import math
+
 SUPPLY_V = 1.8
 HEIGHT = 225_760
 WIDTHS = {"1x2": 161_000, "2x2": 334_880, "3x2": 508_760, "4x2": 682_640, "6x2": 1_030_400}
@@ -24,10 +26,14 @@ def bits(bus: str) -> list[str]:
 
 
 def cost_eur(tiles: str, analog_pins: int) -> int:
-    """About what the shuttle asks for this frame and these pins, without a board."""
+    """About what the shuttle asks for this frame and these pins, without a board.
+
+    A frame over 2x2 is billed as its 2x2 and 1x2 pieces, each with all the pins.
+    """
     across, up = map(int, tiles.split("x"))
-    first = min(analog_pins, FIRST_PINS)
-    return across * up * TILE_EUR + first * FIRST_PIN_EUR + (analog_pins - first) * FURTHER_PIN_EUR
+    billed_pins = analog_pins * math.ceil(across / 2)
+    first = min(billed_pins, FIRST_PINS)
+    return across * up * TILE_EUR + first * FIRST_PIN_EUR + (billed_pins - first) * FURTHER_PIN_EUR
 
 
 def _pins() -> dict[str, tuple[int, int, int, int]]:

@@ -5,6 +5,8 @@ import hashlib
 import json
 import re
 import shutil
+import subprocess
+import time
 
 import networkx as nx
 import pytest
@@ -15,6 +17,7 @@ import support
 from neurolna.pdk import layers as ly
 from neurolna.schematics import spice_reader
 from neurolna.schematics.netlist import WIRE_RESISTANCE
+from neurolna.scripts.tapeout.package import Package
 from neurolna.shuttles.die import checks as die
 from neurolna.shuttles.tinytapeout import checks as tinytapeout
 from neurolna.shuttles.tinytapeout import rules as tt
@@ -102,6 +105,8 @@ def test_the_guide_gives_the_chips_own_figures(submission):
         "none is measured",
         f"{gain:.4g}",
         "`ua[2]`",
+        "Sever the 10 MΩ pull-down",
+        "mV rms of noise at the output, from 0.5 to 50\u202f000 Hz",
         "Hold the bias trim's pins low: `ui_in[1]`, `ui_in[2]`, `ui_in[3]`.",
         "draws more than its datasheet guarantees, take the next lower current",
         "| Bias current, about (%) | -50 | -33 | -17 | +0 | +17 | +33 | +50 | +67 |",
@@ -114,10 +119,13 @@ def test_the_guide_gives_the_chips_own_figures(submission):
 def test_a_package_says_how_its_campaigns_ended(packed):
     for folder in (packed / "dbs/tinytapeout", packed / "dbs/die"):
         listed, readme = manifest(folder), (folder / "README.md").read_text()
-        assert listed["campaigns"] == {"montecarlo": True}
-        assert listed["campaign_verdicts"]["montecarlo"]["verdict"] == "pass"
+        assert listed["campaigns"] == {"montecarlo": None}
+        assert listed["campaign_verdicts"]["montecarlo"]["verdict"] == "incomplete"
+        top = readme.split("\n\n")[1:3]
+        assert top == [f"**Not proven:** {sentence}" for sentence in listed["unproven"]]
+        assert "Corners campaign has not run" in top[0] and "--runs 59 would tell" in top[1]
         assert "| Corners | **not run** |" in readme
-        assert re.search(r"Monte Carlo \| \*\*pass\*\* \| \d+ % of 2 runs meet", readme)
+        assert re.search(r"Monte Carlo \| \*\*incomplete\*\* \| \d+ % of 2 runs meet", readme)
 
 
 @support.needs_reference
@@ -164,12 +172,61 @@ def test_an_amplifier_that_misses_its_spec_is_not_packed(packed, tmp_path):
     assert not (out / "dbs/die").exists()
 
 
+@pytest.mark.parametrize("command", [("tapeout", "--shuttle=die"), ("export",)])
+def test_a_design_whose_campaign_failed_is_neither_packed_nor_exported(command, packed, tmp_path):
+    out = shutil.copytree(packed, tmp_path / "build")
+    strict = ("dbs", "--out", out, "--set=guarantee.spec.cmrr_db.min=150")
+    assert neurolna("montecarlo", *strict, "--runs", 2).returncode == 1
+    assert not manifest(out / "dbs/tinytapeout")["passed"]
+    done = neurolna(*command, *strict)
+    assert done.returncode == 1 and "Monte Carlo runs fail, so no" in done.stdout
+    assert not (out / "dbs" / ("die" if "tapeout" in command else "ip")).exists()
+
+
+def test_new_sizes_outdate_every_package_and_replay(packed, tmp_path):
+    out = shutil.copytree(packed, tmp_path / "build")
+    (out / "dbs/replay").mkdir()
+    (out / "dbs/replay/mine.json").write_text("{}")
+    (out / "dbs/die/README.md").write_text("my own words")
+    assert "outdated" not in neurolna("layout", "dbs", "--out", out).stderr
+    assert manifest(out / "dbs/die")["passed"] and (out / "dbs/replay").exists()
+    done = neurolna("layout", "dbs", "--out", out, "--set", "sizes.tail_units=8")
+    assert done.returncode == 0 and done.stderr.count("outdated") == 3
+    for shuttle in ("tinytapeout", "die"):
+        listed = manifest(out / "dbs" / shuttle)
+        assert listed["passed"] is False and listed["outdated"]
+        assert not (out / f"dbs/{shuttle}.checks").exists()
+    assert (out / "dbs/tinytapeout/README.md").read_text().startswith("**Outdated.**")
+    assert holds_what_it_lists(out / "dbs/tinytapeout")
+    package = Package(out / "dbs/tinytapeout")
+    assert not package.is_current(package.manifest["inputs"])
+    assert (out / "dbs/die/README.md").read_text() == "my own words"
+    assert [p.parent.name for p in out.rglob("mine.json")] == ["replay.outdated"]
+
+
+def test_what_a_killed_tapeout_leaves_goes_with_the_next_command(packed, tmp_path):
+    out = shutil.copytree(packed, tmp_path / "build")
+    before = set(out.rglob("*"))
+    packing = subprocess.Popen(
+        [*support.COMMAND, "tapeout", "dbs", "--shuttle=caravan", "--out", out]
+    )
+    while not any(path.name == "logs" for path in set(out.rglob("*")) - before):
+        assert packing.poll() is None
+        time.sleep(0.05)
+    packing.kill()
+    packing.wait()
+    assert neurolna("layout", "dbs", "--out", out).returncode == 0
+    assert set(out.rglob("*")) == before
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
         (["--top", "mine"], ["--top mine", "tt_um_"]),
         (["--top", "tt_um_a; rm"], ["--top", "letters"]),
         (["--tag", "v1\nrun: x"], ["--tag"]),
+        (["--tag", "ttihp26b"], ["--tag ttihp26b", "another process"]),
+        (["--tag", "TTGF26a"], ["--tag TTGF26a", "another process"]),
         (["--set", "conditions.supply_v=1.5"], ["conditions.supply_v", "1.8 V"]),
         (["--title", " "], ["--title", "one line"]),
         (["--author", "a\nb"], ["--author", "one line"]),
