@@ -27,7 +27,9 @@ def bottom_plates(block: gf.Component) -> Region:
 
 def under(plates: Region, block: gf.Component) -> dict[Layer, Region]:
     """By layer, the room that these met3 `plates` screen and the block's wires leave free."""
-    screened = plates.sized(-WIRE // 2)
+    # A two-level block has cells under its capacitors, which fill would short.
+    cells = sum((region(block, layer) for layer in (ly.DIFF, ly.TAP, ly.POLY, ly.LI)), Region())
+    screened = plates.sized(-WIRE // 2).not_interacting(cells)
     wires = (region(block, ly.MET1) + region(block, ly.MET2)).sized(WIRE + WIRE // 4)
     clear = screened - wires
     return {ly.DIFF: screened, ly.LI: screened, ly.MET1: clear, ly.MET2: clear}

@@ -15,6 +15,7 @@ from neurolna.schematics.array.channel import check_pins
 from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import api, design_file, flow
 from neurolna.scripts.steps.under_test import chip_of
+from neurolna.verification.extraction import fill
 from neurolna.verification.extraction.drawn import Drawn
 from neurolna.verification.layout_file import LayoutFile
 from neurolna.verification.lvs import klayout_compare
@@ -61,7 +62,9 @@ def test_another_topologys_die_matches_its_circuit(registered, pdk, tmp_path):
     chip = chip_of(registered(tunable), pdk)
     die = array_layout.die(chip, array_layout.Blocks.of(chip, FLOORPLANS["mine"]))
     write_gds(die.component, tmp_path / "die.gds")
-    flat, drawn = chip.circuit.flat(), Drawn.of(LayoutFile.open(tmp_path / "die.gds"))
+    source = LayoutFile.open(tmp_path / "die.gds")
+    assert all(fill.touching(source, layer).is_empty() for layer in fill.FILLED)
+    flat, drawn = chip.circuit.flat(), Drawn.of(source)
     assert flat.parts["ch3_trim_switch"].nets["g"] == "ch3_gain"
     assert klayout_compare.check(drawn, expand.netlist(flat))[0].passed
 
