@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..pdk.errors import InputError
-from ..verification.replay.channel import Source
+from ..verification.replay.channel import SignalOrigin
 from . import terminal
 
 _DIGEST_LETTERS = 8
@@ -26,7 +26,9 @@ _LABEL_LETTERS = 40
 class ResultFiles:
     """One replay's files in build/NAME/replay/. The last of their `suffixes` is the summary's."""
 
-    def __init__(self, folder: Path, sources: Sequence[Source], suffixes: Sequence[str]) -> None:
+    def __init__(
+        self, folder: Path, sources: Sequence[SignalOrigin], suffixes: Sequence[str]
+    ) -> None:
         recording = sources[0].path
         self._folder = folder
         self._suffixes = suffixes
@@ -82,7 +84,7 @@ class ResultFiles:
         return self._full_name if is_shared else self._stem
 
 
-def _label(sources: Sequence[Source]) -> str:
+def _label(sources: Sequence[SignalOrigin]) -> str:
     """The channel and the stretch in words, and then a digest of all that tells signals apart."""
     first = sources[0]
     words = [first.channel[:_LABEL_LETTERS] if len(sources) == 1 else f"{len(sources)}-channels"]

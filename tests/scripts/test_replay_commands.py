@@ -11,7 +11,7 @@ from neurolna.scripts import design_file, score_command
 from neurolna.scripts.job import Options
 from neurolna.scripts.replay_files import ResultFiles
 from neurolna.verification.replay import recordings
-from neurolna.verification.replay.channel import Hints, Source
+from neurolna.verification.replay.channel import Hints, SignalOrigin
 
 
 @pytest.mark.parametrize("seconds", [math.nan, 1e308])
@@ -62,7 +62,7 @@ def test_another_signal_never_replaces_a_result(other, tmp_path, capsys):
 
 def test_streams_with_the_same_channel_names_are_kept_apart(tmp_path):
     for stream in ("ap", "lf"):
-        replayed(tmp_path, Source(tmp_path / "take.nwb", stream, 0, "a/b", 0, None), stream)
+        replayed(tmp_path, SignalOrigin(tmp_path / "take.nwb", stream, 0, "a/b", 0, None), stream)
     assert results(tmp_path) == ["ap", "lf"]
 
 

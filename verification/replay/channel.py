@@ -53,7 +53,7 @@ class Channel:
 
 
 @dataclass(frozen=True)
-class Source:
+class SignalOrigin:
     """What tells one replayed signal from another."""
 
     path: Path
@@ -73,7 +73,7 @@ class Signal:
     rate_hz: float
     volts: Callable[[int, int], Floats]  # from one index up to another
     notes: Sequence[str] = ()
-    source: Source | None = None  # a generated signal has none
+    source: SignalOrigin | None = None  # a generated signal has none
 
 
 def selected(channels: Sequence[Channel], hints: Hints) -> list[Channel]:

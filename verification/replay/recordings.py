@@ -10,7 +10,16 @@ import numpy as np
 from ...pdk.errors import InputError
 from ...pdk.files import check_size, read_lines
 from . import arrays, columns, nwb, systems, tables, units
-from .channel import LEAST_SAMPLES, LIMIT_SAMPLES, Channel, Floats, Hints, Signal, Source, selected
+from .channel import (
+    LEAST_SAMPLES,
+    LIMIT_SAMPLES,
+    Channel,
+    Floats,
+    Hints,
+    Signal,
+    SignalOrigin,
+    selected,
+)
 
 LIMIT_TEXT_MB, LIMIT_FILE_MB = 100, 10_000_000  # of text, that is the part up to the last row used
 LIMIT_V = 2.0  # peak to peak
@@ -23,7 +32,7 @@ _TEXT_BYTES = frozenset(b"\t\n\r\x0c\x1a") | frozenset(range(32, 256))
 
 @dataclass(frozen=True)
 class Recording:
-    source: Source
+    source: SignalOrigin
     channel: str
     rate_hz: float
     volts: Floats
@@ -241,7 +250,9 @@ def _signal(path: Path, channel: Channel, hints: Hints, is_cut: bool = False) ->
                 )
         return found
 
-    source = Source(path, channel.stream, channel.number, channel.name, hints.start, hints.seconds)
+    source = SignalOrigin(
+        path, channel.stream, channel.number, channel.name, hints.start, hints.seconds
+    )
     return Signal(channel.name, count, rate_hz, volts, channel.notes, source)
 
 
