@@ -65,9 +65,13 @@ def extract(
     groups = _parallel(drawn, called, names.instances)
     wires, centres = resistance.Wires(nets, table), {}
     resistors: list[Instance] = []
+    ends: dict[str, list[tuple[_Parallel, int]]] = defaultdict(list)
+    for group in groups:
+        for terminal, net in enumerate(group.instance.nets):
+            ends[net].append((group, terminal))
     for number, net in called.items():
         own = pins.get(net, {})
-        tree = None if net in lumped else _split(net, int(number), own, groups, wires)
+        tree = None if net in lumped else _split(net, int(number), own, ends[net], wires)
         centres[net], branches = tree or (net, list(_ties(dict.fromkeys(own, net))))
         resistors += branches
 
@@ -181,11 +185,10 @@ def _split(
     net: str,
     number: int,
     pins: Mapping[str, Site | None],
-    groups: list[_Parallel],
+    ends: list[tuple[_Parallel, int]],
     wires: resistance.Wires,
 ) -> tuple[str, list[Instance]] | None:
-    """Move the devices on `net` to nodes of their own. Gives the central node and the resistors."""
-    ends = [(g, k) for g in groups for k, name in enumerate(g.instance.nets) if name == net]
+    """Move the `ends` on `net` to nodes of their own. Gives the central node and the resistors."""
     # A dummy carries no current, and its wiring is not worth a node.
     wired = [
         (g, k)
