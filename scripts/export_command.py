@@ -6,7 +6,7 @@ from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
 
-from ..pdk import tools
+from ..pdk import fingerprints, tools
 from ..pdk.tree import Pdk
 from ..reports import campaign_wording
 from ..schematics import expand
@@ -18,7 +18,7 @@ from ..verification.results import outcome
 from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
-from . import built, fingerprints, flow, terminal
+from . import built, flow, terminal
 from .design import Design
 from .job import Options, Result
 from .kinds import kind_of

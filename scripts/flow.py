@@ -9,11 +9,12 @@ from importlib import import_module
 from pathlib import Path
 
 from ..layout.floorplans import FLOORPLANS
+from ..pdk import fingerprints
 from ..pdk.errors import InputError
 from ..pdk.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
 from ..pdk.tree import Pdk
 from ..verification.campaigns import verdicts
-from . import fingerprints, notices, outdated, report
+from . import notices, outdated, report
 from .design import Design
 from .job import Job, Options, Progress, Result
 from .kinds import Kind, kind_of

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import tomlkit
 
+from ..pdk import fingerprints
 from ..pdk.errors import InputError
 from ..pdk.files import read_text, write_text
 from ..pdk.tree import Pdk
 from ..shuttles.request import Shuttle
 from ..verification.simulation.conditions import Conditions
-from . import code_pages, design_file, fingerprints, terminal
+from . import code_pages, design_file, terminal
 from .design import Design
 from .job import Options
 from .kinds import kind_of

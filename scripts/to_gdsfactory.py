@@ -6,8 +6,8 @@ from pathlib import Path
 import gdsfactory as gf
 from klayout import db
 
+from ..pdk import fingerprints
 from ..verification.layout_file import LayoutFile
-from . import fingerprints
 
 
 def imported(path: Path) -> gf.Component:

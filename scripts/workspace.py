@@ -14,9 +14,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from ..pdk import fingerprints
 from ..pdk.errors import InputError
 from ..pdk.files import unused, write_text
-from . import fingerprints, notices
+from . import notices
 
 REPORT, DATASHEET = "report.json", "datasheet.html"
 EDITED = "edited"  # the folder that keeps the files which a user has changed

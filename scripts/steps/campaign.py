@@ -6,6 +6,7 @@ from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from functools import partial
 
+from ...pdk import fingerprints
 from ...pdk.files import write_text
 from ...reports.content import Section
 from ...verification.benches import reduced
@@ -15,7 +16,6 @@ from ...verification.campaigns.varied import Batch, Varied
 from ...verification.simulation.ngspice import SimulationFailed
 from ...verification.simulation.testbench import Testbench
 from ...verification.spec import Spec
-from .. import fingerprints
 from ..job import Job
 from .under_test import extracted
 

@@ -3,13 +3,13 @@
 from datetime import date
 from pathlib import Path
 
-from ...pdk import tools
+from ...pdk import fingerprints, tools
 from ...pdk.tree import Pdk
 from ...reports import campaign_wording, wording
 from ...shuttles.order import Order
 from ...shuttles.request import Request, Shuttle
 from ...shuttles.tinytapeout import calendar, rules
-from .. import fingerprints, flow, terminal
+from .. import flow, terminal
 from ..design import Design
 from ..job import Options, Result
 from ..kinds import kind_of

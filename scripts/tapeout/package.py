@@ -5,9 +5,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from ...pdk import fingerprints
 from ...pdk.errors import InputError
 from ...pdk.files import write_text
-from .. import fingerprints
 
 FORMAT, MANIFEST = 1, "manifest.json"
 _README = "README.md"

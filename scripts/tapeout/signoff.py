@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...cells import write_gds
+from ...pdk import fingerprints
 from ...pdk.errors import InputError
 from ...pdk.files import write_text
 from ...pdk.tree import Pdk
@@ -26,7 +27,7 @@ from ...verification.campaigns import verdicts as campaign_verdicts
 from ...verification.layout_file import LayoutFile
 from ...verification.metrics import RUN_METRICS
 from ...verification.results import Check, outcome, write_markers
-from .. import fingerprints, former_keys, terminal
+from .. import former_keys, terminal
 from ..design import Design
 from ..job import Result
 from ..kinds import kind_of

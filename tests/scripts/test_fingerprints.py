@@ -6,8 +6,8 @@ import tokenize
 from pathlib import Path
 
 from neurolna.layout.floorplans import FLOORPLANS
+from neurolna.pdk import fingerprints
 from neurolna.schematics.topologies import TOPOLOGIES
-from neurolna.scripts import fingerprints
 from support import FOLDERS, ROOT
 
 STEPS = ("layout", "pex", "datasheet")

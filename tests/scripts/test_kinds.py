@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from neurolna.pdk import fingerprints
 from neurolna.pdk.errors import InputError
-from neurolna.scripts import design_file, fingerprints, flow
+from neurolna.scripts import design_file, flow
 from neurolna.scripts.kinds import kind_of
 from neurolna.scripts.tapeout.signoff import PACKERS
 from support import ROOT

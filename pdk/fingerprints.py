@@ -7,7 +7,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from ..pdk.tree import Pdk
+from .tree import Pdk
 
 _IMPORT = re.compile(r"(?m)^\s*from (\.+)([\w.]*) import (?:\(([^)]*)\)|(.*))")
 _LIBRARY = re.compile(r"(?m)^(?:from|import) (gdsfactory|klayout|matplotlib|jinja2|numpy|scipy)\b")
