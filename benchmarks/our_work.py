@@ -4,7 +4,8 @@ import json
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -65,16 +66,16 @@ def benches() -> Facts:
 
 def tools() -> Facts:
     """The time inside the outside programs, as a build of spike runs them one after another."""
-    run, turn, spans = Tool.run, threading.Lock(), []
+    awaited, turn, spans = Tool.awaited, threading.Lock(), []
 
-    def alone(*arguments: Any, **options: Any) -> str:
-        with turn:
+    @contextmanager
+    def timed(*arguments: Any) -> Iterator[None]:
+        with turn, awaited(*arguments):
             start = time.perf_counter()
-            printed = run(*arguments, **options)
+            yield
             spans.append(time.perf_counter() - start)
-        return printed
 
-    Tool.run = alone  # type: ignore[method-assign]
+    Tool.awaited = timed  # type: ignore[method-assign, assignment]
     flow.run(design_file.load("spike"), ["datasheet"], install.find_pdk(), Path("one"), Options(1))
     return {"seconds": sum(spans), "runs": len(spans)}
 

@@ -6,7 +6,7 @@ The whole library takes seconds to load; the pruned one gives the same currents 
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from .devices import PREFIX
@@ -90,6 +90,7 @@ def corner_parameters(pdk: Pdk, corner: str) -> Mapping[str, str]:
     return _section(pdk, corner).parameters
 
 
+@cache
 def mismatch_terms(pdk: Pdk, model: str) -> int:
     """How many independent draws a device takes, as instance parameters mm0, mm1, …"""
     body = _section(pdk, "tt").subcircuits.get(PREFIX + model.lower(), [])
@@ -111,7 +112,7 @@ def pruned(
         )
         for model, sizes in sorted(used.items())
     )
-    for inner in sorted(set(re.findall(rf"(?m)^x.*\s{PREFIX}(\w+)", text)) - set(used)):
+    for inner in sorted(set(re.findall(rf"\nx.*\s{PREFIX}(\w+)", text)) - set(used)):
         text += "\n" + _subcircuits(pdk, corner, inner, ())
     # Mismatch comes in through the instances, so that a run repeats whatever ngspice's seed.
     values = {**library.parameters, **(overrides or {}), "mc_mm_switch": "1"}
@@ -129,8 +130,15 @@ def _needed(text: str, values: Mapping[str, str]) -> list[str]:
                 visit(values[name])
                 ordered[name] = None
 
-    visit(" ".join(re.findall(r"\{[^}]*\}|'[^']*'", text)))
+    visit(_names_in_formulas(text))
     return list(ordered)
+
+
+@lru_cache(maxsize=16)
+def _names_in_formulas(text: str) -> str:
+    """Each name once. Every chip of a campaign has the same text."""
+    formulas = " ".join(re.findall(r"\{[^}]*\}|'[^']*'", text))
+    return " ".join(dict.fromkeys(_NAME.findall(formulas)))
 
 
 @cache

@@ -55,11 +55,16 @@ def _shared(subcircuit: str) -> str:
     return "\n".join(sorted(text.split("\n"), key=lambda line: line.startswith(".model")))
 
 
+def with_resistor_noise(models: str) -> str:
+    """Repaired models, in which the body of res_xhigh_po has its thermal noise."""
+    return models.replace(" noisy=0\n", "\n")
+
+
 def silent_resistance(model: str, width_um: float, length_um: float) -> str | None:
     """A resistor's value and coefficients, if its model leaves out its thermal noise.
 
-    The stock body of res_xhigh_po is a behavioural source, and ours is as silent. The noise
-    bench adds 4kT/R across it.
+    The stock body of res_xhigh_po is a behavioural source, and ours is as silent. A kept
+    deck adds 4kT/R across it, and so gives the same noise with either.
     """
     if model != "res_xhigh_po":
         return None

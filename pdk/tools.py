@@ -84,40 +84,69 @@ class Tool:
         environment: Mapping[str, str] | None,
         limit_s: float,
     ) -> str:
+        process = self.start(arguments, folder, environment, subprocess.DEVNULL)
+        with self.awaited(process, limit_s):
+            output = process.communicate(timeout=limit_s)[0].decode(errors="replace")
+        self.check_ending(process, output, folder)
+        return output
+
+    def start(
+        self,
+        arguments: Sequence[str],
+        folder: Path,
+        environment: Mapping[str, str] | None,
+        stdin: int,
+    ) -> "subprocess.Popen[bytes]":
+        """The running program, which prints all to one pipe. It gets no screen to connect to."""
+        inherited = {name: value for name, value in os.environ.items() if name != "DISPLAY"}
         try:
-            process = subprocess.Popen(
+            return subprocess.Popen(
                 [str(self.path()), *arguments],
                 cwd=folder,
-                env={**os.environ, **(environment or {})},
-                stdin=subprocess.DEVNULL,
+                env={**inherited, **(environment or {})},
+                stdin=stdin,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 start_new_session=True,
             )
         except OSError as error:
             raise ToolError(f"{self.name} does not start ({error}); reinstall it") from None
+
+    @contextmanager
+    def awaited(self, process: "subprocess.Popen[bytes]", limit_s: float) -> Iterator[None]:
+        """For a block that waits for the program. If the block fails, the program is killed."""
         _running.add(process.pid)
         try:
             if _stopping.is_set():
                 raise ToolError(f"{self.name} was stopped")
-            output = process.communicate(timeout=limit_s)[0].decode(errors="replace")
-        except subprocess.TimeoutExpired:
-            raise ToolError(
-                f"{self.name} gave no answer in {limit_s:g} s and was stopped; "
-                "check its installation, or raise NEUROLNA_TIMEOUT_S for a large job"
-            ) from None
+            yield
+        except BaseException as error:
+            kill(process)
+            if isinstance(error, subprocess.TimeoutExpired):
+                raise ToolError(
+                    f"{self.name} gave no answer in {limit_s:g} s and was stopped; "
+                    "check its installation, or raise NEUROLNA_TIMEOUT_S for a large job"
+                ) from None
+            raise
         finally:
             _running.discard(process.pid)
-            if process.returncode is None:
-                os.killpg(process.pid, signal.SIGKILL)
-                process.communicate()
+
+    def check_ending(self, process: "subprocess.Popen[bytes]", output: str, folder: Path) -> None:
+        """Raise an error if the program, which has ended, died of a signal."""
         if process.returncode == -signal.SIGXFSZ:
             raise NoRoom(folder, f"{self.name} wrote a file that is over the size limit")
         if process.returncode < 0:
             raise ToolCrash(
                 f"{self.name} crashed with signal {-process.returncode}: {tail(output)}"
             )
-        return output
+
+
+def kill(process: "subprocess.Popen[bytes]") -> None:
+    """End a program and its children, if it still runs, and close its pipes."""
+    if process.returncode is None:
+        os.killpg(process.pid, signal.SIGKILL)
+    with suppress(BrokenPipeError), process:
+        pass
 
 
 _running: set[int] = set()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Literal
 
 Family = Literal["mos", "mim", "resistor", "diode", "bjt", "wire", "other"]
@@ -22,6 +23,13 @@ _FAMILIES: dict[str, Family] = {
 }
 
 
+@cache
+def _family(model: str) -> Family:
+    if model in (WIRE_RESISTANCE, WIRE_CAPACITANCE):
+        return "wire"
+    return next((family for start, family in _FAMILIES.items() if model.startswith(start)), "other")
+
+
 @dataclass(frozen=True)
 class Instance:
     """`model` is the PDK's name without its prefix; `nets` are in the model's order."""
@@ -34,9 +42,7 @@ class Instance:
 
     @property
     def family(self) -> Family:
-        if self.model in (WIRE_RESISTANCE, WIRE_CAPACITANCE):
-            return "wire"
-        return next((f for start, f in _FAMILIES.items() if self.model.startswith(start)), "other")
+        return _family(self.model)
 
     @property
     def count(self) -> float:
@@ -49,11 +55,12 @@ class Instance:
 
     def renamed(self, nets: Mapping[str, str]) -> "Instance":
         """With its nets renamed; one that `nets` lacks stays."""
-        return replace(self, nets=tuple(nets.get(net, net) for net in self.nets))
+        renamed = tuple([nets.get(net, net) for net in self.nets])
+        return Instance(self.name, self.model, renamed, self.values, self.at_um)
 
     def with_values(self, **values: float) -> "Instance":
         """With these parameters added or changed."""
-        return replace(self, values={**self.values, **values})
+        return Instance(self.name, self.model, self.nets, {**self.values, **values}, self.at_um)
 
 
 @dataclass(frozen=True)

@@ -27,11 +27,15 @@ _OPERATORS: dict[type, Callable[..., float]] = {
 _FUNCTIONS: dict[str, Callable[..., float]] = {
     "abs": abs,
     "ceil": math.ceil,
+    "exp": math.exp,
     "floor": math.floor,
     "int": math.trunc,
+    "log": math.log,
     "max": max,
     "min": min,
+    "pow": math.pow,
     "sqrt": math.sqrt,
+    "tanh": math.tanh,
 }
 
 

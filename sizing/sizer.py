@@ -5,7 +5,6 @@ import tempfile
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -225,7 +224,7 @@ class _Rounds:
             bench, physical = _extracted(
                 circuit, layout, self.conditions, self.model.pdk, self.pool
             )
-            found = _measured(bench, self.goal.spec, self.pool)
+            found = figures.measure(bench, {*self.goal.spec, _MARGIN})
             metrics = found.metrics | physical
         except SimulationFailed as failure:
             why = f"{self.topology} does not work in these conditions: {failure}"
@@ -346,13 +345,6 @@ def _extracted(
         "area_mm2": source.top.dbbox().area() / 1e6,
         _ANTENNAS: violations,
     }
-
-
-def _measured(bench: Testbench, wanted: Collection[str], pool: Executor) -> figures.Figures:
-    """The loops take longest, so they run side by side."""
-    found = figures.measure(bench, set(wanted) - {_MARGIN})
-    margins = list(pool.map(partial(loops.measure, found.core.bench), bench.amplifier.loops))
-    return replace(found, outcomes={**found.outcomes, loops.stability: loops.outcome(margins)})
 
 
 def _trimmed(

@@ -1,10 +1,11 @@
-"""What outside programs have computed, kept by what they were given.
+"""What the outside programs and our own slow steps have computed, kept by what they were given.
 
-An entry holds a program's output as it came. Whoever asks judges it afresh, so the cache never
-holds a verdict, and no change to our own code outdates it.
+An outside program's output is kept as it came, and whoever asks judges it afresh. Where our own
+code has shaped an entry, that code's fingerprint is a part of the key.
 """
 
 import hashlib
+import json
 import os
 import re
 import tempfile
@@ -15,16 +16,20 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from ..pdk import fingerprints
 from ..pdk.errors import InputError
 from ..pdk.files import cache_dir
 from ..pdk.tools import Tool
 
 LIMIT_MB = 2000
 _SHARDS = 16  # each keeps to its share of the limit, so that tidying reads only one of them
-_PRINTED = "printed"
+_PRINTED, _JSON = "printed", "json"
 _FORMAT = 2  # of the entries. Those of 1 may hold a file that a full disk cut short
+_TIDIED = 0.95  # of its share, which a tidied shard holds at most
 _bypass = threading.Event()
+_filled: dict[Path, float] = {}  # the most that each shard holds, but for other processes' entries
 
 
 @dataclass(frozen=True)
@@ -61,40 +66,62 @@ def bypassed() -> Iterator[None]:
         _bypass.clear()
 
 
+def kept(key: str, compute: Callable[[], tuple[dict[str, bytes], bool]]) -> dict[str, bytes]:
+    """Named contents: from the cache, or else from `compute`, which says whether to keep them."""
+    if _bypass.is_set() or not limit_mb():
+        return compute()[0]
+    entry = location() / key[0] / f"{key}.zip"
+    if (found := _read(entry)) is not None:
+        return found
+    found, finished = compute()
+    if finished:
+        with suppress(OSError):  # a full or read-only cache costs time, and nothing else
+            _write(entry, found)
+    return found
+
+
+def kept_json(module: str, settings: object, compute: Callable[[], Any]) -> Any:
+    """What our own code computes from `settings`, as JSON gives it back.
+
+    That code is `module`, and all that it imports.
+    """
+    key = key_of((fingerprints.of_code(module), settings))
+    found = kept(key, lambda: ({_JSON: json.dumps(compute()).encode()}, True))
+    return json.loads(found[_JSON])
+
+
+def key_of(settings: object, *contents: bytes) -> str:
+    """The key of a result that depends on these contents, and on the repr of `settings`."""
+    digests = [hashlib.sha256(content).hexdigest() for content in contents]
+    return hashlib.sha256(repr((_FORMAT, settings, digests)).encode()).hexdigest()
+
+
+def identity(tool: Tool) -> tuple[str, ...]:
+    """The program's own file counts too: two builds of one version need not agree."""
+    return tool.name, tool.version(), tool.fingerprint()
+
+
 def once(work: Work, folder: Path, run: Callable[[], str]) -> str:
     """What `run` prints, with its outputs in `folder`: from the cache, if it has them."""
+
+    def computed() -> tuple[dict[str, bytes], bool]:
+        printed = run()
+        made = {path.name: path.read_bytes() for path in _outputs(work, folder)}
+        return {**made, _PRINTED: printed.encode()}, work.finished(printed)
+
     for stale in _outputs(work, folder):
         stale.unlink()
-    if _bypass.is_set() or not limit_mb():
-        return run()
-    key = _key(work)
-    entry = location() / key[0] / f"{key}.zip"
-    if (kept := _read(entry)) is not None:
-        printed = kept.pop(_PRINTED).decode()
-        for name, content in kept.items():
+    files = [(path.name, fingerprints.of_file(path)) for path in work.inputs]
+    found = kept(key_of((identity(work.tool), work.settings, files, work.outputs)), computed)
+    printed = found.pop(_PRINTED).decode()
+    for name, content in found.items():
+        if not (folder / name).exists():
             (folder / name).write_bytes(content)
-        return printed
-    printed = run()
-    if work.finished(printed):
-        made = {path.name: path.read_bytes() for path in _outputs(work, folder)}
-        with suppress(OSError):  # a full or read-only cache costs time, and nothing else
-            _write(entry, {**made, _PRINTED: printed.encode()})
     return printed
 
 
 def _outputs(work: Work, folder: Path) -> list[Path]:
     return sorted({path for pattern in work.outputs for path in folder.glob(pattern)})
-
-
-def _key(work: Work) -> str:
-    """The program's own file counts too: two builds of one version need not agree."""
-    files = []
-    for path in work.inputs:
-        with path.open("rb") as stream:
-            files.append((path.name, hashlib.file_digest(stream, "sha256").hexdigest()))
-    tool = (work.tool.name, work.tool.version(), work.tool.fingerprint())
-    given = (_FORMAT, tool, work.settings, files, work.outputs)
-    return hashlib.sha256(repr(given).encode()).hexdigest()
 
 
 def _read(entry: Path) -> dict[str, bytes] | None:
@@ -132,7 +159,11 @@ def _write(entry: Path, members: Mapping[str, bytes]) -> None:
         Path(name).replace(entry)
     finally:
         Path(name).unlink(missing_ok=True)
-    _tidy(entry.parent, share)
+    # A shard has thousands of entries, so it is read only once this process may have filled it.
+    _filled[entry.parent] = _filled.get(entry.parent, share) + entry.stat().st_size
+    if _filled[entry.parent] > share:
+        _filled[entry.parent] = _TIDIED * share
+        _tidy(entry.parent, _TIDIED * share)
 
 
 def _tidy(shard: Path, most: float) -> None:
@@ -145,6 +176,6 @@ def _tidy(shard: Path, most: float) -> None:
     total = sum(size for _, size, _ in entries)
     for _, size, path in sorted(entries):
         if total <= most:
-            return
+            break
         Path(path).unlink(missing_ok=True)
         total -= size

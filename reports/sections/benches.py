@@ -77,7 +77,8 @@ def _noise(runs: dict[str, Figures], main: Figures) -> Section:
 
 def _rejection(runs: dict[str, Figures]) -> Section:
     def plot(title: str, name: str, unit: str, log: str) -> Figure:
-        curves = [curve(k, r.rejection.hz, getattr(r.rejection, name)) for k, r in runs.items()]
+        found = {label: run.core.rejection for label, run in runs.items()}
+        curves = [curve(label, each.hz, getattr(each, name)) for label, each in found.items()]
         return Figure(title, _HZ, unit, curves, log)
 
     return Section(

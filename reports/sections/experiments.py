@@ -153,7 +153,7 @@ def _electrodes(main: Core, found: experiments.Electrodes) -> Section:
         if isinstance(each.found, str):
             rows.append([name, f"{each.label}: {each.found}", None, None, None, None])
             continue
-        run, ratios = each.found
+        run, ratios = each.found, each.found.rejection
         kohm = abs(ELECTRODES[name].impedance(QUOTED_HZ)) / 1e3
         figures = [run.response.db_at(QUOTED_HZ), run.metrics["noise_floor_uvrms"]]
         rows.append([name, each.label, kohm, *figures, ratios.metrics["cmrr_db"]])

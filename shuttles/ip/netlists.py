@@ -54,7 +54,7 @@ def bench_context(block: IpBlock) -> dict[str, object]:
         "shared_ua": sum(min(microamps, 0) for microamps in block.pins.bias_ua.values()),
         "gmin": GMIN,
         "output": OUTPUT,
-        "sweep": response.SWEEP,
+        "sweep": f"ac {response.SWEEP.command(fine=True)}",
         "measure": response.PRINTED_FIGURES,
     }
 

@@ -78,7 +78,7 @@ def test_it_starts_and_is_stable(corner, supply_v, temperature_c, pdk):
     )
     assert point.volts[bandgap.OUTPUT] == pytest.approx(bandgap.VOLTS, abs=0.01)
     assert settling.start_up(bench, point).settled_ms < 2
-    assert loops.measure(bench, bench.amplifier.loops[0]).phase_margin_deg > 50
+    assert loops.measure(bench, bench.amplifier.loops[:1])[0].phase_margin_deg > 50
 
 
 def test_without_its_kick_it_does_not_start(pdk):

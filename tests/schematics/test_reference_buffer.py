@@ -31,7 +31,7 @@ def test_it_follows_to_a_few_thousandths_and_is_stable(channels, pdk):
     bench = measured(pdk, channels).bench
     (plot,) = bench.run("gain", ["ac lin 3 50 1000", save(OUTPUT)], Stimulus(common="ac 1"))
     assert abs(plot[OUTPUT] - 1).max() < 2e-3
-    assert loops.measure(bench, bench.amplifier.loops[-1]).phase_margin_deg > 45
+    assert loops.measure(bench, bench.amplifier.loops[-1:])[0].phase_margin_deg > 45
 
 
 @pytest.mark.parametrize(("share", "quiet"), [(1, True), (0.5, False)])

@@ -16,7 +16,6 @@ from neurolna.verification.benches import (
     loops,
     offset,
     operating_point,
-    rejection,
     settling,
     steps,
     tone,
@@ -127,6 +126,14 @@ def test_a_resonance_cannot_pose_as_the_pass_band(q, peaking):
     assert found["peaking_db"] == pytest.approx(peaking, abs=0.3)
 
 
+def test_a_resonance_between_a_coarse_sweeps_points_is_not_missed():
+    """It peaks over a band of 12 %, at 11.5 kHz. The coarse sweep has 10 and 13.3 kHz."""
+    tank = "eb y ref x 0 1\nrq y z 6k\nlq z out 0.69\ncq out 0 276p"
+    bench = ideal(f"{HIGH_PASS}\n{tank}", load_pf=0)
+    coarse, fine = (core.measure(replace(bench, fine=fine)).metrics for fine in (False, True))
+    assert coarse["peaking_db"] == pytest.approx(fine["peaking_db"]) and fine["peaking_db"] > 16
+
+
 def test_a_known_distortion_and_the_range_that_it_leaves():
     bench = low_pass("100*v(x) + 2000*v(x)*v(x) + 4e5*v(x)*v(x)*v(x)", ohms=1e4)
 
@@ -179,7 +186,7 @@ def test_an_experiment_that_breaks_the_amplifier_gives_a_warning(gain, warnings)
 
 def test_rejection_and_input_impedance():
     bench = low_pass("100*v(x) + 0.01*(v(inp)+v(inn)-1.8)/2 + 0.1*(v(vdd)-1.8)")
-    found = rejection.measure(replace(bench, models=bench.models + "\ncin inp inn 10p")).metrics
+    found = core.measure(replace(bench, models=bench.models + "\ncin inp inn 10p")).metrics
     assert (found["cmrr_db"], found["psrr_db"]) == pytest.approx((80, 60), abs=0.01)
     assert found["zin_mohm"] == pytest.approx(1e-6 / (2 * np.pi * 1e3 * 10e-12), rel=1e-3)
 
@@ -191,7 +198,7 @@ def test_loop_margins_with_a_gate_that_loads_its_driver(gain, stable):
         r1 d p1 1\nc1 p1 0 1m\ne1 b1 0 p1 0 1\nr2 b1 p2 1\nc2 p2 0 10u\ne2 b2 0 p2 0 1\nr3 b2 g 1k
         rout out ref 1"""
     bench = ideal(text, [Instance("m1", "gain", ("d", "g", "vss", "vss"))])
-    found = loops.measure(bench, Loop("main", (("m1", 1),)))
+    (found,) = loops.measure(bench, [Loop("main", (("m1", 1),))])
 
     def expected(hz):
         return gain / np.prod([1 + 2j * np.pi * hz * tau for tau in (1e-3, 1e-5, 1e-6)], axis=0)
@@ -215,7 +222,7 @@ def test_a_loop_that_never_crosses_unity_has_no_margin(gain, farads, parasitic, 
     text = f""".subckt sky130_fd_pr__gain d g s b\nrg g 0 1g\neg d 0 g 0 {-gain}\n.ends
         r1 d g 1\nc1 g 0 {farads}\nrout out ref 1"""
     bench = ideal(text, [Instance("m1", "gain", ("d", "g", "vss", "vss"))])
-    found = loops.measure(bench, Loop("main", (("m1", 1),), parasitic))
+    (found,) = loops.measure(bench, [Loop("main", (("m1", 1),), parasitic)])
     sound = loops.margins("sound", found.hz, 100 / (1 + 1j * found.hz))
     assert found.phase_margin_deg is None and loops.least_margin_deg([found]) is None
     assert fault in found.fault if fault else found.fault is None

@@ -6,8 +6,8 @@ import pytest
 
 from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
-from neurolna.verification.benches import core, loops, operating_point, rejection, response, suite
-from neurolna.verification.campaigns import runs
+from neurolna.verification.benches import core, loops, operating_point, suite
+from neurolna.verification.campaigns import runs, variation
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.ngspice import SimulationFailed
 from neurolna.verification.simulation.testbench import Testbench
@@ -23,14 +23,14 @@ def bench(pdk):
 
 @pytest.mark.parametrize("failures", [1, 2, 3])
 def test_a_run_that_does_not_converge_is_tried_again(failures, bench, monkeypatch):
-    real, left = response.measure, iter(range(failures))
+    real, left = core.measure, iter(range(failures))
 
     def failing(bench):
         if next(left, None) is not None:
             raise SimulationFailed("no convergence")
         return real(bench)
 
-    monkeypatch.setattr(response, "measure", failing)
+    monkeypatch.setattr(core, "measure", failing)
     entry = runs.perform(runs.Run(bench, ()))
     assert entry["error"] == (None if failures < 3 else "no convergence")
     assert ("gain_db" in entry["metrics"]) == (failures < 3)
@@ -40,16 +40,39 @@ def test_a_run_that_does_not_converge_is_tried_again(failures, bench, monkeypatc
         assert {name: entry["metrics"][name] for name in first} == pytest.approx(first, rel=1e-3)
 
 
-def test_rejection_is_the_same_from_a_deck_for_each_sweep(bench, monkeypatch):
-    together, real = rejection.measure(bench).metrics, Testbench.run
+def test_a_chip_from_the_nominal_point_is_the_chip_from_scratch(bench, pdk):
+    """One deck with coarse sweeps, against a search for the operating point and fine ones."""
+    chip = variation.chip(pdk, bench.amplifier, bench.conditions, 0, 0)
+    wanted = core.measure(replace(chip, fine=True)).metrics
+    found = core.measure(replace(chip, nodeset=bench.nodeset, settled_ua=bench.settled_ua)).metrics
+    assert found.keys() == wanted.keys()
+    for name in found:
+        bound = {"abs": 0.02} if "_db" in name or "_mv" in name else {"rel": 2e-3}
+        assert found[name] == pytest.approx(wanted[name], **bound), name
 
-    def failing(self, name, *rest):
-        if name == "rejection":
+
+def test_a_start_of_another_bias_is_not_trusted(bench, monkeypatch):
+    sought, real = [], operating_point.settled
+    monkeypatch.setattr(operating_point, "settled", lambda b: sought.append(b) or real(b))
+    wanted = core.measure(bench).metrics["supply_ua"]
+    assert not sought
+    found = core.measure(replace(bench, settled_ua=2 * bench.settled_ua)).metrics["supply_ua"]
+    assert len(sought) == 1 and found == pytest.approx(wanted, rel=1e-4)
+
+
+def test_each_loop_has_the_same_margin_from_a_deck_of_its_own(bench, monkeypatch):
+    together, real = loops.measure(bench, bench.amplifier.loops), Testbench.run
+
+    def failing(self, name, control, stimulus):
+        if control.count("destroy all") > 1:
             raise SimulationFailed("no convergence")
-        return real(self, name, *rest)
+        return real(self, name, control, stimulus)
 
     monkeypatch.setattr(Testbench, "run", failing)
-    assert rejection.measure(bench).metrics == pytest.approx(together, rel=1e-4)
+    apart = loops.measure(replace(bench, fine=True), bench.amplifier.loops)
+    assert len(apart) > 1
+    for one, other in zip(together, apart, strict=True):
+        assert one.phase_margin_deg == pytest.approx(other.phase_margin_deg, abs=0.05)
 
 
 def test_a_nominal_bench_is_tried_again_too(bench, pool, monkeypatch):
@@ -78,9 +101,9 @@ def test_a_loops_probe_is_hinted_unless_it_lies_on_a_wires_node(bench, tmp_path)
     amplifier = replace(bench.amplifier, netlist=netlist.with_instances(instances))
     wired = operating_point.settled(replace(bench, amplifier=amplifier))
     found = [
-        loops.measure(each.kept_as(tmp_path / name), loop).phase_margin_deg
+        loops.measure(each.kept_as(tmp_path / name), [loop])[0].phase_margin_deg
         for name, each in (("plain", bench), ("wired", wired))
     ]
     assert found[1] == pytest.approx(found[0], abs=0.01)
     decks = [deck.read_text() for deck in sorted(tmp_path.glob("*.cir"))]
-    assert [".nodeset v(tb_gate0)" in deck for deck in decks] == [True, False]
+    assert [f".nodeset v(tb_gate_{loop.gates[0][0]})" in deck for deck in decks] == [True, False]

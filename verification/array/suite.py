@@ -68,5 +68,5 @@ def _sampled_noise(run: Figures) -> float:
     bench = run.core.bench
     band = (bench.conditions.noise_band_hz[0], _ALIASED_TO_HZ)
     wide = replace(bench, conditions=replace(bench.conditions, noise_band_hz=band), keep_as=None)
-    found = noise.measure(wide, run.core.point, run.core.response)
+    found = noise.measure(wide, run.core.response.gain)
     return found.uvrms(found.floor, *band)

@@ -1,11 +1,16 @@
-"""The measurements that every run makes, whatever its corner: operating point, gain and noise."""
+"""What every run measures, whatever its corner: operating point, gain, noise and rejection."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
+from ...pdk.errors import ToolCrash
 from ..efficiency import nef, nef_bandwidth_hz
+from ..simulation import sweeps
+from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from . import noise, operating_point, response
+from . import noise, noise_deck, operating_point, rejection, response, small_signal
 from .metric import Metric, Topic
 
 METRICS = {
@@ -39,6 +44,7 @@ METRICS = {
     "output_headroom_v": Metric(Topic.BIAS, "Output's distance from a rail", "V"),
     "saturation_margin_mv": Metric(Topic.BIAS, "Least saturation margin", "mV"),
     "bandgap_v": Metric(Topic.BIAS, "Bandgap", "V"),
+    **rejection.METRICS,
 }
 
 
@@ -48,12 +54,13 @@ class Core:
     point: operating_point.OperatingPoint
     response: response.Response
     noise: noise.Noise
+    rejection: rejection.Rejection
     # The metrics of a like circuit, from which a search may start.
     like: Mapping[str, float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def metrics(self) -> dict[str, float]:
-        found = self._band() | self._bias() | self._noise()
+        found = self._band() | self._bias() | self._noise() | self.rejection.metrics
         return found | self._efficiency(found)
 
     @property
@@ -127,7 +134,27 @@ class Core:
 
 
 def measure(bench: Testbench) -> Core:
-    """Find the operating point, then the response and the noise there."""
-    bench, point = operating_point.settle(bench)
-    band = response.measure(bench)
-    return Core(bench, point, band, noise.measure(bench, point, band))
+    """Find the operating point, and the response, the noise and the rejection there.
+
+    A bench that has a like circuit's solution starts from that. If the result is false, or of
+    another bias, its own operating point is sought from the start.
+    """
+    if bench.settled_ua:
+        with suppress(SimulationFailed, ToolCrash):
+            return sweeps.fine_if_needed(bench, partial(_measured, bench, settled=False))
+    bench = operating_point.settled(bench)
+    return sweeps.fine_if_needed(bench, partial(_measured, bench, settled=True))
+
+
+def _measured(bench: Testbench, fine: bool, settled: bool) -> Core:
+    solution, ac, spectra, sums = small_signal.plots(bench, fine, settled)
+    point = operating_point.of_plot(bench, solution)
+    if not operating_point.is_same_bias(point.supply_ua, bench.settled_ua):
+        raise SimulationFailed("operating point: the bias moves from one solution to the next")
+    bench = replace(bench, nodeset=point.volts, settled_ua=point.supply_ua)
+    response.keep_deck(bench)
+    band = response.of_plot(ac)
+    noise_deck.keep(bench, point, band)
+    rejection.keep_deck(bench)
+    heard = noise.of_plots(bench, spectra, sums, band.gain)
+    return Core(bench, point, band, heard, rejection.of_plots(bench, ac, spectra))

@@ -13,7 +13,6 @@ from . import (
     core,
     operating_point,
     pseudo_resistor,
-    rejection,
     response,
     stages,
     steps,
@@ -51,7 +50,7 @@ class ElectrodeCase:
     electrode: str
     case: str  # "equal", "unequal", "plus_1v" or "minus_1v"
     label: str
-    found: tuple[Core, rejection.Rejection] | str  # or why there is no result
+    found: Core | str  # or why there is no result
 
 
 @dataclass(frozen=True)
@@ -135,7 +134,7 @@ def electrodes(main: Core) -> Electrodes:
             said = f"each input on a {name} ({label})"
             try:
                 run = core.measure(replace(main.bench, leads=leads).variant(f"electrode{k}_{case}"))
-                found.append(ElectrodeCase(name, case, label, (run, rejection.measure(run.bench))))
+                found.append(ElectrodeCase(name, case, label, run))
                 moved[said] = run.response.db_at(QUOTED_HZ) - main.response.db_at(QUOTED_HZ)
             except SimulationFailed as failure:
                 found.append(ElectrodeCase(name, case, label, str(failure)))

@@ -1,7 +1,7 @@
 """The table of benches, and one run of them at one set of conditions."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..simulation.testbench import Testbench
@@ -15,7 +15,6 @@ from . import (
     linearity,
     loops,
     offset,
-    rejection,
     settling,
     tone,
     tuning,
@@ -39,9 +38,7 @@ BENCHES: tuple[Bench[Any], ...] = (
     linearity.converter_codes,
 )
 SLOW_METRICS = {name: metric for bench in BENCHES for name, metric in bench.metrics.items()}
-METRICS = dict(
-    sorted((core.METRICS | rejection.METRICS | SLOW_METRICS).items(), key=lambda m: m[1].topic)
-)
+METRICS = dict(sorted((core.METRICS | SLOW_METRICS).items(), key=lambda m: m[1].topic))
 
 Outcomes = Mapping[Bench[Any], Outcome[Any] | None]
 
@@ -51,14 +48,13 @@ class Figures:
     """What the benches found of one netlist, at one set of conditions."""
 
     core: core.Core
-    rejection: rejection.Rejection
     outcomes: Outcomes = field(default_factory=dict)
     noise_ratio: float = 1.0  # by which a reduced netlist falls short of the complete one's noise
 
     @property
     def metrics(self) -> dict[str, float]:
         """Every figure that exists, to six digits."""
-        found = self.core.metrics | self.rejection.metrics
+        found = dict(self.core.metrics)
         for outcome in filter(None, self.outcomes.values()):
             found |= {name: value for name, value in outcome.metrics.items() if value is not None}
         return noisier({name: found[name] for name in METRICS if name in found}, self.noise_ratio)
@@ -88,5 +84,4 @@ def giving(wanted: Collection[str]) -> list[Bench[Any]]:
 def measure(bench: Testbench, wanted: Collection[str] = SLOW_METRICS) -> Figures:
     """The small-signal metrics, and those of the slower ones that are `wanted`."""
     run = core.measure(bench)
-    small_signal = Figures(run, rejection.measure(run.bench))
-    return replace(small_signal, outcomes={each: each.measure(run) for each in giving(wanted)})
+    return Figures(run, {each: each.measure(run) for each in giving(wanted)})

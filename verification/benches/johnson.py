@@ -4,7 +4,6 @@ BSIM4 gives a channel above about a gigaohm next to none, and with no gm it has 
 Across a feedback capacitor, that noise comes to as much as kT/C at the output.
 """
 
-from . import noise
 from .bench import Outcome, gives
 from .core import Core
 from .metric import Metric, Topic
@@ -20,7 +19,5 @@ from .metric import Metric, Topic
 )
 def with_resistors(run: Core) -> Outcome[None]:
     """Over the same band as the other noise figures."""
-    bench = run.bench.kept_as(None)
-    found = noise.measure(bench, run.point, run.response, bench.amplifier.pseudo_resistors)
-    uvrms = found.uvrms(found.floor, *bench.conditions.noise_band_hz)
+    uvrms = run.noise.uvrms(run.noise.johnson, *run.bench.conditions.noise_band_hz)
     return Outcome({"noise_johnson_uvrms": uvrms}, None)

@@ -8,14 +8,29 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...schematics.circuit import Loop
-from ..simulation.ngspice import save
+from ..simulation import sweeps
+from ..simulation.ngspice import Plot, SimulationFailed, save
+from ..simulation.sweeps import Sweep, TooCoarse
 from ..simulation.testbench import Stimulus, Testbench
 from .bench import Outcome, gives
 from .core import Core
 from .metric import Metric, Topic
 from .response import Floats, decibels
 
-_SWEEP = "ac dec 15 1e-6 1e9"
+_SWEEP = Sweep(1e-6, 1e9, fine=15, coarse=6)
+_NEAR_UNITY_DB, _FAINT_DB = 15, 40
+# How well a coarse sweep must resolve the gain, in nepers: near unity, and unless it is faint.
+_RESOLVED = (0.06, 0.4)
+_PRINTED_FIGURES = (
+    "let loop_db = db(loop)",
+    "let margin = 180 - abs(ph(loop)) * 180 / pi",
+    "let peak_db = vecmax(loop_db)",
+    "let last_db = loop_db[length(loop_db) - 1]",
+    "print peak_db",
+    "if peak_db > 0 and last_db < 0",
+    "  meas ac phase_margin_deg find margin when loop_db=0 fall=last",
+    "end",
+)
 _NARROW_POINTS = 5  # a third of a decade
 
 
@@ -50,15 +65,42 @@ def least_margin_deg(found: Sequence[Margins]) -> float | None:
     return min((m.phase_margin_deg for m in found if m.phase_margin_deg is not None), default=None)
 
 
-def measure(bench: Testbench, loop: Loop) -> Margins:
-    """A source in series with the loop's gates, then one in parallel."""
+def measure(bench: Testbench, loops: Sequence[Loop]) -> list[Margins]:
+    """The margins of these loops, all from one deck."""
+    for loop in loops if bench.keep_as else ():
+        probed, name = _probed(bench, [loop]), f"loop_{loop.name}"
+        control = [*_injections(loop, fine=True), *_PRINTED_FIGURES]
+        bench.keep(name, probed.deck(name, control, Stimulus()))
+
+    def swept(some: Sequence[Loop], fine: bool) -> list[Plot]:
+        steps = ([*_injections(loop, fine), save("loop"), "destroy all"] for loop in some)
+        control = [line for lines in steps for line in lines]
+        return _probed(bench.kept_as(None), some).run("loops", control, Stimulus())
+
+    try:
+        plots = swept(loops, bench.fine) if loops else []
+    except SimulationFailed:
+        if len(loops) == 1:
+            raise
+        # Each sweep solves the operating point again, from what the last one left behind.
+        plots = [swept([loop], bench.fine)[0] for loop in loops]
+    found = []
+    for loop, plot in zip(loops, plots, strict=True):
+        try:
+            hz, gain = _resolved(plot)
+        except TooCoarse:
+            hz, gain = _resolved(swept([loop], fine=True)[0])
+        found.append(replace(margins(loop.name, hz, gain), parasitic=loop.parasitic))
+    return found
+
+
+def _probed(bench: Testbench, loops: Sequence[Loop]) -> Testbench:
+    """With a source in series with each of the loops' gates, and one in parallel."""
     netlist, probes, nodeset = bench.amplifier.netlist, [], dict(bench.nodeset)
     instances = list(netlist.instances)
-    watched: list[str] = []
-    sums: dict[str, list[str]] = {"before": [], "after": [], "into": []}
-    for k, (device, sign) in enumerate(loop.gates):
+    for device in dict.fromkeys(device for loop in loops for device, _ in loop.gates):
         gates = [i for i, mos in enumerate(instances) if mos.device == device]
-        driver, gate = instances[gates[0]].nets[1], f"tb_gate{k}"
+        driver, gate = instances[gates[0]].nets[1], f"tb_gate_{device}"
         for i in gates:
             drain, _, *others = instances[i].nets
             instances[i] = replace(instances[i], nets=(drain, gate, *others))
@@ -67,40 +109,49 @@ def measure(bench: Testbench, loop: Loop) -> Margins:
         if driver in nodeset and driver not in bench.amplifier.following:
             nodeset[gate] = nodeset[driver]
         probes += [
-            f"vloop{k} {driver} tb_cut{k} 0",
-            f"eloop{k} {gate} tb_cut{k} tb_series 0 {sign}",
-            f"gloop{k} 0 {gate} tb_parallel 0 {sign}",
+            f"vloop_{device} {gate} {driver} dc 0 ac 0",
+            f"iloop_{device} 0 {gate} dc 0 ac 0",
         ]
-        terms = (f"v({driver})", f"v({gate})", f"i(vloop{k})")
-        watched += terms
-        for name, term in zip(sums, terms, strict=True):
-            sums[name].append(f"({sign}) * {term}")
-    before, after, into = (f"({' + '.join(terms)})" for terms in sums.values())
-    control = [
-        f"save {' '.join(watched)}",
-        _SWEEP,
-        f"let by_voltage = -{before} / {after}",
-        "alter @vseries[acmag] = 0",
-        "alter @vparallel[acmag] = 1",
-        _SWEEP,
-        f"let by_current = -{into} / ({len(loop.gates)} + {into})",
-        "let loop = (ac1.by_voltage * by_current - 1) / (ac1.by_voltage + by_current + 2)",
-        save("loop"),
-        "let loop_db = db(loop)",
-        "let margin = 180 - abs(ph(loop)) * 180 / pi",
-        "let peak_db = vecmax(loop_db)",
-        "let last_db = loop_db[length(loop_db) - 1]",
-        "print peak_db",
-        "if peak_db > 0 and last_db < 0",
-        "  meas ac phase_margin_deg find margin when loop_db=0 fall=last",
-        "end",
-    ]
-    sources = ["vseries tb_series 0 dc 0 ac 1", "vparallel tb_parallel 0 dc 0 ac 0"]
     opened = replace(bench.amplifier, netlist=netlist.with_instances(instances))
-    probed = replace(bench, amplifier=opened, nodeset=nodeset)
-    (plot,) = probed.run(f"loop_{loop.name}", control, Stimulus(extra=[*sources, *probes]))
-    found = margins(loop.name, plot["frequency"].real, plot["loop"])
-    return replace(found, parasitic=loop.parasitic)
+    return replace(bench, amplifier=opened, nodeset=nodeset, attached=[*bench.attached, *probes])
+
+
+def _injections(loop: Loop, fine: bool) -> list[str]:
+    """Control lines that inject a voltage and then a current, and leave the gain in `loop`."""
+
+    def swept(source: str) -> list[str]:
+        driven = [f"alter @{source}_{device}[acmag] = {sign}" for device, sign in loop.gates]
+        idle = [f"alter @{source}_{device}[acmag] = 0" for device, _ in loop.gates]
+        return [*driven, f"ac {_SWEEP.command(fine)}", *idle]
+
+    def summed(term: str) -> str:
+        return " + ".join(f"({sign}) * {term.format(device)}" for device, sign in loop.gates)
+
+    gates, count = [device for device, _ in loop.gates], len(loop.gates)
+    return [
+        "delete all",
+        *(f"save v(tb_gate_{device}) i(vloop_{device})" for device in gates),
+        *swept("vloop"),
+        f"let after = {summed('v(tb_gate_{})')}",
+        f"let by_voltage = ({count} - after) / after",
+        "set first = $curplot",
+        *swept("iloop"),
+        f"let back = {summed('i(vloop_{})')}",
+        f"let by_current = back / ({count} - back)",
+        "let by_voltage = {$first}.by_voltage",
+        "let loop = (by_voltage * by_current - 1) / (by_voltage + by_current + 2)",
+    ]
+
+
+def _resolved(plot: Plot) -> tuple[Floats, NDArray[np.complex128]]:
+    """The loop's gain at every frequency of the fine sweep. It may raise `TooCoarse`."""
+    hz, gain = plot["frequency"].real, plot["loop"]
+    if len(hz) >= len(_SWEEP.hz) - 1:
+        return hz, gain
+    db = decibels(gain)
+    allowed = np.select([np.abs(db) < _NEAR_UNITY_DB, db > -_FAINT_DB], _RESOLVED, np.inf)
+    sweeps.check_resolved(hz, gain, allowed)
+    return _SWEEP.hz, sweeps.interpolated(hz, gain, _SWEEP.hz)
 
 
 def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
@@ -138,10 +189,6 @@ def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
 )
 def stability(run: Core) -> Outcome[list[Margins]]:
     """The margins of every loop that the circuit declares."""
-    return outcome([measure(run.bench, loop) for loop in run.bench.amplifier.loops])
-
-
-def outcome(found: list[Margins]) -> Outcome[list[Margins]]:
-    """The least margin of these loops, and the faults of any."""
+    found = measure(run.bench, run.bench.amplifier.loops)
     faults = [loop.fault for loop in found if loop.fault]
     return Outcome({"phase_margin_deg": least_margin_deg(found)}, found, faults)

@@ -1,25 +1,22 @@
 """Input-referred noise by contributor, as the models give it and with physics as its floor."""
 
-import re
+import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...pdk import repairs
-from ...schematics.netlist import Instance
-from ..simulation.ngspice import Plot, by_hand, save
-from ..simulation.testbench import OUTPUT, Stimulus, Testbench, channel
-from .operating_point import OperatingPoint
+from ..simulation import ngspice, sweeps
+from ..simulation.ngspice import Condenser, Plot, save
+from ..simulation.sweeps import Sweep
+from ..simulation.testbench import OUTPUT, Stimulus, Testbench
+from . import noise_sources, operating_point
 from .response import Floats, Response
 
 LFP_HZ, SPIKE_HZ = (1.0, 200.0), (200.0, 10e3)
-_POINTS_PER_DECADE = 25
-# A probe carries 2kT(gm + gmb) times this, too little to show in the simulator's own total.
-_PROBE_POWER = 1e-8
-# BSIM4 books part of the channel's thermal noise to the source and drain resistances.
-_CHANNEL_TERMS = ("id", "rs", "rd")
+POINTS_PER_DECADE = 25
 
 
 @dataclass(frozen=True)
@@ -39,6 +36,7 @@ class Noise:
     hz: Floats
     model: Floats
     floor: Floats
+    johnson: Floats  # the floor, with every pseudo-resistor's 4kT·gds
     flicker: Floats
     contributors: list[Contributor]
     resistors_uv: dict[str, float]  # of each bare wire or fixture resistor, by its lower-case name
@@ -71,120 +69,65 @@ class Noise:
 
 def uvrms(hz: Floats, density: Floats, low_hz: float, high_hz: float) -> float:
     """A density in V²/Hz, summed over a band."""
-    grid = np.log(np.concatenate(([low_hz], hz[(hz > low_hz) & (hz < high_hz)], [high_hz])))
-    per_log = np.interp(grid, np.log(hz), density * hz)
-    return 1e6 * float(np.sqrt(np.trapezoid(per_log, grid)))
+    return 1e6 * float(np.sqrt(density @ noise_sources.band_weights(hz, low_hz, high_hz)))
 
 
-def measure(
-    bench: Testbench, point: OperatingPoint, response: Response, resistors: Collection[str] = ()
-) -> Noise:
-    """The noise at `point`, referred to the input by the mid-band gain.
-
-    The floor of the transistors that are named as `resistors` includes 4kT·gds.
-    """
+def span(bench: Testbench) -> Sweep:
+    """The frequencies of a bench's `Noise`."""
     low, high = bench.conditions.noise_band_hz
-    start, stop = min(low, LFP_HZ[0]), 1.25 * max(high, LFP_HZ[1])
-    transistors = bench.amplifier.transistors
-    control = [
-        f"noise v({OUTPUT}) vinput dec {_POINTS_PER_DECADE} {start:g} {stop:g} 1",
-        "setplot noise1",
-        save("all"),
-    ]
-    if bench.keep_as:
-        printed = _printed_figures(transistors, low / start, high / start, response.mid_band_hz)
-        control += by_hand(printed)
-    sources = [*_probes(transistors, point, resistors), *_restored(bench)]
-    (plot,) = bench.run("noise", control, Stimulus(differential="ac 1", extra=sources))
-    hz = plot.pop("frequency")
-    power = {name: (volts / response.gain) ** 2 for name, volts in plot.items()}
-    thermal, flicker, excess = _by_device(transistors, power)
+    return Sweep(min(low, LFP_HZ[0]), 1.25 * max(high, LFP_HZ[1]), POINTS_PER_DECADE, coarse=6)
+
+
+def commands(bench: Testbench, fine: bool, also: Sweep | None = None) -> list[str]:
+    """The control lines that save every source's spectrum, over the `span` and over `also`.
+
+    The sweep has a point at every power of ten.
+    """
+    own = span(bench)
+    start_hz = 10 ** math.floor(math.log10(min(own.start_hz, (also or own).start_hz)))
+    stop_hz = max(own.stop_hz, (also or own).stop_hz) * 10 ** (1 / own.coarse)
+    sweep = replace(own, start_hz=start_hz, stop_hz=stop_hz)
+    analysis = f"noise v({OUTPUT}) vinput {sweep.command(fine)} 1"
+    return ["delete all", analysis, "setplot noise1", save("all")]
+
+
+def probed(bench: Testbench) -> Testbench:
+    """With the probes of the floor, and with every resistor's thermal noise."""
+    attached = [*bench.attached, *noise_sources.probes(bench)]
+    return replace(bench, attached=attached, models=repairs.with_resistor_noise(bench.models))
+
+
+def condenser(bench: Testbench, condense: Callable[[list[Plot]], list[Plot]]) -> Condenser:
+    """For a function of the caller's module, which passes the noise to `noise_sources`."""
+    settings = (bench.conditions.noise_band_hz, sorted(bench.amplifier.pseudo_resistors))
+    return Condenser(condense, settings, condense.__module__)
+
+
+def of_plots(bench: Testbench, spectra: Plot, sums: Plot, gain: float) -> Noise:
+    """The noise in the plots that `noise_sources` gives, referred to the input by `gain`."""
+    hz = span(bench).hz
+    densities = np.array([spectra[name] for name in ("model", "floor", "johnson", "flicker")])
+    curves = sweeps.interpolated(spectra["frequency"], densities / gain**2, hz)
+    by_kind: dict[str, dict[str, float]] = defaultdict(dict)
+    for key, power in sums.items():
+        kind, _, name = key.partition(":")
+        by_kind[kind][name] = 1e6 * math.sqrt(power.item()) / gain
     contributors = [
-        Contributor(
-            device, *(uvrms(hz, d[device] + 0 * hz, low, high) for d in (thermal, flicker, excess))
-        )
-        for device in list(thermal)
+        Contributor(device, *(by_kind[kind].get(device, 0) for kind in noise_sources.KINDS))
+        for device in by_kind["thermal"]
     ]
     contributors.sort(key=lambda c: -(c.thermal_uv**2 + c.flicker_uv**2 + c.floor_uv**2))
-    model = power["onoise_spectrum"]
-    floor, all_flicker = model + sum(excess.values()), 0 * hz + sum(flicker.values())
-    bare = (re.fullmatch(r"onoise_r(?!probe_)(\w+)_thermal", name) for name in power)
-    wires = {found[1]: uvrms(hz, power[found[0]], low, high) for found in bare if found}
-    return Noise(hz, model, floor, all_flicker, contributors, wires)
+    model, floor, johnson, flicker = curves
+    return Noise(hz, model, floor, johnson, flicker, contributors, by_kind[noise_sources.WIRE])
 
 
-def _probes(
-    transistors: list[Instance], point: OperatingPoint, resistors: Collection[str]
-) -> Iterator[str]:
-    """A 1 Ω resistor's 4kT, steered across each channel."""
-    for mos, state in zip(transistors, point.transistors, strict=True):
-        siemens = (abs(state.gm_s) + abs(state.gmb_s)) / 2
-        siemens += abs(state.gds_s) if mos.device in resistors else 0
-        gain = np.sqrt(_PROBE_POWER * siemens)
-        yield f"rprobe_{mos.name} tb_probe_{mos.name} 0 1"
-        yield f"gprobe_{mos.name} {mos.nets[0]} {mos.nets[2]} tb_probe_{mos.name} 0 {gain:.6g}"
+def measure(bench: Testbench, gain: float) -> Noise:
+    """The noise of a settled bench, which needs no pass band, referred to the input by `gain`."""
+    control = [*operating_point.commands(bench), *commands(bench, fine=True)]
+    deck = probed(bench).deck("noise", control, Stimulus(differential="ac 1"))
 
+    def condense(plots: list[Plot]) -> list[Plot]:
+        return list(noise_sources.condensed(bench, *plots))
 
-def _restored(bench: Testbench) -> Iterator[str]:
-    """Across each silent resistor, the noise current of a shorted copy."""
-    for resistor in bench.amplifier.netlist.of("resistor"):
-        size, name = resistor.values, f"{resistor.name}__twin"
-        if ohms := repairs.silent_resistance(resistor.model, size["w"], size["l"]):
-            yield f"r{name} tb_{name} 0 {ohms} m={resistor.count:g}"
-            yield f"v{name} tb_{name} 0 0"
-            yield f"f{name} {resistor.nets[0]} {resistor.nets[1]} v{name} 1"
-
-
-def _by_device(transistors: list[Instance], power: Plot) -> tuple[Plot, Plot, Plot]:
-    """Each device's thermal noise, its flicker noise, and the floor's excess above the model."""
-    thermal: Plot = defaultdict(lambda: np.zeros(1))
-    flicker: Plot = defaultdict(lambda: np.zeros(1))
-    excess: Plot = defaultdict(lambda: np.zeros(1))
-    for mos in transistors:
-        stem = f"onoise.{channel(mos)}"
-        modelled = sum(power[f"{stem}.{term}"] for term in _CHANNEL_TERMS)
-        least = power[f"onoise_rprobe_{mos.name.lower()}"] / _PROBE_POWER
-        excess[mos.device] = excess[mos.device] + np.maximum(least - modelled, 0)
-        flicker[mos.device] = flicker[mos.device] + power[f"{stem}.1overf"]
-        thermal[mos.device] = thermal[mos.device] + np.abs(power[stem] - power[f"{stem}.1overf"])
-    for name, density in power.items():
-        # Resistors and diodes: a PDK device's inner elements, or a bare wire or fixture resistor.
-        found = re.fullmatch(
-            r"onoise_(?:[rd]\.x(\w+)\.\S+|r(?!probe_)(\w+))_(?:thermal|id|rs)", name
-        )
-        if found:
-            device = (found[1] or found[2]).split("__")[0]
-            thermal[device] = thermal[device] + density
-        if found := re.fullmatch(r"onoise_q\.x(\w+?)(?:__\w+)?\.\S+_(rb|rc|re|ic|ib|1overf)", name):
-            kind = flicker if found[2] == "1overf" else thermal
-            kind[found[1]] = kind[found[1]] + density
-            thermal[found[1]] = thermal[found[1]] + 0
-    return thermal, flicker, excess
-
-
-def _printed_figures(
-    transistors: list[Instance], low: float, high: float, mid_hz: float
-) -> Iterator[str]:
-    """The same sums in ngspice's own language, for whoever runs the deck by hand.
-
-    `low` and `high` are multiples of the sweep's first frequency.
-    """
-    yield "let model = onoise_spectrum^2"
-    yield "let lifted = model"
-    for mos in transistors:
-        terms = "".join(f' - "onoise.{channel(mos)}.{term}"^2' for term in _CHANNEL_TERMS)
-        yield f"let gap = onoise_rprobe_{mos.name}^2 / {_PROBE_POWER:g}{terms}"
-        yield "let lifted = lifted + gap * pos(gap)"
-
-    def integral(ratio: float) -> str:
-        last, share = divmod(_POINTS_PER_DECADE * np.log10(ratio), 1)
-        return f"({1 - share:g} * sum[{last:.0f}] + {share:g} * sum[{last + 1:.0f}])"
-
-    yield f"ac lin 1 {mid_hz:g} {mid_hz:g}"
-    yield "set gain_plot = $curplot"
-    yield "setplot noise1"
-    for figure, density in (("noise_uvrms", "model"), ("noise_floor_uvrms", "lifted")):
-        yield f"let sum = integ({density})"
-        yield f"let band = {integral(high)} - {integral(low)}"
-        yield f"let {figure} = 1e6 * sqrt(band) / mag({{$gain_plot}}.{OUTPUT})"
-        yield f"print {figure}"
+    spectra, sums = ngspice.run(deck, condenser=condenser(bench, condense))
+    return of_plots(bench, spectra, sums, gain)

@@ -19,8 +19,11 @@ NEWTON_ONLY = "optran 1 0 0 0 0 0"
 # The guess's gmin swamps a bias of under a picoamp, and moves its nets by more than this. From
 # there Newton fails, so they start where the bench had them.
 _SWAMPED_V = 0.5
+# A net that moves by this share of the supply is logic, and follows a changed code.
+_LOGIC_SWING = 0.9
 _RAIL_MARGIN_V = 0.1
 _UNMOVED = 0.02  # of the supply current
+_SAME_BIAS = 0.2  # of the supply current
 _QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
 
 
@@ -126,9 +129,14 @@ def _from_shunted(bench: Testbench, gmin: float, stages: int) -> OperatingPoint:
         nearer = replace(bench, nodeset=_volts(bench, closer))
         closer = _shunted(nearer, _SHUNT_OHM * weaker, gmin / weaker)
     start = _volts(bench, closer)
-    start |= {n: v for n, v in bench.nodeset.items() if abs(v - start.get(n, v)) > _SWAMPED_V}
+    logic_v = _LOGIC_SWING * bench.conditions.supply_v
+    start |= {
+        net: volts
+        for net, volts in bench.nodeset.items()
+        if _SWAMPED_V < abs(volts - start.get(net, volts)) < logic_v
+    }
     point = solve(replace(bench, nodeset=start))
-    if abs(point.supply_ua - _supply_ua(bench, first)[0]) > 0.2 * point.supply_ua:
+    if not is_same_bias(point.supply_ua, _supply_ua(bench, first)[0]):
         raise SimulationFailed("operating point: the bias moves when the DC feedback is restored")
     return point
 
@@ -145,24 +153,35 @@ def _shunted(bench: Testbench, ohms: float, gmin: float) -> Plot:
 
 def solve(bench: Testbench) -> OperatingPoint:
     """The solution nearest to the bench's nodeset. A false one is refused."""
-    pins, transistors = bench.amplifier.interface, bench.amplifier.transistors
-    probes = [f"@{channel(mos)}[{quantity}]" for mos in transistors for quantity in _QUANTITIES]
-    reference = _reference_ua(bench)
-    control = [
-        "save all",
-        *(f"save {' '.join(probes[k : k + 8])}" for k in range(0, len(probes), 8)),
-        "op",
-        save("all"),
-        f"let supply_ua = -1e6 * i(vsupply) - {reference:g}",
-        f"print supply_ua v({pins.outputs[0]})",
-    ]
-    (plot,) = bench.run("op", control, Stimulus())
+    (plot,) = bench.kept_as(None).run("op", commands(bench), Stimulus())
+    return of_plot(bench, plot)
+
+
+def commands(bench: Testbench) -> list[str]:
+    """The control lines that save the plot which `of_plot` takes."""
+    transistors = bench.amplifier.transistors
+    saves = (" ".join(f"@{channel(mos)}[{each}]" for each in _QUANTITIES) for mos in transistors)
+    return ["save all", *(f"save {probes}" for probes in saves), "op", save("all")]
+
+
+def of_plot(bench: Testbench, plot: Plot) -> OperatingPoint:
+    """The solution in `plot`. A false one is refused. If decks are kept, one prints it."""
     states, source_a = _transistors(bench, plot), float(plot["vsupply"][0])
     point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), states, source_a)
     _validate(bench, point, plot)
-    if bench.keep_as:  # run by hand it rounds differently, so it had better start from the answer
+    if bench.keep_as:
+        control = [
+            "op",
+            f"let supply_ua = -1e6 * i(vsupply) - {_reference_ua(bench):g}",
+            f"print supply_ua v({bench.amplifier.interface.outputs[0]})",
+        ]
         bench.keep("op", replace(bench, nodeset=point.volts).deck("op", control, Stimulus()))
     return point
+
+
+def is_same_bias(supply_ua: float, other_ua: float) -> bool:
+    """Whether two solutions are of one state of the circuit, by what they draw."""
+    return abs(supply_ua - other_ua) <= _SAME_BIAS * supply_ua
 
 
 def _free_nets(bench: Testbench) -> list[str]:
@@ -187,9 +206,10 @@ def _supply_ua(bench: Testbench, plot: Plot) -> tuple[float, float]:
 def _transistors(bench: Testbench, plot: Plot) -> list[TransistorState]:
     rows = []
     for mos in bench.amplifier.transistors:
-        current, gm, gmb, gds, vgs, vds, vth, vdsat = (
-            float(plot[f"@{channel(mos)}[{quantity}]"][0]) for quantity in _QUANTITIES
-        )
+        name = channel(mos)
+        current, gm, gmb, gds, vgs, vds, vth, vdsat = [
+            plot[f"@{name}[{quantity}]"].item() for quantity in _QUANTITIES
+        ]
         vgs, vds = vgs - min(vds, 0), abs(vds)  # seen from whichever end acts as the source
         inversion = "weak" if vgs < vth - 0.05 else "strong" if vgs > vth + 0.15 else "moderate"
         # In weak inversion the current needs four thermal voltages to level off.

@@ -33,8 +33,8 @@ def beside_complete(extracted: Testbench) -> tuple[Figures, Core]:
 
     That is of a reduced netlist, or of the complete one if none keeps to the bound.
     """
-    complete = figures.measure(extracted, ())
-    bench, point = complete.core.bench, complete.core.point
+    complete = figures.measure(replace(extracted, fine=True), ())
+    bench, point = replace(complete.core.bench, fine=False), complete.core.point
     volts, noisy = held_volts(bench) | point.volts, set(_noisy(complete))
     for under in _LEVELS:
         amplifier = rc_reduction.reduced(bench.amplifier, volts, noisy, under)

@@ -7,14 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...pdk.errors import ToolCrash
-from ..simulation.ngspice import SimulationFailed, save
+from ..simulation import sweeps
+from ..simulation.ngspice import Plot, SimulationFailed, if_solved, save
+from ..simulation.sweeps import Sweep
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
 from . import operating_point
 
 Floats = NDArray[np.float64]
 
 # Pseudo-resistors put the low cutoff as low as microhertz.
-SWEEP = "ac dec 25 1e-7 1e7"
+SWEEP = Sweep(1e-7, 1e7, fine=25, coarse=8)
+# How well a coarse sweep must resolve the gain down to so many dB under its peak, in nepers.
+_RESOLVED = ((20, 0.03), (60, 0.3))
+_TONE = Stimulus(differential="ac 1")
 HALF_POWER_DB = 10 * np.log10(2)
 # What `band` does, in ngspice's own language, for whoever runs the deck by hand.
 PRINTED_FIGURES = (
@@ -74,9 +79,14 @@ def decibels(values: NDArray[np.complex128]) -> Floats:
 
 def measure(bench: Testbench) -> Response:
     """The differential response of a settled bench."""
-    control = [f"save {OUTPUT}", SWEEP, save(OUTPUT), *PRINTED_FIGURES]
-    (plot,) = bench.run("ac", control, Stimulus(differential="ac 1"))
-    return band(plot["frequency"].real, plot[OUTPUT])
+
+    def swept(fine: bool) -> Response:
+        control = [f"save {OUTPUT}", f"ac {SWEEP.command(fine)}", save(OUTPUT)]
+        (plot,) = bench.kept_as(None).run("ac", control, _TONE)
+        return of_plot(plot)
+
+    keep_deck(bench)
+    return sweeps.fine_if_needed(bench, swept)
 
 
 def near(bench: Testbench) -> Response:
@@ -84,13 +94,36 @@ def near(bench: Testbench) -> Response:
 
     One deck then does for three. If the bias does move, the operating point is sought afresh.
     """
-    control = [operating_point.NEWTON_ONLY, "op", save("all"), SWEEP, save(OUTPUT)]
-    control += PRINTED_FIGURES
+
+    def swept(fine: bool) -> Response | None:
+        control = [operating_point.NEWTON_ONLY, "op", save("all")]
+        control += if_solved([f"save {OUTPUT}", f"ac {SWEEP.command(fine)}", save(OUTPUT)])
+        point, plot = bench.kept_as(None).run("ac", control, _TONE)
+        return of_plot(plot) if operating_point.is_unmoved(bench, point) else None
+
     with suppress(SimulationFailed, ToolCrash):
-        point, plot = bench.run("ac", control, Stimulus(differential="ac 1"))
-        if operating_point.is_unmoved(bench, point):
-            return band(plot["frequency"].real, plot[OUTPUT])
+        if found := sweeps.fine_if_needed(bench, swept):
+            keep_deck(bench)
+            return found
     return measure(operating_point.settled(bench))
+
+
+def keep_deck(bench: Testbench) -> None:
+    """If decks are kept, write one that prints the gain and the band when it is run by hand."""
+    if bench.keep_as:
+        control = [f"save {OUTPUT}", f"ac {SWEEP.command(fine=True)}", *PRINTED_FIGURES]
+        bench.keep("ac", bench.deck("ac", control, _TONE))
+
+
+def of_plot(plot: Plot) -> Response:
+    """The response in a plot of `SWEEP`. A coarse one that hides a peak raises `TooCoarse`."""
+    hz, gain = plot["frequency"].real, plot[OUTPUT]
+    if len(hz) >= len(SWEEP.hz) - 1:
+        return band(hz, gain)
+    under_db = decibels(gain).max() - decibels(gain)
+    regions, nepers = zip(*((under_db < db, most) for db, most in _RESOLVED), strict=True)
+    sweeps.check_resolved(hz, gain, np.select(regions, nepers, np.inf))
+    return band(SWEEP.hz, sweeps.interpolated(hz, gain, SWEEP.hz))
 
 
 def band(hz: Floats, gain: NDArray[np.complex128]) -> Response:

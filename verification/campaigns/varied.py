@@ -73,7 +73,8 @@ class Batch:
         band = self._centre if recentred else None
 
         def prepared(k: int) -> Run:
-            bench = replace(makers[k](), nodeset=varied.bench.nodeset)
+            nominal = varied.bench
+            bench = replace(makers[k](), nodeset=nominal.nodeset, settled_ua=nominal.settled_ua)
             return Run(bench, self.slow, band, sets_codes, self.budget)
 
         entries = varied.runner(self, prepared) if makers else []

@@ -10,7 +10,6 @@ from ...schematics.netlist import WIRE_RESISTANCE, Instance
 from ...schematics.recorder import converter
 from ...schematics.recorder.plan import BITS
 from ..benches import noise, operating_point
-from ..benches.response import Response
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import pwl
 from .codes import CODES, Transfer
@@ -91,8 +90,8 @@ def _stationary_v(
     conditions = replace(rig.conditions, load_pf=0, noise_band_hz=(1, top_hz))
     bench = replace(rig.bench(part), conditions=conditions, gmin=1e-15, keep_as=None)
     bench = replace(bench, nodeset=rig.rest_of(part))
-    unity = Response(np.ones(1), np.zeros(1), np.zeros(1), gain_db=0, f_low_hz=1, f_high_hz=top_hz)
-    found = noise.measure(bench, operating_point.solve(bench), unity)
+    operating_point.solve(bench)  # it refuses a false solution
+    found = noise.measure(bench, gain=1)
     return 1e-6 * found.uvrms(found.floor, 1, top_hz)
 
 

@@ -185,10 +185,11 @@ def _sampled_noise(run: Figures, transfer: Transfer) -> float:
         keep_as=None,
         less=(REFERENCE, share),
     )
-    found = noise.measure(wide, core.point, core.response, wide.amplifier.pseudo_resistors)
+    found = noise.measure(wide, core.response.gain)
     rest = core.point.volts[SAMPLED] + np.linspace(-8, 8, 20_000) * transfer.step_v
     errors = transfer.codes(rest, np.random.default_rng(0)) * transfer.step_v - rest
-    return float(np.hypot(found.uvrms(found.floor, *band), 1e6 * errors.std() / core.response.gain))
+    converter_uv = 1e6 * errors.std() / core.response.gain
+    return float(np.hypot(found.uvrms(found.johnson, *band), converter_uv))
 
 
 def tested(

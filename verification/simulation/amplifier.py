@@ -71,7 +71,7 @@ class Amplifier:
         instances = self.netlist.instances
         return [i for i in instances if i.device != expand.DUMMY or len(set(i.nets)) > 1]
 
-    @property
+    @cached_property
     def transistors(self) -> list[Instance]:
         return [mos for mos in self.netlist.of("mos") if mos.device != expand.DUMMY]
 

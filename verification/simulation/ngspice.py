@@ -1,40 +1,49 @@
-"""One batch run of ngspice: a deck in, vectors out."""
+"""One run of ngspice: a deck in, vectors out."""
 
 import re
 import tempfile
-from collections.abc import Iterable, Mapping
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ...pdk import fingerprints
 from ...pdk.errors import NoRoom
 from ...pdk.files import writing
 from ...pdk.tools import NGSPICE, tail, timeout_s
 from .. import result_cache
-from ..result_cache import Work
-from .inlining import inlined
+from . import raw_file, workers
+from .flattening import flattened
+from .raw_file import Plot
 
-Plot = dict[str, NDArray[Any]]
+__all__ = ["Condenser", "Plot", "SimulationFailed", "by_hand", "if_solved", "run", "save"]
 
-# After these, ngspice carries on, exits 0 and reports whatever it has.
+# After these, ngspice carries on and reports whatever it has.
 _TROUBLE = re.compile(
-    r"(?im)^.*(singular matrix|source stepping failed|transient op|timestep too small"
-    r"|simulation\(s\) aborted|iteration limit|no convergence|^\s*(fatal )?error).*$"
+    r"(?i)singular matrix|source stepping failed|transient op|timestep too small"
+    r"|simulation\(s\) aborted|iteration limit|no convergence|\n\s*(fatal )?error"
 )
-_DIVERGED = re.compile(r"(?i)singular matrix|timestep too small|source stepping failed")
-_INCLUDE = re.compile(r"(?im)^\s*(\.inc|\.lib\b|source\b)")
+_DIVERGED = re.compile(r"(?i)singular matrix|timestep too small|source stepping failed|aborted")
+_INCLUDE = re.compile(r"(?i)\n\s*(\.inc|\.lib\b|source\b)")
+_RESULT, _PRINTED = "result.raw", "printed"
+_NOT_FINITE = "the result holds numbers that are not finite"
 
 
 class SimulationFailed(Exception):
     """The circuit gave no result that can be trusted. That fails the design, not the tool."""
 
 
+@dataclass(frozen=True)
+class Condenser:
+    """It turns a deck's plots into the few that are measured, which are all that is cached."""
+
+    condense: Callable[[list[Plot]], list[Plot]]
+    settings: object  # all that it depends on, beside the deck and the code of its module
+    module: str
+
+
 def save(*vectors: str) -> str:
     """Control lines that hand vectors to `run`, and do nothing when the deck is run by hand."""
-    return f"if $?keep\n  set appendwrite\n  write result.raw {' '.join(vectors)}\nend"
+    return f"if $?keep\n  set appendwrite\n  write {_RESULT} {' '.join(vectors)}\nend"
 
 
 def by_hand(lines: Iterable[str]) -> list[str]:
@@ -42,75 +51,76 @@ def by_hand(lines: Iterable[str]) -> list[str]:
     return ["if $?keep", "else", *lines, "end"]
 
 
+def if_solved(lines: Iterable[str]) -> list[str]:
+    """Control lines that are skipped once the analysis before them has failed."""
+    return ["if $sim_status = 0", *lines, "end"]
+
+
 def run(
-    deck: str, strict: bool = True, files: Mapping[str, str] | None = None, patience_s: float = 0
+    deck: str,
+    strict: bool = True,
+    files: Mapping[str, str] | None = None,
+    patience_s: float = 0,
+    condenser: Condenser | None = None,
 ) -> list[Plot]:
-    """One plot for each `save` in the deck. Only a first guess may waive `strict`."""
-    NGSPICE.version()
-    scratch = Path(tempfile.gettempdir())
-    with writing(scratch), tempfile.TemporaryDirectory(prefix="neurolna-") as name:
-        folder = Path(name)
-        for file, text in {**(files or {}), "deck.cir": inlined(deck)}.items():
-            (folder / file).write_text(text)
-        # ngspice prefers this to the user's own start-up file. Its check of the models stays on:
-        # some sizes have none that is valid. Threads only slow circuits this small.
-        settings = ("ngbehavior=hsa", "num_threads=1", "keep", "filetype=binary")
-        (folder / ".spiceinit").write_text("".join(f"set {s}\n" for s in settings))
-        output = _simulate(deck, folder, max(patience_s, timeout_s())).replace("\r", "\n")
-        if fatal := re.search(r"(?m)^Fatal: (.*)", output):
-            device = re.search(r"instance m\.x(\w+?)(?:__\w+)?\.", output)
-            where = f" of {device[1]}" if device else ""
-            raise SimulationFailed(f"the PDK's model{where} fails at this size: {fatal[1]}")
-        if strict and (trouble := _TROUBLE.search(output)):
-            raise SimulationFailed(f"ngspice: {trouble[0].strip()[-200:]}")
-        plots = _plots(folder)
-    if len(plots) != deck.count("write result.raw"):
-        raise SimulationFailed(f"ngspice left no result: {tail(output)}")
-    if not all(np.isfinite(vector).all() for plot in plots for vector in plot.values()):
-        raise SimulationFailed("ngspice: the result holds numbers that are not finite")
-    return plots
+    """One plot for each `save` in the deck, or what the `condenser` makes of those.
 
+    Only a first guess may waive `strict`.
+    """
 
-def _simulate(deck: str, folder: Path, limit_s: float) -> str:
-    arguments = ["-b", "deck.cir"]
-    simulate = partial(NGSPICE.run, arguments, folder, {"OMP_NUM_THREADS": "1"}, limit_s)
+    def simulated() -> tuple[dict[str, bytes], bool]:
+        return _simulated(deck, files or {}, max(patience_s, timeout_s()), condenser)
+
+    given = (
+        result_cache.identity(NGSPICE),
+        fingerprints.of_code(__name__),
+        files,
+        condenser and (condenser.settings, fingerprints.of_code(condenser.module)),
+    )
     if _INCLUDE.search(deck):  # of a file that the cache's key would not hold
-        return simulate()
+        found, _ = simulated()
+    else:
+        found = result_cache.kept(result_cache.key_of(given, deck.encode()), simulated)
+    output = found[_PRINTED].decode()
+    if fatal := re.search(r"(?m)^Fatal: (.*)", output):
+        device = re.search(r"instance m\.x(\w+?)(?:__\w+)?\.", output)
+        where = f" of {device[1]}" if device else ""
+        raise SimulationFailed(f"the PDK's model{where} fails at this size: {fatal[1]}")
+    if strict and (trouble := _TROUBLE.search(output)):
+        line = output[output.rfind("\n", 0, trouble.end()) + 1 :].partition("\n")[0]
+        raise SimulationFailed(f"ngspice: {line.strip()[-200:]}")
+    if _RESULT not in found:
+        raise SimulationFailed(f"ngspice left no result: {tail(output)}")
+    return raw_file.read(found[_RESULT]) if found[_RESULT] else []
 
-    def finished(output: str) -> bool:
-        """With all its results, or with a complaint about the circuit, which would come again."""
-        whole = len(_plots(folder)) == deck.count("write result.raw")
-        return whole or bool(_DIVERGED.search(output))
 
-    work = Work(NGSPICE, arguments, sorted(folder.iterdir()), ["result.raw"], finished)
-    return result_cache.once(work, folder, simulate)
+def _simulated(
+    deck: str, files: Mapping[str, str], limit_s: float, condenser: Condenser | None
+) -> tuple[dict[str, bytes], bool]:
+    """What ngspice printed, with its plots if it saved them all; and whether it finished.
 
-
-def _plots(folder: Path) -> list[Plot]:
-    """What ngspice has saved in `folder`. It does not say when it could write only a part."""
-    path = folder / "result.raw"
+    A complaint about the circuit counts as finished, since it would come again.
+    """
+    with writing(Path(tempfile.gettempdir())), workers.leased(deck) as worker:
+        text = flattened(deck.replace("\nquit\n", "\n"))
+        for name, content in {**files, workers.DECK: text}.items():
+            (worker.folder / name).write_text(content)
+        output = worker.simulate(limit_s).replace("\r", "\n")
+        path = worker.folder / _RESULT
+        saved = path.exists()
+        raw = path.read_bytes() if saved else b""
     try:
-        return _read_raw(path.read_bytes()) if path.exists() else []
+        plots = raw_file.read(raw) if saved else []
     except ValueError:
         raise NoRoom(path, "ngspice wrote only a part of it, as on a full disk") from None
-
-
-def _read_raw(raw: bytes) -> list[Plot]:
-    """The plots of a binary raw file. One that is cut short raises `ValueError`."""
-    plots: list[Plot] = []
-    start = 0
-    while start < len(raw) or not plots:
-        mark = raw.index(b"Binary:\n", start)
-        header = raw[start:mark].decode(errors="replace")
-        names = re.findall(r"(?m)^\t\d+\t(\S+)", header)
-        points = int(re.findall(r"No\. Points:\s*(\d+)", header)[0])
-        kind = np.complex128 if "Flags: complex" in header else np.float64
-        start = mark + len(b"Binary:\n")
-        table = np.frombuffer(raw, kind, points * len(names), start)
-        start += table.nbytes
-        # ngspice wraps a name in v() or i() by the vector's type; we use the bare name.
-        bare = (
-            name[2:-1] if name[:2] in ("v(", "i(") and name[-1] == ")" else name for name in names
-        )
-        plots.append(dict(zip(bare, table.reshape(points, -1).T, strict=True)))
-    return plots
+    except FloatingPointError:
+        return {_PRINTED: f"{output}\n{_NOT_FINITE}".encode()}, True
+    found = {_PRINTED: output.encode()}
+    if len(plots) != deck.count(f"write {_RESULT}"):
+        return found, bool(_DIVERGED.search(output))
+    if condenser:
+        # After a failed analysis ngspice saves the last plot again, which no condenser expects.
+        if _TROUBLE.search(output):
+            return found, True
+        raw = raw_file.written(condenser.condense(plots))
+    return found | {_RESULT: raw}, True

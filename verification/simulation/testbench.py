@@ -39,6 +39,8 @@ class Stimulus:
     extra: Sequence[str] = ()  # more lines
     ramp_s: float = 0.0  # if given, supply, references and bias rise from zero in this time
     driven_by: str = "0"  # a node of `extra`, whose voltage adds to the differential input
+    supply_driven_by: str = "0"  # one whose voltage adds to the supply
+    common_driven_by: str = "0"  # one whose voltage adds to both inputs
     files: Mapping[str, str] = field(default_factory=dict)  # that `extra` reads
     patience_s: float = 0.0  # for a run that may outlast the usual time limit
 
@@ -59,6 +61,7 @@ class Testbench:
     attached: Sequence[str] = ()  # more of the fixture, in every analysis
     settled_ua: float = 0.0  # the supply current at `nodeset`, once that is a checked solution
     less: tuple[str, float] | None = None  # a net, and the share of it that is taken off OUTPUT
+    fine: bool = False  # its sweeps solve every frequency, and interpolate none
 
     @classmethod
     def of(
@@ -156,8 +159,9 @@ class Testbench:
             yield f".option vntol={_RAMP_TOLERANCE_V:g}"
         level = steady(conditions.common_mode_v)
         yield f"vground {pins.ground} 0 0"
-        yield f"vsupply {pins.supply} 0 {steady(conditions.supply_v)} {stimulus.supply}"
-        yield f"vcommon tb_common 0 {level} {stimulus.common}"
+        supply = f"{steady(conditions.supply_v)} {stimulus.supply}"
+        yield f"vsupply {pins.supply} {stimulus.supply_driven_by} {supply}"
+        yield f"vcommon tb_common {stimulus.common_driven_by} {level} {stimulus.common}"
         yield f"vinput tb_input {stimulus.driven_by} dc 0 {stimulus.differential}"
         for pin, half, lead in zip(
             pins.inputs, (0.5, -0.5), self.leads or (None, None), strict=True

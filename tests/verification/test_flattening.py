@@ -7,7 +7,8 @@ import pytest
 
 import support
 from neurolna.pdk import models
-from neurolna.verification.simulation import inlining, ngspice
+from neurolna.pdk.devices import PREFIX
+from neurolna.verification.simulation import flattening, ngspice
 
 KINDS = (*support.N_KINDS, *support.P_KINDS)
 
@@ -43,7 +44,7 @@ def agree(deck):
 @pytest.mark.parametrize(("seed", "corner"), [*enumerate(["tt", "ss", "ff", "hh"])])
 def test_every_device_is_expanded_and_draws_the_same_current(seed, corner, pdk):
     deck = deck_of(pdk, seed, corner)
-    assert not re.search(r"(?m)^X", inlining.inlined(deck)) and agree(deck)
+    assert not re.search(r"(?m)^X", flattening.flattened(deck)) and agree(deck)
 
 
 @pytest.mark.parametrize("width", [2.99997, 3, 5, 5.00003])
@@ -59,8 +60,26 @@ def test_a_size_on_or_just_past_the_border_of_its_bin_is_simulated(width, length
     assert agree("\n".join(["* test", "v1 d 0 -1 ac 1", *lines, *control, library, ".end\n"]))
 
 
+@pytest.mark.parametrize(("corner", "celsius"), [("tt", 27), ("hh", 85), ("ll", 0)])
+def test_resistors_diodes_and_the_pnp_are_expanded_too(corner, celsius, pdk):
+    devices = {
+        "res_high_po": ["{} 0 0 % w=0.69 l=20 mm0=1 mm1=-2", "{} 0 0 % w=1.41 l=3 m=3 mult=3"],
+        "res_xhigh_po": ["{} 0 0 % w=0.35 l=9 mm0=-1 mm1=2", "{} 0 0 % w=0.35 l=9 m=4 mult=4"],
+        "diode_pw2nd_05v5": ["{} 0 % area=4e12 perim=8e6"],
+        "pnp_05v5_w3p40l3p40": ["0 0 {} % mm0=1 mm1=1", "0 0 {} % m=8 mult=8"],
+    }
+    calls = [call.replace("%", PREFIX + model) for model in devices for call in devices[model]]
+    lines = [f"v{k} n{k} 0 0.7 ac 1\nX{k} {call.format(f'n{k}')}" for k, call in enumerate(calls)]
+    saved = ngspice.save(*(f"i(v{k})" for k in range(len(calls))))
+    control = [f".temp {celsius}", ".control", "ac lin 1 1e6 1e6", saved, "quit", ".endc"]
+    library = models.pruned(pdk, corner, dict.fromkeys(devices, ()))
+    deck = "\n".join(["* test", *lines, *control, library, ".end\n"])
+    assert not re.search(r"(?im)^(x|\.subckt|\.param)|\{", flattening.flattened(deck))
+    assert agree(deck)
+
+
 def test_a_wrong_bin_would_show(pdk, monkeypatch):
-    monkeypatch.setattr(inlining, "holds", lambda *_: True)
+    monkeypatch.setattr(flattening, "holds", lambda *_: True)
     library = models.pruned(pdk, "tt", {"nfet_01v8": [(2, 1.9), (2, 2.1)]})
     lines = ["v1 d 0 1 ac 1", "X1 d d 0 0 sky130_fd_pr__nfet_01v8 w=2 l=1.9"]
     lines += ["X2 d d 0 0 sky130_fd_pr__nfet_01v8 w=2 l=2.1"]
@@ -72,10 +91,10 @@ def test_a_wrong_bin_would_show(pdk, monkeypatch):
 def test_what_is_not_understood_is_left_to_ngspice(tail, pdk):
     library = models.pruned(pdk, "tt", {"nfet_01v8": [(1, 1)]})
     deck = f"* test\nX1 d g 0 0 sky130_fd_pr__nfet_01v8 {tail}\n{library}"
-    assert inlining.inlined(deck) == deck
+    assert flattening.flattened(deck) == deck
 
 
 def test_a_random_term_that_is_switched_on_is_left_to_ngspice(pdk):
     library = models.pruned(pdk, "tt", {"cap_mim_m3_1": []}, {"mc_pr_switch": "1"})
     deck = f"* test\nX1 a 0 sky130_fd_pr__cap_mim_m3_1 w=5 l=5\n{library}"
-    assert "gauss" in library and inlining.inlined(deck) == deck
+    assert "gauss" in library and flattening.flattened(deck) == deck

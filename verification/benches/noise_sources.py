@@ -1,0 +1,117 @@
+"""Every source's spectrum at the output, summed into the few curves and figures that are used.
+
+A probe across each channel gives the transfer from there to the output, and so what that channel
+would add at its physical floor.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..simulation.ngspice import Plot
+from ..simulation.sweeps import Floats
+from ..simulation.testbench import Testbench, channel
+
+# BSIM4 books part of the channel's thermal noise to the source and drain resistances.
+CHANNEL_TERMS = ("id", "rs", "rd")
+PROBE = "rprobe_"  # it begins the name of each resistor that is no part of the circuit
+KINDS = ("thermal", "flicker", "excess")  # of a device's noise; the last is what the floor adds
+WIRE = "wire"
+_PROBE_OHM = 1e30  # it loads no net, and its noise is 1e-12 of a petaohm channel's
+
+# Resistors and diodes: a PDK device's inner elements, or a bare wire or fixture resistor.
+_PASSIVE = re.compile(rf"onoise_(?:[rd]\.x(\w+)\.\S+|(?!{PROBE})r(\w+))_(thermal|id|rs)")
+_BIPOLAR = re.compile(r"onoise_q\.x(\w+?)(?:__\w+)?\.\S+_(rb|rc|re|ic|ib|1overf)")
+
+
+def probes(bench: Testbench) -> list[str]:
+    """The fixture's lines."""
+    transistors = bench.amplifier.transistors
+    return [f"{PROBE}{m.name} {m.nets[0]} {m.nets[2]} {_PROBE_OHM:g}" for m in transistors]
+
+
+def condensed(bench: Testbench, point: Plot, noise: Plot) -> tuple[Plot, Plot]:
+    """The output's densities in V²/Hz; and as KIND:NAME, each source's V² in the noise band.
+
+    `point` has the transistors' gm, gmb and gds, and `noise` is ngspice's own plot.
+    """
+    transistors, hz = bench.amplifier.transistors, noise["frequency"]
+    channels = tuple((channel(mos), mos.name.lower(), mos.device) for mos in transistors)
+    rows = _rows(tuple(noise), channels)
+    power = np.array(list(noise.values())) ** 2
+    gm, gmb, gds = (
+        np.abs([point[f"@{name}[{quantity}]"] for name, *_ in channels]).reshape(-1, 1)
+        for quantity in ("gm", "gmbs", "gds")
+    )
+    resists = np.array([[mos.device in bench.amplifier.pseudo_resistors] for mos in transistors])
+    per_siemens, modelled = _PROBE_OHM * power[rows.probes], power[rows.channel_terms].sum(axis=1)
+    excess = np.maximum((gm + gmb) / 2 * per_siemens - modelled, 0)
+    siemens = (gm + gmb) / 2 + gds * resists.reshape(-1, 1)
+    model = noise["onoise_spectrum"] ** 2
+    spectra = {
+        "frequency": hz,
+        "model": model,
+        "floor": model + excess.sum(axis=0),
+        "johnson": model + np.maximum(siemens * per_siemens - modelled, 0).sum(axis=0),
+        "flicker": power[rows.flicker].sum(axis=0),
+    }
+    weights = band_weights(hz, *bench.conditions.noise_band_hz)
+    in_band = np.concatenate([power @ weights, excess @ weights])
+    sums = np.bincount(rows.sum_of_term, rows.signs * in_band[rows.terms], len(rows.sums))
+    return spectra, dict(zip(rows.sums, np.abs(sums).reshape(-1, 1), strict=True))
+
+
+def band_weights(hz: Floats, low_hz: float, high_hz: float) -> Floats:
+    """Densities at `hz`, times these, add up to the band's power. It is summed on a log axis."""
+    grid = np.log(np.concatenate(([low_hz], hz[(hz > low_hz) & (hz < high_hz)], [high_hz])))
+    widths = np.convolve(np.diff(grid), [0.5, 0.5])
+    before, share = np.divmod(np.interp(grid, np.log(hz), np.arange(len(hz))), 1)
+    weights = np.bincount(before.astype(int), widths * (1 - share), len(hz) + 1)
+    weights += np.bincount(before.astype(int) + 1, widths * share, len(hz) + 1)
+    return np.asarray(weights[:-1] * hz)
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Where the sources stand among a plot's vectors. Each channel's excess follows those."""
+
+    probes: NDArray[np.int64]
+    channel_terms: NDArray[np.int64]
+    flicker: NDArray[np.int64]
+    sums: list[str]
+    terms: NDArray[np.int64]  # each is added, with its sign, to one of the sums
+    signs: NDArray[np.int64]
+    sum_of_term: NDArray[np.int64]
+
+
+@lru_cache(maxsize=4)
+def _rows(names: tuple[str, ...], channels: tuple[tuple[str, str, str], ...]) -> _Rows:
+    """`channels` has each transistor's name in ngspice, its own name, and its device's."""
+    row = {name: number for number, name in enumerate(names)}
+    terms = [("total:", row["onoise_spectrum"], 1)]
+    for number, (name, _, device) in enumerate(channels):
+        whole, flicker = row[f"onoise.{name}"], row[f"onoise.{name}.1overf"]
+        terms += [(f"thermal:{device}", whole, 1), (f"thermal:{device}", flicker, -1)]
+        terms += [(f"flicker:{device}", flicker, 1), (f"excess:{device}", len(names) + number, 1)]
+    for name, number in row.items():
+        if found := _PASSIVE.fullmatch(name):
+            terms.append((f"thermal:{(found[1] or found[2]).split('__')[0]}", number, 1))
+            if found[2]:
+                terms.append((f"{WIRE}:{found[2]}", number, 1))
+        elif found := _BIPOLAR.fullmatch(name):
+            kind = "flicker" if found[2] == "1overf" else "thermal"
+            terms.append((f"{kind}:{found[1]}", number, 1))
+    sums = {name: number for number, name in enumerate(dict.fromkeys(t[0] for t in terms))}
+    modelled = [[row[f"onoise.{name}.{term}"] for term in CHANNEL_TERMS] for name, *_ in channels]
+    return _Rows(
+        np.array([row[f"onoise_{PROBE}{own}"] for _, own, _ in channels], np.int64),
+        np.array(modelled, np.int64).reshape(-1, len(CHANNEL_TERMS)),
+        np.array([number for name, number, _ in terms if name.startswith("flicker:")], np.int64),
+        list(sums),
+        np.array([number for _, number, _ in terms]),
+        np.array([sign for *_, sign in terms]),
+        np.array([sums[name] for name, *_ in terms]),
+    )
