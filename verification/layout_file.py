@@ -1,6 +1,7 @@
 """Opening anyone's layout: GDS or OASIS, gzipped or not."""
 
 import gzip
+import hashlib
 import re
 import zlib
 from collections.abc import Iterator, Mapping
@@ -61,6 +62,13 @@ class LayoutFile:
         """One that may be changed."""
         copy = self.layout.dup()
         return LayoutFile(self.path, copy, copy.cell(self.top.name))
+
+    def digest(self) -> str:
+        """A hash of all that the top cell holds, in this state."""
+        options = db.SaveLayoutOptions()
+        options.format, options.gds2_write_timestamps = "GDS2", False
+        options.select_cell(self.top.cell_index())
+        return hashlib.sha256(self.layout.write_bytes(options)).hexdigest()
 
     def hierarchical(self) -> "LayoutFile":
         """A copy on whose regions a repeated cell is worked on only once."""

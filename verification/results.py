@@ -30,6 +30,12 @@ class Check:
     def passed(self) -> bool:
         return not self.violations
 
+    @classmethod
+    def of_json(cls, fields: dict[str, Any]) -> "Check":
+        """The check whose `asdict` these fields are."""
+        violations = tuple(Violation(**violation) for violation in fields["violations"])
+        return cls(fields["name"], violations, fields["evidence"])
+
     def summary(self) -> dict[str, Any]:
         """Its entry in a report."""
         return {"passed": self.passed, "count": len(self.violations), "evidence": self.evidence}

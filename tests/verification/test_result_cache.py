@@ -3,16 +3,21 @@
 import random
 import shutil
 import subprocess
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from masks import PR, Masks, passes
+from neurolna.pdk import fingerprints
 from neurolna.pdk import layers as ly
 from neurolna.pdk.errors import InputError, NoRoom, ToolError
+from neurolna.schematics import spice
+from neurolna.scripts import design_file
 from neurolna.verification import signoff
+from neurolna.verification.extraction.drawn import Drawn
 from neurolna.verification.layout_file import LayoutFile
-from neurolna.verification.simulation import ngspice
+from neurolna.verification.simulation import ngspice, workers
 from support import script_on_path
 
 
@@ -27,7 +32,14 @@ def runs(results, tmp_path, monkeypatch):
     """Gives the programs that have run since it was last called, but for their versions."""
     log = tmp_path / "runs"
     log.touch()
-    for name in ("ngspice", "magic", "klayout", "netgen-lvs"):
+    simulate = workers.Worker.simulate
+
+    def counted(worker, limit_s):
+        log.write_text(f"{log.read_text()}ngspice\n")
+        return simulate(worker, limit_s)
+
+    monkeypatch.setattr(workers.Worker, "simulate", counted)
+    for name in ("magic", "klayout", "netgen-lvs"):
         count = f'case "$*" in *-v|--version|*quit) ;; *) echo {name} >> "{log}";; esac'
         path = script_on_path(tmp_path / "bin", name, f'{count}\nexec {shutil.which(name)} "$@"')
     monkeypatch.setenv("PATH", path)
@@ -138,6 +150,37 @@ def test_a_new_netlist_needs_no_new_extraction(runs, pdk, tmp_path):
     assert verdicts(1) == ([True, True], [])
 
 
+def test_our_own_checks_are_kept_by_their_layout_and_their_code(
+    results, pdk, tmp_path, monkeypatch
+):
+    traced, real = [], Drawn.of
+    monkeypatch.setattr(Drawn, "of", lambda source: traced.append(1) or real(source))
+
+    def verdict(masks, width):
+        line = f"X1 d g s b {PR}nfet_01v8 w={width} l=0.5"
+        return passes(masks, pdk, tmp_path, "d g s b", line)[1], len(traced)
+
+    good = Masks().mos().tap("b", 2000, 500)
+    shorted = Masks().mos().tap("b", 2000, 500).box(ly.LI, -2000, -2000, 4000, 4000)
+    assert [verdict(good, 1), verdict(good, 1)] == [(True, 1), (True, 1)]
+    assert [verdict(good, 2), verdict(shorted, 1)] == [(False, 2), (False, 3)]
+    monkeypatch.setattr(fingerprints, "of_code", lambda module: "other code")
+    assert verdict(good, 1) == (True, 4)
+
+
+def test_a_kept_extraction_is_the_extraction(built, results, pdk, monkeypatch):
+    source, circuit = LayoutFile.open(built / "dbs/dbs.gds"), design_file.load("dbs").circuit()
+    first = signoff.extracted(source, circuit, pdk)
+    monkeypatch.setattr(Drawn, "of", None)
+    assert signoff.extracted(source, circuit, pdk) == first
+    assert spice.subcircuit(first).partition("\n")[2] in (built / "dbs/dbs.pex.spice").read_text()
+
+
+def kept_from_a_program(results):
+    """The entries that hold what an outside program printed. Our own LVS leaves one too."""
+    return [e for e in results.glob("*/*.zip") if "printed" in zipfile.ZipFile(e).namelist()]
+
+
 def cut_short(program, file, folder):
     """A PATH on which `program` leaves only a part of `file`, and says nothing."""
     body = f'{shutil.which(program)} "$@"\n[ ! -f {file} ] || truncate --size=-9 {file}'
@@ -150,13 +193,18 @@ def test_a_netlist_that_magic_cut_short_is_an_error_and_is_not_kept(
     monkeypatch.setenv("PATH", cut_short("magic", "magic.spice", tmp_path / "bin"))
     with pytest.raises(NoRoom, match="only a part"):
         passes(Masks().mos(), pdk, tmp_path, "d g s", f"X1 d g s b {PR}nfet_01v8 w=1 l=0.5")
-    assert not results.exists()
+    assert not kept_from_a_program(results)
 
 
-def test_vectors_that_ngspice_cut_short_are_no_failure_of_the_circuit(
-    results, tmp_path, monkeypatch
-):
-    monkeypatch.setenv("PATH", cut_short("ngspice", "result.raw", tmp_path / "bin"))
+def test_vectors_that_ngspice_cut_short_are_no_failure_of_the_circuit(results, monkeypatch):
+    simulate = workers.Worker.simulate
+
+    def cutting(worker, limit_s):
+        printed, path = simulate(worker, limit_s), worker.folder / "result.raw"
+        path.write_bytes(path.read_bytes()[:-9])
+        return printed
+
+    monkeypatch.setattr(workers.Worker, "simulate", cutting)
     with pytest.raises(NoRoom, match="only a part"):
         divided()
     assert not results.exists()
@@ -175,7 +223,7 @@ def test_a_program_that_fills_its_disk_leaves_nothing_that_outlasts_it(
     small_disk, results, monkeypatch, tmp_path
 ):
     filling = (
-        f'case "$*" in -b*) cat /dev/zero > ballast;; esac\nexec {shutil.which("ngspice")} "$@"'
+        f'case "$*" in -p) cat /dev/zero > ballast;; esac\nexec {shutil.which("ngspice")} "$@"'
     )
     monkeypatch.setenv("PATH", script_on_path(tmp_path / "bin", "ngspice", filling))
     monkeypatch.setattr("tempfile.tempdir", str(small_disk))
@@ -188,4 +236,4 @@ def test_a_run_that_did_not_finish_is_not_kept(results, pdk, pool, tmp_path, mon
     monkeypatch.setenv("PATH", script_on_path(tmp_path / "bin", "magic", "echo 8.3.105"))
     with pytest.raises(ToolError, match="stopped before the end"):
         passes(Masks().mos(), pdk, tmp_path, "d g s", f"X1 d g s b {PR}nfet_01v8 w=1 l=0.5")
-    assert not results.exists()
+    assert not kept_from_a_program(results)

@@ -7,6 +7,7 @@ from klayout import db
 
 from ...pdk import layers as ly
 from ...pdk import rules
+from .. import result_cache
 from ..extraction import fill, markers
 from ..extraction.connectivity import Site, inside
 from ..layout_file import LayoutFile
@@ -18,6 +19,15 @@ Finding = tuple[str, str, db.Region]
 
 def check(source: LayoutFile, folder: Path) -> Check:
     """The verdict of our own rules. Their report goes to `folder`."""
+    names, found = result_cache.kept_json(__name__, source.digest(), lambda: _checked(source))
+    violations = tuple(Violation(*fields) for fields in found)
+    lines = [f"checked {rule}" for rule in names] + [str(v) for v in violations]
+    (folder / "extra.txt").write_text("\n".join(lines) + "\n")
+    return Check("drc_extra", violations, f"{len(names)} rules")
+
+
+def _checked(source: LayoutFile) -> tuple[list[str], list[tuple[str, str, float, float]]]:
+    """The rules' names, and the fields of each violation."""
     violations, names = [], set()
     hierarchical = (_grid, _nitride, antennas.offenders, latch_up.offenders)  # the slow ones
     flat = (_content, _implants, _thresholds, _mims, _fill, _resistors, _pads, _seal)
@@ -27,10 +37,8 @@ def check(source: LayoutFile, folder: Path) -> Check:
         ):
             names.add(rule)
             places = (Site(ly.DIFF, inside(polygon)).um for polygon in region.each_merged())
-            violations += [Violation(rule, message, *place) for place in places]
-    lines = [f"checked {rule}" for rule in sorted(names)] + [str(v) for v in violations]
-    (folder / "extra.txt").write_text("\n".join(lines) + "\n")
-    return Check("drc_extra", tuple(violations), f"{len(names)} rules")
+            violations += [(rule, message, *place) for place in places]
+    return sorted(names), violations
 
 
 def _markers(pairs: db.EdgePairs) -> db.Region:
