@@ -18,6 +18,7 @@ _GROUPS = {
     "drawing": drawing.rows,
     "benches": simulating.rows,
     "release": release.rows,
+    "recorder": release.recorder,
     "build": commands.build,
     "large": commands.large,
     "campaigns": commands.campaigns,

@@ -1,4 +1,4 @@
-"""`sim spike` beside an earlier release, which simulated the complete netlist throughout."""
+"""Whole commands beside an earlier release: their processor time, and their figures run by run."""
 
 import json
 import shutil
@@ -11,46 +11,82 @@ from neurolna.pdk.tree import Pdk
 from . import samples
 from .samples import NEUROLNA, Benchmark, Measurement
 
-RELEASE, _LEAST_RATIO = "04772e6", 2.5
+RELEASE = "20fedb6"
 _CHECKOUT = Path(__file__).parent.parent
-_DB, _SHARE, _REJECTION_DB, _HIGH_DB = 0.05, 0.01, 1.0, 100.0
-# Those whose definitions are the same in both.
-COMPARED = (
+_DB, _SHARE, _REJECTION_DB = 0.02, 0.005, 0.5
+_OF_EVERY_RUN = (
     *("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "supply_ua", "nef_floor"),
-    *("cmrr_db", "psrr_db", "zin_mohm", "phase_margin_deg", "thd_pct", "input_range_mvpp"),
-    *("startup_ms", "recovery_ms"),
+    *("cmrr_db", "psrr_db", "zin_mohm"),
 )
+COMPARED = (
+    *_OF_EVERY_RUN,
+    *("phase_margin_deg", "thd_pct", "input_range_mvpp", "startup_ms", "recovery_ms"),
+)
+# For each command: how many times as fast it should be, and the figures that must agree.
+_TARGETS = {
+    "sim": (2.5, COMPARED),
+    "build": (6, COMPARED[:-1]),
+    "montecarlo": (6, _OF_EVERY_RUN),
+    "corners": (3.5, (*_OF_EVERY_RUN, "phase_margin_deg")),
+}
+_CAMPAIGNS = ("montecarlo", "corners")
+_Runs = list[dict[str, float]]
 
 
-def rows(_: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
-    """Processor time, from an empty build folder."""
-    archive, old = folder / "release.tar", folder / "release"
-    samples.process(["git", "archive", "--prefix=neurolna/", "-o", archive, RELEASE], _CHECKOUT)
-    shutil.unpack_archive(archive, old)
-    ours, theirs = [], []
-    for _repeat in range(repeats):
-        ours.append(_simulated(folder, {}))
-        theirs.append(_simulated(folder, {"PYTHONPATH": str(old)}))
-    apart = differing(ours[0].facts, theirs[0].facts)
-    remark = f"these differ: {', '.join(apart)}" if apart else "the post-layout figures agree"
-    work = f"sim spike, processor time; {RELEASE}"
-    yield Benchmark(work, ours, theirs, _LEAST_RATIO, remark, not apart)
+def rows(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
+    """`sim spike` from nothing, and both campaigns of a built `dbs`."""
+    yield from _beside_release(folder, "spike", ("sim",))
+    yield from _beside_release(folder, "dbs", _CAMPAIGNS)
 
 
-def differing(ours: Mapping[str, float], theirs: Mapping[str, float]) -> list[str]:
+def recorder(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
+    """`build recorder2` from nothing, and then both of its campaigns."""
+    yield from _beside_release(folder, "recorder2", ("build", *_CAMPAIGNS))
+
+
+def differing(
+    ours: Mapping[str, float], theirs: Mapping[str, float], names: tuple[str, ...] = COMPARED
+) -> list[str]:
     """The figures that are too far apart, or that either side lacks."""
 
     def agrees(name: str, a: float, b: float) -> bool:
         if name in ("cmrr_db", "psrr_db"):
-            return abs(a - b) <= _REJECTION_DB or min(a, b) > _HIGH_DB
+            return abs(a - b) <= _REJECTION_DB
         return abs(a - b) <= (_DB if name.endswith("_db") else _SHARE * abs(b))
 
     both = ours.keys() & theirs.keys()
-    return [n for n in COMPARED if n not in both or not agrees(n, ours[n], theirs[n])]
+    return [n for n in names if n not in both or not agrees(n, ours[n], theirs[n])]
 
 
-def _simulated(folder: Path, environment: Mapping[str, str]) -> Measurement:
-    shutil.rmtree(folder / "build", ignore_errors=True)
-    sample, _ = samples.process([*NEUROLNA, "sim", "spike"], folder, environment)
-    report = json.loads((folder / "build/spike/report.json").read_bytes())
-    return replace(sample, seconds=sample.processor_s, facts=report["metrics"]["post_layout"])
+def _beside_release(folder: Path, design: str, commands: tuple[str, ...]) -> Iterator[Benchmark]:
+    archive, old = folder / "release.tar", folder / "release"
+    samples.process(["git", "archive", "--prefix=neurolna/", "-o", archive, RELEASE], _CHECKOUT)
+    shutil.unpack_archive(archive, old)
+    sides = {"ours": {}, "theirs": {"PYTHONPATH": str(old)}}
+    if commands[0] in _CAMPAIGNS:
+        for side, environment in sides.items():
+            samples.process([*NEUROLNA, "build", design, "--out", side], folder, environment)
+    for command in commands:
+        least_ratio, names = _TARGETS[command]
+        (ours, our_runs), (theirs, their_runs) = (
+            _timed(command, design, folder, side, environment)
+            for side, environment in sides.items()
+        )
+        pairs = zip(our_runs, their_runs, strict=True)
+        apart = sorted({name for pair in pairs for name in differing(*pair, names)})
+        remark = f"these differ: {', '.join(apart)}" if apart else "every run's figures agree"
+        work = f"{command} {design}, processor time; {RELEASE}"
+        yield Benchmark(work, [ours], [theirs], least_ratio, remark, not apart)
+
+
+def _timed(
+    command: str, design: str, folder: Path, side: str, environment: Mapping[str, str]
+) -> tuple[Measurement, _Runs]:
+    """The command's processor time, and the figures of each of its runs."""
+    sample, _ = samples.process([*NEUROLNA, command, design, "--out", side], folder, environment)
+    report = json.loads((folder / side / design / "report.json").read_bytes())
+    if command in _CAMPAIGNS:
+        runs = [run["metrics"] for run in report[command]]
+    else:
+        runs = [report["metrics"]["post_layout"]]
+    return replace(sample, seconds=sample.processor_s), runs

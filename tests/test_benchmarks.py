@@ -52,8 +52,8 @@ def test_a_row_that_takes_longer_than_it_may_is_a_miss():
 
 def test_figures_that_moved_from_the_releases_are_named():
     before = dict.fromkeys(release.COMPARED, 50.0) | {"psrr_db": 110}
-    near = before | {"gain_db": 50.04, "f_high_hz": 50.4, "cmrr_db": 50.9, "psrr_db": 101}
-    far = before | {"gain_db": 50.06, "f_high_hz": 50.6, "cmrr_db": 51.1, "psrr_db": 99}
+    near = before | {"gain_db": 50.01, "f_high_hz": 50.2, "cmrr_db": 50.4, "psrr_db": 109.6}
+    far = before | {"gain_db": 50.03, "f_high_hz": 50.3, "cmrr_db": 50.6, "psrr_db": 109.4}
     del far["thd_pct"]
     assert not release.differing(near, before)
     moved = ["gain_db", "f_high_hz", "cmrr_db", "psrr_db", "thd_pct"]
