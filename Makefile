@@ -11,7 +11,7 @@ NEUROLNA := .venv/bin/python -m neurolna.scripts
 STAGE := sh scripts/stage.sh
 STEPS := build layout drc lvs pex sim datasheet view corners montecarlo size
 
-.PHONY: $(STEPS) tapeout export gallery setup tools pdk doctor test lint signoff bench manual clean
+.PHONY: $(STEPS) tapeout export gallery setup tools pdk doctor test lint signoff soak bench manual clean
 .DEFAULT_GOAL := build
 
 $(STEPS): setup
@@ -70,6 +70,11 @@ signoff: setup
 	$(NEUROLNA) pdk
 	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup --verbose -m signoff $(ARGS)
 	$(if $(ARGS),,.venv/bin/python -m manual --check)
+
+soak: setup
+	@sh scripts/install_tools.sh xschem libngspice0-dev
+	$(NEUROLNA) pdk
+	.venv/bin/python -m pytest --numprocesses auto --dist loadgroup --verbose -m soak $(ARGS)
 
 manual: setup
 	.venv/bin/python -m manual $(ARGS)

@@ -1,3 +1,4 @@
+import fcntl
 import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -23,12 +24,17 @@ def pytest_addoption(parser):
     parser.addini("empty_parameter_set_mark", "what no parameters mean", default="fail_at_collect")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _results_of_this_run(tmp_path_factory):
-    """The tests share a result cache that starts empty, so that every tool really runs."""
+@pytest.fixture(scope="session")
+def _shared(tmp_path_factory):
+    """A folder for all workers of this run."""
     folder = tmp_path_factory.getbasetemp()
-    shared = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
-    os.environ.setdefault("NEUROLNA_RESULTS", str(shared / "results"))
+    return folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _results_of_this_run(_shared):
+    """The tests share a result cache that starts empty, so that every tool really runs."""
+    os.environ.setdefault("NEUROLNA_RESULTS", str(_shared / "results"))
 
 
 @pytest.fixture(scope="session")
@@ -43,11 +49,16 @@ def pool():
 
 
 @pytest.fixture(scope="session")
-def built(tmp_path_factory):
-    out = tmp_path_factory.mktemp("built")
-    for design in ("dbs", "dbs_paper"):
-        done = neurolna("build", design, "--out", out)
-        assert done.returncode == 0, done.stdout + done.stderr
+def built(_shared):
+    """The first worker that asks builds it."""
+    out = _shared / "built"
+    with (_shared / "built.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        for design in ("dbs", "dbs_paper"):
+            if not (_shared / f"{design}.built").exists():
+                done = neurolna("build", design, "--out", out)
+                assert done.returncode == 0, done.stdout + done.stderr
+                (_shared / f"{design}.built").touch()
     return out
 
 

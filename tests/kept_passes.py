@@ -10,8 +10,7 @@ from importlib import metadata
 
 import pytest
 
-from neurolna.pdk import install, tools
-from neurolna.scripts import fingerprints
+from neurolna.pdk import fingerprints, install, tools
 from support import FOLDERS
 
 _SHARED = ("Makefile", "pyproject.toml", "requirements.txt", "tests/*.py", "tests/stored/*")
@@ -46,11 +45,11 @@ def _record(item):
 
 def pytest_collection_modifyitems(config, items):
     """The marker's `reads` names more files that count; with `always`, the test always runs."""
-    if config.option.markexpr != "signoff":
+    if config.option.markexpr not in ("signoff", "soak"):
         return
     root = config.rootpath
     for item in items:
-        marker = item.get_closest_marker("signoff")
+        marker = item.get_closest_marker(config.option.markexpr)
         if marker and not marker.kwargs.get("always"):
             own = _digests(
                 root, [os.path.relpath(item.path, root), *marker.kwargs.get("reads", ())]

@@ -208,7 +208,7 @@ def random_logic(chance, pdk):
 
 
 def seeds(in_ci, in_all):
-    slow = [pytest.param(seed, marks=pytest.mark.signoff) for seed in range(in_ci, in_all)]
+    slow = [pytest.param(seed, marks=pytest.mark.soak) for seed in range(in_ci, in_all)]
     return pytest.mark.parametrize("seed", [*range(in_ci), *slow])
 
 

@@ -35,7 +35,7 @@ def test_a_random_row_of_every_cell_is_clean(seed, pdk, pool, tmp_path):
     assert not support.all_violations(row, expand.netlist(c), pdk, tmp_path, pool)
 
 
-@pytest.mark.parametrize("units", [(1, 8), pytest.param((2, 5), marks=pytest.mark.signoff)])
+@pytest.mark.parametrize("units", [(1, 8), pytest.param((2, 5), marks=pytest.mark.soak)])
 def test_a_pnp_array_is_clean(units, pdk, pool, tmp_path):
     c = Circuit("pnps", Interface(wires=("a",), supply="b"))
     c.group("pnps", *(c.add(f"q{net}", Pnp(n), e=net) for net, n in zip("ab", units, strict=True)))

@@ -49,7 +49,11 @@ class Wires:
         return self.drawn.connectivity.shapes(self.numbers[net], layer) & routed
 
 
-@pytest.fixture(scope="module", params=AMPLIFIERS)
+# Each design's tests stay on one worker, so that it is drawn once.
+@pytest.fixture(
+    scope="module",
+    params=[pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in AMPLIFIERS],
+)
 def wires(request, tmp_path_factory):
     return Wires(request.param, tmp_path_factory.mktemp("wires"))
 

@@ -117,7 +117,7 @@ def scaled(device, chance):
     )
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", ["dbs", "broadband", "spike", "probe", "stacked", "stacked3"])
 def test_a_random_sizing_passes_all_five_checks(name, seed, pdk, pool, tmp_path):

@@ -9,12 +9,9 @@ import subprocess
 from pathlib import Path
 from urllib.parse import unquote
 
-import pytest
-
 from neurolna import cells
 from support import neurolna, refused
 
-pytestmark = pytest.mark.xdist_group("build")
 # Added to a copy of a page, it writes down what the browser made of that.
 PROBE = """<script>addEventListener("load", () => { document.title = JSON.stringify({
   broken: [...document.images].filter(image => !image.naturalWidth).map(image => image.alt),

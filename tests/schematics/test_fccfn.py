@@ -43,7 +43,7 @@ def test_sizes_that_do_not_go_together_are_refused(sizes, change, complaint):
         replace(sizes, **change)
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 @pytest.mark.parametrize(
     ("sizes", "change"),
     [(PROBE, {"two_level": False}), (SPIKE, PLATES), (SPIKE, PLATES | {"two_level": True})],

@@ -65,7 +65,7 @@ def test_more_channels(mapped, as_written, failures, pdk):
     assert failures(written(), as_written, only=WITHOUT_THE_DRIVER) == 0
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_the_driver_on_sixteen_channels(failures, pdk):
     assert failures(written(), 16) == 0
     assert failures(gates(16, pdk), 16, pdk.cell_models) == 0

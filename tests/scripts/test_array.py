@@ -57,7 +57,7 @@ def with_capacitor(rig, nets, farads):
     return replace(rig, model=replace(rig.model, slice=netlist.with_instances(added)))
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_the_die_is_within_the_papers(tmp_path):
     assert neurolna("layout", "array64", "--out", tmp_path).returncode == 0
     width, height = report(tmp_path, "array64")["size_um"]
@@ -65,7 +65,7 @@ def test_the_die_is_within_the_papers(tmp_path):
     assert LayoutFile.open(tmp_path / "array64/array64.gds").region(ly.PAD).count() == 64 + 15
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_each_tone_comes_back_from_its_own_slot(rig):
     found = scanning.tones(rig)
     low_pass_db = -10 * np.log10(1 + (np.array(scanning.TONES_HZ) / 6200) ** 2)
@@ -74,7 +74,7 @@ def test_each_tone_comes_back_from_its_own_slot(rig):
     assert found.crosstalk_db <= -60
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_channels_that_are_off_draw_next_to_nothing(rig, pdk):
     awake = rig.model.one_channel()
     instances = [
@@ -93,12 +93,12 @@ def test_channels_that_are_off_draw_next_to_nothing(rig, pdk):
     assert sum(t.current_a for t in off.transistors if t.name.startswith("rest_")) < 7 * 50e-9
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_a_coupling_shows_as_crosstalk(rig):
     assert scanning.tones(with_capacitor(rig, ("ch0_out", "e1"), 100e-15)).crosstalk_db > -60
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_the_lanes_that_step_are_shielded_from_the_references(rig):
     def farads(*nets):
         wires = (i for i in rig.model.slice.instances if i.model == "c")
@@ -110,7 +110,7 @@ def test_the_lanes_that_step_are_shielded_from_the_references(rig):
         assert farads(stepping, reference_net) < 0.05 * farads(stepping, "vss")
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_a_load_on_the_reference_costs_rejection(rig):
     """Each electrode and its pin's capacitance are a divider. What differs is amplified."""
     bench = operating_point.settled(
@@ -132,7 +132,7 @@ def test_a_load_on_the_reference_costs_rejection(rig):
     assert reference.metrics(found)["cmrr_equal_reference_db"] < 10
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_the_rows_resistance_costs_rejection(folder, rig):
     ohms = json.loads((folder / "array64.rows.json").read_text())
     assert 1 < ohms["inn"] < 5 and 0.5 < ohms["vdd"] < 5
@@ -143,18 +143,18 @@ def test_the_rows_resistance_costs_rejection(folder, rig):
     assert high < 30 < 50 < low
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_a_slow_bus_does_not_settle(rig):
     assert scanning.settling(with_capacitor(rig, ("bus", "vss"), 30e-12), 93).errors_pct.max() > 0.3
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_logic_that_does_not_step_is_caught(rig):
     with pytest.raises(SimulationFailed, match="do not select"):
         switching.measure(with_capacitor(rig, ("step", "vss"), 1e-6))
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 @pytest.mark.parametrize("fault", [None, "short", "open"])
 def test_both_lvs_follow_wires_from_cell_to_cell(fault, folder, pdk, tmp_path):
     source = LayoutFile.open(folder / "array64.slice.gds")

@@ -15,8 +15,6 @@ from klayout import db
 from neurolna.scripts import design_file
 from support import COMMAND, FOLDERS, ROOT, neurolna, refused, report, script_on_path
 
-pytestmark = pytest.mark.xdist_group("build")
-
 
 def snapshot(folder):
     files = (p for p in folder.rglob("*") if p.is_file() and ".state" not in p.parts)

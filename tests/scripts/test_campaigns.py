@@ -19,7 +19,7 @@ from neurolna.reports.gallery import site
 from neurolna.scripts import design_file
 from support import COMMAND, REFERENCE, needs_reference, neurolna, nominal_only, refused, report
 
-pytestmark = pytest.mark.xdist_group("build")
+pytestmark = pytest.mark.xdist_group("campaigns")
 RUNS = 12
 
 

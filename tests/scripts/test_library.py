@@ -9,8 +9,6 @@ from neurolna.pdk.errors import InputError
 from neurolna.scripts import api, design_file, starters
 from support import ROOT, neurolna, refused
 
-pytestmark = pytest.mark.xdist_group("build")
-
 
 def test_a_check_is_no_pass_until_the_design_is_simulated(out, capsys):
     design = api.load("dbs", ["conditions.load_pf=4"])

@@ -23,12 +23,12 @@ from neurolna.verification.layout_file import LayoutFile
 from neurolna.verification.lvs import klayout_compare
 from support import ROOT, neurolna, script_on_path
 
-pytestmark = pytest.mark.xdist_group("build")
+pytestmark = pytest.mark.xdist_group("manual")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Tests of their own run these: they are the tests, install the package, or need a cluster.
 ELSEWHERE = re.compile(r"make test|pip |venv |five\.py|--scheduler|=recorder")
 LONG = re.compile("corners|montecarlo|tapeout")
-SIGNOFF = pytest.mark.signoff(reads=["README.md"])  # for its design file
+SOAK = pytest.mark.soak(reads=["README.md"])  # for its design file
 
 
 def blocks(language):
@@ -60,7 +60,7 @@ def checkout(built, tmp_path_factory):
 
 @pytest.mark.parametrize(
     "line",
-    [pytest.param(c, marks=[SIGNOFF] * bool(LONG.search(c))) for c in commands()],
+    [pytest.param(c, marks=[SOAK] * bool(LONG.search(c))) for c in commands()],
 )
 def test_a_command_works_as_written(line, checkout, tmp_path):
     real = shutil.which("klayout")
@@ -109,7 +109,7 @@ def test_the_two_amplifiers_share_three_nets_and_no_other(examples, checkout, pd
     assert klayout_compare.check(Drawn.of(source), reference)[0].passed
 
 
-@pytest.mark.signoff(reads=["docs/python.md"])
+@pytest.mark.soak(reads=["docs/python.md"])
 def test_the_two_amplifiers_break_no_rule(examples, checkout):
     assert neurolna("check", "two_channels.gds", cwd=checkout).returncode == 0
 

@@ -38,9 +38,9 @@ def source(tmp_path):
     return copy
 
 
-@pytest.mark.parametrize("kind", ["wheel", pytest.param("git", marks=pytest.mark.signoff)])
+@pytest.mark.parametrize("kind", ["wheel", pytest.param("git", marks=pytest.mark.soak)])
 @pytest.mark.parametrize(
-    "dependencies", ["borrowed", pytest.param("fresh", marks=pytest.mark.signoff)]
+    "dependencies", ["borrowed", pytest.param("fresh", marks=pytest.mark.soak)]
 )
 def test_an_installed_copy_builds_dbs(kind, dependencies, source, tmp_path):
     home = tmp_path / "environment"

@@ -67,7 +67,7 @@ def test_a_second_mim_layer_is_refused_for_tiny_tapeout(pdk, tmp_path):
         TinyTapeout(Order(design, request, tmp_path, {}, ""), pdk, tmp_path)
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 @pytest.mark.parametrize("relieved", [True, False])
 def test_a_crowded_core_meets_the_density_only_with_fill_of_its_own(
     relieved, monkeypatch, tmp_path

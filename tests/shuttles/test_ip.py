@@ -19,7 +19,7 @@ from neurolna.verification.layout_file import LayoutFile
 from neurolna.verification.lvs import klayout_compare
 from support import neurolna, refused, report, script_on_path
 
-pytestmark = pytest.mark.xdist_group("build")
+pytestmark = pytest.mark.xdist_group("ip")
 TITLE = 'A {block}: "$x" [exit] <b>'
 
 
@@ -79,7 +79,7 @@ def test_cace_measures_what_the_datasheet_gives(exported, ip, pdk):
     assert status == 0 and found == pytest.approx({n: ours[n] for n in netlists.FIGURES}, rel=0.01)
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_cace_runs_xschems_own_netlist_and_fails_a_missed_limit(ip, pdk):
     edit(ip / "cace/dbs.yaml", "value: 38.6", "value: 41")
     status, found = cace(ip, "dbs", pdk, "schematic")
@@ -164,7 +164,7 @@ def test_what_cannot_be_exported_is_named(pdk, tmp_path):
     assert refused(done, "xschem 2.8.1", "3.4")
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 @pytest.mark.parametrize(
     "name", [n for n in design_file.shipped() if not design_file.load(n).array]
 )

@@ -26,7 +26,7 @@ from neurolna.verification.drc import extra_rules
 from neurolna.verification.layout_file import LayoutFile
 from support import neurolna, refused
 
-pytestmark = pytest.mark.xdist_group("build")
+pytestmark = pytest.mark.xdist_group("tapeout")
 
 TITLE, AUTHOR = 'yes: "no" # {{ 7*7 }} <b>$(x)</b> *µ*', "- Ada's [lab]"
 TOP = "tt_um_ada"

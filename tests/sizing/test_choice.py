@@ -103,7 +103,7 @@ def test_every_random_spec_is_a_design_file(tmp_path):
         assert design_file.load(tmp_path / "mine.toml").spec["power_uw"].max >= 3
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 @pytest.mark.parametrize("use", starters.USES)
 def test_a_starter_is_met(use, tmp_path):
     done = neurolna("size", starters.write(tmp_path / "mine", use), cwd=tmp_path)
@@ -111,7 +111,7 @@ def test_a_starter_is_met(use, tmp_path):
     assert f"\n{design_file.load(tmp_path / 'build/mine_sized.toml').topology} " in done.stderr
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 @pytest.mark.parametrize("topology", HARD)
 def test_a_hard_spec_is_met_or_its_advice_is(topology, tmp_path):
     (tmp_path / "mine.toml").write_text(f'format = 1\ntopology = "{topology}"\n{HARD[topology]}')

@@ -143,7 +143,7 @@ def test_trimming_nulls_two_errors_and_never_makes_things_worse():
     assert trimming.least(lambda p: 1 + (p != start) * (1 + p["a"]) ** 8, start) == start
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 @pytest.mark.parametrize(("name", "noise"), [("stacked", 5), ("eng", 1.5)])
 def test_a_shipped_design_can_be_resized(name, noise, tmp_path):
     (path := tmp_path / f"{name}.toml").write_text(nominal(name))
@@ -188,7 +188,7 @@ def test_conditions_that_leave_no_headroom_are_named(name, setting, tmp_path):
     assert refused(done, f"conditions.{setting.partition('=')[0]}", "needs")
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_broadband_can_be_resized_without_flattering_its_nef(tmp_path):
     (path := tmp_path / "broadband.toml").write_text(nominal("broadband"))
     done = neurolna("size", path, "--set", "spec.noise_floor_uvrms.max=4", cwd=tmp_path)

@@ -31,7 +31,7 @@ def test_a_wrong_transconductance_is_caught(pdk, monkeypatch):
     assert CANDIDATES and not any(agrees(pdk, name) for name in CANDIDATES)
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_the_study_sizes_all_six_and_says_what_it_rests_on(tmp_path):
     done = neurolna("study", "--noise", "5", "--out", tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr

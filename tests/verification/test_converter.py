@@ -143,7 +143,7 @@ def test_a_chip_with_large_passives_is_given_the_wide_band(rig):
     assert found["code"] == 1 and run.response.f_high_hz < 6300 < found["value"]
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 @pytest.mark.parametrize("quick_latch", [True, False])
 def test_a_quick_comparator_is_quiet_in_the_slow_corner(quick_latch, pdk, monkeypatch):
     if not quick_latch:
@@ -181,13 +181,13 @@ def test_a_stray_between_two_channels_is_crosstalk(rig):
     )
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_a_stray_from_any_other_electrode_is_crosstalk(pdk):
     rig = rig_of("recorder16", pdk)
     assert disturbance.coupled(rig) < 1e-3 < disturbance.coupled(with_stray(rig, "e9", "e0", 2000))
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_the_model_gives_the_transistors_codes_and_not_those_of_another_dac(rig):
     model = Characterised.of(rig, 8, 2)
 
@@ -198,12 +198,12 @@ def test_the_model_gives_the_transistors_codes_and_not_those_of_another_dac(rig)
     assert error_lsb(rig) <= 1 < error_lsb(with_stray(rig, TOP, f"{IN_ADC}plate11", 6))
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_a_slow_net_in_the_logic_fails_its_timing(rig):
     assert timing.run(with_stray(rig, "hub_code4", "vss", 1e7), timing.RECORDING).wrong
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_a_stray_from_the_clock_is_a_spur(rig):
     logic = timing.run(rig, timing.RECORDING)
     assert not logic.wrong

@@ -17,7 +17,7 @@ from neurolna.verification.replay.channel import Signal
 from neurolna.verification.replay.streaming import Player
 from support import neurolna, refused
 
-pytestmark = pytest.mark.xdist_group("build")
+pytestmark = pytest.mark.xdist_group("fitted_model")
 HZ, RATE = np.logspace(-7, 7, 351), 30_000
 
 
@@ -167,7 +167,7 @@ def test_every_channel_of_a_long_file_is_replayed_and_a_hard_clip_is_not_passed(
     assert not summary["check"]["passed"] and summary["channels"][0]["clipped_samples"] > 10
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_a_quiet_amplifier_keeps_its_units_and_a_slow_one_loses_some(tmp_path):
     def scored(name, *options):
         done = neurolna("score", name, "--out", tmp_path, *options)

@@ -208,7 +208,7 @@ def test_cdl_gives_a_short_no_size(pdk, tmp_path):
         assert [check.passed for check in lvs(layout, netlist, pdk)] == verdict
 
 
-@pytest.mark.signoff
+@pytest.mark.soak
 def test_every_standard_cell_matches_its_netlist(pdk, tmp_path):
     def matches(name):
         try:
