@@ -46,13 +46,18 @@ def test_a_deck_that_changes_the_solvers_fallbacks_has_a_process_of_its_own():
     assert len(children()) == 2
 
 
-def test_a_crash_costs_one_deck():
+def test_a_crash_costs_one_deck(tmp_path):
     first = solved()
+    (tmp_path / "crash").write_text("kill -SEGV $(cut -d' ' -f6 /proc/$$/stat)  # its session\n")
     with pytest.raises(ToolCrash, match="signal 11"):
-        solved(control=[f"shell kill -SEGV {children()[0]}"])
+        solved(control=[f"shell sh {tmp_path}/crash"])
     assert solved() == first
+
+
+def test_a_crash_that_is_not_the_decks_own_costs_none():
+    first = solved()
+    assert solved(control=[f"shell kill -SEGV {children()[0]}"]) == first
     os.kill(children()[0], signal.SIGKILL)
-    time.sleep(0.1)
     assert solved() == first
 
 

@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ...pdk.errors import ToolCrash
 from ...pdk.files import check_room
 from ...pdk.tools import NGSPICE, kill
 
@@ -44,27 +45,36 @@ class Worker:
         self._decks = 0
 
     def simulate(self, limit_s: float) -> str:
-        """What ngspice prints as it runs the folder's deck, which must not quit."""
-        process = self._process
-        is_new = process is None or process.poll() is not None
-        if process is None or is_new:
-            self.stop()
-            (self.folder / ".spiceinit").write_text(_START_UP)
-            process = NGSPICE.start(["-p"], self.folder, _ENVIRONMENT, subprocess.PIPE)
-            self._process = process
+        """What ngspice prints as it runs the folder's deck, which must not quit.
+
+        If a process that has had other decks crashes, this one is tried again in a new process.
+        """
+        if self._process:
+            given = set(self.folder.iterdir())
+            with suppress(ToolCrash):
+                return self._carried_out(self._process, _RUN_DECK, limit_s)
+            for written in set(self.folder.iterdir()) - given:
+                written.unlink()
+        self.stop()
+        (self.folder / ".spiceinit").write_text(_START_UP)
+        process = NGSPICE.start(["-p"], self.folder, _ENVIRONMENT, subprocess.PIPE)
+        self._process = process
+        greeting = self._carried_out(process, "", limit_s)  # it has an error, for want of a screen
+        return self._carried_out(process, _RUN_DECK, limit_s) if self._process else greeting
+
+    def _carried_out(
+        self, process: "subprocess.Popen[bytes]", commands: str, limit_s: float
+    ) -> str:
         try:
             with NGSPICE.awaited(process, limit_s):
-                # As it starts, it reports an error for having no screen.
-                greeting = _answer(process, "", limit_s) if is_new else b""
-                running = process.returncode is None
-                printed = _answer(process, _RUN_DECK, limit_s) if running else greeting
+                output = _answer(process, commands, limit_s).decode(errors="replace")
         finally:
             check_room(self.folder)
-        output = printed.decode(errors="replace")
-        if process.returncode is not None:
-            NGSPICE.check_ending(process, output, self.folder)
         self._decks += 1
-        if self._decks >= _MOST_DECKS or "fatal" in output.lower():
+        has_ended = process.returncode is not None
+        if has_ended:
+            NGSPICE.check_ending(process, output, self.folder)
+        if has_ended or self._decks > _MOST_DECKS or "fatal" in output.lower():
             self.stop()
         return output
 
