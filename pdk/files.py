@@ -87,13 +87,13 @@ def _decoded(raw: bytes, path: Path, whole: bool = True) -> str:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Within the block, a write that finds no room raises `NoRoom`, which names `path`."""
+def writing(place: Path | str) -> Iterator[None]:
+    """Within the block, a write that finds no room raises `NoRoom`, which names `place`."""
     try:
         yield
     except OSError as error:
         if error.errno in _NO_ROOM:
-            raise NoRoom(error.filename or path, os.strerror(error.errno)) from None
+            raise NoRoom(error.filename or place, os.strerror(error.errno)) from None
         raise
     except RuntimeError as error:  # KLayout's only kind of error
         if found := re.search(r"[Ww]rite error.*?: (.*) \(errno=(\d+)\)", str(error)):

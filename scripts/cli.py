@@ -443,7 +443,7 @@ def main() -> None:
     notices.LOGGER.addHandler(terminal.NoticePrinter())
     notices.LOGGER.propagate = False
     try:
-        with writing(Path.cwd()):
+        with writing("a file could not be written"):
             app(prog_name="neurolna")
     except (NeurolnaError, OSError) as error:
         message = str(error)

@@ -16,7 +16,7 @@ from typing import Any
 
 from ..pdk import fingerprints
 from ..pdk.errors import InputError
-from ..pdk.files import unused, write_text
+from ..pdk.files import unused, write_text, writing
 from . import notices
 
 REPORT, DATASHEET = "report.json", "datasheet.html"
@@ -45,7 +45,7 @@ class Workspace:
     def opened(self) -> Iterator["Workspace"]:
         """Lock the folder. After an error in the block, it is as it was."""
         self.state.mkdir(parents=True, exist_ok=True)
-        with (self.state / "lock").open("w") as lock:
+        with writing(self.folder), (self.state / "lock").open("w") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
