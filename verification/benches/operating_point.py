@@ -1,5 +1,6 @@
 """The DC solution, checked: with TΩ nodes ngspice can return a false one and call it done."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -128,17 +129,24 @@ def _from_shunted(bench: Testbench, gmin: float, stages: int) -> OperatingPoint:
     for weaker in 100.0 ** np.arange(1, stages):
         nearer = replace(bench, nodeset=_volts(bench, closer))
         closer = _shunted(nearer, _SHUNT_OHM * weaker, gmin / weaker)
-    start = _volts(bench, closer)
-    logic_v = _LOGIC_SWING * bench.conditions.supply_v
-    start |= {
-        net: volts
-        for net, volts in bench.nodeset.items()
-        if _SWAMPED_V < abs(volts - start.get(net, volts)) < logic_v
-    }
-    point = solve(replace(bench, nodeset=start))
+    point = _from_guess(bench, _volts(bench, closer))
     if not is_same_bias(point.supply_ua, _supply_ua(bench, first)[0]):
         raise SimulationFailed("operating point: the bias moves when the DC feedback is restored")
     return point
+
+
+def _from_guess(bench: Testbench, guessed: dict[str, float]) -> OperatingPoint:
+    """Logic follows a changed code at once, which is quick. But in the cold, a pseudo-resistor
+    that is switched off so can leave the matrix singular. Then the logic starts as it was.
+    """
+    moved_v = {net: abs(volts - guessed.get(net, volts)) for net, volts in bench.nodeset.items()}
+    as_it_was = {net: bench.nodeset[net] for net, by in moved_v.items() if by > _SWAMPED_V}
+    logic_v = _LOGIC_SWING * bench.conditions.supply_v
+    swamped = {net: volts for net, volts in as_it_was.items() if moved_v[net] < logic_v}
+    if swamped != as_it_was:
+        with suppress(SimulationFailed, ToolCrash):
+            return solve(replace(bench, nodeset=guessed | swamped))
+    return solve(replace(bench, nodeset=guessed | as_it_was))
 
 
 def _shunted(bench: Testbench, ohms: float, gmin: float) -> Plot:
