@@ -14,6 +14,7 @@ import chipfoundry
 import support
 from neurolna.scripts import design_file
 from neurolna.shuttles.caravan import rules as caravan
+from neurolna.verification.campaigns.summary import MOST_RUNS
 
 pytestmark = pytest.mark.signoff
 OUT = support.ROOT / "build"
@@ -45,6 +46,11 @@ def passing(command, name, *options):
     return support.report(OUT, name)
 
 
+def runs_asked_for(report):
+    chips = report["campaigns"]["montecarlo"]
+    return max(share.get("runs_to_tell") or 0 for share in (chips, chips.get("guarantee", {})))
+
+
 def packed(name, shuttle):
     passing("tapeout", name, "--shuttle", shuttle)
     return OUT / name / shuttle
@@ -60,6 +66,8 @@ def titles(name):
 @pytest.mark.parametrize("name", [pytest.param(name, marks=of(name)) for name in ORDER])
 def test_it_passes(name, command):
     found = passing(command, name)
+    while command == "montecarlo" and len(found[command]) < runs_asked_for(found) <= MOST_RUNS:
+        found = passing(command, name, "--runs", runs_asked_for(found))
     assert found["checks"]
     assert found["passed"] and all(check["passed"] for check in found["checks"].values())
     if command != "build":
