@@ -14,7 +14,6 @@ import chipfoundry
 import support
 from neurolna.scripts import design_file
 from neurolna.shuttles.caravan import rules as caravan
-from neurolna.verification.campaigns.summary import MOST_RUNS
 
 pytestmark = pytest.mark.signoff
 OUT = support.ROOT / "build"
@@ -33,6 +32,7 @@ ORDER = [
 ]
 ORDER += [name for name in design_file.shipped() if name not in ORDER]
 TILES = {"spike": "2x2", "broadband": "2x2", "stacked": "2x2", "probe": "1x2", "stacked3": "3x2"}
+MOST_RUNS = 2000  # a yield that needs more chips has too little margin to ship
 
 
 def of(name):
