@@ -141,13 +141,14 @@ def measure(bench: Testbench) -> Core:
     """
     if bench.settled_ua:
         with suppress(SimulationFailed, ToolCrash):
-            return sweeps.fine_if_needed(bench, partial(_measured, bench, settled=False))
+            near = operating_point.settled_nearby(bench)
+            return sweeps.fine_if_needed(near, partial(_measured, near))
     bench = operating_point.settled(bench)
-    return sweeps.fine_if_needed(bench, partial(_measured, bench, settled=True))
+    return sweeps.fine_if_needed(bench, partial(_measured, bench))
 
 
-def _measured(bench: Testbench, fine: bool, settled: bool) -> Core:
-    solution, ac, spectra, sums = small_signal.plots(bench, fine, settled)
+def _measured(bench: Testbench, fine: bool) -> Core:
+    solution, ac, spectra, sums = small_signal.plots(bench, fine)
     point = operating_point.of_plot(bench, solution)
     if not operating_point.is_same_bias(point.supply_ua, bench.settled_ua):
         raise SimulationFailed("operating point: the bias moves from one solution to the next")

@@ -22,6 +22,8 @@ NEWTON_ONLY = "optran 1 0 0 0 0 0"
 _SWAMPED_V = 0.5
 # A net that moves by this share of the supply is logic, and follows a changed code.
 _LOGIC_SWING = 0.9
+# From another chip's solution, the default tolerance stops Newton a step early.
+_TO_THE_END = ".option reltol=1e-5"
 _RAIL_MARGIN_V = 0.1
 _UNMOVED = 0.02  # of the supply current
 _SAME_BIAS = 0.2  # of the supply current
@@ -89,6 +91,16 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
 def settled(bench: Testbench) -> Testbench:
     """Likewise, for a bench whose operating point is of no interest: that deck is not kept."""
     return settle(bench.kept_as(None))[0].kept_as(bench.keep_as)
+
+
+def settled_nearby(bench: Testbench) -> Testbench:
+    """Likewise, in one try of Newton's method, for a bench that has a like circuit's solution."""
+    control = [NEWTON_ONLY, "op", save("all")]
+    (plot,) = bench.kept_as(None).run("op", control, Stimulus(extra=[_TO_THE_END]))
+    found = started_at(bench, plot)
+    if not is_same_bias(found.settled_ua, bench.settled_ua):
+        raise SimulationFailed("operating point: the bias is not that of the like circuit")
+    return found
 
 
 def guess(bench: Testbench) -> dict[str, float]:
