@@ -94,7 +94,7 @@ def settled(bench: Testbench) -> Testbench:
 
 
 def settled_nearby(bench: Testbench) -> Testbench:
-    """Likewise, in one try of Newton's method, for a bench that has a like circuit's solution."""
+    """The bench at its own operating point, by one try of Newton from a similar circuit's."""
     control = [NEWTON_ONLY, "op", save("all")]
     (plot,) = bench.kept_as(None).run("op", control, Stimulus(extra=[_TO_THE_END]))
     found = started_at(bench, plot)
@@ -148,8 +148,10 @@ def _from_shunted(bench: Testbench, gmin: float, stages: int) -> OperatingPoint:
 
 
 def _from_guess(bench: Testbench, guessed: dict[str, float]) -> OperatingPoint:
-    """Logic follows a changed code at once, which is quick. But in the cold, a pseudo-resistor
-    that is switched off so can leave the matrix singular. Then the logic starts as it was.
+    """The operating point, starting from the `guessed` voltages.
+
+    After a code has changed, the quickest start has the logic nets at their new levels. In the
+    cold that can leave the matrix singular, so the second start keeps their old levels.
     """
     moved_v = {net: abs(volts - guessed.get(net, volts)) for net, volts in bench.nodeset.items()}
     as_it_was = {net: bench.nodeset[net] for net, by in moved_v.items() if by > _SWAMPED_V}
