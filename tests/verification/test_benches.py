@@ -148,6 +148,20 @@ def test_a_known_distortion_and_the_range_that_it_leaves():
     assert tone.measure(low_pass(), 2).thd_pct < 0.002
 
 
+def test_thd_is_that_of_a_lasting_tone():
+    """The tone's own mean square charges a net in 60 ms, and that net bends the gain."""
+    parts = [
+        Instance("series", "r", ("y", "out"), {"value": 1}),
+        Instance("held", "mim_stand_in", ("slow", "vss")),
+    ]
+    text = f"""{HIGH_PASS}\nbgain y ref v=v(x) + 40 * v(slow) * v(x)^2
+        bcharge 0 slow i=2e6 * v(x)^2\nrslow slow 0 1
+        .subckt sky130_fd_pr__mim_stand_in a b\ncslow a b 0.06\n.ends"""
+    run = core.measure(ideal(text, parts, tone_mvpp=2))
+    assert tone.measure(run.bench, 2).thd_pct < 0.3
+    assert tone.thd.measure(run).metrics["thd_pct"] == pytest.approx(2, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("factor", "expected_mv"),
     [

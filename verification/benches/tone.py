@@ -1,10 +1,12 @@
 """A sine wave through the amplifier: its waveform, gain and distortion."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..simulation import transient
+from ..simulation.ngspice import Plot
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
 from .bench import Outcome, gives
 from .core import Core
@@ -21,8 +23,24 @@ class Timing:
     measured_cycles: int  # the last ones
     steps_per_cycle: int
 
+    @property
+    def stop_s(self) -> float:
+        return self.cycles / TONE_HZ
+
+    @property
+    def measured_from_s(self) -> float:
+        return (self.cycles - self.measured_cycles) / TONE_HZ
+
+    @property
+    def step_s(self) -> float:
+        return 1 / TONE_HZ / self.steps_per_cycle
+
 
 FINE = Timing(8, 3, 100)
+# A tone is rectified a little, and moves the floating nets over hundreds of its cycles. Coarse
+# runs follow that, each as long as all before it, until one leaves the THD within these bounds.
+_SETTLING = [Timing(cycles, 3, 25) for cycles in (32, 32, 64, 128, 256, 512)]
+_SETTLED_SHARE, _SETTLED_PCT = 0.02, 0.001
 
 
 @dataclass(frozen=True)
@@ -48,11 +66,40 @@ def measure(bench: Testbench, input_mvpp: float, name: str = "tone", timing: Tim
         "set polydegree = 3",
         f"fourier {TONE_HZ:g} {OUTPUT}",
     ]
-    wave = Stimulus(differential=f"sin(0 {input_mvpp / 2e3:g} {TONE_HZ:g})")
-    stop_s, step_s = timing.cycles / TONE_HZ, 1 / TONE_HZ / timing.steps_per_cycle
-    plot = transient.run(bench, name, stop_s, step_s, wave, printed)
+    plot = transient.run(bench, name, timing.stop_s, timing.step_s, _sine(input_mvpp), printed)
+    return _tone(plot, input_mvpp, timing)
+
+
+def settled_under(bench: Testbench, input_mvpp: float) -> Testbench:
+    """The bench with its nets started where a lasting tone has them at the end of a cycle."""
+    nets = [net for net in bench.nodeset if net not in bench.amplifier.following]
+    state, last_pct = bench, math.inf
+    for timing in _SETTLING:
+        plot = transient.run(
+            state.kept_as(None),
+            "tone_settling",
+            timing.stop_s,
+            timing.step_s,
+            _sine(input_mvpp),
+            all_from_s=timing.measured_from_s,
+        )
+        volts = {net: float(plot[net.lower()][-1]) for net in nets}
+        starts = [f".ic v({net})={level:.9g}" for net, level in volts.items()]
+        state = replace(bench, attached=[*bench.attached, *starts], nodeset={})
+        thd_pct = _tone(plot, input_mvpp, timing).thd_pct
+        if abs(thd_pct - last_pct) < max(_SETTLED_SHARE * thd_pct, _SETTLED_PCT):
+            break
+        last_pct = thd_pct
+    return state
+
+
+def _sine(input_mvpp: float) -> Stimulus:
+    return Stimulus(differential=f"sin(0 {input_mvpp / 2e3:g} {TONE_HZ:g})")
+
+
+def _tone(plot: Plot, input_mvpp: float, timing: Timing) -> Tone:
     seconds, volts = plot["time"], plot[OUTPUT]
-    late = seconds >= stop_s - timing.measured_cycles / TONE_HZ
+    late = seconds >= timing.measured_from_s
     return Tone(input_mvpp, seconds, volts, harmonics(seconds[late], volts[late], TONE_HZ))
 
 
@@ -66,6 +113,7 @@ def harmonics(seconds: Floats, volts: Floats, hz: float) -> Floats:
 
 @gives(thd_pct=Metric(Topic.LINEARITY, "THD at 1 kHz", "%"))
 def thd(run: Core) -> Outcome[Tone]:
-    """A tone of the amplitude that the conditions give."""
-    found = measure(run.bench, run.bench.conditions.tone_mvpp)
+    """A lasting tone of the amplitude that the conditions give."""
+    input_mvpp = run.bench.conditions.tone_mvpp
+    found = measure(settled_under(run.bench, input_mvpp), input_mvpp)
     return Outcome({"thd_pct": found.thd_pct}, found)

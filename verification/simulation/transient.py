@@ -16,13 +16,17 @@ def run(
     step_s: float,
     stimulus: Stimulus,
     printed: Sequence[str] = (),
+    all_from_s: float = 0.0,
 ) -> Plot:
-    """The outputs and the supply's current. `printed` are control lines that print a figure."""
+    """The outputs and the supply's current; or given `all_from_s`, every net from that time on.
+
+    `printed` are control lines that print a figure.
+    """
     outputs = bench.amplifier.interface.outputs
-    vectors = " ".join([OUTPUT, *outputs, "i(vsupply)"])
+    vectors = "all" if all_from_s else " ".join([OUTPUT, *outputs, "i(vsupply)"])
     start = " uic" if stimulus.ramp_s else ""
     for finer in _REFINEMENTS:
-        analysis = f"tran {step_s / finer:g} {stop_s:g} 0 {step_s / finer:g}{start}"
+        analysis = f"tran {step_s / finer:g} {stop_s:g} {all_from_s:g} {step_s / finer:g}{start}"
         try:
             (plot,) = bench.run(
                 name, [f"save {vectors}", analysis, save(vectors), *printed], stimulus
