@@ -101,8 +101,12 @@ class LayoutFile:
         cells = [self.top, *map(self.layout.cell, self.top.called_cells())]
         if missing := [cell.name for cell in cells if cell.is_ghost_cell()]:
             raise InputError(f"{self.path}: cell {missing[0]} is used but not in the file; add it")
-        if _flat_shapes(self.layout)[self.top.cell_index()] > LIMIT_SHAPES:
+        if self.flat_shapes() > LIMIT_SHAPES:
             raise InputError(f"{self.path}: over the limit of {LIMIT_SHAPES:,} shapes when flat")
+
+    def flat_shapes(self) -> int:
+        """How many shapes the top cell would have, if it were flattened."""
+        return _flat_shapes(self.layout)[self.top.cell_index()]
 
     def region(self, layer: Layer) -> db.Region:
         """Everything on a layer."""

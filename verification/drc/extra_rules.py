@@ -15,6 +15,8 @@ from ..results import Check, Violation
 from . import antennas, latch_up
 
 Finding = tuple[str, str, db.Region]
+# Under so many shapes, nets are traced some three times as fast without the hierarchy.
+_TRACED_FLAT = 1_000_000
 
 
 def check(source: LayoutFile, folder: Path) -> Check:
@@ -29,8 +31,9 @@ def check(source: LayoutFile, folder: Path) -> Check:
 def _checked(source: LayoutFile) -> tuple[list[str], list[tuple[str, str, float, float]]]:
     """The rules' names, and the fields of each violation."""
     violations, names = [], set()
-    hierarchical = (_grid, _nitride, antennas.offenders, latch_up.offenders)  # the slow ones
-    flat = (_content, _implants, _thresholds, _mims, _fill, _resistors, _pads, _seal)
+    hierarchical = [_grid, _nitride, latch_up.offenders]  # the slow ones
+    flat = [_content, _implants, _thresholds, _mims, _fill, _resistors, _pads, _seal]
+    (flat if source.flat_shapes() < _TRACED_FLAT else hierarchical).append(antennas.offenders)
     for family in (*flat, *hierarchical):
         for rule, message, region in family(
             source.hierarchical() if family in hierarchical else source
