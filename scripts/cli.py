@@ -436,7 +436,7 @@ def doctor() -> None:
 
 def main() -> None:
     """Run the command line. Bad input ends in one line and exit status 2."""
-    # Our matrices are small, and the cores are for the outside programs.
+    # For scipy, which loads later. The cores are for the outside programs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stop in (signal.SIGTERM, signal.SIGHUP):  # as Ctrl-C, so that the tools are stopped too
         signal.signal(stop, signal.default_int_handler)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from ..layout.floorplans import FLOORPLANS
 from ..pdk import fingerprints
 from ..pdk.errors import InputError
@@ -140,7 +142,9 @@ def workers(options: Options) -> Iterator[Executor]:
     """Threads that wait for outside programs. Leaving the block stops whatever still runs."""
     pool = ThreadPoolExecutor(options.cores)
     try:
-        yield pool
+        # Our matrices are small, and idle threads of their library would spin on the other cores.
+        with threadpool_limits(1):
+            yield pool
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         with stop_all():

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from neurolna.pdk import install
 from neurolna.pdk.files import cache_dir
@@ -13,6 +14,9 @@ from support import neurolna
 pytest_plugins = ["kept_passes"]
 # Hundreds of commands run below, and each would compile the whole package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# Each core has a worker already. The variable is for scipy, which loads later.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+threadpool_limits(1)
 # An unpacked Magic stays within reach of the tests that move the cache.
 os.environ["PATH"] += f"{os.pathsep}{cache_dir() / 'bin'}"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)

@@ -29,6 +29,8 @@ _ENVIRONMENT = {
     # glibc then keeps the memory that a deck has freed, for the next.
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
     "MALLOC_TOP_PAD_": str(4 << 20),
+    # Huge pages. A large circuit spends its time waiting for linked lists in memory.
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
 }
 _DONE = b"neurolna_deck_done\n"
 _RUN_DECK = f"source {DECK}\ndestroy all\nremcirc\n"
