@@ -6,8 +6,10 @@ import pytest
 
 from neurolna.schematics.netlist import Instance
 from neurolna.scripts import design_file
+from neurolna.verification import result_cache
 from neurolna.verification.benches import core, loops, operating_point, suite
 from neurolna.verification.campaigns import runs, variation
+from neurolna.verification.simulation import raw_file
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.ngspice import SimulationFailed
 from neurolna.verification.simulation.testbench import Testbench
@@ -44,7 +46,7 @@ def test_a_chip_from_the_nominal_point_is_the_chip_from_scratch(bench, pdk):
     """One deck with coarse sweeps, against a search for the operating point and fine ones."""
     chip = variation.chip(pdk, bench.amplifier, bench.conditions, 0, 0)
     wanted = core.measure(replace(chip, fine=True)).metrics
-    found = core.measure(replace(chip, nodeset=bench.nodeset, settled_ua=bench.settled_ua)).metrics
+    found = core.measure(replace(chip, nodeset=bench.nodeset, solution=bench.solution)).metrics
     assert found.keys() == wanted.keys()
     for name in found:
         bound = {"abs": 0.02} if "_db" in name or "_mv" in name else {"rel": 2e-3}
@@ -52,27 +54,50 @@ def test_a_chip_from_the_nominal_point_is_the_chip_from_scratch(bench, pdk):
 
 
 def test_a_start_of_another_bias_is_not_trusted(bench, monkeypatch):
-    sought, real = [], operating_point.settled
-    monkeypatch.setattr(operating_point, "settled", lambda b: sought.append(b) or real(b))
+    sought, real = [], operating_point.search
+    monkeypatch.setattr(operating_point, "search", lambda b: sought.append(b) or real(b))
     wanted = core.measure(bench).metrics["supply_ua"]
     assert not sought
-    found = core.measure(replace(bench, settled_ua=2 * bench.settled_ua)).metrics["supply_ua"]
+    other = replace(bench.solution, supply_ua=2 * bench.solution.supply_ua)
+    found = core.measure(replace(bench, solution=other)).metrics["supply_ua"]
     assert len(sought) == 1 and found == pytest.approx(wanted, rel=1e-4)
 
 
-def test_each_loop_has_the_same_margin_from_a_deck_of_its_own(bench, monkeypatch):
-    together, real = loops.measure(bench, bench.amplifier.loops), Testbench.run
-
-    def failing(self, name, control, stimulus):
-        if control.count("destroy all") > 1:
-            raise SimulationFailed("no convergence")
-        return real(self, name, control, stimulus)
-
-    monkeypatch.setattr(Testbench, "run", failing)
-    apart = loops.measure(replace(bench, fine=True), bench.amplifier.loops)
-    assert len(apart) > 1
-    for one, other in zip(together, apart, strict=True):
+def test_each_loop_has_the_same_margin_alone_from_its_nets_and_with_fine_sweeps(bench):
+    together = loops.measure(bench, bench.amplifier.loops)
+    assert len(together) > 1
+    for loop, one in zip(bench.amplifier.loops, together, strict=True):
+        (other,) = loops.measure(replace(bench, fine=True, solution=None), [loop])
         assert one.phase_margin_deg == pytest.approx(other.phase_margin_deg, abs=0.05)
+
+
+def test_a_matrix_that_is_not_the_circuits_is_refused(bench, monkeypatch):
+    real = raw_file.read_factors
+
+    def misread(text):
+        factors = real(text)
+        return factors | {"value": 1.1 * factors["value"]}
+
+    monkeypatch.setattr(raw_file, "read_factors", misread)
+    with result_cache.bypassed(), pytest.raises(SimulationFailed, match="the matrix that ngspice"):
+        loops.measure(bench, bench.amplifier.loops)
+
+
+@pytest.mark.parametrize(
+    ("design", "corner"), [("dbs", ("sf", 1.62, 85)), ("stacked", ("fs", 1.98, 0))]
+)
+def test_a_corner_needs_no_search_and_has_the_figures_of_one(design, corner, pdk, monkeypatch):
+    design = design_file.load(design)
+    amplifier, (process, supply_v, celsius) = Amplifier.of(design.circuit()), corner
+    nominal = operating_point.settled(Testbench.of(pdk, amplifier, design.conditions))
+    there = replace(design.conditions, corner=process, supply_v=supply_v, temperature_c=celsius)
+    bench = Testbench.of(pdk, amplifier, there)
+    wanted = core.measure(bench).metrics
+    monkeypatch.delattr(operating_point, "search")
+    found = core.measure(replace(bench, nodeset=nominal.nodeset, solution=nominal.solution)).metrics
+    for name in ("f_low_hz", "f_high_hz", "noise_floor_uvrms", "supply_ua"):
+        assert found[name] == pytest.approx(wanted[name], rel=2e-3), name
+    assert found["gain_db"] == pytest.approx(wanted["gain_db"], abs=0.02)
 
 
 def test_a_nominal_bench_is_tried_again_too(bench, pool, monkeypatch):

@@ -139,20 +139,18 @@ def measure(bench: Testbench) -> Core:
     A bench that has a like circuit's solution starts from that. If the result is false, or of
     another bias, its own operating point is sought from the start.
     """
-    if bench.settled_ua:
+    if bench.solution:
         with suppress(SimulationFailed, ToolCrash):
-            near = operating_point.settled_nearby(bench)
-            return sweeps.fine_if_needed(near, partial(_measured, near))
-    bench = operating_point.settled(bench)
+            return sweeps.fine_if_needed(bench, partial(_measured, replace(bench, resumes=True)))
+    bench = operating_point.search(bench.kept_as(None))[0].kept_as(bench.keep_as)
     return sweeps.fine_if_needed(bench, partial(_measured, bench))
 
 
 def _measured(bench: Testbench, fine: bool) -> Core:
     solution, ac, spectra, sums = small_signal.plots(bench, fine)
     point = operating_point.of_plot(bench, solution)
-    if not operating_point.is_same_bias(point.supply_ua, bench.settled_ua):
-        raise SimulationFailed("operating point: the bias moves from one solution to the next")
-    bench = replace(bench, nodeset=point.volts, settled_ua=point.supply_ua)
+    operating_point.check_same_bias(bench, point)
+    bench = operating_point.settled_at(bench, point)
     response.keep_deck(bench)
     band = response.of_plot(ac)
     noise_deck.keep(bench, point, band)

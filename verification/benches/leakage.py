@@ -5,17 +5,20 @@ The models know no junction's leakage to a decade, and light on a bare die adds 
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ...pdk.errors import ToolCrash
+from ..simulation import ngspice
 from ..simulation.conditions import BODY_C
-from ..simulation.ngspice import SimulationFailed, save
+from ..simulation.ngspice import Plot, SimulationFailed, if_solved, save
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench
 from . import operating_point, response, tuning
 from .bench import Outcome, gives
 from .core import Core
 from .metric import Metric, Topic
 from .offset import GAIN_DB
+from .response import decibels
 
 LEAST_FA, MOST_FA = 0.01, 1e5  # the span of the search
 SAFE_FA = 100.0  # under this a design is warned of
@@ -52,8 +55,11 @@ class _Mode:
     hz: float
     gain_db: float
 
-    def kept(self, leaks: Sequence[Leak], femtoamps: float) -> "list[_Mode | None]":
-        """For each leak, the mode settled under it, or None if the gain has moved."""
+    def _solved(self, leaks: Sequence[Leak], femtoamps: float) -> "list[_Mode | None]":
+        """For each leak, the mode settled under it, or None if the gain has moved.
+
+        The list ends before the first that has no solution one step from here.
+        """
         pins, control = self.bench.amplifier.interface, []
         sources = {
             (net, sign): f"ileak_{k}_{'in' if sign > 0 else 'out'}"
@@ -64,43 +70,43 @@ class _Mode:
             f"{name} {pins.supply} {net} 0" if sign > 0 else f"{name} {net} {pins.ground} 0"
             for (net, sign), name in sources.items()
         ]
-        for leak in leaks:
+        for number, leak in enumerate(leaks):
             on = [sources[net, leak.sign] for net in leak.nets]
-            control += [f"alter {name} = {femtoamps * 1e-15:.4g}" for name in on]
-            control += [f"ac lin 1 {self.hz:g} {self.hz:g}", save(OUTPUT)]
-            control += ["setplot previous", save("all")]  # its operating point
-            control += [*(f"alter {name} = 0" for name in on), "destroy all"]
+            analysis = [f"alter {name} = {femtoamps * 1e-15:.4g}" for name in on]
+            analysis.append(f"ac lin 1 {self.hz:g} {self.hz:g}")
+            saving = [save(OUTPUT), "setplot previous", save("all")]  # and its operating point
+            saving += [*(f"alter {name} = 0" for name in on), "destroy all"]
+            control += [*(if_solved(analysis) if number else analysis), *if_solved(saving)]
         stimulus = Stimulus(differential="ac 1", extra=[*lines, ".option keepopinfo"])
-        plots = self.bench.run("leakage", [operating_point.NEWTON_ONLY, *control], stimulus)
-        return [
-            replace(self, bench=operating_point.started_at(self.bench, point))
-            if abs(response.decibels(ac[OUTPUT])[0] - self.gain_db) < GAIN_DB
-            else None
-            for ac, point in zip(plots[::2], plots[1::2], strict=True)
-        ]
+        found: list[_Mode | None] = []
+        with suppress(SimulationFailed, ToolCrash):
+            deck = replace(self.bench, resumes=True).deck("leakage", control, stimulus)
+            plots = ngspice.run_until_failure(deck)
+            for ac, solution in zip(plots[::2], plots[1::2], strict=False):
+                holds = abs(decibels(ac[OUTPUT])[0] - self.gain_db) < GAIN_DB
+                found.append(self._at(solution) if holds else None)
+        return found
 
-    def doubtful(self, leaks: Sequence[Leak], femtoamps: float) -> list[Leak]:
-        """Those under which one step from here does not show the gain to hold."""
-        try:
-            found = self.kept(leaks, femtoamps)
-        except (SimulationFailed, ToolCrash):
-            halves = (leaks[: len(leaks) // 2], leaks[len(leaks) // 2 :])
-            if not all(halves):
-                return list(leaks)
-            return [leak for half in halves for leak in self.doubtful(half, femtoamps)]
-        return [leak for leak, mode in zip(leaks, found, strict=True) if not mode]
+    def _at(self, solution: Plot) -> "_Mode":
+        point = operating_point.of_voltages(self.bench, solution)
+        return replace(self, bench=operating_point.settled_at(self.bench, point))
+
+    def first_doubtful(self, leaks: Sequence[Leak], femtoamps: float) -> int:
+        """How many keep the gain in one step from here, before one does not."""
+        found = self._solved(leaks, femtoamps)
+        return found.index(None) if None in found else len(found)
 
     def limit_fa(self, leak: Leak, reach_fa: float) -> float:
         """Upwards, each step from the last solution, since Newton loses a teraohm net in a leap."""
         last, good, bad, step = self, LEAST_FA, math.inf, _FIRST_STEP
         while good < reach_fa and (factor := min(step, math.sqrt(bad / good))) > _RESOLUTION**0.5:
             trial = min(good * factor, reach_fa)
-            try:
-                (found,) = last.kept([leak], trial)
-            except (SimulationFailed, ToolCrash):
+            if not (solved := last._solved([leak], trial)):
                 step = math.sqrt(trial / good)
-                continue
-            last, good, bad = (found, trial, bad) if found else (last, good, trial)
+            elif solved[0]:
+                last, good = solved[0], trial
+            else:
+                bad = trial
         return 0 if last is self else good
 
 
@@ -117,11 +123,9 @@ def tolerance(bench: Testbench, mode: str = "", reach_fa: float = MOST_FA) -> To
     # Each later case needs one trial, unless it does worse than those before it.
     for groups in ([nets], [(net,) for net in nets if net not in amplifier.elsewhere]):
         waiting = [Leak(group, sign) for group in groups for sign in (-1, 1)]
-        tried_fa = None
         while found.femtoamps and waiting:
-            if tried_fa != found.femtoamps:
-                waiting, tried_fa = start.doubtful(waiting, found.femtoamps), found.femtoamps
-                continue
+            if not (waiting := waiting[start.first_doubtful(waiting, found.femtoamps) :]):
+                break
             leak, *waiting = waiting
             if (femtoamps := start.limit_fa(leak, found.femtoamps)) < found.femtoamps:
                 found = Tolerance(mode, femtoamps, leak)

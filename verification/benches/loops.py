@@ -1,17 +1,18 @@
 """Each loop's gain and margins, by Middlebrook's double injection, which leaves the loop closed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from ...schematics.circuit import Loop
-from ..simulation import sweeps
-from ..simulation.ngspice import Plot, SimulationFailed, save
-from ..simulation.sweeps import Sweep, TooCoarse
+from ..simulation import linear, ngspice, sweeps
+from ..simulation.linear import Complexes
+from ..simulation.ngspice import Condenser, Plot
+from ..simulation.sweeps import Sweep
 from ..simulation.testbench import Stimulus, Testbench
+from . import operating_point
 from .bench import Outcome, gives
 from .core import Core
 from .metric import Metric, Topic
@@ -21,6 +22,7 @@ _SWEEP = Sweep(1e-6, 1e9, fine=15, coarse=6)
 _NEAR_UNITY_DB, _FAINT_DB = 15, 40
 # How well a coarse sweep must resolve the gain, in nepers: near unity, and unless it is faint.
 _RESOLVED = (0.06, 0.4)
+_REFINED_DECADES = 0.6  # to either side of where it does not
 _PRINTED_FIGURES = (
     "let loop_db = db(loop)",
     "let margin = 180 - abs(ph(loop)) * 180 / pi",
@@ -66,39 +68,83 @@ def least_margin_deg(found: Sequence[Margins]) -> float | None:
 
 
 def measure(bench: Testbench, loops: Sequence[Loop]) -> list[Margins]:
-    """The margins of these loops, all from one deck."""
+    """The margins of these loops, all from one operating point and its matrix."""
     for loop in loops if bench.keep_as else ():
-        probed, name = _probed(bench, [loop]), f"loop_{loop.name}"
-        control = [*_injections(loop, fine=True), *_PRINTED_FIGURES]
-        bench.keep(name, probed.deck(name, control, Stimulus()))
+        name, control = f"loop_{loop.name}", [*_injections(loop), *_PRINTED_FIGURES]
+        bench.keep(name, _probed(bench, [loop]).deck(name, control, _currents([loop])))
+    if not loops:
+        return []
 
-    def swept(some: Sequence[Loop], fine: bool) -> list[Plot]:
-        steps = ([*_injections(loop, fine), save("loop"), "destroy all"] for loop in some)
-        control = [line for lines in steps for line in lines]
-        return _probed(bench.kept_as(None), some).run("loops", control, Stimulus())
+    def condense(plots: list[Plot]) -> list[Plot]:
+        solved, factors = plots
+        return [{"gain": gain} for gain in _gains(loops, solved, factors, bench.fine)]
 
-    try:
-        plots = swept(loops, bench.fine) if loops else []
-    except SimulationFailed:
-        if len(loops) == 1:
-            raise
-        # Each sweep solves the operating point again, from what the last one left behind.
-        plots = [swept([loop], bench.fine)[0] for loop in loops]
-    found = []
-    for loop, plot in zip(loops, plots, strict=True):
-        try:
-            hz, gain = _resolved(plot)
-        except TooCoarse:
-            hz, gain = _resolved(swept([loop], fine=True)[0])
-        found.append(replace(margins(loop.name, hz, gain), parasitic=loop.parasitic))
+    def swept(start: Testbench) -> list[Plot]:
+        device = _cut(loops)[0]
+        control = [
+            f"alter @vloop_{device}[acmag] = 1",
+            *linear.commands(f"tb_gate_{device}"),
+        ]
+        deck = start.deck("loops", control, _currents(loops))
+        return ngspice.run(deck, condenser=Condenser(condense, (loops, bench.fine), __name__))
+
+    plots = operating_point.resumed(_probed(bench, loops), swept)
+    return [
+        replace(margins(loop.name, _SWEEP.hz, plot["gain"]), parasitic=loop.parasitic)
+        for loop, plot in zip(loops, plots, strict=True)
+    ]
+
+
+def _cut(loops: Sequence[Loop]) -> list[str]:
+    """The devices at whose gates the loops are opened."""
+    return list(dict.fromkeys(device for loop in loops for device, _ in loop.gates))
+
+
+def _currents(loops: Sequence[Loop]) -> Stimulus:
+    """A current source on each of those gates, whose nodes thus get the first equations."""
+    return Stimulus(first=[f"iloop_{name} 0 tb_gate_{name} dc 0 ac 0" for name in _cut(loops)])
+
+
+def _gains(loops: Sequence[Loop], solved: Plot, factors: Plot, fine: bool) -> Complexes:
+    """Each loop's gain over the fine sweep. `solved` is ngspice's own result for the first gate."""
+    circuit, devices = linear.Equations.of(factors), _cut(loops)
+    gates = np.arange(len(devices))
+    probes = circuit.branches_at(gates)
+    (expected,) = solved[f"tb_gate_{devices[0]}"]
+    circuit.check(probes[0], gates[0], expected)
+    signs = np.array([[dict(loop.gates).get(name, 0) for name in devices] for loop in loops])
+    counts = np.array([len(loop.gates) for loop in loops])
+    # For each loop, a voltage in series with its gates; and then for each, a current into them.
+    ports, sources = np.concatenate([probes, gates]), np.kron(np.eye(2), signs.T)
+
+    def gains_at(hz: Floats) -> Complexes:
+        amperes, volts = np.split(circuit.transfers(hz, ports, sources), 2, axis=1)
+        after = np.einsum("lg,fgl->fl", signs, volts[:, :, : len(loops)])
+        back = np.einsum("lg,fgl->fl", signs, amperes[:, :, len(loops) :])
+        by_voltage, by_current = (counts - after) / after, back / (counts - back)
+        return np.asarray((by_voltage * by_current - 1) / (by_voltage + by_current + 2)).T
+
+    return gains_at(_SWEEP.hz) if fine else _refined(gains_at)
+
+
+def _refined(gains_at: Callable[[Floats], Complexes]) -> Complexes:
+    """Over the fine sweep, but solved at all of its points only where a gain bends sharply."""
+    hz = replace(_SWEEP, fine=_SWEEP.coarse).hz
+    coarse = gains_at(hz)
+    db, found = decibels(coarse), sweeps.interpolated(hz, coarse, _SWEEP.hz)
+    allowed = np.select([np.abs(db) < _NEAR_UNITY_DB, db > -_FAINT_DB], _RESOLVED, np.inf)
+    sharp_hz = hz[sweeps.unresolved(hz, coarse, allowed).any(axis=0)]
+    near = (np.abs(np.log10(_SWEEP.hz[:, None] / sharp_hz)) < _REFINED_DECADES).any(axis=1)
+    if near.any():
+        found[:, near] = gains_at(_SWEEP.hz[near])
     return found
 
 
 def _probed(bench: Testbench, loops: Sequence[Loop]) -> Testbench:
-    """With a source in series with each of the loops' gates, and one in parallel."""
+    """With a source in series with each of the loops' gates."""
     netlist, probes, nodeset = bench.amplifier.netlist, [], dict(bench.nodeset)
     instances = list(netlist.instances)
-    for device in dict.fromkeys(device for loop in loops for device, _ in loop.gates):
+    for device in _cut(loops):
         gates = [i for i, mos in enumerate(instances) if mos.device == device]
         driver, gate = instances[gates[0]].nets[1], f"tb_gate_{device}"
         for i in gates:
@@ -108,28 +154,24 @@ def _probed(bench: Testbench, loops: Sequence[Loop]) -> Testbench:
         # another, that can leave a rounding error in the probe's current, which never converges.
         if driver in nodeset and driver not in bench.amplifier.following:
             nodeset[gate] = nodeset[driver]
-        probes += [
-            f"vloop_{device} {gate} {driver} dc 0 ac 0",
-            f"iloop_{device} 0 {gate} dc 0 ac 0",
-        ]
+        probes.append(f"vloop_{device} {gate} {driver} dc 0 ac 0")
     opened = replace(bench.amplifier, netlist=netlist.with_instances(instances))
     return replace(bench, amplifier=opened, nodeset=nodeset, attached=[*bench.attached, *probes])
 
 
-def _injections(loop: Loop, fine: bool) -> list[str]:
-    """Control lines that inject a voltage and then a current, and leave the gain in `loop`."""
+def _injections(loop: Loop) -> list[str]:
+    """What `_gains` does, for whoever runs a deck by hand. It leaves the gain in `loop`."""
 
     def swept(source: str) -> list[str]:
         driven = [f"alter @{source}_{device}[acmag] = {sign}" for device, sign in loop.gates]
         idle = [f"alter @{source}_{device}[acmag] = 0" for device, _ in loop.gates]
-        return [*driven, f"ac {_SWEEP.command(fine)}", *idle]
+        return [*driven, f"ac {_SWEEP.command(fine=True)}", *idle]
 
     def summed(term: str) -> str:
         return " + ".join(f"({sign}) * {term.format(device)}" for device, sign in loop.gates)
 
     gates, count = [device for device, _ in loop.gates], len(loop.gates)
     return [
-        "delete all",
         *(f"save v(tb_gate_{device}) i(vloop_{device})" for device in gates),
         *swept("vloop"),
         f"let after = {summed('v(tb_gate_{})')}",
@@ -143,18 +185,7 @@ def _injections(loop: Loop, fine: bool) -> list[str]:
     ]
 
 
-def _resolved(plot: Plot) -> tuple[Floats, NDArray[np.complex128]]:
-    """The loop's gain at every frequency of the fine sweep. It may raise `TooCoarse`."""
-    hz, gain = plot["frequency"].real, plot["loop"]
-    if len(hz) >= len(_SWEEP.hz) - 1:
-        return hz, gain
-    db = decibels(gain)
-    allowed = np.select([np.abs(db) < _NEAR_UNITY_DB, db > -_FAINT_DB], _RESOLVED, np.inf)
-    sweeps.check_resolved(hz, gain, allowed)
-    return _SWEEP.hz, sweeps.interpolated(hz, gain, _SWEEP.hz)
-
-
-def margins(name: str, hz: Floats, gain: NDArray[np.complex128]) -> Margins:
+def margins(name: str, hz: Floats, gain: Complexes) -> Margins:
     """The worst of all unity crossings. A loop that never falls through unity has no margin."""
     db, degrees = decibels(gain), np.degrees(np.unwrap(np.angle(gain)))
     # The phase is counted from where the loop first comes near its full strength. The tip of a

@@ -63,7 +63,10 @@ def _gains_db(bench: Testbench, hz: float, cases: Sequence[_Offsets]) -> list[fl
     for leads in cases:
         control += map(Offset.altered, leads, bench.amplifier.interface.inputs)
         control += [f"ac lin 1 {hz:g} {hz:g}", save(OUTPUT)]
-    plots = replace(bench, leads=cases[0]).run("offset", control, Stimulus(differential="ac 1"))
+    plots = operating_point.resumed(
+        replace(bench, leads=cases[0]),
+        lambda start: start.run("offset", control, Stimulus(differential="ac 1")),
+    )
     return [float(decibels(plot[OUTPUT])[0]) for plot in plots]
 
 

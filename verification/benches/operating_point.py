@@ -1,33 +1,31 @@
 """The DC solution, checked: with TΩ nodes ngspice can return a false one and call it done."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from ...pdk.errors import ToolCrash
 from ..simulation import ngspice
 from ..simulation.ngspice import Plot, SimulationFailed, save
-from ..simulation.testbench import Stimulus, Testbench, channel
+from ..simulation.testbench import Solution, Stimulus, Testbench, channel
 
 _SHUNT_OHM = 1e8
 GUESS_GMIN = 1e-13
 # From this temperature, leakage can lift a pseudo-resistor's inner net until nothing conducts to
 # it, and Newton circles. This gmin holds such a net, with under a thousandth of that leakage.
 _HOT_C, _HOT_GMIN = 80, 1e-18
-# Without its slow fallbacks, ngspice gives up at once where Newton's method fails.
-NEWTON_ONLY = "optran 1 0 0 0 0 0"
 # The guess's gmin swamps a bias of under a picoamp, and moves its nets by more than this. From
 # there Newton fails, so they start where the bench had them.
 _SWAMPED_V = 0.5
 # A net that moves by this share of the supply is logic, and follows a changed code.
 _LOGIC_SWING = 0.9
-# From another chip's solution, the default tolerance stops Newton a step early.
-_TO_THE_END = ".option reltol=1e-5"
 _RAIL_MARGIN_V = 0.1
-_UNMOVED = 0.02  # of the supply current
 _SAME_BIAS = 0.2  # of the supply current
 _QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -68,15 +66,31 @@ class OperatingPoint:
 
 
 def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
-    """The operating point, and the bench told where to find it again."""
+    """The operating point, and the bench told where to find it again.
+
+    A bench that has a like circuit's solution starts from that. If the result is false, or of
+    another bias, the search starts afresh.
+    """
+    if bench.solution:
+        with suppress(SimulationFailed, ToolCrash):
+            point = solve(replace(bench, resumes=True))
+            check_same_bias(bench, point)
+            return settled_at(bench, point), point
+    return search(bench)
+
+
+def search(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
+    """Likewise, by way of a circuit that is easier to solve."""
     level = bench.conditions.common_mode_v
     midway = replace(bench, nodeset=dict.fromkeys(_free_nets(bench), level))
     # Newton now and then lands beyond a rail, where the models make power. It gets other starts.
     afresh = replace(bench, nodeset={})
-    starts = (*[bench] * bool(bench.nodeset), afresh, midway)
+    starts = [bench, afresh, midway] if bench.nodeset else [afresh, midway]
     if bench.conditions.temperature_c >= _HOT_C and bench.gmin < _HOT_GMIN:
-        starts = (starts[0], replace(starts[0], gmin=_HOT_GMIN), *starts[1:])
-    attempts = (*((start, GUESS_GMIN, 1) for start in starts), (afresh, 1e3 * GUESS_GMIN, 5))
+        starts.insert(1, replace(starts[0], gmin=_HOT_GMIN))
+    if bench.solution:
+        starts.insert(0, replace(bench, resumes=True))
+    attempts = [(start, GUESS_GMIN, 1) for start in starts] + [(afresh, 1e3 * GUESS_GMIN, 5)]
     failures = []
     for start, gmin, stages in attempts:
         try:
@@ -84,23 +98,33 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
         except (SimulationFailed, ToolCrash) as failure:  # gmin stepping can crash ngspice
             failures.append(failure)
         else:
-            return replace(start, nodeset=point.volts, settled_ua=point.supply_ua), point
+            return settled_at(start, point), point
     raise failures[0]
 
 
 def settled(bench: Testbench) -> Testbench:
-    """Likewise, for a bench whose operating point is of no interest: that deck is not kept."""
+    """For a bench whose operating point is of no interest: that deck is not kept."""
     return settle(bench.kept_as(None))[0].kept_as(bench.keep_as)
 
 
-def settled_nearby(bench: Testbench) -> Testbench:
-    """The bench at its own operating point, by one try of Newton from a similar circuit's."""
-    control = [NEWTON_ONLY, "op", save("all")]
-    (plot,) = bench.kept_as(None).run("op", control, Stimulus(extra=[_TO_THE_END]))
-    found = started_at(bench, plot)
-    if not is_same_bias(found.settled_ua, bench.settled_ua):
-        raise SimulationFailed("operating point: the bias is not that of the like circuit")
-    return found
+def settled_at(bench: Testbench, point: OperatingPoint) -> Testbench:
+    """The bench, told that this is its solution."""
+    volts, starts = held_volts(bench) | point.volts, {}
+    for mos in bench.amplifier.netlist.of("mos"):
+        drain, gate, source, body = (volts[net] for net in mos.nets)
+        # ngspice takes three zeros for no start at all.
+        vds = drain - source or 1e-9
+        starts[mos.name] = f"{vds:.9g},{gate - source:.9g},{body - source:.9g}"
+    solution = Solution(point.supply_ua, starts)
+    return replace(bench, nodeset=point.volts, solution=solution, resumes=False)
+
+
+def resumed(bench: Testbench, measure: Callable[[Testbench], T]) -> T:
+    """What `measure` gives for a settled bench: from its transistors, or else from its nets."""
+    if bench.solution:
+        with suppress(SimulationFailed, ToolCrash):
+            return measure(replace(bench, resumes=True))
+    return measure(bench)
 
 
 def guess(bench: Testbench) -> dict[str, float]:
@@ -108,20 +132,18 @@ def guess(bench: Testbench) -> dict[str, float]:
     return _volts(bench, _shunted(bench, _SHUNT_OHM, GUESS_GMIN))
 
 
-def started_at(bench: Testbench, plot: Plot) -> Testbench:
-    """The bench, told to start from `plot`, which is all of an `op`. A false one is refused."""
-    point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), [], 0)
+def of_voltages(bench: Testbench, plot: Plot) -> OperatingPoint:
+    """The solution in all of a plain `op`, so without the transistors. A false one is refused."""
+    source_a = float(plot["vsupply"][0])
+    point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), [], source_a)
     _validate(bench, point, plot)
-    return replace(bench, nodeset=point.volts, settled_ua=point.supply_ua)
+    return point
 
 
-def is_unmoved(bench: Testbench, plot: Plot) -> bool:
-    """Whether `plot` is a valid solution with the bias that `bench` settled at."""
-    try:
-        moved_ua = started_at(bench, plot).settled_ua - bench.settled_ua
-    except SimulationFailed:
-        return False
-    return abs(moved_ua) < _UNMOVED * bench.settled_ua
+def check_same_bias(bench: Testbench, point: OperatingPoint) -> None:
+    """Refuse a solution that is of another state of the circuit than the bench's."""
+    if not (bench.solution and is_same_bias(point.supply_ua, bench.solution.supply_ua)):
+        raise SimulationFailed("operating point: the bias moves from one solution to the next")
 
 
 def held_volts(bench: Testbench) -> dict[str, float]:
@@ -141,7 +163,7 @@ def _from_shunted(bench: Testbench, gmin: float, stages: int) -> OperatingPoint:
     for weaker in 100.0 ** np.arange(1, stages):
         nearer = replace(bench, nodeset=_volts(bench, closer))
         closer = _shunted(nearer, _SHUNT_OHM * weaker, gmin / weaker)
-    point = _from_guess(bench, _volts(bench, closer))
+    point = _from_guess(replace(bench, resumes=False), _volts(bench, closer))
     if not is_same_bias(point.supply_ua, _supply_ua(bench, first)[0]):
         raise SimulationFailed("operating point: the bias moves when the DC feedback is restored")
     return point
@@ -170,7 +192,7 @@ def _shunted(bench: Testbench, ohms: float, gmin: float) -> Plot:
         if mos.device in bench.amplifier.pseudo_resistors
     ]
     deck = replace(bench, gmin=gmin).deck("guess", ["op", save("all")], Stimulus(extra=shunts))
-    return ngspice.run(deck, strict=False)[0]
+    return ngspice.run(deck, strict=bench.resumes)[0]
 
 
 def solve(bench: Testbench) -> OperatingPoint:
@@ -188,16 +210,14 @@ def commands(bench: Testbench) -> list[str]:
 
 def of_plot(bench: Testbench, plot: Plot) -> OperatingPoint:
     """The solution in `plot`. A false one is refused. If decks are kept, one prints it."""
-    states, source_a = _transistors(bench, plot), float(plot["vsupply"][0])
-    point = OperatingPoint(_volts(bench, plot), *_supply_ua(bench, plot), states, source_a)
-    _validate(bench, point, plot)
+    point = replace(of_voltages(bench, plot), transistors=_transistors(bench, plot))
     if bench.keep_as:
         control = [
             "op",
             f"let supply_ua = -1e6 * i(vsupply) - {_reference_ua(bench):g}",
             f"print supply_ua v({bench.amplifier.interface.outputs[0]})",
         ]
-        bench.keep("op", replace(bench, nodeset=point.volts).deck("op", control, Stimulus()))
+        bench.keep("op", settled_at(bench, point).deck("op", control, Stimulus()))
     return point
 
 

@@ -1,7 +1,8 @@
 """Gain against frequency, and the band."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,32 +81,37 @@ def decibels(values: NDArray[np.complex128]) -> Floats:
 def measure(bench: Testbench) -> Response:
     """The differential response of a settled bench."""
 
-    def swept(fine: bool) -> Response:
-        control = [f"save {OUTPUT}", f"ac {SWEEP.command(fine)}", save(OUTPUT)]
-        (plot,) = bench.kept_as(None).run("ac", control, _TONE)
+    def swept(start: Testbench, fine: bool) -> Response:
+        (plot,) = start.kept_as(None).run("ac", _commands(fine), _TONE)
         return of_plot(plot)
 
     keep_deck(bench)
-    return sweeps.fine_if_needed(bench, swept)
+    return operating_point.resumed(
+        bench, lambda start: sweeps.fine_if_needed(start, partial(swept, start))
+    )
 
 
 def near(bench: Testbench) -> Response:
     """For a settled bench, after a change that should move no bias: a load, say.
 
-    One deck then does for three. If the bias does move, the operating point is sought afresh.
+    One deck then does for two. If the bias does move, the operating point is sought afresh.
     """
+    start = replace(bench, resumes=True, keep_as=None)
 
-    def swept(fine: bool) -> Response | None:
-        control = [operating_point.NEWTON_ONLY, "op", save("all")]
-        control += if_solved([f"save {OUTPUT}", f"ac {SWEEP.command(fine)}", save(OUTPUT)])
-        point, plot = bench.kept_as(None).run("ac", control, _TONE)
-        return of_plot(plot) if operating_point.is_unmoved(bench, point) else None
+    def swept(fine: bool) -> Response:
+        solution, plot = start.run("ac", ["op", save("all"), *if_solved(_commands(fine))], _TONE)
+        point = operating_point.of_voltages(bench, solution)
+        operating_point.check_same_bias(bench, point)
+        keep_deck(operating_point.settled_at(bench, point))
+        return of_plot(plot)
 
     with suppress(SimulationFailed, ToolCrash):
-        if found := sweeps.fine_if_needed(bench, swept):
-            keep_deck(bench)
-            return found
-    return measure(operating_point.settled(bench))
+        return sweeps.fine_if_needed(bench, swept)
+    return measure(operating_point.search(bench.kept_as(None))[0].kept_as(bench.keep_as))
+
+
+def _commands(fine: bool) -> list[str]:
+    return [f"save {OUTPUT}", f"ac {SWEEP.command(fine)}", save(OUTPUT)]
 
 
 def keep_deck(bench: Testbench) -> None:

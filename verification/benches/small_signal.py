@@ -9,8 +9,8 @@ from . import noise, noise_sources, operating_point, rejection, response
 def plots(bench: Testbench, fine: bool) -> list[Plot]:
     """The operating point, the AC sweep, and the two plots of `noise_sources`.
 
-    The bench must be settled. Each analysis solves the operating point again, and from another
-    start it can stop at another point than the one that was checked.
+    Each analysis solves the operating point again. So that all stop at the one that is checked,
+    the bench must be settled, or else resume, which has a tighter tolerance.
     """
     swept = " ".join([OUTPUT, *(f"i({source})" for source in rejection.input_sources(bench))])
     analyses = [

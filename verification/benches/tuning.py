@@ -134,7 +134,7 @@ def _trimmed(main: Core, nominal: Mapping[str, float], budget: Spec) -> Core:
     for code in bias_trim.RISING[bias_trim.RISING.index(0) + step :: step]:
         trimmed = replace(pins, trim=replace(bias_trim.CODE, value=code))
         amplifier = replace(main.bench.amplifier, interface=trimmed)
-        trial = core.measure(replace(best.bench, amplifier=amplifier, settled_ua=0))
+        trial = core.measure(replace(best.bench, amplifier=amplifier, solution=None))
         if rank(trial) >= rank(best):
             break
         best = trial

@@ -74,7 +74,7 @@ class Batch:
 
         def prepared(k: int) -> Run:
             nominal = varied.bench
-            bench = replace(makers[k](), nodeset=nominal.nodeset, settled_ua=nominal.settled_ua)
+            bench = replace(makers[k](), nodeset=nominal.nodeset, solution=nominal.solution)
             return Run(bench, self.slow, band, sets_codes, self.budget)
 
         entries = varied.runner(self, prepared) if makers else []

@@ -66,6 +66,11 @@ class Amplifier:
         return frozenset(self.netlist.nets) - centres
 
     @cached_property
+    def emitters(self) -> list[str]:
+        """The nodes of the bipolar transistors' emitters."""
+        return sorted({transistor.nets[2] for transistor in self.netlist.of("bjt")})
+
+    @cached_property
     def connected(self) -> list[Instance]:
         """Every instance but the dummies that lie on one node, which can carry no current."""
         instances = self.netlist.instances

@@ -2,6 +2,9 @@
 
 ngspice takes longer to do that than to solve an amplifier. The elements and nodes get the names
 that it would give them. A deck with anything that is not understood here stays as it is.
+
+A call's comment may say how its element starts in Newton's method, which a subcircuit cannot pass
+on. The flat deck has that on the element, and drops the lines that stand in for it.
 """
 
 import hashlib
@@ -14,6 +17,7 @@ from ...pdk.devices import PREFIX
 from ...pdk.models import HEADING, ROUNDING_UM, Size, assignments, bounds_um, holds
 from ...schematics.spice_numbers import UNREADABLE, Lookup, formula
 
+STARTS_WITH, STANDS_IN = " ; starts with ", " ; in place of the elements' starts"
 _NODES = {"b": 2, "c": 2, "d": 2, "m": 4, "q": 4, "r": 2}  # by an element's first letter
 _BINNING_PREFIXES = "lwp"
 _NEEDS_THE_LIBRARY = re.compile(r"(?i)\n(?:\.subckt|\.param|\+)|\{sw_")
@@ -227,9 +231,12 @@ def flattened(deck: str) -> str:
         library = _library(models)
         for line in [*circuit.split("\n"), *library.definitions.other_lines]:
             if line[:1] in ("x", "X") and PREFIX in line:
-                line, used = library.expanded(line)
+                call, _, start = line.partition(STARTS_WITH)
+                elements, used = library.expanded(call)
                 cards |= used
-            lines.append(line)
+                lines.append(f"{elements} {start}")
+            elif not line.endswith(STANDS_IN):
+                lines.append(line)
     except UNREADABLE:
         return deck
     title, *rest = lines

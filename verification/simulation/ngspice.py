@@ -15,7 +15,16 @@ from . import raw_file, workers
 from .flattening import flattened
 from .raw_file import Plot
 
-__all__ = ["Condenser", "Plot", "SimulationFailed", "by_hand", "if_solved", "run", "save"]
+__all__ = [
+    "SAVE_FACTORS",
+    "Condenser",
+    "Plot",
+    "SimulationFailed",
+    "by_hand",
+    "if_solved",
+    "run",
+    "save",
+]
 
 # After these, ngspice carries on and reports whatever it has.
 _TROUBLE = re.compile(
@@ -24,7 +33,10 @@ _TROUBLE = re.compile(
 )
 _DIVERGED = re.compile(r"(?i)singular matrix|timestep too small|source stepping failed|aborted")
 _INCLUDE = re.compile(r"(?i)\n\s*(\.inc|\.lib\b|source\b)")
-_RESULT, _PRINTED = "result.raw", "printed"
+_RESULT, _MATRIX = "result.raw", "matrix.txt"
+_PRINTED, _SO_FAR = "printed", "so far"  # in the cache, beside or in place of the result
+# A control line. A condenser then gets one more plot: the factors of the last AC point's matrix.
+SAVE_FACTORS = f"mdump {_MATRIX}"
 _NOT_FINITE = "the result holds numbers that are not finite"
 
 
@@ -67,9 +79,29 @@ def run(
 
     Only a first guess may waive `strict`.
     """
+    output, found = _outcome(deck, files or {}, patience_s, condenser)
+    if strict and (trouble := _TROUBLE.search(output)):
+        line = output[output.rfind("\n", 0, trouble.end()) + 1 :].partition("\n")[0]
+        raise SimulationFailed(f"ngspice: {line.strip()[-200:]}")
+    if _RESULT not in found:
+        raise SimulationFailed(f"ngspice left no result: {tail(output)}")
+    return raw_file.read(found[_RESULT]) if found[_RESULT] else []
+
+
+def run_until_failure(deck: str) -> list[Plot]:
+    """The plots that a deck saved before an analysis failed, which must have ended its saving."""
+    _, found = _outcome(deck, {}, 0, None)
+    raw = found.get(_RESULT) or found.get(_SO_FAR)
+    return raw_file.read(raw) if raw else []
+
+
+def _outcome(
+    deck: str, files: Mapping[str, str], patience_s: float, condenser: Condenser | None
+) -> tuple[str, dict[str, bytes]]:
+    """What ngspice printed and what it saved, from the cache if that has them."""
 
     def simulated() -> tuple[dict[str, bytes], bool]:
-        return _simulated(deck, files or {}, max(patience_s, timeout_s()), condenser)
+        return _simulated(deck, files, max(patience_s, timeout_s()), condenser)
 
     given = (
         result_cache.identity(NGSPICE),
@@ -86,12 +118,7 @@ def run(
         device = re.search(r"instance m\.x(\w+?)(?:__\w+)?\.", output)
         where = f" of {device[1]}" if device else ""
         raise SimulationFailed(f"the PDK's model{where} fails at this size: {fatal[1]}")
-    if strict and (trouble := _TROUBLE.search(output)):
-        line = output[output.rfind("\n", 0, trouble.end()) + 1 :].partition("\n")[0]
-        raise SimulationFailed(f"ngspice: {line.strip()[-200:]}")
-    if _RESULT not in found:
-        raise SimulationFailed(f"ngspice left no result: {tail(output)}")
-    return raw_file.read(found[_RESULT]) if found[_RESULT] else []
+    return output, found
 
 
 def _simulated(
@@ -109,6 +136,8 @@ def _simulated(
         path = worker.folder / _RESULT
         saved = path.exists()
         raw = path.read_bytes() if saved else b""
+        dump = worker.folder / _MATRIX
+        factors = dump.read_text() if dump.exists() else ""
     try:
         plots = raw_file.read(raw) if saved else []
     except ValueError:
@@ -117,10 +146,11 @@ def _simulated(
         return {_PRINTED: f"{output}\n{_NOT_FINITE}".encode()}, True
     found = {_PRINTED: output.encode()}
     if len(plots) != deck.count(f"write {_RESULT}"):
-        return found, bool(_DIVERGED.search(output))
+        return found | {_SO_FAR: raw}, bool(_DIVERGED.search(output))
     if condenser:
         # After a failed analysis ngspice saves the last plot again, which no condenser expects.
         if _TROUBLE.search(output):
             return found, True
-        raw = raw_file.written(condenser.condense(plots))
+        more = [raw_file.read_factors(factors)] if factors else []
+        raw = raw_file.written(condenser.condense([*plots, *more]))
     return found | {_RESULT: raw}, True

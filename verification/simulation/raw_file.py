@@ -1,4 +1,4 @@
-"""ngspice's binary raw files."""
+"""The files that ngspice writes: binary raw files, and the dump of its matrix."""
 
 import re
 from collections.abc import Iterable
@@ -35,6 +35,18 @@ def read(raw: bytes) -> list[Plot]:
             raise FloatingPointError
         plots.append(dict(zip(names, table.reshape(points, -1).T, strict=True)))
     return plots
+
+
+def read_factors(text: str) -> Plot:
+    """The entries of a complex matrix that `mdump` wrote, with its equations counted from 0."""
+    # The last line, of zeros, ends the list.
+    table = np.loadtxt(text.partition("complex")[2].splitlines())[:-1]
+    equations = table[:, :2].astype(int) - 1
+    return {
+        "row": equations[:, 0],
+        "column": equations[:, 1],
+        "value": table[:, 2] + 1j * table[:, 3],
+    }
 
 
 def written(plots: Iterable[Plot]) -> bytes:

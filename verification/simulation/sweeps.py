@@ -44,15 +44,19 @@ def interpolated(hz: Floats, values: NDArray[Any], at_hz: Floats) -> NDArray[Any
 
 
 def check_resolved(hz: Floats, gain: NDArray[np.complex128], allowed: Floats) -> None:
-    """Raise `TooCoarse` unless every other point foretells those between them.
+    """Raise `TooCoarse` if any point is `unresolved`."""
+    if unresolved(hz, gain, allowed).any():
+        raise TooCoarse
+
+
+def unresolved(hz: Floats, gain: NDArray[np.complex128], allowed: Floats) -> NDArray[np.bool_]:
+    """Where every other point does not foretell the one between them.
 
     `allowed` is the error at each point, in nepers and radians. A spline through all of the points
     errs by about a sixteenth of that.
     """
     curve = _logarithm(gain)
-    error = np.abs(_spline(hz[::2], curve[::2], hz) - curve)
-    if (error > allowed).any():
-        raise TooCoarse
+    return np.asarray(np.abs(_spline(hz[::2], curve[..., ::2], hz) - curve) > allowed)
 
 
 def fine_if_needed(bench: Testbench, measure: Callable[[bool], T]) -> T:

@@ -14,6 +14,7 @@ from ...schematics.netlist import Instance, Netlist
 from . import ngspice
 from .amplifier import Amplifier
 from .conditions import Conditions
+from .flattening import STANDS_IN, STARTS_WITH
 from .leads import Lead
 
 OUTPUT = "tb_out"  # the output, or the difference of two
@@ -25,6 +26,18 @@ _FLOATING_SQUARES = 30
 # With every node near zero, Newton can circle for hours within the default microvolt. This is what
 # the relative tolerance allows a node at one volt.
 _RAMP_TOLERANCE_V = 1e-3
+# Without its slow fallbacks, ngspice gives up at once where Newton's method fails.
+NEWTON_ONLY = "optran 1 0 0 0 0 0"
+# From another chip's solution, the default tolerance stops Newton a step early.
+_TO_THE_END = ".option reltol=1e-5"
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What is kept of a checked operating point, for a like circuit to start from."""
+
+    supply_ua: float
+    transistors: Mapping[str, str]  # by name, each one's Vds, Vgs and Vbs as SPICE takes them
 
 
 @dataclass(frozen=True)
@@ -37,6 +50,7 @@ class Stimulus:
     reset: str = ""
     blank: str = ""
     extra: Sequence[str] = ()  # more lines
+    first: Sequence[str] = ()  # lines before all others, whose nodes get the first equations
     ramp_s: float = 0.0  # if given, supply, references and bias rise from zero in this time
     driven_by: str = "0"  # a node of `extra`, whose voltage adds to the differential input
     supply_driven_by: str = "0"  # one whose voltage adds to the supply
@@ -59,7 +73,10 @@ class Testbench:
     keep_as: Path | None = None  # decks are kept as KEEP_AS_NAME.cir
     gmin: float = GMIN
     attached: Sequence[str] = ()  # more of the fixture, in every analysis
-    settled_ua: float = 0.0  # the supply current at `nodeset`, once that is a checked solution
+    solution: Solution | None = None  # once `nodeset` is a checked one
+    # Newton then starts from the solution's transistors, and not from its nets. That holds through
+    # a change of supply or corner, and takes a fraction of the time. It has no fallback.
+    resumes: bool = False
     less: tuple[str, float] | None = None  # a net, and the share of it that is taken off OUTPUT
     fine: bool = False  # its sweeps solve every frequency, and interpolate none
 
@@ -104,18 +121,32 @@ class Testbench:
         """The whole SPICE text: amplifier, fixture, control lines and models."""
         # ngspice's time grows as the square of their number, so it gets only those that it needs.
         follow = self.amplifier.following
-        nodesets = spice.nodesets({n: v for n, v in self.nodeset.items() if n not in follow})
-        fixture = [*self._fixture(stimulus), *self.attached, *stimulus.extra, *nodesets]
-        return self.deck_of(name, self.amplifier.connected, fixture, control)
+        volts = {net: level for net, level in self.nodeset.items() if net not in follow}
+        fixture = [*self._fixture(stimulus), *self.attached, *stimulus.extra]
+        if self.resumes:
+            # ngspice takes no start for a bipolar transistor, so its emitter gets a nodeset.
+            emitters = {n: self.nodeset[n] for n in self.amplifier.emitters if n in self.nodeset}
+            fixture += [_TO_THE_END, *spice.nodesets(emitters)]
+            fixture += [line + STANDS_IN for line in spice.nodesets(volts)]
+            control = [NEWTON_ONLY, *control]
+        else:
+            fixture += spice.nodesets(volts)
+        return self.deck_of(name, self.amplifier.connected, fixture, control, stimulus.first)
 
     def deck_of(
-        self, name: str, devices: Iterable[Instance], fixture: Iterable[str], control: Sequence[str]
+        self,
+        name: str,
+        devices: Iterable[Instance],
+        fixture: Iterable[str],
+        control: Sequence[str],
+        first: Sequence[str] = (),
     ) -> str:
         """Some of the amplifier's devices, in a fixture of the caller's own."""
         lines = [
             f"* {self.amplifier.netlist.name}: {name}",
+            *first,
             "* Amplifier",
-            *(spice.element(self._conditioned(device)) for device in devices),
+            *map(self._line, devices),
             "* Fixture",
             *fixture,
             # The trapezoidal rule rings when its steps are long against a node's time constant.
@@ -136,6 +167,17 @@ class Testbench:
         """The amplifier's netlist as our decks have it, for a deck of someone else's."""
         devices = map(self._conditioned, self.amplifier.connected)
         return self.amplifier.netlist.with_instances(devices)
+
+    def _line(self, instance: Instance) -> str:
+        if instance.family == "wire":
+            return spice.element(instance)
+        line = spice.element(self._conditioned(instance))
+        if not (self.resumes and self.solution):
+            return line
+        if volts := self.solution.transistors.get(instance.name):
+            return f"{line}{STARTS_WITH}ic={volts}"
+        # Or it would start conducting, and short a well or a floating net.
+        return f"{line}{STARTS_WITH}off" if "diode" in instance.model else line
 
     def _conditioned(self, instance: Instance) -> Instance:
         on_floating_net = not self.amplifier.floating.isdisjoint(instance.nets[:3:2])
