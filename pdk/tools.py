@@ -186,6 +186,7 @@ NETGEN = Tool("netgen", ("netgen-lvs", "netgen"), ("-batch", "quit"), r"Netgen (
 NGSPICE = Tool("ngspice", ("ngspice",), ("--version",), r"ngspice-(\d[\d.]*)")
 ICARUS = Tool("Icarus Verilog", ("iverilog",), ("-V",), r"Icarus Verilog version (\d[\d.]*)")
 YOSYS = Tool("yosys", ("yosys",), ("-V",), r"Yosys (\d[\d.]*)")
+OPENSTA = Tool("OpenSTA", ("opensta", "sta"), ("-version",), r"(\d+\.\d+\.\d+)")
 VVP = Tool("vvp", ("vvp",), ("-V",), r"runtime version (\d[\d.]*)")
 XSCHEM = Tool("xschem", ("xschem",), ("--version",), r"XSCHEM V(\d[\d.]*\d)", True)
 TOOLS = (KLAYOUT, MAGIC, NETGEN, NGSPICE)

@@ -66,6 +66,7 @@ for tool in klayout magic ngspice iverilog yosys git "$@"; do
     fi
 done
 has netgen-lvs || has netgen || missing="$missing netgen-lvs"
+has sta || missing="$missing opensta"
 "$python" -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
 install "$missing"
 

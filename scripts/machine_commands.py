@@ -36,7 +36,7 @@ def install_pdk(source: str, managed: Callable[[Path], Pdk] | None) -> None:
 def doctor() -> bool:
     """Whether a build has all the tools that it needs, and they work with the PDK."""
     rows, missing = [], 0
-    for tool in (*tools.TOOLS, tools.ICARUS, tools.YOSYS):
+    for tool in (*tools.TOOLS, tools.ICARUS, tools.YOSYS, tools.OPENSTA):
         try:
             rows.append((tool.name, tool.version(), str(tool.path())))
         except ToolError as error:

@@ -22,6 +22,8 @@ NOMINAL_ONLY = {
     "spurs_uvrms": Metric(Topic.SCANNING, "Spurs from the logic", "µV rms"),
     "impedance_error_pct": Metric(Topic.SCANNING, "Impedance test's error, 10 kΩ to 2 MΩ", "%"),
     "output_delay_ns": Metric(Topic.SCANNING, "From the clock to sdo, in the slow corner", "ns"),
+    "setup_slack_ns": Metric(Topic.SCANNING, "Least slack of a setup time", "ns"),
+    "hold_slack_ns": Metric(Topic.SCANNING, "Least slack of a hold time", "ns"),
     "sampling_noise_uvrms": Metric(
         Topic.CONVERTER, "Noise of sampling, at the converter", "µV rms"
     ),

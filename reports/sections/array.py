@@ -5,7 +5,11 @@ import numpy as np
 from ...schematics.array.plan import ROWS
 from ...verification.array import reference, scanning, switching
 from ...verification.array.suite import Scan
+from ...verification.array.timing import SERIAL_HZ
 from ..content import Cell, Figure, Section, Table, curve
+from . import timing
+
+_CLOCKS = f"The port runs at {SERIAL_HZ / 1e6:g} MHz, and each output has {switching.PIN_PF:g} pF."
 
 
 def of(scan: Scan, channels: int) -> list[Section]:
@@ -16,6 +20,7 @@ def of(scan: Scan, channels: int) -> list[Section]:
         *([_tones(scan.tones)] if scan.tones else []),
         *([_settling(scan.settling)] if scan.settling else []),
         *([_switching(scan.logic)] if scan.logic else []),
+        *([timing.of(scan.timed, _CLOCKS)] if scan.timed else []),
     ]
 
 

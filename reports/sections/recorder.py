@@ -7,9 +7,12 @@ from ...schematics.recorder.chip import RecorderChip
 from ...schematics.recorder.plan import CLOCKS_PER_WORD, SPARE_WORDS
 from ...verification.benches import linearity
 from ...verification.benches.suite import POST_LAYOUT, Characterisation
-from ...verification.recorder import decisions, disturbance, suite, timing
+from ...verification.recorder import decisions, disturbance, suite
 from ...verification.recorder.codes import Linearity
+from ...verification.recorder.rig import PIN_PF
+from ...verification.timing.corners import NOMINAL
 from ..content import Cell, Figure, Section, Table, envelope
+from . import timing
 
 
 def of(own: suite.RecorderRuns, found: Characterisation, chip: RecorderChip) -> list[Section]:
@@ -33,10 +36,9 @@ def _simulated() -> Section:
         "The recorder is extracted whole, and each bench takes its part of that netlist. Gain, "
         "band, noise, rejection and the static power are those of channel 0 up to the sampling "
         "capacitor, while the converter tracks. Currents are for each channel. Channel 1 stands "
-        "for all the others, on its own supply wires, so with many the saturation margin reads "
-        "low. Ground, the logic's supply and the substrate have no resistance. "
-        "For the spurs, the lines that the extracted "
-        f"logic drove, and its current, are played into the analog parts, behind "
+        "for all the others, with the voltage drops that it has among them. Ground, the logic's "
+        "supply and the substrate have no resistance. For the spurs, the lines that the logic's "
+        "gates drove, and the charge of their edges, are played into the analog parts, behind "
         f"{disturbance.RAIL_OHM:g} Ω in the supply and in the ground. Its slower changes, "
         "from word to word, are added for a 10 kΩ reference electrode. The crosstalk is what "
         "couples at 1 kHz, and what the bus remembers of the last channel, added.",
@@ -99,35 +101,31 @@ def _conversions(own: suite.RecorderRuns) -> Section:
         for name, each in own.converters.items()
         for volts, model, code in sorted(zip(each.volts, each.modelled, each.codes, strict=True))
     ]
+    if (nominal := own.converters.get(NOMINAL)) and own.whole_word is not None:
+        first = [f"{nominal.volts[0]:.5f}", str(nominal.modelled[0]), str(own.whole_word)]
+        rows.insert(0, [f"{NOMINAL}, with every transistor", *first])
     return Section(
         "The converter: its model against its transistors",
         "Beside the weights, the model has the offset, as found at two codes. The extracted "
-        "converter runs with its own logic, word after word, at the design's clock and without "
-        "noise.",
+        "converter runs word after word, at the design's clock and without noise. Its gates' "
+        "lines are played for a code, and the comparator must agree with each of its bits. One "
+        "word has the logic's own transistors instead.",
         tables=[Table(("Corner", "Input (V)", "Model", "Extracted"), rows)],
     )
 
 
 def _logic(own: suite.RecorderRuns, chip: RecorderChip) -> Section:
-    clock_mhz = chip.word_hz * CLOCKS_PER_WORD / 1e6
     rows: list[list[Cell]] = [
-        [
-            name,
-            clock_mhz * (1 if name == suite.NOMINAL else suite.CLOCK_MARGIN),
-            " ".join(f"{word:04X}" for word in run.answers[2:]),
-            1e9 * run.output_delay_s,
-        ]
+        [name, " ".join(f"{word:04X}" for word in run.answers[2:])]
         for name, run in own.logic.items()
     ]
-    words = " ".join(f"{word:04X}" for word in timing.TIMING.words)
-    return Section(
-        "The logic's timing",
-        f"At each corner, every transistor of the extracted logic takes the words {words}, with "
-        f"{timing.PIN_PF:g} pF on each output. The slow and the fast corner have the supply "
-        f"{100 * suite.SUPPLY_MARGIN:g} % off, at 0 °C. A wrong answer, or a write that does not "
-        "arrive, fails the build. Paths that these words do not take are not timed.",
-        tables=[Table(("Corner", "Clock (MHz)", "Answers", "Clock to sdo (ns)"), rows)],
+    clocks = (
+        f"The clock is {chip.word_hz * CLOCKS_PER_WORD / 1e6:g} MHz, and each output has "
+        f"{PIN_PF:g} pF. The comparator takes its own delay to rise, and none to fall. Four words "
+        "then go through the gates with those delays, and must be answered rightly."
     )
+    timed = {name: run.timed for name, run in own.logic.items()}
+    return timing.of(timed, clocks, Table(("Corner", "Answers"), rows))
 
 
 def _impedance(own: suite.RecorderRuns) -> Section:

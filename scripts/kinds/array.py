@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 from ...pdk.errors import InputError
-from ...pdk.tools import ICARUS, VVP, YOSYS
+from ...pdk.tools import ICARUS, OPENSTA, VVP, YOSYS
 from ...pdk.tree import Pdk
 from ...schematics import esd, spice_reader
 from ...schematics.array.chip import ArrayChip
@@ -24,12 +24,14 @@ if TYPE_CHECKING:
     from ...verification.array.model import ArrayModel
 
 SCANNING_METRICS = frozenset({"noise_sampled_uvrms", "crosstalk_db", "scanning_power_uw"})
+TIMING_METRICS = frozenset({"setup_slack_ns", "hold_slack_ns", "output_delay_ns"})
 
 
 class MultichannelKind(Kind):
     """What all designs with an [array] share."""
 
     simulated_when_packed = False
+    synthesisers, simulators = (YOSYS,), (ICARUS, VVP, OPENSTA)
 
     @property
     def array(self) -> Array:
@@ -58,14 +60,17 @@ class ArrayKind(MultichannelKind):
     """Its circuit nests the topology's in each channel, beside the periphery and the pads."""
 
     name, step_prefix, has_pads = "array", "array_", True
-    synthesisers, simulators = (YOSYS,), (ICARUS, VVP)
     shuttles = (Shuttle.DIE, Shuttle.CARAVAN)
-    own_metrics = SCANNING_METRICS | {
-        "settling_pct",
-        "break_ns",
-        "cmrr_equal_reference_db",
-        "cmrr_low_reference_db",
-    }
+    own_metrics = (
+        SCANNING_METRICS
+        | TIMING_METRICS
+        | {
+            "settling_pct",
+            "break_ns",
+            "cmrr_equal_reference_db",
+            "cmrr_low_reference_db",
+        }
+    )
     least_supply = (1.4, "an array's 1.2 V bandgap")
 
     @property

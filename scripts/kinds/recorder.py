@@ -4,7 +4,6 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...pdk.tools import YOSYS
 from ...pdk.tree import Pdk
 from ...schematics import spice_reader
 from ...schematics.circuit import Circuit
@@ -16,7 +15,7 @@ from ...verification.benches.metric import Topic
 from ...verification.metrics import METRICS
 from ...verification.simulation.amplifier import Amplifier
 from ..job import Job
-from .array import SCANNING_METRICS, MultichannelKind
+from .array import SCANNING_METRICS, TIMING_METRICS, MultichannelKind
 
 if TYPE_CHECKING:
     from ...verification.recorder.slices import Slices
@@ -26,11 +25,11 @@ class RecorderKind(MultichannelKind):
     """Its circuit nests the topology's in each channel, beside the periphery."""
 
     name, step_prefix, has_pads = "recorder", "recorder_", False
-    synthesisers = (YOSYS,)
     shuttles = (Shuttle.TINYTAPEOUT, Shuttle.CARAVAN)
     own_metrics = (
         SCANNING_METRICS
-        | {"spurs_uvrms", "impedance_error_pct", "output_delay_ns"}
+        | TIMING_METRICS
+        | {"spurs_uvrms", "impedance_error_pct"}
         | {name for name, metric in METRICS.items() if metric.topic is Topic.CONVERTER}
     )
     least_supply = (1.6, "a recorder's logic and the 1.2 V reference of its converter")

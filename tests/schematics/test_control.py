@@ -11,6 +11,7 @@ from neurolna.scripts import design_file
 from neurolna.scripts.steps.under_test import chip_of
 from neurolna.verification.array import control
 from neurolna.verification.simulation.ngspice import SimulationFailed
+from neurolna.verification.timing import gate_level
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def failures(tmp_path, monkeypatch):
             sources=[tmp_path / "control.v", *libraries],
             hdl_toplevel="control",
             build_dir=tmp_path,
-            defines=control.DEFINES,
+            defines=gate_level.DEFINES,
             parameters=parameters,
         )
         ran, failed = get_results(runner.test("control_bench", "control", build_dir=tmp_path))

@@ -9,7 +9,7 @@ from cocotb_tools.runner import get_runner
 from neurolna.schematics.recorder.chip import FOLDER
 from neurolna.scripts import design_file
 from neurolna.scripts.kinds.recorder import RecorderKind
-from neurolna.verification.array.control import DEFINES
+from neurolna.verification.timing.gate_level import DEFINES
 
 HERE = Path(__file__).parent
 WITHOUT_THE_DRIVER = "registers|sample|harm"

@@ -68,7 +68,7 @@ def set_up(tmp_path, python=sys.executable, **programs):
     folder = tmp_path / "bin"
     for name, body in ({"gcc": ""} | programs).items():
         script_on_path(folder, name.replace("_", "-"), body)
-    present = ("klayout", "ngspice", "iverilog", "yosys", "git", "netgen-lvs")
+    present = ("klayout", "ngspice", "iverilog", "yosys", "sta", "git", "netgen-lvs")
     for name in (*present, "sh", "dirname", "mkdir", "tail"):
         (folder / name).symlink_to(shutil.which(name))
     environment = {"PATH": str(folder), "PYTHON": python, "HOME": str(tmp_path)}

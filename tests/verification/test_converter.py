@@ -9,7 +9,7 @@ from neurolna.cells import write_gds
 from neurolna.layout.blocks import block
 from neurolna.schematics import expand
 from neurolna.schematics.circuit import Interface
-from neurolna.schematics.netlist import WIRE_CAPACITANCE, Instance
+from neurolna.schematics.netlist import WIRE_CAPACITANCE, Instance, Netlist
 from neurolna.schematics.recorder import comparator
 from neurolna.scripts import design_file
 from neurolna.scripts.kinds.recorder import RecorderKind
@@ -23,6 +23,7 @@ from neurolna.verification.recorder import (
     decisions,
     disturbance,
     impedance,
+    shared_wires,
     suite,
     timing,
     weights,
@@ -31,6 +32,7 @@ from neurolna.verification.recorder.characterised import Characterised
 from neurolna.verification.recorder.codes import CODES, Linearity, Noises, Transfer
 from neurolna.verification.recorder.rig import RecorderRig
 from neurolna.verification.recorder.slices import IN_ADC, REFERENCE, TOP, Slices
+from neurolna.verification.timing import corners
 
 STEP_V = 0.6 / CODES
 IDEAL = Transfer(tuple(STEP_V * 2**k for k in range(12)), 1.2)
@@ -149,7 +151,7 @@ def test_a_quick_comparator_is_quiet_in_the_slow_corner(quick_latch, pdk, monkey
     if not quick_latch:
         monkeypatch.setattr(comparator, "_QUICK", comparator._UNHURRIED)
     rig = rig_of("recorder16", pdk)
-    found = decisions.measure(rig.at("slow", suite.corners(rig.conditions)["slow"]), 16)
+    found = decisions.measure(rig.at("slow", corners.extremes(rig.conditions)["slow"]), 16)
     assert (found.thermal_v < 100e-6) == quick_latch
 
 
@@ -160,6 +162,10 @@ def test_the_worst_corner_gives_the_figure_and_a_missing_one_gives_none():
         return Characterised(decisions.Decisions(1e-8, 0, noise_v, 0), transfer, volts, codes)
 
     own = suite.RecorderRuns({name: converter(0, (3994,)) for name in ("nominal", "fast")})
+    assert "model_error_lsb" not in suite._of_corners(own, IDEAL)
+    own.whole_word = 3996
+    assert suite._of_corners(own, IDEAL)["model_error_lsb"] == 2
+    own.whole_word = 3994
     assert not {"corner_enob", "corner_error_lsb"} & set(suite._of_corners(own, IDEAL))
     own.converters["slow"] = converter(2 * STEP_V, (3991,))
     found, spec = suite._of_corners(own, IDEAL), design_file.load("recorder16").spec
@@ -190,22 +196,43 @@ def test_a_stray_from_any_other_electrode_is_crosstalk(pdk):
 @pytest.mark.soak
 def test_the_model_gives_the_transistors_codes_and_not_those_of_another_dac(rig):
     model = Characterised.of(rig, 8, 2)
+    timed = timing.run(rig, timing.RECORDING, model.decisions.delay_s).timed
+    faulty = with_stray(rig, TOP, f"{IN_ADC}plate11", 6)
+    clean, wrong = (model.with_codes([model.played(each, timed, 0, 2)]) for each in (rig, faulty))
+    assert clean.error_lsb <= 1 < wrong.error_lsb
+    # The played lines lead to the code that the logic's own transistors find, however far off.
+    whole_word = converting.with_every_transistor(faulty, model.volts[1], model.decisions.delay_s)
+    assert abs(whole_word - wrong.codes[1]) <= 1 < abs(whole_word - model.modelled[1])
 
-    def error_lsb(rig):
-        codes = converting.convert(rig, model.volts, model.decisions.delay_s, "conversions")
-        return model.with_codes([codes]).error_lsb
 
-    assert error_lsb(rig) <= 1 < error_lsb(with_stray(rig, TOP, f"{IN_ADC}plate11", 6))
+@pytest.mark.parametrize("true", [0, 1365, 2047, 2048, 4095])
+def test_replaying_leads_to_the_comparators_code_from_any_other(true):
+    def said(code):
+        trials = {bit: code >> bit + 1 << bit + 1 | 1 << bit for bit in range(12)}
+        return sum(1 << bit for bit, trial in trials.items() if trial <= true)
+
+    for code in (0, 77, 2047, 2048, 4095):
+        for _ in range(12):
+            code = converting._corrected(code, said(code))
+        assert code == said(code) == true
 
 
-@pytest.mark.soak
-def test_a_slow_net_in_the_logic_fails_its_timing(rig):
-    assert timing.run(with_stray(rig, "hub_code4", "vss", 1e7), timing.RECORDING).wrong
+def test_one_channel_for_three_has_the_supply_of_one_among_three():
+    def wire(name, a, b):
+        return Instance(name, "r", (a, b), {"value": 10})
+
+    instances = [wire("trunk", "vdd", "vdd__9")]
+    for k in range(4):
+        instances.append(wire(f"own{k}", "vdd__9", f"vdd__{k}"))
+        instances.append(Instance(f"ch{k}_m__0", "pfet_01v8", ("a", "b", f"vdd__{k}", f"vdd__{k}")))
+    netlist, parts = Netlist("chip", ("vdd",), tuple(instances)), {f"ch{k}_m" for k in range(4)}
+    wanted = {"trunk": 1, "own0": 1, "own1": 1 / 3, "own2": 1, "own3": 1}
+    assert shared_wires.scales(netlist, parts, 4) == pytest.approx(wanted)
 
 
 @pytest.mark.soak
 def test_a_stray_from_the_clock_is_a_spur(rig):
-    logic = timing.run(rig, timing.RECORDING)
+    logic = timing.run(rig, timing.RECORDING, 90e-9)
     assert not logic.wrong
 
     def spur_v(rig):

@@ -1,24 +1,18 @@
 """The gate-level netlist in Icarus Verilog: programmed over SPI, then left to scan."""
 
 import re
-import shutil
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...pdk.errors import ToolError
-from ...pdk.tools import ICARUS, VVP, tail
 from ...pdk.tree import Pdk
 from ...schematics import rtl
 from ...schematics.array.plan import Array
 from ..simulation.ngspice import SimulationFailed
+from ..timing import gate_level
 
-# Makes the library's models plain logic, with a nanosecond through each flip-flop.
-DEFINES = {"FUNCTIONAL": "1", "UNIT_DELAY": "#1"}
 _SINGLE = ("sample", "frame", "step")
 _BENCH = """\
 `timescale 1ps / 1ps
@@ -41,8 +35,7 @@ module bench;
     #100000 cs_n = 1;
     #100000 $monitor("at %0d{formats}", $time, {watched});
     repeat ({clocks} * 2) #{half_ps} clk = ~clk;
-    #1000 $display("finished");
-    $finish;
+    #1000 {finished}
   end
 endmodule
 """
@@ -75,6 +68,7 @@ def scan(
         bits=len(word),
         word="".join(map(str, word)),
         channels=array.channels,
+        finished=gate_level.FINISHED,
         buses=", ".join(rtl.TO_CHANNEL),
         pins=", ".join(f".{pin}({pin})" for pin in watched if pin != "step"),
         formats=" %b" * len(watched),
@@ -82,7 +76,8 @@ def scan(
         clocks=(frames * array.channels + 1) * rtl.CLOCKS_PER_SLOT,
         half_ps=round(0.5e12 / (array.slot_hz * rtl.CLOCKS_PER_SLOT)),
     )
-    rows = [line.split() for line in re.findall(r"(?m)^at (.*)", _run(bench, netlist, pdk))]
+    log = gate_level.simulated(bench + netlist, pdk)
+    rows = [line.split() for line in re.findall(r"(?m)^at (.*)", log)]
     if any(set("".join(row[1:])) - set("01") for row in rows):
         raise SimulationFailed("control: an output is neither high nor low")
     levels = {
@@ -96,17 +91,3 @@ def scan(
     first = int(levels["select"][:, 0].argmax())
     seconds = 1e-12 * np.array([int(row[0]) for row in rows[first:]])
     return Trace(seconds - seconds[0], {name: bits[first:] for name, bits in levels.items()})
-
-
-def _run(bench: str, netlist: str, pdk: Pdk) -> str:
-    with tempfile.TemporaryDirectory(prefix="neurolna-") as name:
-        folder = Path(name)
-        (folder / "bench.v").write_text(bench + netlist)
-        models = [Path(shutil.copy(path, folder)).name for path in pdk.cell_models]
-        defines = [f"-D{key}={value}" for key, value in DEFINES.items()]
-        log = ICARUS.run([*defines, "-s", "bench", "-o", "bench.vvp", "bench.v", *models], folder)
-        if (folder / "bench.vvp").is_file():
-            log = VVP.run(["bench.vvp"], folder)
-    if "finished" not in log:
-        raise ToolError(f"Icarus Verilog did not finish the control's simulation: {tail(log)}")
-    return log

@@ -29,8 +29,6 @@ TONES_HZ = (1e3, 2e3, 4e3, 6e3)
 HIGH_GAIN_CHANNEL = 2
 STEP_V = 0.5  # between one slot and the next, at the output
 _TONE_V, _WARM_UP_S, _EDGE_S = 1e-3, 200e-6, 5e-9
-# Every capacitor stays, since the smallest may carry the crosstalk.
-_NEGLIGIBLE = rc_reduction.Thresholds(drop_v=30e-6, delay_s=1e-9, capacitor_f=0)
 SIGNAL, _REFERENCE = ELECTRODES["200 kΩ microelectrode"], ELECTRODES["DBS lead"]
 
 
@@ -83,7 +81,7 @@ class SlotSettling:
 def quickened(bench: Testbench) -> Testbench:
     """`bench`, whose nodeset is its operating point, without the wires too quick to matter."""
     volts = operating_point.held_volts(bench) | dict(bench.nodeset)
-    return bench.holding(rc_reduction.reduced(bench.amplifier, volts, (), _NEGLIGIBLE))
+    return bench.holding(rc_reduction.reduced(bench.amplifier, volts, (), rc_reduction.QUICK))
 
 
 def tones(rig: Rig) -> Tones:

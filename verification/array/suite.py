@@ -1,13 +1,16 @@
 """An array's nominal characterisation: one channel through the whole chip, and the scan."""
 
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from ..benches import noise, reduced, suite
 from ..benches.figures import Figures
 from ..benches.suite import LABELS, POST_LAYOUT, WARM, Characterisation
 from ..simulation.testbench import Testbench
-from . import reference, scanning, switching
+from ..timing import corners
+from ..timing.static import Timed
+from . import reference, scanning, switching, timing
 from .scanning import Rig
 
 _WANTED = (
@@ -31,6 +34,7 @@ class Scan:
     settling: scanning.SlotSettling | None = None
     logic: switching.Switching | None = None
     references: list[reference.Loaded] | None = None
+    timed: dict[str, Timed] = field(default_factory=dict)  # by corner
     metrics: dict[str, float] = field(default_factory=dict)
 
 
@@ -40,7 +44,7 @@ def characterise(rig: Rig, pool: Executor) -> tuple[Characterisation, Scan]:
     bench = Testbench.of(rig.pdk, rig.model.one_channel(), rig.conditions)
     first = pool.submit(reduced.beside_complete, bench.kept_as(folder and folder / POST_LAYOUT))
     switched, toned = pool.submit(switching.measure, rig), pool.submit(scanning.tones, rig)
-    loaded = pool.submit(reference.measure, rig)
+    loaded, timings = pool.submit(reference.measure, rig), _timings(rig, pool)
     if not (both := found.result(first, LABELS[POST_LAYOUT])):
         return found, Scan()
     complete, quick = both
@@ -59,8 +63,19 @@ def characterise(rig: Rig, pool: Executor) -> tuple[Characterisation, Scan]:
         more["scanning_power_uw"] = logic.supply_ua * rig.conditions.supply_v / channels
     if references := found.result(loaded, "the reference electrode"):
         more |= reference.metrics(references)
+    timed = found.results(timings, "logic")
+    found.problems += [f"logic, {n}: {why}" for n, own in timed.items() for why in own.problems]
+    more |= corners.metrics(timed.values())
     more = {name: float(f"{value:.6g}") for name, value in more.items()}
-    return found, Scan(tones, steps, logic, references, more)
+    return found, Scan(tones, steps, logic, references, timed, more)
+
+
+def _timings(rig: Rig, pool: Executor) -> dict[str, Future[Timed]]:
+    timed = partial(timing.timed, timing.logic_of(rig.model), rig.model.chip.array)
+    jobs = {corners.NOMINAL: pool.submit(timed, rig.conditions, 1, rig.pdk)}
+    for name, conditions in corners.extremes(rig.conditions).items():
+        jobs[name] = pool.submit(timed, conditions, corners.CLOCK_MARGIN, rig.pdk)
+    return jobs
 
 
 def _sampled_noise(run: Figures) -> float:

@@ -59,6 +59,11 @@ class Characterisation:
             self.problems.append(f"{name}: {failure}")
             return None
 
+    def results(self, jobs: Mapping[str, Future[T]], what: str) -> dict[str, T]:
+        """Those of the named jobs that give one."""
+        done = {name: self.result(job, f"{what}, {name}") for name, job in jobs.items()}
+        return {name: result for name, result in done.items() if result is not None}
+
     def add(self, view: str, run: Figures, jobs: Jobs) -> None:
         """Take in a view's run, once all of its benches have a result."""
         try:

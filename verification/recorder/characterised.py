@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..timing.static import Timed
 from . import converting, decisions, weights
 from .codes import CODES, Noises, Transfer
 from .rig import RecorderRig
@@ -31,6 +32,12 @@ class Characterised:
         noises = Noises(converting.sampling_noise_v(rig), decision_v)
         transfer = replace(ideal.through(measured), noises=noises)
         return cls(decided, transfer, _inputs(transfer, conversions))
+
+    def played(self, rig: RecorderRig, timed: Timed, first: int, count: int) -> list[int]:
+        """The extracted converter's codes for so many of its inputs, in one deck."""
+        own, name = slice(first, first + count), f"conversions_{first}"
+        volts, expected = self.volts[own], self.modelled[own]
+        return converting.played(rig, timed, volts, expected, self.decisions.delay_s, name)
 
     def with_codes(self, decks: Sequence[Sequence[int]]) -> "Characterised":
         """Those of all its inputs, deck by deck."""

@@ -12,6 +12,8 @@ from ...schematics.recorder.plan import BITS
 from ..benches import noise, operating_point
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import pwl
+from ..timing.static import Timed
+from . import timing
 from .codes import CODES, Transfer
 from .decisions import ABOVE, STROBE
 from .rig import EDGE_S, RecorderRig, stepping_on
@@ -25,6 +27,7 @@ _DECIDING = (0.08, 0.14, 0.22, 0.3, 0.4, 0.5, 0.6, 0.7, *np.linspace(0.78, 1.13,
 _CLOCKING = (0.45, 0.6, 0.75, 0.9)  # shares of the clock's falling edge
 _STEPS_IN_A_CLOCK = 24  # at least, or the reference's recovery from a trial is off by a code
 _DONE_CLOCK = BITS + 1
+_MOST_PLAYS = 2 * BITS  # each puts at least one more bit right
 
 
 def threshold_v(rig: RecorderRig, ideal: Transfer, code: int, delay_s: float) -> float:
@@ -95,36 +98,72 @@ def _stationary_v(
     return 1e-6 * found.uvrms(found.floor, 1, top_hz)
 
 
-def convert(rig: RecorderRig, volts: Sequence[float], delay_s: float, name: str) -> list[int]:
-    """One word after another, with every transistor of the converter and its logic.
+def played(
+    rig: RecorderRig,
+    timed: Timed,
+    volts: Sequence[float],
+    expected: Sequence[int],
+    delay_s: float,
+    name: str,
+) -> list[int]:
+    """The codes of these inputs, one word after another, without the logic's transistors.
 
-    Each input stands on the bus from the middle of the word before, as a channel's does.
+    The gates' lines are played for the `expected` codes, and the comparator must agree at every
+    bit. Where it does not, they are played again for what it said.
     """
-    sck, cs_n = rig.clocks(len(volts))
-    idle, points = [(0.0, True)], [(0.0, volts[0])]
-    for word, following in enumerate((*volts[1:], volts[-1])):
-        idle += [(rig.rises(word, 0) + EDGE_S, False), ((word + 1) * rig.word_s + EDGE_S, True)]
-        points += [(rig.rises(word, 9), points[-1][1]), (rig.rises(word, 10), following)]
+    codes = list(expected)
+    for _ in range(_MOST_PLAYS):
+        lines = timing.converting(rig, timed, codes)
+        bench = rig.bench(rig.slices.converter(Interface(), driven=lines))
+        strobes = [seconds for seconds, high in lines[STROBE] if high]
+        fixture = [*rig.bias, *rig.lines(lines), _bus(rig, volts), *_fine_steps(strobes, delay_s)]
+        plot = rig.run(bench, name, fixture, _through_words(rig, len(volts)), [ABOVE])
+        said = []
+        for word in range(len(volts)):
+            falls = [rig.rises(word, BITS - bit) + rig.clock_s / 2 for bit in range(BITS)]
+            kept = np.interp(falls, plot["time"], plot[ABOVE]) < rig.conditions.supply_v / 2
+            said.append(sum(1 << int(bit) for bit in np.flatnonzero(kept)))
+        if said == codes:
+            return codes
+        codes = list(map(_corrected, codes, said))
+    raise SimulationFailed("the comparator agrees with no code that is played")
+
+
+def _corrected(code: int, said: int) -> int:
+    """The nearest code with the comparator's first other bit. Those after it count for nothing."""
+    if code == said:
+        return code
+    below = (1 << (code ^ said).bit_length() - 1) - 1
+    return said & ~below if said > code else said | below
+
+
+def with_every_transistor(rig: RecorderRig, volts: float, delay_s: float) -> int:
+    """The code of one input, from the converter and its own logic."""
+    sck, cs_n = rig.clocks(1)
+    idle = [(0.0, True), (rig.rises(0, 0) + EDGE_S, False)]
     changes = {f"{HUB}sck_in": sck, f"{HUB}cs_n_in": cs_n, f"{HUB}idle": idle}
     bench = rig.bench(rig.slices.converter(Interface(), driven=changes, logic=True))
-    fixture = [*rig.bias, *rig.lines(changes), f"vbus bus 0 {pwl(*points)}"]
-    strobes = [rig.rises(word, 1 + bit) for word in range(len(volts)) for bit in range(BITS)]
-    firsts = [rig.rises(word, 0) for word in range(len(volts))]
-    fixture += _fine_steps(strobes, delay_s, [t + rig.clock_s / 2 for t in (*firsts, *strobes)])
+    fixture = [*rig.bias, *rig.lines(changes), _bus(rig, [volts])]
+    first, *strobes = (rig.rises(0, clock) for clock in range(BITS + 1))
+    fixture += _fine_steps(strobes, delay_s, [t + rig.clock_s / 2 for t in (first, *strobes)])
     fixture.append(".option chgtol=5e-14 abstol=1e-8 itl4=40 pivrel=1e-7")  # for its logic
-    bits, stop_s = (
-        [HUB + bit for bit in (*converter.CODE, "done")],
-        rig.rises(len(volts) - 1, _DONE_CLOCK),
-    )
-    analysis = f"tran {EDGE_S:g} {stop_s:.9g} 0 {rig.clock_s / _STEPS_IN_A_CLOCK:g}"
-    plot = rig.run(bench, name, fixture, analysis, bits)
-    codes = []
-    for word in range(len(volts)):
-        levels = (np.interp(rig.rises(word, _DONE_CLOCK), plot["time"], plot[bit]) for bit in bits)
-        done, code = divmod(
-            sum(1 << k for k, v in enumerate(levels) if v > rig.conditions.supply_v / 2), CODES
-        )
-        if not done:
-            raise SimulationFailed("the converter does not finish within its word")
-        codes.append(code)
-    return codes
+    bits = [HUB + bit for bit in (*converter.CODE, "done")]
+    plot = rig.run(bench, "conversion", fixture, _through_words(rig, 1), bits)
+    high = [k for k, bit in enumerate(bits) if plot[bit][-1] > rig.conditions.supply_v / 2]
+    done, code = divmod(sum(1 << k for k in high), CODES)
+    if not done:
+        raise SimulationFailed("the converter does not finish within its word")
+    return code
+
+
+def _bus(rig: RecorderRig, volts: Sequence[float]) -> str:
+    """Each input stands on the bus from the middle of the word before, as a channel's does."""
+    points = [(0.0, volts[0])]
+    for word, following in enumerate(volts[1:]):
+        points += [(rig.rises(word, 9), points[-1][1]), (rig.rises(word, 10), following)]
+    return f"vbus bus 0 {pwl(*points)}"
+
+
+def _through_words(rig: RecorderRig, words: int) -> str:
+    stop_s = rig.rises(words - 1, _DONE_CLOCK)
+    return f"tran {EDGE_S:g} {stop_s:.9g} 0 {rig.clock_s / _STEPS_IN_A_CLOCK:g}"

@@ -1,8 +1,9 @@
 """What disturbs a sample: the logic, and the other channels. The same runs give the power.
 
-The lines that the extracted logic drove are played into the extracted analog parts.
+The lines that the logic's gates drove, and their charge, are played into the analog parts.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -14,11 +15,15 @@ from ...schematics.circuit import Interface
 from ...schematics.recorder.plan import OUTPUTS
 from ..benches import operating_point
 from ..benches.rejection import QUOTED_HZ
+from ..simulation import rc_reduction
+from ..simulation.amplifier import Amplifier
 from ..simulation.leads import ELECTRODES
 from ..simulation.ngspice import Plot, save
+from ..simulation.pruning import pruned
 from ..simulation.testbench import OUTPUT, Stimulus, Testbench, pwl
+from ..timing.gate_level import Changes
 from . import timing
-from .rig import EDGE_S, Changes, RecorderRig
+from .rig import EDGE_S, RecorderRig
 from .slices import HIGH, HUB, LOW, SAMPLED, TOP, switches
 
 RAIL_OHM = 10.0  # in the supply and in the ground, which logic and amplifiers share
@@ -44,11 +49,7 @@ def played(
     """If `quiet`, only the converter's own lines and the multiplexer's move, and the logic draws
     nothing. If `apart`, the other channels stand at APART_V.
     """
-    supply_v, words = rig.conditions.supply_v, timing.RECORDING.words
-    lines: dict[str, Changes] = {
-        n: timing.changes_of(logic.plot, n, supply_v) for n in (*timing.lines_of(rig), *OUTPUTS)
-    }
-    lines |= timing.pins_of(rig, words)
+    lines = dict(logic.lines)
     lines |= {f"{HUB}{pin}_in": lines[pin] for pin in _PORT}
     needed = {*switches(None), "select0", "select1"}
     # The amplifiers run from the start, and the test's DAC stays off as it does in a recording.
@@ -59,7 +60,7 @@ def played(
     lines["select0"] = [(0.0, True), *lines["select0"][1:]]
     bench, fixture = _behind_rails(rig, lines)
     fixture += [f"r{pin} tb_rest {pin} {_MICROELECTRODE_OHM:g}" for pin in _INPUTS]
-    fixture += [] if quiet else [f"ilogic tb_high tb_low {_binned(logic.plot)}"]
+    fixture += [] if quiet else [f"ilogic tb_high tb_low {_binned(logic)}"]
     fixture += [
         f"vapart {tile(1)}_filtered 0 {rig.rest[f'{tile(1)}_filtered'] + apart * APART_V:.7g}"
     ]
@@ -67,7 +68,7 @@ def played(
     plot = rig.run(bench, name, fixture, analysis, [SAMPLED, TOP, "i(vsupply)"], floating=True)
     at = [rig.word_starts(word) - EDGE_S for word in _SAMPLES]
     samples = np.interp(at, plot["time"], plot[SAMPLED] - plot[TOP])
-    return Disturbed(tuple(map(float, samples)), mean_ua(plot, rig.word_starts(1), at[-1]))
+    return Disturbed(tuple(map(float, samples)), _mean_ua(plot, rig.word_starts(1), at[-1]))
 
 
 def slow_spur_v(rig: RecorderRig, spread_ua: float) -> float:
@@ -96,14 +97,20 @@ def slow_spur_v(rig: RecorderRig, spread_ua: float) -> float:
 
 def spread_ua(rig: RecorderRig, logic: timing.LogicRun) -> float:
     """The standard deviation of the logic's current, over its words."""
-    ends = [(k * rig.word_s, (k + 1) * rig.word_s) for k in range(len(logic.answers))]
-    return float(np.std([mean_ua(logic.plot, *own) for own in ends], ddof=1))
+    return float(1e6 * np.std(_amperes(logic, rig.word_s)[: len(logic.answers)], ddof=1))
+
+
+def _amperes(logic: timing.LogicRun, bin_s: float) -> np.ndarray:
+    """The logic's mean current in each span of this length."""
+    seconds, coulombs = logic.charges.T
+    return np.bincount((seconds / bin_s).astype(int), coulombs) / bin_s
 
 
 def _behind_rails(rig: RecorderRig, lines: Mapping[str, Changes]) -> tuple[Testbench, list[str]]:
     """The analog parts between tb_high and tb_low, and their fixture without the electrodes."""
     tied = {HIGH: "tb_high", LOW: "tb_low", "test_bus": "tb_low"}
     part = rig.slices.analog(Interface(), tied, [*lines, *_INPUTS], (f"{HUB}test_",))
+    part = _quickened(rig, part, ["tb_high", "tb_low", *lines, *_INPUTS])
     fixture = [*rig.lines(lines), f"vrest tb_rest 0 {rig.conditions.common_mode_v:g}"]
     fixture += [f"rhigh {HIGH} tb_high {RAIL_OHM:g}", f"rlow {LOW} tb_low {RAIL_OHM:g}"]
     fixture += [
@@ -114,32 +121,34 @@ def _behind_rails(rig: RecorderRig, lines: Mapping[str, Changes]) -> tuple[Testb
     return rig.bench(part), fixture
 
 
-def mean_ua(plot: Plot, start_s: float, stop_s: float) -> float:
+def _quickened(rig: RecorderRig, part: Amplifier, pins: list[str]) -> Amplifier:
+    """Without the wires that are too quick to matter."""
+    netlist = replace(part.netlist, ports=tuple(pins))
+    rails = {"tb_high": rig.conditions.supply_v, "tb_low": 0}
+    volts = defaultdict(float, {**rig.rest, **rails})
+    small = rc_reduction.reduced(replace(part, netlist=netlist), volts, (), rc_reduction.QUICK)
+    instances = pruned(list(small.netlist.instances), pins, "tb_low")
+    return replace(small, netlist=part.netlist.with_instances(instances))
+
+
+def _mean_ua(plot: Plot, start_s: float, stop_s: float) -> float:
     """The supply's current between two times."""
-    return float(
-        1e6
-        * np.diff(np.interp([start_s, stop_s], plot["time"], _charge(plot)))[0]
-        / (stop_s - start_s)
-    )
+    amperes = -(plot["vsupply"][1:] + plot["vsupply"][:-1]) / 2
+    coulombs = np.append(0, np.cumsum(np.diff(plot["time"]) * amperes))
+    first, last = np.interp([start_s, stop_s], plot["time"], coulombs)
+    return float(1e6 * (last - first) / (stop_s - start_s))
 
 
-def _charge(plot: Plot) -> np.ndarray:
-    return np.append(
-        0, np.cumsum(-np.diff(plot["time"]) * (plot["vsupply"][1:] + plot["vsupply"][:-1]) / 2)
-    )
-
-
-def _binned(logic: Plot) -> str:
+def _binned(logic: timing.LogicRun) -> str:
     """The logic's current, with each clock edge's charge as one triangle.
 
     The operating point has its mean, as in a recording that is under way. From nothing, the rails
     would take a step, and the samples would show the amplifier's response to that.
     """
-    edges = np.arange(0, logic["time"][-1], _BIN_S)
-    amperes = np.diff(np.interp(edges, logic["time"], _charge(logic))) / _BIN_S
-    busy = abs(amperes) > 1e-3 * amperes.max()
+    amperes = np.append(_amperes(logic, _BIN_S), 0)
+    busy = amperes > 0
     kept = np.flatnonzero(busy | np.roll(busy, 1) | np.roll(busy, -1))
-    return pwl((0, amperes.mean()), *((edges[k] + _BIN_S, amperes[k] * busy[k]) for k in kept))
+    return pwl((0, amperes.mean()), *(((k + 1) * _BIN_S, amperes[k]) for k in kept))
 
 
 def coupled(rig: RecorderRig) -> float:

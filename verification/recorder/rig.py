@@ -6,19 +6,20 @@ from functools import cached_property
 from pathlib import Path
 
 from ...pdk.tree import Pdk
-from ...schematics.recorder.plan import CLOCKS_PER_WORD, WORD_BITS
+from ...schematics.recorder.plan import CLOCKS_PER_WORD, OUTPUTS, WORD_BITS
 from ..benches import operating_point
 from ..simulation.amplifier import Amplifier
 from ..simulation.conditions import Conditions
 from ..simulation.ngspice import Plot, save
 from ..simulation.testbench import Stimulus, Testbench, pwl
+from ..timing.gate_level import Changes
+from ..timing.logic import Logic
 from .slices import BIAS, HIGH, LOW, Slices
 
 EDGE_S = 2e-9
+PIN_PF = 0.5  # on each logic output; the shuttles' pads have their own buffers
 _GMIN = 1e-15  # where no net is held by a pseudo-resistor
 _PATIENCE_S = 3600
-
-Changes = Sequence[tuple[float, bool]]  # times, and the level from each on
 
 
 def stepping_on(times: Iterable[float]) -> str:
@@ -55,6 +56,11 @@ class RecorderRig:
     def rest(self) -> dict[str, float]:
         """The analog nets' voltages while the converter tracks a channel at rest."""
         return operating_point.settle(self.bench(self.slices.one_channel()).kept_as(None))[1].volts
+
+    @cached_property
+    def logic(self) -> Logic:
+        """The standard cells, with their wires and the pins' loads."""
+        return Logic.of(self.slices.circuit, self.slices.netlist).loaded(OUTPUTS, PIN_PF)
 
     def rest_of(self, part: Amplifier) -> dict[str, float]:
         """Those that `part` has."""

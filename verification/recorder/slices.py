@@ -3,7 +3,7 @@
 A wire that leads only to parts that are left out is grounded, and so still loads its neighbours.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,13 +12,14 @@ from ...schematics import expand
 from ...schematics.array.chip import PERIPHERY, electrode, tile
 from ...schematics.array.plan import COMMON
 from ...schematics.circuit import Circuit, Code, Interface
-from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance, Netlist
+from ...schematics.netlist import WIRE_RESISTANCE, Instance, Netlist
 from ...schematics.recorder import comparator, converter
 from ...schematics.recorder.chip import RecorderChip
 from ...schematics.recorder.periphery import ADC, DRIVEN
-from ...schematics.recorder.plan import BITS, INPUTS, LOGIC_SUPPLY, SCALED_BITS, TEST_BITS
+from ...schematics.recorder.plan import BITS, LOGIC_SUPPLY, SCALED_BITS, TEST_BITS
 from ..simulation.amplifier import Amplifier
 from ..simulation.pruning import pruned, uncoupled
+from . import shared_wires
 
 HUB, IN_ADC = f"{PERIPHERY}_", f"{PERIPHERY}_{ADC}_"  # they begin the names of parts and nets
 SAMPLED, TOP, REFERENCE = (
@@ -89,7 +90,7 @@ class Slices:
 
         found = self._cut(keeps, pins, tied, driven)
         others = self.chip.array.channels - 1
-        instances = [_multiplied(each, others) for each in found.netlist.instances]
+        instances = [self._multiplied(each, others) for each in found.netlist.instances]
         return replace(
             found,
             netlist=found.netlist.with_instances(instances),
@@ -142,29 +143,6 @@ class Slices:
             lambda part: part.startswith(IN_ADC + comparator.PREFIX), Interface(), {}, driven
         )
 
-    def logic(self, driven: Collection[str]) -> Amplifier:
-        """Every standard cell, with the wires and the gates that it drives outside."""
-        pins = {f"{HUB}r_{pin}" for pin in self.circuit.interface.wires}
-        found = self._cut(
-            lambda part: part in self.gates | pins, Interface(), {}, (*INPUTS, *driven), True
-        )
-        return replace(
-            found,
-            netlist=found.netlist.with_instances(
-                [*found.netlist.instances, *self._gate_loads(found.netlist)]
-            ),
-        )
-
-    def _gate_loads(self, logic: Netlist) -> Iterator[Instance]:
-        """A transistor that is left out still loads its line, by at most its oxide and overlaps."""
-        nets = set(logic.nets) - {HIGH, LOW}
-        for mos in self.netlist.of("mos"):
-            if mos.device not in self.gates and mos.nets[1] in nets:
-                farads = 1e-15 * mos.count * mos.values["w"] * (9 * mos.values["l"] + 0.6)
-                yield Instance(
-                    f"load_{mos.name}", WIRE_CAPACITANCE, (mos.nets[1], LOW), {"value": farads}
-                )
-
     def _cut(
         self,
         keeps: Callable[[str], bool],
@@ -206,13 +184,19 @@ class Slices:
             references=tuple(net for net in found.references if net in present),
         )
 
+    @cached_property
+    def _shared_wires(self) -> dict[str, float]:
+        return shared_wires.scales(self.netlist, self.circuit.parts, self.chip.array.channels)
 
-def _multiplied(instance: Instance, count: int) -> Instance:
-    """If it is a part or a wire of channel 1."""
-    names = (instance.name, *instance.nets)
-    if count == 1 or not any(name.startswith(f"{tile(1)}_") for name in names):
-        return instance
-    if instance.family != "wire":
-        return instance.with_values(m=instance.count * count)
-    scale = 1 / count if instance.model == WIRE_RESISTANCE else count
-    return instance.with_values(value=instance.values["value"] * scale)
+    def _multiplied(self, instance: Instance, count: int) -> Instance:
+        """If it is a part or a wire of channel 1, or a wire that leads to that."""
+        if count == 1:
+            return instance
+        if scale := self._shared_wires.get(instance.name):
+            return instance.with_values(value=instance.values["value"] * scale)
+        if not any(name.startswith(f"{tile(1)}_") for name in (instance.name, *instance.nets)):
+            return instance
+        if instance.family != "wire":
+            return instance.with_values(m=instance.count * count)
+        scale = 1 / count if instance.model == WIRE_RESISTANCE else count
+        return instance.with_values(value=instance.values["value"] * scale)

@@ -1,8 +1,8 @@
 """A recorder's nominal characterisation: one channel, the converter, and the logic."""
 
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +10,14 @@ from ..benches import noise, reduced, suite
 from ..benches.figures import Figures
 from ..benches.suite import LABELS, POST_LAYOUT, WARM, Characterisation
 from ..simulation.conditions import Conditions
+from ..timing import corners
+from ..timing.corners import NOMINAL
 from . import converting, decisions, disturbance, impedance, timing, weights
 from .characterised import Characterised
 from .codes import Linearity, Transfer
 from .rig import RecorderRig
 from .slices import REFERENCE, SAMPLED
 
-NOMINAL = "nominal"
-CLOCK_MARGIN, SUPPLY_MARGIN = 1.5, 0.1
 CONVERSIONS, AT_A_CORNER, _IN_A_DECK = 32, 2, 4
 _WANTED = (
     "phase_margin_deg",
@@ -30,7 +30,6 @@ _WANTED = (
     "enob",
 )
 _RESPONSE_HZ = np.logspace(1, 4.2, 33)
-T = TypeVar("T")
 
 
 @dataclass
@@ -39,58 +38,44 @@ class RecorderRuns:
 
     converters: dict[str, Characterised] = field(default_factory=dict)  # by corner
     logic: dict[str, timing.LogicRun] = field(default_factory=dict)  # likewise
+    whole_word: int | None = None  # the first input's code, with the logic's own transistors
     kt_over_c: tuple[float, float] | None = None
     readings: list[tuple[complex, complex]] = field(default_factory=list)
     for_driver: dict[str, Any] = field(default_factory=dict)
     metrics: dict[str, float] = field(default_factory=dict)
 
 
-def corners(nominal: Conditions) -> dict[str, Conditions]:
-    """The slowest and the fastest logic. At this supply, the slow corner is slowest when cold."""
-    cold = replace(nominal, temperature_c=0, reference_v=nominal.common_mode_v)
-    return {
-        name: replace(cold, corner=corner, supply_v=round(nominal.supply_v * (1 + off), 4))
-        for name, corner, off in (("slow", "ss", -SUPPLY_MARGIN), ("fast", "ff", SUPPLY_MARGIN))
-    }
-
-
 def characterise(rig: RecorderRig, pool: Executor) -> tuple[Characterisation, RecorderRuns]:
     """The longest runs start first."""
-    found, own, others = Characterisation(), RecorderRuns(), corners(rig.conditions)
+    found, own = Characterisation(), RecorderRuns()
     modelling = pool.submit(Characterised.of, rig, decisions.TRIALS, CONVERSIONS)
-    logic = {NOMINAL: pool.submit(timing.run, rig, timing.RECORDING)}
-    logic |= {
-        n: pool.submit(timing.run, rig.at(n, c, CLOCK_MARGIN), timing.TIMING)
-        for n, c in others.items()
-    }
-    converters = {n: pool.submit(_at_corner, rig.at(n, c)) for n, c in others.items()}
+    extremes = corners.extremes(rig.conditions)
+    others = {name: pool.submit(_at_corner, rig, name, c) for name, c in extremes.items()}
     checked = pool.submit(decisions.against_kt_over_c, rig)
     if not (model := found.result(modelling, "the converter")):
         return found, own
-    decks = {
-        str(k): pool.submit(
-            converting.convert,
-            rig,
-            model.volts[k : k + _IN_A_DECK],
-            model.decisions.delay_s,
-            f"conversions_{k}",
-        )
-        for k in range(0, CONVERSIONS, _IN_A_DECK)
-    }
+    delay_s = model.decisions.delay_s
+    timed = pool.submit(timing.run, rig, timing.RECORDING, delay_s)
+    whole_word = pool.submit(converting.with_every_transistor, rig, model.volts[0], delay_s)
     channel = _channel(found, rig, model.transfer, pool)
-    own.logic, own.converters = (
-        _results(found, logic, "logic"),
-        _results(found, converters, "converter"),
-    )
+    if logic := found.result(timed, f"logic, {NOMINAL}"):
+        own.logic[NOMINAL] = logic
+        decks = {
+            str(first): pool.submit(model.played, rig, logic.timed, first, _IN_A_DECK)
+            for first in range(0, CONVERSIONS, _IN_A_DECK)
+        }
+        if len(codes := found.results(decks, "conversions")) == len(decks):
+            own.converters[NOMINAL] = model.with_codes([*codes.values()])
+    own.whole_word = found.result(whole_word, "the converter with its logic")
+    for name, (converter, run) in found.results(others, "converter").items():
+        own.converters[name], own.logic[name] = converter, run
     found.problems += [f"logic, {n}: {why}" for n, run in own.logic.items() for why in run.wrong]
-    if len(codes := _results(found, decks, "conversions")) == len(decks):
-        own.converters = {NOMINAL: model.with_codes([*codes.values()]), **own.converters}
     own.kt_over_c, metrics = found.result(checked, "kT/C"), _of_corners(own, model.transfer)
     if channel:
         noise_uvrms = metrics["noise_sampled_uvrms"] = _sampled_noise(channel, model.transfer)
         testing = pool.submit(tested, rig, channel, model.transfer, noise_uvrms)
-        if NOMINAL in own.logic:
-            metrics |= _disturbed(found, rig, own.logic[NOMINAL], channel.core.response.gain, pool)
+        if logic:
+            metrics |= _disturbed(found, rig, logic, channel.core.response.gain, pool)
         if test := found.result(testing, "the impedance test"):
             own.for_driver, own.readings = test
             metrics["impedance_error_pct"] = 100 * max(
@@ -98,11 +83,6 @@ def characterise(rig: RecorderRig, pool: Executor) -> tuple[Characterisation, Re
             )
     own.metrics = {name: float(f"{value:.6g}") for name, value in metrics.items()}
     return found, own
-
-
-def _results(found: Characterisation, jobs: dict[str, Future[T]], what: str) -> dict[str, T]:
-    done = {name: found.result(job, f"{what}, {name}") for name, job in jobs.items()}
-    return {name: result for name, result in done.items() if result is not None}
 
 
 def _channel(
@@ -123,11 +103,15 @@ def _channel(
     return complete
 
 
-def _at_corner(rig: RecorderRig) -> Characterised:
+def _at_corner(
+    nominal: RecorderRig, name: str, conditions: Conditions
+) -> tuple[Characterised, timing.LogicRun]:
+    """The converter at the design's clock, and the logic at a faster one."""
+    rig = nominal.at(name, conditions)
     model = Characterised.of(rig, decisions.TRIALS // 4, AT_A_CORNER)
-    return model.with_codes(
-        [converting.convert(rig, model.volts, model.decisions.delay_s, "conversions")]
-    )
+    hurried = nominal.at(name, conditions, corners.CLOCK_MARGIN)
+    logic = timing.run(hurried, timing.READING, model.decisions.delay_s)
+    return model.with_codes([model.played(rig, logic.timed, 0, AT_A_CORNER)]), logic
 
 
 def _of_corners(own: RecorderRuns, transfer: Transfer) -> dict[str, float]:
@@ -137,15 +121,15 @@ def _of_corners(own: RecorderRuns, transfer: Transfer) -> dict[str, float]:
         "decision_noise_uvrms": 1e6 * transfer.noises.decision_v,
     }
     converters = own.converters.values()
-    if NOMINAL in own.converters:
-        found["model_error_lsb"] = own.converters[NOMINAL].error_lsb
-    if len(converters) == 3:
-        found["corner_error_lsb"] = max(each.error_lsb for each in converters)
+    if NOMINAL in own.converters and own.whole_word is not None:
+        nominal = own.converters[NOMINAL]
+        found["model_error_lsb"] = max(nominal.error_lsb, abs(own.whole_word - nominal.modelled[0]))
+    if len(converters) == 3 and "model_error_lsb" in found:
+        errors = (each.error_lsb for each in converters)
+        found["corner_error_lsb"] = max(found["model_error_lsb"], *errors)
         found["corner_enob"] = min(Linearity.of(each.transfer).enob for each in converters)
         found["comparator_delay_ns"] = 1e9 * max(each.decisions.delay_s for each in converters)
-    if len(own.logic) == 3:
-        found["output_delay_ns"] = 1e9 * max(run.output_delay_s for run in own.logic.values())
-    return found
+    return found | corners.metrics([run.timed for run in own.logic.values()])
 
 
 def _disturbed(
@@ -157,7 +141,7 @@ def _disturbed(
     }
     coupled = found.result(pool.submit(disturbance.coupled, rig), "crosstalk")
     slowly = pool.submit(disturbance.slow_spur_v, rig, disturbance.spread_ua(rig, logic))
-    slow_v, runs = found.result(slowly, "the rails"), _results(found, jobs, "the logic's lines")
+    slow_v, runs = found.result(slowly, "the rails"), found.results(jobs, "the logic's lines")
     if len(runs) < len(plays) or coupled is None or slow_v is None:
         return {}
     recording, quiet, apart = (np.array(runs[name].samples_v) for name in plays)

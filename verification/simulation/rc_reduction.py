@@ -25,6 +25,10 @@ class Thresholds:
     keeps_pairs: bool = False  # then mirrored nets keep all of their resistors
 
 
+# For a run with a clock. Every capacitor stays, since the smallest may carry a crosstalk or a spur.
+QUICK = Thresholds(drop_v=30e-6, delay_s=1e-9, capacitor_f=0)
+
+
 def reduced(
     amplifier: Amplifier, volts: Mapping[str, float], noisy: Collection[str], under: Thresholds
 ) -> Amplifier:
