@@ -151,7 +151,7 @@ def test_a_known_distortion_and_the_range_that_it_leaves():
 def test_thd_is_that_of_a_lasting_tone():
     """The tone's own mean square charges a net in 60 ms, and that net bends the gain."""
     parts = [
-        Instance("series", "r", ("y", "out"), {"value": 1}),
+        Instance("series", "r", ("y", "out"), {"value": 1e6}),
         Instance("held", "mim_stand_in", ("slow", "vss")),
     ]
     text = f"""{HIGH_PASS}\nbgain y ref v=v(x) + 40 * v(slow) * v(x)^2
