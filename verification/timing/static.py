@@ -72,14 +72,15 @@ def analyse(
     logic: Logic, library: Library, clocks: Clocks, analog: AnalogPath | None = None
 ) -> Timed:
     """A coupling between two nets counts twice for a late edge, and not at all for an early one."""
-    gates, more_cells = list(logic.gates), []
+    gates, more_cells, reports = list(logic.gates), [], []
     queries = {"setup time": "-path_delay max", "hold time": "-path_delay min"}
     if analog:
         gates.append(Gate(_ANALOG, _ANALOG, {"A": analog.start, "X": analog.end}))
         more_cells.append(fixed_delay(_ANALOG, analog.rise_ns, 0, _ANALOG_SLEW_NS))
         through = f"-through [get_pins {_ANALOG}/X]"
         queries |= {f"comparator's {kind}": f"{own} {through}" for kind, own in queries.items()}
-    reports = []
+        # A reset holds the flip-flops that this path ends at, so it starts no race through it.
+        reports.append(f"set_false_path -through [get_pins */RESET_B] {through}")
     for kind, options in queries.items():
         reports.append(f'puts "{_SECTION}{kind}"')
         reports.append(f"report_checks {options} -format end -digits 4 -group_count 1000000")
