@@ -15,21 +15,22 @@ PAIR = ("cmp_input_p", "cmp_input_n")
 SIDES = {"p": OUTPUT, "n": OTHER_OUTPUT}
 
 _INPUT = Mos("nfet_01v8_lvt", 4, 0.25, fingers=4, units=2)
-_TAIL_UM = 3.0  # the length at which it takes about a quarter of a clock
 _SMALL_N, _SMALL_P = Mos("nfet_01v8", 0.6, 0.4, units=2), Mos("pfet_01v8", 1, 0.25, units=2)
-# The latch's input, and the capacitors. On a quick ramp in the slow corner, the pair would leave
-# saturation before a standard threshold had started the latch. A low one starts it earlier, so the
-# capacitors grow to spend the same charge.
-_UNHURRIED = Mos("pfet_01v8", 4, 0.3, units=2), Mim(16, 17)
-_QUICK = Mos("pfet_01v8_lvt", 3, 0.35, units=2), Mim(20, 20)
+# The latch's input, the capacitors, and the tail's length in µm at a speed of 1. At this length a
+# decision takes about a quarter of a clock.
+_UNHURRIED = Mos("pfet_01v8", 4, 0.3, units=2), Mim(16, 17), 3.0
+# On a quick ramp in the slow corner, the pair would leave saturation before a standard threshold
+# had started the latch. A low one starts it earlier, so the capacitors grow to spend the same
+# charge. The latch and the gates do not quicken with the clock, so the ramp must leave them time.
+_QUICK = Mos("pfet_01v8_lvt", 3, 0.35, units=2), Mim(20, 20), 1.5
 
 
 def add(c: Circuit, positive: str, negative: str, speed: float) -> None:
     """While STROBE is high, OUTPUT rises if `positive` is the higher. Between strobes it is low."""
     c.sheet("The comparator")
     vdd, vss = c.interface.supply, c.interface.ground
-    latch_input, integrator = _UNHURRIED if speed < QUICK_SPEED else _QUICK
-    tail = Mos("nfet_01v8", 0.6, round(max(_TAIL_UM / speed, 0.4), 2))
+    latch_input, integrator, tail_um = _UNHURRIED if speed < QUICK_SPEED else _QUICK
+    tail = Mos("nfet_01v8", 0.6, round(max(tail_um / speed, 0.4), 2))
     c.add("cmp_tail", tail, d="cmp_source", g=STROBE, s=vss, b=vss)
     # Or the pair's sources would keep a memory of the last input, and its gates with them.
     c.add("cmp_rest", replace(_SMALL_P, units=1), d="cmp_source", g=STROBE, s=vdd, b=vdd)
