@@ -36,9 +36,11 @@ def _shared(tmp_path_factory):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _results_of_this_run(_shared):
-    """The tests share a result cache that starts empty, so that every tool really runs."""
-    os.environ.setdefault("NEUROLNA_RESULTS", str(_shared / "results"))
+def _result_cache(_shared, pytestconfig):
+    """It starts empty, so that every tool really runs. The sign-off's stays with its builds."""
+    signs_off = pytestconfig.option.markexpr == "signoff"
+    folder = pytestconfig.rootpath / "build/.results" if signs_off else _shared / "results"
+    os.environ.setdefault("NEUROLNA_RESULTS", str(folder))
 
 
 @pytest.fixture(scope="session")
