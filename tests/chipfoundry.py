@@ -5,16 +5,19 @@ It needs a Magic that reads the PDK's technology file untouched. `make test` ins
 
 import re
 import shutil
-import subprocess
+from dataclasses import replace
 
 import pytest
 
+from neurolna.pdk import tools
 from neurolna.pdk.files import cache_dir
-from neurolna.pdk.tools import NETGEN
 from neurolna.schematics import spice_reader
+from neurolna.verification import result_cache
+from neurolna.verification.result_cache import Work
 
-MAGIC = shutil.which("magic", path=cache_dir() / "current-magic/bin")
-needs_current_magic = pytest.mark.skipif(not MAGIC, reason="there is no current Magic")
+MAGIC = replace(tools.MAGIC, commands=(str(cache_dir() / "current-magic/bin/magic"),))
+needs_current_magic = pytest.mark.skipif(not MAGIC.find(), reason="there is no current Magic")
+_FINISHED, _PATIENCE_S = "exttospice finished", 3600
 
 _EXTRACT = """\
 drc off
@@ -43,12 +46,16 @@ def differences(gds, netlist, top, pdk, folder):
     (folder / "ours.spice").write_text(netlist)
     (folder / "magicrc").write_text(f"tech load {pdk.magic_tech}\nscalegrid 1 2\n")
     (folder / "extract.tcl").write_text(_EXTRACT.format(top=top))
-    command = [MAGIC, "-dnull", "-noconsole", "-rcfile", "magicrc", "extract.tcl"]
-    subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=True)
+    arguments = ["-dnull", "-noconsole", "-rcfile", "magicrc", "extract.tcl"]
+    read = [pdk.magic_tech, *(folder / name for name in ("layout.gds", "magicrc", "extract.tcl"))]
+    work = Work(MAGIC, arguments, read, ["theirs.spice"], lambda log: _FINISHED in log)
+    result_cache.once(work, folder, lambda: MAGIC.run(arguments, folder, limit_s=_PATIENCE_S))
     theirs, ours = (_devices(folder / f"{side}.spice", top) for side in ("theirs", "ours"))
     found = [f"only one side has {device}" for device in theirs ^ ours]
     sides = (f"theirs.spice {top}", f"ours.spice {top}")
-    NETGEN.run(["-batch", "lvs", *sides, str(pdk.netgen_setup), "lvs.txt", "-blackbox"], folder)
+    tools.NETGEN.run(
+        ["-batch", "lvs", *sides, str(pdk.netgen_setup), "lvs.txt", "-blackbox"], folder
+    )
     verdicts = re.findall(r"Circuits match uniquely|do not match", (folder / "lvs.txt").read_text())
     return found + ([] if verdicts[-1:] == ["Circuits match uniquely"] else ["the wiring differs"])
 
