@@ -20,7 +20,8 @@ _OF_EVERY_RUN = (
 )
 COMPARED = (
     *_OF_EVERY_RUN,
-    *("phase_margin_deg", "thd_pct", "input_range_mvpp", "startup_ms", "recovery_ms"),
+    # That release read `thd_pct` before it had settled.
+    *("phase_margin_deg", "input_range_mvpp", "startup_ms", "recovery_ms"),
 )
 # For each command: how many times as fast it should be, and the figures that must agree.
 _TARGETS = {

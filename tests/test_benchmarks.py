@@ -54,7 +54,7 @@ def test_figures_that_moved_from_the_releases_are_named():
     before = dict.fromkeys(release.COMPARED, 50.0) | {"psrr_db": 110}
     near = before | {"gain_db": 50.01, "f_high_hz": 50.2, "cmrr_db": 50.4, "psrr_db": 109.6}
     far = before | {"gain_db": 50.03, "f_high_hz": 50.3, "cmrr_db": 50.6, "psrr_db": 109.4}
-    del far["thd_pct"]
+    del far["startup_ms"]
     assert not release.differing(near, before)
-    moved = ["gain_db", "f_high_hz", "cmrr_db", "psrr_db", "thd_pct"]
+    moved = ["gain_db", "f_high_hz", "cmrr_db", "psrr_db", "startup_ms"]
     assert release.differing(far, before) == moved
