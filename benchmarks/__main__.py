@@ -11,7 +11,7 @@ from neurolna.pdk.errors import NeurolnaError
 from neurolna.scripts import terminal
 from neurolna.scripts.machine_commands import found_pdk
 
-from . import commands, drawing, release, simulating, specs
+from . import commands, drawing, peer, release, scaling, simulating, specs
 from .samples import Benchmark, Measurement, median_s
 
 _GROUPS = {
@@ -19,6 +19,8 @@ _GROUPS = {
     "benches": simulating.rows,
     "release": release.rows,
     "recorder": release.recorder,
+    "cace": peer.rows,
+    "commands": scaling.rows,
     "build": commands.build,
     "large": commands.large,
     "campaigns": commands.campaigns,
