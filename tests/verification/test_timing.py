@@ -20,7 +20,7 @@ from neurolna.verification.simulation.ngspice import SimulationFailed
 from neurolna.verification.timing import delays, gate_level, static
 from neurolna.verification.timing.cell_bench import CellBench, Edge
 from neurolna.verification.timing.library import Library
-from neurolna.verification.timing.logic import HIGH, Gate, Load, Logic
+from neurolna.verification.timing.logic import HIGH, Load, Logic, LogicGate
 
 pytestmark = pytest.mark.xdist_group("timing")  # they share the characterised cells
 CLOCKS = static.Clocks(370)
@@ -47,7 +47,7 @@ def with_wire(netlist, a, b, femtofarads):
 def with_late_clock(logic, flip_flop):
     """That flip-flop gets its clock through a loaded buffer."""
     late = replace(flip_flop, nets={**flip_flop.nets, "CLK": "late"})
-    buffer = Gate("skew", "buf_1", {"A": flip_flop.nets["CLK"], "X": "late"})
+    buffer = LogicGate("skew", "buf_1", {"A": flip_flop.nets["CLK"], "X": "late"})
     gates = (*(late if gate is flip_flop else gate for gate in logic.gates), buffer)
     return replace(logic, gates=gates, loads={**logic.loads, "late": Load(300)})
 
@@ -96,7 +96,9 @@ def test_a_late_clock_loses_the_race_with_the_comparators_release(rig, library):
 
 
 def test_a_flip_flop_without_a_clock_is_not_passed(rig, library):
-    lone = Gate("lone", FLIP_FLOP, {"CLK": "wider", "D": "full", "RESET_B": "run", "Q": "nowhere"})
+    lone = LogicGate(
+        "lone", FLIP_FLOP, {"CLK": "wider", "D": "full", "RESET_B": "run", "Q": "nowhere"}
+    )
     logic = replace(rig.logic, gates=(*rig.logic.gates, lone))
     assert static.analyse(logic, library, CLOCKS).problems == ["no clock times lone"]
 
@@ -120,7 +122,7 @@ def test_the_tables_give_a_cells_delay_and_charge_between_their_points(rig, libr
     ns = RegularGridInterpolator((delays.SLEWS_NS, cell.loads_ff), table)([0.45, 33])[0]
     assert ns == pytest.approx(waves.crossing_ns(0, 0.5, 0, 20) - 5, rel=static.DERATING / 2)
     logic = Logic(
-        (Gate("gate", "and2_1", {"A": "a", "B": "b", "X": "x"}),),
+        (LogicGate("gate", "and2_1", {"A": "a", "B": "b", "X": "x"}),),
         {"a": Load(), "b": Load(), "x": Load(33)},
         {},
     )
@@ -132,7 +134,9 @@ def test_the_tables_give_a_cells_delay_and_charge_between_their_points(rig, libr
 
 
 def test_a_flip_flop_that_is_never_reset_fails_the_gate_level_run(rig):
-    logic = Logic((Gate("f", FLIP_FLOP, {"CLK": "a", "D": "a", "RESET_B": "b", "Q": "q"}),), {}, {})
+    logic = Logic(
+        (LogicGate("f", FLIP_FLOP, {"CLK": "a", "D": "a", "RESET_B": "b", "Q": "q"}),), {}, {}
+    )
     with pytest.raises(SimulationFailed, match="q neither high nor low"):
         gate_level.run(logic, {"f": (1, 1)}, {"a": [(0, False)], "b": [(0, True)]}, 1e-8, rig.pdk)
 

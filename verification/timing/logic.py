@@ -14,7 +14,7 @@ _OXIDE_FF_PER_UM2, _OVERLAP_FF_PER_UM = 9.0, 0.6
 
 
 @dataclass(frozen=True)
-class Gate:
+class LogicGate:
     name: str
     cell: str
     nets: Mapping[str, str]  # by pin
@@ -44,7 +44,7 @@ class Load:
 class Logic:
     """A pin's series resistor counts as a wire, and its two nets take the pin's name."""
 
-    gates: tuple[Gate, ...]
+    gates: tuple[LogicGate, ...]
     loads: Mapping[str, Load]  # by net
     cells: Mapping[str, Netlist]  # each kind as it is extracted, on its own pins, HIGH and LOW
 
@@ -64,13 +64,13 @@ class Logic:
         return replace(self, loads={**self.loads, **more})
 
 
-def gates_of(circuit: Circuit) -> tuple[Gate, ...]:
+def gates_of(circuit: Circuit) -> tuple[LogicGate, ...]:
     """The standard cells of a flat circuit."""
     outer = _outer_names(circuit)
     gates = []
     for part, cell in _cell_parts(circuit):
         nets = {pin: outer.get(part.nets[pin], part.nets[pin]) for pin in cell.signals}
-        gates.append(Gate(part.name, cell.name, nets))
+        gates.append(LogicGate(part.name, cell.name, nets))
     return tuple(gates)
 
 

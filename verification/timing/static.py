@@ -11,7 +11,7 @@ from ...pdk.standard_cells import BUFFERS, FLIP_FLOP, OUTPUTS
 from ...pdk.tools import OPENSTA, tail
 from .delays import DATA
 from .library import Library, fixed_delay
-from .logic import Gate, Load, Logic
+from .logic import Load, Logic, LogicGate
 
 # For what the tables leave out: between their points, and from one copy of a cell to another.
 DERATING = 0.1
@@ -75,7 +75,7 @@ def analyse(
     gates, more_cells, reports = list(logic.gates), [], []
     queries = {"setup time": "-path_delay max", "hold time": "-path_delay min"}
     if analog:
-        gates.append(Gate(_ANALOG, _ANALOG, {"A": analog.start, "X": analog.end}))
+        gates.append(LogicGate(_ANALOG, _ANALOG, {"A": analog.start, "X": analog.end}))
         more_cells.append(fixed_delay(_ANALOG, analog.rise_ns, 0, _ANALOG_SLEW_NS))
         through = f"-through [get_pins {_ANALOG}/X]"
         queries |= {f"comparator's {kind}": f"{own} {through}" for kind, own in queries.items()}
@@ -108,12 +108,12 @@ def analyse(
     return Timed(slacks, _output_delay_ns(log), untimed, _delays_ns(sdf))
 
 
-def _inputs(gates: Sequence[Gate]) -> list[str]:
+def _inputs(gates: Sequence[LogicGate]) -> list[str]:
     driven = {gate.output for gate in gates}
     return list(dict.fromkeys(n for gate in gates for n in gate.nets.values() if n not in driven))
 
 
-def _verilog(gates: Sequence[Gate]) -> str:
+def _verilog(gates: Sequence[LogicGate]) -> str:
     inputs = _inputs(gates)
     lines = [f"module top ({', '.join([*inputs, SERIAL_OUT])});", f"output {SERIAL_OUT};"]
     lines += [f"input {net};" for net in inputs]
@@ -124,7 +124,9 @@ def _verilog(gates: Sequence[Gate]) -> str:
     return "\n".join([*lines, "endmodule", ""])
 
 
-def _constraints(gates: Sequence[Gate], loads: Mapping[str, Load], clocks: Clocks) -> Iterator[str]:
+def _constraints(
+    gates: Sequence[LogicGate], loads: Mapping[str, Load], clocks: Clocks
+) -> Iterator[str]:
     yield "read_liberty cells.lib\nread_verilog logic.v\nlink_design top"
     yield "set sta_preset_clear_arcs_enabled 1"
     for net, load in loads.items():
@@ -141,7 +143,7 @@ def _constraints(gates: Sequence[Gate], loads: Mapping[str, Load], clocks: Clock
     yield f"set_timing_derate -early {1 - DERATING:g}\nset_timing_derate -late {1 + DERATING:g}"
 
 
-def _clocks(gates: Sequence[Gate], clocks: Clocks) -> Iterator[str]:
+def _clocks(gates: Sequence[LogicGate], clocks: Clocks) -> Iterator[str]:
     period = f"-period {clocks.serial_ns:.6g}"
     yield f"create_clock -name {SERIAL_CLOCK} {period} {SERIAL_CLOCK}"
     # It is timed as if it rose after every clock, and fell again before the next.
@@ -167,7 +169,7 @@ def _clocks(gates: Sequence[Gate], clocks: Clocks) -> Iterator[str]:
         yield f"set_clock_groups -asynchronous -group {{{SERIAL_CLOCK} {SELECT}}} -group {{{own}}}"
 
 
-def _reached(gates: Sequence[Gate], start: str) -> set[str]:
+def _reached(gates: Sequence[LogicGate], start: str) -> set[str]:
     """The nets that follow from this one through no flip-flop."""
     followers: dict[str, list[str]] = {}
     for gate in gates:
