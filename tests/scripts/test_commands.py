@@ -106,7 +106,7 @@ def test_list_and_doctor(tmp_path):
     assert "dbs_paper" in neurolna("list").stdout
     healthy, bare = neurolna("doctor"), neurolna("doctor", PATH=tmp_path, NEUROLNA_CACHE=tmp_path)
     assert healthy.returncode == 0 and "missing" not in healthy.stdout
-    assert bare.returncode == 2 and bare.stdout.count("missing") == 6
+    assert bare.returncode == 2 and bare.stdout.count("missing") == 7
 
 
 def test_doctor_fails_on_a_pdk_that_has_its_files_but_does_not_work(pdk, tmp_path):
