@@ -8,6 +8,7 @@ import support
 from neurolna.pdk.errors import InputError
 from neurolna.pdk.standard_cells import StandardCell
 from neurolna.schematics import expand
+from neurolna.schematics.recorder import comparator
 from neurolna.scripts import design_file
 from neurolna.scripts.kinds.recorder import RecorderKind
 from support import STORED
@@ -66,7 +67,9 @@ def test_a_stored_file_gives_its_old_circuit(name, edition):
         ("recorder16", 16, "a39f243964ad"),
     ],
 )
-def test_a_stored_recorder_keeps_its_analog_parts(name, channels, released, pdk):
+def test_a_stored_recorder_keeps_its_analog_parts(name, channels, released, pdk, monkeypatch):
+    """But for the quick comparator's tail, with whose released length it missed its timing."""
+    monkeypatch.setattr(comparator, "_QUICK", (*comparator._QUICK[:2], 3.0))
     design = design_file.load(STORED / f"{name}.toml", [f"array.channels={channels}"])
     parts = RecorderKind(design).chip(pdk).circuit.flat().parts.values()
     analog = [part for part in parts if not isinstance(part.device, StandardCell)]
