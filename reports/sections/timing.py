@@ -10,10 +10,11 @@ def of(timed: Mapping[str, static.Timed], clocks: str, *more_tables: Table) -> S
     """`timed` is by corner, and `clocks` says at what rates and loads the design runs."""
     kinds = list(next(iter(timed.values())).slacks)
     rows: list[list[Cell]] = [
-        [name, *(own.slacks[kind].ns for kind in kinds), own.output_delay_ns]
-        for name, own in timed.items()
+        [f"Slack of the {kind} (ns)", *(own.slacks[kind].ns for own in timed.values())]
+        for kind in kinds
     ]
-    columns = ("Corner", *(f"Slack of the {kind} (ns)" for kind in kinds), "Clock to sdo (ns)")
+    rows.append(["Clock to sdo (ns)", *(own.output_delay_ns for own in timed.values())])
+    columns = ("Corner", *timed)
     return Section(
         "The logic's timing",
         "Each kind of standard cell is simulated as it is extracted, and OpenSTA checks every "
