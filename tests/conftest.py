@@ -37,7 +37,7 @@ def _shared(tmp_path_factory):
 
 @pytest.fixture(scope="session", autouse=True)
 def _result_cache(_shared, pytestconfig):
-    """It starts empty, so that every tool really runs. The sign-off's stays with its builds."""
+    """A new cache for each run, so that every tool really runs; the sign-off keeps its own."""
     signs_off = pytestconfig.option.markexpr == "signoff"
     folder = pytestconfig.rootpath / "build/.results" if signs_off else _shared / "results"
     os.environ.setdefault("NEUROLNA_RESULTS", str(folder))

@@ -68,7 +68,7 @@ def test_a_stored_file_gives_its_old_circuit(name, edition):
     ],
 )
 def test_a_stored_recorder_keeps_its_analog_parts(name, channels, released, pdk, monkeypatch):
-    """But for the quick comparator's tail, with whose released length it missed its timing."""
+    """Only the quick comparator's tail has changed since the release, so that is put back."""
     monkeypatch.setattr(comparator, "_QUICK", (*comparator._QUICK[:2], 3.0))
     design = design_file.load(STORED / f"{name}.toml", [f"array.channels={channels}"])
     parts = RecorderKind(design).chip(pdk).circuit.flat().parts.values()

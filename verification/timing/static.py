@@ -72,24 +72,24 @@ def analyse(
     logic: Logic, library: Library, clocks: Clocks, analog: AnalogPath | None = None
 ) -> Timed:
     """A coupling between two nets counts twice for a late edge, and not at all for an early one."""
-    gates, more_cells, reports = list(logic.gates), [], []
+    gates, more_cells, commands = list(logic.gates), [], []
     queries = {"setup time": "-path_delay max", "hold time": "-path_delay min"}
     if analog:
         gates.append(LogicGate(_ANALOG, _ANALOG, {"A": analog.start, "X": analog.end}))
         more_cells.append(fixed_delay(_ANALOG, analog.rise_ns, 0, _ANALOG_SLEW_NS))
         through = f"-through [get_pins {_ANALOG}/X]"
         queries |= {f"comparator's {kind}": f"{own} {through}" for kind, own in queries.items()}
-        # A reset holds the flip-flops that this path ends at, so it starts no race through it.
-        reports.append(f"set_false_path -through [get_pins */RESET_B] {through}")
+        # The reset that could move the strobe also holds the flip-flops that take the decision.
+        commands.append(f"set_false_path -through [get_pins */RESET_B] {through}")
     for kind, options in queries.items():
-        reports.append(f'puts "{_SECTION}{kind}"')
-        reports.append(f"report_checks {options} -format end -digits 4 -group_count 1000000")
+        commands.append(f'puts "{_SECTION}{kind}"')
+        commands.append(f"report_checks {options} -format end -digits 4 -group_count 1000000")
     for clock in (SERIAL_CLOCK, SELECT):
-        reports.append(f"report_checks -from [get_clocks {clock}] -to {SERIAL_OUT} -digits 4")
+        commands.append(f"report_checks -from [get_clocks {clock}] -to {SERIAL_OUT} -digits 4")
     files = {
         "cells.lib": library.liberty(more_cells),
         "logic.v": _verilog(gates),
-        "timing.tcl": "\n".join([*_constraints(gates, logic.loads, clocks), *reports, ""]),
+        "timing.tcl": "\n".join([*_constraints(gates, logic.loads, clocks), *commands, ""]),
     }
     log, sdf = _run(files)
     endpoints = {
