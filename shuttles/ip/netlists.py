@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from ...pdk.devices import PREFIX
 from ...pdk.files import write_text
 from ...pdk.repairs import WELL_DIODES
 from ...pdk.tools import NGSPICE, tail
@@ -73,6 +74,15 @@ def _devices_only(extracted: Netlist) -> Netlist:
     return extracted.with_instances(instance.renamed(names) for instance in drawn)
 
 
+def _pseudo_resistors(run: Core, netlist: Netlist) -> list[str]:
+    """Their transistors, as ngspice names them in a bench on the stock library."""
+    return [
+        f"m.xamplifier.x{mos.name}.m{PREFIX}{mos.model}"
+        for mos in netlist.of("mos")
+        if mos.device in run.bench.amplifier.pseudo_resistors
+    ]
+
+
 def write(block: IpBlock, extracted: Netlist) -> None:
     """Each view gets a folder. CACE would start Magic if there were no layout view."""
     note = "The layout's devices, without parasitics. Sizes are in µm."
@@ -81,7 +91,8 @@ def write(block: IpBlock, extracted: Netlist) -> None:
         path, hints = path_of(block, view), spice.nodesets(starting_point(run, netlist))
         write_text(path, spice.subcircuit(netlist, [note, _STARTING], hints))
         write_text(path.with_name(".spiceinit"), SPICEINIT)
-        documents.write("ip/bench.spice", path.with_name("bench.spice"), bench_context(block))
+        context = bench_context(block) | {"pseudo_resistors": _pseudo_resistors(run, netlist)}
+        documents.write("ip/bench.spice", path.with_name("bench.spice"), context)
 
 
 def checks(block: IpBlock, pdk: Pdk) -> Iterator[Check]:
