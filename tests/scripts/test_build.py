@@ -45,7 +45,8 @@ def test_the_papers_sizes_are_warned_of_for_their_leakage(built):
     found = report(built, "dbs_paper")
     femtoamps = found["metrics"]["post_layout"]["leakage_fa"]
     top = (built / "dbs_paper/datasheet.html").read_text().partition("<h2>")[0]
-    assert femtoamps < 100 and f"With over {femtoamps:.3g} fA" in top
+    assert 0.6 < femtoamps < 0.75  # a search that took a failed solution for the limit gave 0
+    assert f"With over {femtoamps:.3g} fA" in top
 
 
 def test_dbs_paper_follows_the_paper_at_both_loads(out):

@@ -12,7 +12,7 @@ from ...pdk.errors import ToolCrash
 from ..simulation import ngspice
 from ..simulation.conditions import BODY_C
 from ..simulation.ngspice import Plot, SimulationFailed, if_solved, save
-from ..simulation.testbench import OUTPUT, Stimulus, Testbench
+from ..simulation.testbench import NEWTON_ONLY, OUTPUT, Stimulus, Testbench
 from . import operating_point, response, tuning
 from .bench import Outcome, gives
 from .core import Core
@@ -78,9 +78,15 @@ class _Mode:
             saving += [*(f"alter {name} = 0" for name in on), "destroy all"]
             control += [*(if_solved(analysis) if number else analysis), *if_solved(saving)]
         stimulus = Stimulus(differential="ac 1", extra=[*lines, ".option keepopinfo"])
+        # On a chain of hundreds of teraohms, Newton circles from the transistors' voltages.
+        resumed = replace(self.bench, resumes=True).deck("leakage", control, stimulus)
+        return self._simulated(resumed) or self._simulated(
+            self.bench.deck("leakage", [NEWTON_ONLY, *control], stimulus)
+        )
+
+    def _simulated(self, deck: str) -> "list[_Mode | None]":
         found: list[_Mode | None] = []
         with suppress(SimulationFailed, ToolCrash):
-            deck = replace(self.bench, resumes=True).deck("leakage", control, stimulus)
             plots = ngspice.run_until_failure(deck)
             for ac, solution in zip(plots[::2], plots[1::2], strict=False):
                 holds = abs(decibels(ac[OUTPUT])[0] - self.gain_db) < GAIN_DB
