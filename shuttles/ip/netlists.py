@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ...pdk.devices import PREFIX
 from ...pdk.files import write_text
 from ...pdk.repairs import WELL_DIODES
 from ...pdk.tools import NGSPICE, tail
@@ -15,7 +14,7 @@ from ...verification.benches import operating_point, response
 from ...verification.benches.core import Core
 from ...verification.extraction import parasitic
 from ...verification.results import Check, Violation
-from ...verification.simulation.testbench import GMIN, OUTPUT
+from ...verification.simulation.testbench import GMIN, OUTPUT, channel
 from .. import documents
 from .block import IpBlock
 
@@ -77,7 +76,7 @@ def _devices_only(extracted: Netlist) -> Netlist:
 def _pseudo_resistors(run: Core, netlist: Netlist) -> list[str]:
     """Their transistors, as ngspice names them in a bench on the stock library."""
     return [
-        f"m.xamplifier.x{mos.name}.m{PREFIX}{mos.model}"
+        channel(mos).replace("m.", "m.xamplifier.", 1)
         for mos in netlist.of("mos")
         if mos.device in run.bench.amplifier.pseudo_resistors
     ]
