@@ -1,7 +1,8 @@
 """The best point of a model within a spec, by differential evolution."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -21,6 +22,7 @@ AIM = 0.006  # inside each limit, for what the model still gets wrong
 SIDE_COST = "side_cost"  # a model may add this to the objective, for what no limit covers
 _MISS_COST = 12.0
 _PULL = 0.04  # corrections hold best near the point where they were measured
+_SMALL_STEPS = np.geomspace(0.002, 0.06, 16)  # as logarithms
 
 
 class Estimator(Protocol):
@@ -132,3 +134,24 @@ def best(
         seed=seed,
     )
     return point(found.x)
+
+
+def small_steps(
+    model: Estimator, goal: Goal, offsets: Metrics, near: Point
+) -> Iterator[dict[str, float]]:
+    """Points that meet the goal, and differ from `near` in one variable each, the nearest first."""
+    unmoved = dict(model.variables)
+    for step in _SMALL_STEPS:
+        for name, (low, high) in list(unmoved.items()):
+            for value in (near[name] * math.exp(step), near[name] * math.exp(-step)):
+                if low <= value <= high and _meets(model, goal, offsets, {**near, name: value}):
+                    del unmoved[name]
+                    yield {**near, name: value}
+                    break
+
+
+def _meets(model: Estimator, goal: Goal, offsets: Metrics, x: Point) -> bool:
+    with suppress(SimulationFailed):  # no pass band at all
+        metrics = corrected(model.estimate(x), offsets)
+        return not goal.modelled(metrics).misses(metrics, aiming=True)
+    return False

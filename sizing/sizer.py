@@ -4,7 +4,9 @@ import math
 import tempfile
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +51,7 @@ _UNCOUNTED, _WIDEST = 5.0, 1.15
 _HOPELESS = 0.3  # a miss that no error of the model explains
 _NEAR = 0.004  # a miss of the room for the spread that is still worth a proof
 _STUCK = 0.03  # likewise, once simulation has corrected it three times
+_SMALL_STEPS = 3  # that are laid out, if the rounds end just short of the spec
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,13 @@ class Sized:
     shortfall: str  # empty if the spec and the margins are met
     missed: float  # by how much, as a sum of levels
     frame: framing.Frame = framing.NO_FRAME  # the shuttle's cheapest that holds its cells
+
+
+@dataclass(frozen=True)
+class _Try:
+    sized: Sized
+    x: Point
+    fixed: Point  # the remedies and trims that it was drawn with
 
 
 def size(
@@ -125,11 +135,11 @@ class _Rounds:
         self.offsets: dict[str, float] = {}
         self.trims, self.eased = dict(model.trims), first_remedies(model)
         self.shape = framing.Shape(FLOORPLANS[topology], conditions, shuttle)
+        self.tried: list[_Try] = []
 
     def best(self, seed: int, say: Callable[[str], object]) -> Sized:
         """Until nothing is missed that another round could mend."""
-        model, objective = self.model, self.goal.objective
-        tried: list[Sized] = []
+        model = self.model
         x: Point | None = None
         misses: dict[str, float] = {}
         # A limit that the model does not cover is worth another layout, if one has met it before.
@@ -142,18 +152,13 @@ class _Rounds:
             if self._is_stuck(x, attempt, seed):
                 break
             try:
-                sizes, layout, frame = self._drawn({**x, **self.eased, **self.trims})
-                bench, metrics, margins = self._simulated(sizes, layout)
+                bench, margins, misses = self._round(x, {**self.eased, **self.trims}, say)
             except InputError as error:
-                if not tried:
+                if not self.tried:
                     raise
                 say(f"Round {attempt + 1} gives no result: {error}")
                 break
-            said = f"Round {attempt + 1}: {objective} {metrics[objective]:.4g}, "
-            misses, score, shortfall = self._judged(bench, metrics, said, say)
-            tried.append(
-                Sized(self.topology, self.conditions, sizes, metrics, shortfall, score, frame)
-            )
+            metrics = self.tried[-1].sized.metrics
             reachable |= set(self.goal.spec) - set(misses)
             if misses.keys().isdisjoint({*estimate, *reachable}):
                 break
@@ -171,13 +176,49 @@ class _Rounds:
                 self._aim_past(misses, _errors(expected, metrics) if reach <= _SHORT else {})
             errors = _errors(estimate, metrics)
             self.offsets = {name: by for name, by in errors.items() if name != model.trimmed}
-        found = min(
-            tried, key=lambda each: (each.missed, each.frame.euros, each.metrics[objective])
-        )
+        self._try_small_steps(self._nearest(), say)
+        found = self._nearest().sized
         if not found.shortfall:
             return found
         assert x is not None
         return replace(found, shortfall=self._advised(found.shortfall, found.metrics, x, seed))
+
+    def _round(
+        self, x: Point, fixed: Point, say: Callable[[str], object]
+    ) -> tuple[Testbench, dict[str, float], dict[str, float]]:
+        """Lay out, simulate and judge a point. Give its bench, its phase margins and its misses."""
+        sizes, layout, frame = self._drawn({**x, **fixed})
+        bench, metrics, margins = self._simulated(sizes, layout)
+        objective = self.goal.objective
+        said = f"Round {len(self.tried) + 1}: {objective} {metrics[objective]:.4g}, "
+        misses, score, shortfall = self._judged(bench, metrics, said, say)
+        sized = Sized(self.topology, self.conditions, sizes, metrics, shortfall, score, frame)
+        self.tried.append(_Try(sized, x, fixed))
+        return bench, margins, misses
+
+    def _nearest(self) -> _Try:
+        def rank(each: _Try) -> tuple[float, float, float]:
+            sized = each.sized
+            return sized.missed, sized.frame.euros, sized.metrics[self.goal.objective]
+
+        return min(self.tried, key=rank)
+
+    def _try_small_steps(self, nearest: _Try, say: Callable[[str], object]) -> None:
+        """A search moves every size, and so the floorplan, which may cost area or rejection.
+
+        A result that only just misses is therefore tried again, with one size changed.
+        """
+        metrics, estimate = nearest.sized.metrics, self.model.estimate(nearest.x)
+        misses = self.goal.misses(metrics).keys()
+        if not (nearest.sized.shortfall and misses and misses <= estimate.keys()):
+            return
+        goal = replace(self.goal, aims={})
+        steps = search.small_steps(self.model, goal, _errors(estimate, metrics), nearest.x)
+        for x in islice(steps, _SMALL_STEPS):
+            with suppress(InputError):  # that layout cannot be wired, or does not work
+                self._round(x, nearest.fixed, say)
+            if not self._nearest().sized.shortfall:
+                return
 
     def _searched(self, near: Point | None, reach: float, attempt: int, seed: int) -> Point:
         """Further afield, if nothing within reach would do."""

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import specs
 from neurolna.scripts import design_file, starters
-from neurolna.sizing import advice, choice
+from neurolna.sizing import advice, choice, search
 from neurolna.sizing.choice import RankedTopology
 from neurolna.sizing.search import Goal
 from neurolna.verification.simulation.conditions import Conditions
@@ -88,6 +88,14 @@ def test_the_limit_that_moves_least_is_advised():
     (option,) = specs.advised(advice.in_words(found))
     name, _, value = option.rpartition("=")
     assert name == "--set=spec.noise_floor_uvrms.max" and 1.1 < float(value) < 1.2
+
+
+def test_a_small_miss_is_mended_by_each_variable_alone_and_a_large_one_is_not():
+    goal = Goal({"power_uw": Limit(max=1)}, "noise_floor_uvrms")
+    steps = list(search.small_steps(Trade(), goal, {"power_uw": 0.01}, START))
+    assert [[name for name in x if x[name] != 1] for x in steps] == [["a"], ["b"], ["c"]]
+    assert all(0.975 < min(x.values()) < 0.985 for x in steps)
+    assert not list(search.small_steps(Trade(), goal, {"power_uw": 0.1}, START))
 
 
 def test_a_miss_that_the_model_cannot_see_is_admitted_as_it_came():
