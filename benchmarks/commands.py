@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,11 +33,11 @@ def build(_: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
     """`build spike`, cold and unchanged, beside the time inside its outside programs."""
     cold, unchanged, tools = [], [], []
     for _repeat in range(repeats):
-        cold.append(_timed("build spike", _emptied(folder)))
+        sample, tools_s = samples.with_tools("build spike", _emptied(folder))
+        cold.append(sample)
+        tools.append(replace(sample, seconds=tools_s))
         unchanged.append(_timed("build spike", folder))
-        tools.append(samples.ours("tools", folder))
-    remark = f"{tools[0].facts['runs']} runs of the tools"
-    yield Benchmark("build spike, cold; its tools alone", cold, tools, 1 / _MOST_OVER_TOOLS, remark)
+    yield Benchmark("build spike, cold; its tools alone", cold, tools, 1 / _MOST_OVER_TOOLS)
     yield Benchmark("build spike, unchanged", unchanged)
 
 

@@ -2,12 +2,9 @@
 
 import json
 import sys
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import gdsfactory as gf
 
@@ -16,10 +13,8 @@ from neurolna.layout.assembly import draw
 from neurolna.layout.floorplans import FLOORPLANS
 from neurolna.pdk import install
 from neurolna.pdk.devices import Mim, Mos
-from neurolna.pdk.tools import Tool
 from neurolna.schematics import spice_reader
-from neurolna.scripts import design_file, flow
-from neurolna.scripts.job import Options
+from neurolna.scripts import design_file
 from neurolna.verification.benches import figures
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.testbench import Testbench
@@ -64,22 +59,6 @@ def benches() -> Facts:
     return {**metrics, "seconds": time.perf_counter() - start}
 
 
-def tools() -> Facts:
-    """The time inside the outside programs, as a build of spike runs them one after another."""
-    awaited, turn, spans = Tool.awaited, threading.Lock(), []
-
-    @contextmanager
-    def timed(*arguments: Any) -> Iterator[None]:
-        with turn, awaited(*arguments):
-            start = time.perf_counter()
-            yield
-            spans.append(time.perf_counter() - start)
-
-    Tool.awaited = timed  # type: ignore[method-assign, assignment]
-    flow.run(design_file.load("spike"), ["datasheet"], install.find_pdk(), Path("one"), Options(1))
-    return {"seconds": sum(spans), "runs": len(spans)}
-
-
 if __name__ == "__main__":
-    works = {work.__name__: work for work in (pair, capacitors, amplifier, benches, tools)}
+    works = {work.__name__: work for work in (pair, capacitors, amplifier, benches)}
     Path("facts.json").write_text(json.dumps(works[sys.argv[1]]()))

@@ -18,11 +18,13 @@ from .samples import NEUROLNA, Benchmark, Measurement
 _LEAST_RATIO = 100
 # Each side runs a few chips and then more, and the difference leaves out its start.
 _OUR_CHIPS, _THEIR_CHIPS = (20, 220), (2, 6)
-_RUNS_PER_CHIP = 1.2  # a tenth of our chips are simulated again with each other model set
 
 
 def rows(pdk: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
-    """CACE gives the gain, the band and the current. Our chip has its noise and rejection too."""
+    """CACE gives the gain, the band and the current.
+
+    Our chip has its noise and rejection too, and its share of the runs with other model sets.
+    """
     samples.process([*NEUROLNA, "export", "dbs"], folder)
     theirs = [_cace(folder / "build/dbs/ip", chips, pdk) for chips in _THEIR_CHIPS]
     few, more = _OUR_CHIPS
@@ -33,7 +35,7 @@ def rows(pdk: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     ]
     yield Benchmark(
         "a Monte Carlo chip of dbs, processor time; CACE",
-        [_each(ours, _RUNS_PER_CHIP * (more - 2 * few))],
+        [_each(ours, more - 2 * few)],
         [_each(theirs, _THEIR_CHIPS[1] - _THEIR_CHIPS[0])],
         _LEAST_RATIO,
     )

@@ -96,6 +96,13 @@ def self_timed(
     return replace(sample, seconds=facts.pop("seconds"), facts=facts)
 
 
+def with_tools(command: str, folder: Path) -> tuple[Measurement, float]:
+    """A `neurolna` command, and the processor time of its outside programs."""
+    timer = [sys.executable, "-P", str(Path(__file__).with_name("timed_command.py"))]
+    sample, _ = process([*timer, *command.split()], folder)
+    return sample, json.loads((folder / "facts.json").read_bytes())["tools_s"]
+
+
 def ours(work: str, folder: Path) -> Measurement:
     """One of the works of our_work.py."""
     command = [sys.executable, "-P", str(Path(__file__).with_name("our_work.py")), work]

@@ -1,7 +1,5 @@
-"""The other commands, on a small input and on one of some ten times the size."""
+"""The other commands, on a small input and on a large one."""
 
-import json
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib.resources import files
@@ -10,43 +8,62 @@ from pathlib import Path
 import numpy as np
 
 from neurolna.pdk.tree import Pdk
+from neurolna.scripts import api
 
 from . import samples
-from .samples import NEUROLNA, Benchmark
+from .samples import NEUROLNA, Benchmark, Measurement
 
 _SMALL, _LARGE = "probe", "eng"
-_COPIES = 10  # of the small design, in the large gallery
-_REPLAY_HZ, _REPLAY_S = 30_000, (20, 200)
-_COMMANDS = (
-    *(
-        f"check build/{name}/{name}.gds --netlist build/{name}/{name}.spice"
-        for name in (_SMALL, _LARGE)
-    ),
-    *(f"extract build/{name}/{name}.gds --out {name}.spice" for name in (_SMALL, _LARGE)),
-    *(f"export {name}" for name in (_SMALL, _LARGE)),
-    *(f"tapeout {name} --shuttle caravan" for name in (_SMALL, _LARGE)),
-    *(f"replay {_SMALL} {s}s.npy --rate {_REPLAY_HZ} --unit uV --model" for s in _REPLAY_S),
-    *(f"score {_SMALL} --seconds {seconds}" for seconds in (30, 300)),
-    f"gallery {_SMALL}",
-    "gallery " + " ".join(f"copy{k}.toml" for k in range(_COPIES)),
+_TIMES = 10  # that the large recording, score and gallery are of the small ones
+_REPLAY_HZ, _REPLAY_S, _REPLAY_CHANNELS = 30_000, 20, 8
+_SCORE_S = 30
+_OF_A_DESIGN = (
+    "check build/{0}/{0}.gds --netlist build/{0}/{0}.spice",
+    "extract build/{0}/{0}.gds --out {0}.spice",
+    "export {0}",
+    "tapeout {0} --shuttle caravan",
 )
 
 
 def rows(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     """Each one's processor time, beside that of its outside programs. The designs are built."""
-    copies = [f"copy{k}.toml" for k in range(_COPIES)]
+    copies = [f"copy{k}.toml" for k in range(_TIMES)]
     for name in copies:
         (folder / name).write_text(files("neurolna.designs").joinpath(f"{_SMALL}.toml").read_text())
     for design in (_SMALL, _LARGE, *copies):
         cached = {"NEUROLNA_RESULTS": str(folder / "results"), "NEUROLNA_RESULTS_MB": "2000"}
         samples.process([*NEUROLNA, "build", design], folder, cached)
-    for seconds in _REPLAY_S:
-        noise = np.random.default_rng(0).integers(-50, 50, (seconds * _REPLAY_HZ, 8), np.int16)
-        np.save(folder / f"{seconds}s.npy", noise)
-    timer = [sys.executable, "-P", str(Path(__file__).with_name("timed_command.py"))]
-    for command in _COMMANDS:
-        sample, _printed = samples.process([*timer, *command.split()], folder)
-        tools_s = json.loads((folder / "facts.json").read_bytes())["tools_s"]
-        remark = f"{tools_s:.3g} s of that in its tools"
-        work = f"{command[:50]}, processor time"
-        yield Benchmark(work, [replace(sample, seconds=sample.processor_s)], remark=remark)
+    for name, seconds in (("short", _REPLAY_S), ("long", _TIMES * _REPLAY_S)):
+        shape = (seconds * _REPLAY_HZ, _REPLAY_CHANNELS)
+        np.save(folder / f"{name}.npy", np.random.default_rng(0).integers(-50, 50, shape, np.int16))
+
+    small_mm2, large_mm2 = (
+        api.read_report(folder / "build" / name).metrics["area_mm2"] for name in (_SMALL, _LARGE)
+    )
+    for command in _OF_A_DESIGN:
+        yield from _pair(
+            command.format(_SMALL), command.format(_LARGE), large_mm2 / small_mm2, folder
+        )
+    replay = f"replay {_SMALL} {{}}.npy --rate {_REPLAY_HZ} --unit uV --model"
+    yield from _pair(replay.format("short"), replay.format("long"), _TIMES, folder)
+    score = f"score {_SMALL} --seconds {{}}"
+    yield from _pair(score.format(_SCORE_S), score.format(_TIMES * _SCORE_S), _TIMES, folder)
+    yield from _pair(f"gallery {_SMALL}", f"gallery {' '.join(copies)}", _TIMES, folder)
+
+
+def keeps_pace(small: Measurement, large: Measurement, times: float) -> bool:
+    """Whether neither time nor memory grows faster than a job that is so many `times` as large."""
+    return large.processor_s <= times * small.processor_s and large.peak_mb <= times * small.peak_mb
+
+
+def _pair(small: str, large: str, times: float, folder: Path) -> Iterator[Benchmark]:
+    first, second = _row(small, folder), _row(large, folder)
+    yield first
+    remark = f"{second.remark}; the job is {times:.3g} times as large"
+    yield replace(second, remark=remark, correct=keeps_pace(first.ours[0], second.ours[0], times))
+
+
+def _row(command: str, folder: Path) -> Benchmark:
+    sample, tools_s = samples.with_tools(command, folder)
+    work, remark = f"{command[:50]}, processor time", f"{tools_s:.3g} s of that in its tools"
+    return Benchmark(work, [replace(sample, seconds=sample.processor_s)], remark=remark)

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from benchmarks import drawing, release, samples, simulating
+from benchmarks import drawing, release, samples, scaling, simulating
 from benchmarks.samples import Benchmark, Measurement
 from neurolna.pdk.errors import ToolError
 from support import ROOT
@@ -58,3 +58,10 @@ def test_figures_that_moved_from_the_releases_are_named():
     assert not release.differing(near, before)
     moved = ["gain_db", "f_high_hz", "cmrr_db", "psrr_db", "startup_ms"]
     assert release.differing(far, before) == moved
+
+
+def test_time_or_memory_that_outgrows_the_job_is_a_miss():
+    small = Measurement(0, 100, processor_s=2)
+    assert scaling.keeps_pace(small, Measurement(0, 900, processor_s=19), 10)
+    assert not scaling.keeps_pace(small, Measurement(0, 900, processor_s=21), 10)
+    assert not scaling.keeps_pace(small, Measurement(0, 1100, processor_s=19), 10)
