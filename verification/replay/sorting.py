@@ -41,6 +41,7 @@ def scored(player: Player, count: int, seed: int) -> tuple[list[Unit], Excerpt]:
     """The units by falling size, and the model's worst check against ngspice."""
     from spikeinterface.core import generate_ground_truth_recording
 
+    _keep_compiled_code()
     recording, truth = generate_ground_truth_recording(
         durations=[count / RATE_HZ],
         sampling_frequency=RATE_HZ,
@@ -55,6 +56,17 @@ def scored(player: Player, count: int, seed: int) -> tuple[list[Unit], Excerpt]:
     peaks = np.abs(recording.templates).max(axis=(1, 2)).tolist()
     units = [Unit(*each) for each in zip(peaks, before, after, strict=True)]
     return sorted(units, key=lambda unit: -unit.peak_uv), excerpt
+
+
+def _keep_compiled_code() -> None:
+    """Have numba store SpikeInterface's functions: compiling them takes longer than sorting."""
+    from numba.extending import is_jitted
+    from spikeinterface.sortingcomponents.clustering import isosplit_isocut
+    from spikeinterface.sortingcomponents.peak_detection import locally_exclusive
+
+    for module in (isosplit_isocut, locally_exclusive):
+        for function in filter(is_jitted, vars(module).values()):
+            function.enable_caching()
 
 
 def _amplified(player: Player, microvolts: Floats, seed: int) -> tuple[Floats, Excerpt]:
