@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from neurolna.pdk.standard_cells import FLIP_FLOP
+from neurolna.pdk.standard_cells import BUFFERS, FLIP_FLOP
 from neurolna.schematics import expand
 from neurolna.schematics.netlist import WIRE_CAPACITANCE, Instance
 from neurolna.scripts import design_file
@@ -93,6 +93,24 @@ def test_a_late_clock_loses_the_race_with_the_comparators_release(rig, library):
     taker = next(gate for gate in rig.logic.gates if endpoint.endpoint == f"{gate.name}/D")
     timed = static.analyse(with_late_clock(rig.logic, taker), library, CLOCKS, COMPARATOR)
     assert endpoint.ns > 0 > timed.slacks["comparator's hold time"].ns
+
+
+def test_the_reset_that_moves_the_strobe_holds_every_taker_of_the_decision(rig):
+    """Static timing leaves out the path from that reset through the comparator, on this ground."""
+    gates = rig.logic.gates
+    buffered = {gate.output: gate.nets["A"] for gate in gates if gate.cell in BUFFERS}
+
+    def reset_of(flip_flop):
+        net = flip_flop.nets["RESET_B"]
+        while net in buffered:
+            net = buffered[net]
+        return net
+
+    flip_flops, decided = [g for g in gates if g.cell == FLIP_FLOP], static._reached(gates, ABOVE)
+    movers = [each for each in flip_flops if STROBE in static._reached(gates, each.output)]
+    takers = [each for each in flip_flops if each.nets["D"] in decided]
+    assert movers and len(takers) == 12
+    assert len({reset_of(each) for each in (*movers, *takers)}) == 1
 
 
 def test_a_flip_flop_without_a_clock_is_not_passed(rig, library):
