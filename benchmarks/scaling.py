@@ -9,6 +9,7 @@ import numpy as np
 
 from neurolna.pdk.tree import Pdk
 from neurolna.scripts import api
+from neurolna.verification.result_cache import LIMIT_MB
 
 from . import samples
 from .samples import NEUROLNA, Benchmark, Measurement
@@ -31,7 +32,7 @@ def rows(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     for name in copies:
         (folder / name).write_text(files("neurolna.designs").joinpath(f"{_SMALL}.toml").read_text())
     for design in (_SMALL, _LARGE, *copies):
-        cached = {"NEUROLNA_RESULTS": str(folder / "results"), "NEUROLNA_RESULTS_MB": "2000"}
+        cached = {"NEUROLNA_RESULTS_MB": str(LIMIT_MB)}  # these builds are not timed
         samples.process([*NEUROLNA, "build", design], folder, cached)
     for name, seconds in (("short", _REPLAY_S), ("long", _TIMES * _REPLAY_S)):
         shape = (seconds * _REPLAY_HZ, _REPLAY_CHANNELS)
