@@ -33,6 +33,11 @@ class Route:
                 found.update(_beside(a), _beside(b))
         return found
 
+    def crowded(self) -> set[Node]:
+        """The gaps between two of its own contacts, which would be too close (mcon.2)."""
+        gaps = Counter(gap for contact in self.contacts for gap in _beside(contact))
+        return {gap for gap, count in gaps.items() if count > 1}
+
 
 def _beside(node: Node) -> tuple[Node, Node]:
     """A via's landing is wider than a wire, so two cannot be neighbours in this direction."""
@@ -71,6 +76,7 @@ class LogicRouter:
                 routes[net], claims[net] = route, route.claims()
                 self.users.update(claims[net])
             shared = {node for node, count in self.users.items() if count > 1}
+            shared = shared or {gap for route in routes.values() for gap in route.crowded()}
             if not shared:
                 return routes
             if turn >= _PATIENCE and len(shared) > _HOPELESS * len(routes):

@@ -31,3 +31,9 @@ def test_two_nets_that_must_cross_get_a_way_each_or_none(tracks, wired):
     routes = LogicRouter((7, tracks), set(), no_landing, nets).routes()
     assert bool(routes) == wired
     assert not routes or routes["a"].claims().isdisjoint(routes["b"].claims())
+
+
+def test_two_contacts_of_one_net_are_not_on_neighbouring_tracks():
+    pins = {"tied": [[(MET1, 2, 2)], [(MET1, 2, 4), (MET1, 2, 6)]]}
+    route = LogicRouter((3, 5), (), (), pins).routes()["tied"]
+    assert route.contacts == [(MET1, 2, 2), (MET1, 2, 6)]
