@@ -78,13 +78,19 @@ class _Mode:
             saving += [*(f"alter {name} = 0" for name in on), "destroy all"]
             control += [*(if_solved(analysis) if number else analysis), *if_solved(saving)]
         stimulus = Stimulus(differential="ac 1", extra=[*lines, ".option keepopinfo"])
-        # On a chain of hundreds of teraohms, Newton circles from the transistors' voltages.
-        resumed = replace(self.bench, resumes=True).deck("leakage", control, stimulus)
-        return self._simulated(resumed) or self._simulated(
-            self.bench.deck("leakage", [NEWTON_ONLY, *control], stimulus)
-        )
 
-    def _simulated(self, deck: str) -> "list[_Mode | None]":
+        def simulated(bench: Testbench) -> "list[_Mode | None]":
+            lines = control if bench.resumes else [NEWTON_ONLY, *control]
+            if found := self._until_failure(bench.deck("leakage", lines, stimulus)):
+                return found
+            raise SimulationFailed("leakage: the first leak has no solution from this start")
+
+        # On a chain of hundreds of teraohms, Newton circles from the transistors' voltages.
+        with suppress(SimulationFailed):
+            return operating_point.resumed(self.bench, simulated)
+        return []
+
+    def _until_failure(self, deck: str) -> "list[_Mode | None]":
         found: list[_Mode | None] = []
         with suppress(SimulationFailed, ToolCrash):
             plots = ngspice.run_until_failure(deck)
