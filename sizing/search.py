@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -106,11 +105,9 @@ def best(
         return dict(zip(names, np.exp(logs).tolist(), strict=True))
 
     def cost(logs: np.ndarray) -> float:
-        try:
-            metrics = corrected(model.estimate(point(logs)), offsets or {})
-        except SimulationFailed:  # no pass band at all
+        if not (expected := _expected(model, goal, offsets or {}, point(logs))):
             return 1e3
-        misses = goal.modelled(metrics).misses(metrics, aiming=True)
+        metrics, misses = expected
         strayed = 0 if start is None else _PULL / reach * float(((logs - start) ** 2).sum())
         return (
             level(goal.objective, metrics[goal.objective])
@@ -140,18 +137,27 @@ def small_steps(
     model: Estimator, goal: Goal, offsets: Metrics, near: Point
 ) -> Iterator[dict[str, float]]:
     """Points that meet the goal, and differ from `near` in one variable each, the nearest first."""
+
+    def meets_goal(x: Point) -> bool:
+        expected = _expected(model, goal, offsets, x)
+        return expected is not None and not expected[1]
+
     unmoved = dict(model.variables)
     for step in _SMALL_STEPS:
         for name, (low, high) in list(unmoved.items()):
             for value in (near[name] * math.exp(step), near[name] * math.exp(-step)):
-                if low <= value <= high and _meets(model, goal, offsets, {**near, name: value}):
+                if low <= value <= high and meets_goal({**near, name: value}):
                     del unmoved[name]
                     yield {**near, name: value}
                     break
 
 
-def _meets(model: Estimator, goal: Goal, offsets: Metrics, x: Point) -> bool:
-    with suppress(SimulationFailed):  # no pass band at all
+def _expected(
+    model: Estimator, goal: Goal, offsets: Metrics, x: Point
+) -> tuple[Metrics, Metrics] | None:
+    """The corrected estimate at `x`, and how far it misses the aims. None without a pass band."""
+    try:
         metrics = corrected(model.estimate(x), offsets)
-        return not goal.modelled(metrics).misses(metrics, aiming=True)
-    return False
+    except SimulationFailed:
+        return None
+    return metrics, goal.modelled(metrics).misses(metrics, aiming=True)
