@@ -11,7 +11,7 @@ from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
 from ..verification.simulation.conditions import Conditions
 from ..verification.spec import Limit, Spec
-from . import search, sizer
+from . import problem, search, sizer
 from .centring import Demand
 from .framing import Shuttle
 from .models import MODELS
@@ -59,7 +59,7 @@ def ranked(
     conditions: Conditions, spec: Spec, objective: str, seed: int, pdk: Pdk, jobs: int = 1
 ) -> list[RankedTopology]:
     """The best first. Each search is pure Python, so `jobs` at once take a process each."""
-    sizer.check_limits(spec)
+    problem.check_limits(spec)
     candidate = partial(_candidate, conditions, spec, objective, seed, pdk)
     if jobs == 1 or multiprocessing.current_process().daemon:  # which may have no children
         found = list(map(candidate, MODELS))
@@ -80,7 +80,7 @@ def _candidate(
     conditions: Conditions, spec: Spec, objective: str, seed: int, pdk: Pdk, topology: str
 ) -> RankedTopology:
     try:
-        model, goal = sizer.posed(topology, conditions, spec, objective, pdk)
+        model, goal = problem.posed(topology, conditions, spec, objective, pdk)
     except InputError as error:
         return RankedTopology(topology, refusal=str(error))
     figures = model.estimate(search.best(model, goal, seed, generations=_GENERATIONS))

@@ -4,7 +4,6 @@ import math
 import tempfile
 from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -23,31 +22,23 @@ from ..schematics.topologies import TOPOLOGIES
 from ..verification import signoff
 from ..verification.benches import figures, loops
 from ..verification.campaigns.varied import Varied
-from ..verification.efficiency import nef
 from ..verification.layout_file import LayoutFile
 from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.conditions import Conditions
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
-from ..verification.spec import Limit, Spec
+from ..verification.spec import Spec
 from . import advice, antenna_count, framing, search, trimming
 from .centring import Centring, Demand
-from .models import MODELS
 from .models.model import Model, first_remedies
+from .problem import ANTENNAS, posed
 from .search import Goal, Point
 
-# Kept beyond any spec, so that corners and mismatch leave a stable, saturated amplifier.
-MARGINS = {"phase_margin_deg": 62.0, "saturation_margin_mv": 30.0}
-# The one rule that depends on the route that the wires happen to take.
-_ANTENNAS = "antenna_violations"
 _MARGIN, _SPARE_DEG = "phase_margin_deg", 2.0
 # How far each round may move from the last; the first is free.
 _REACHES = (float("inf"), 0.6, 0.2, 0.1, 0.06, 0.06, 0.06, 0.06)
 _FAR = 1.0
 _SHORT, _DRIFT = 0.1, 0.05  # a reach, and the most that one round adds to a margin
-# Bandwidth beyond the noise band lets through noise that no figure counts. Where the noise band
-# ends this near the high cutoff, that cutoff stays within the band, or this near its min.
-_UNCOUNTED, _WIDEST = 5.0, 1.15
 _HOPELESS = 0.3  # a miss that no error of the model explains
 _NEAR = 0.004  # a miss of the room for the spread that is still worth a proof
 _STUCK = 0.03  # likewise, once simulation has corrected it three times
@@ -96,26 +87,6 @@ def size(
         return rounds.best(seed, say)
 
 
-def posed(
-    topology: str, conditions: Conditions, spec: Spec, objective: str, pdk: Pdk
-) -> tuple[Model, Goal]:
-    """The topology's model, and the nominal goal. What it cannot do at all is refused."""
-    if topology not in MODELS:
-        raise InputError(f"the sizer has no model of {topology}; give its [sizes] by hand")
-    check_limits(spec)
-    _check_possible(topology, MODELS[topology].nef_bound, conditions, spec)
-    model = MODELS[topology](pdk, MODELS[topology].completed(conditions), spec)
-    limits = {**model.defaults, **_with_margins(spec, conditions), _ANTENNAS: Limit(max=0)}
-    return model, Goal(limits, objective)
-
-
-def check_limits(spec: Spec) -> None:
-    """Refuse a spec that leaves out what any sizing starts from."""
-    for needed in ("gain_db", "f_high_hz"):
-        if needed not in spec or spec[needed].min is None:
-            raise InputError(f"spec.{needed}: the sizer needs a min for it")
-
-
 class _Rounds:
     """What one round hands to the next: the goal, the model's errors, and the remedies."""
 
@@ -143,7 +114,7 @@ class _Rounds:
         x: Point | None = None
         misses: dict[str, float] = {}
         # A limit that the model does not cover is worth another layout, if one has met it before.
-        reachable = {_ANTENNAS}
+        reachable = {ANTENNAS}
         for attempt, reach in enumerate(_REACHES):
             if x is None or misses:
                 x = self._searched(x, reach, attempt, seed)
@@ -215,8 +186,10 @@ class _Rounds:
         goal = replace(self.goal, aims={})
         steps = search.small_steps(self.model, goal, _errors(estimate, metrics), nearest.x)
         for x in islice(steps, _SMALL_STEPS):
-            with suppress(InputError):  # that layout cannot be wired, or does not work
+            try:
                 self._round(x, nearest.fixed, say)
+            except InputError as error:  # that layout cannot be wired, or does not work
+                say(f"Round {len(self.tried) + 1} gives no result: {error}")
             if not self._nearest().sized.shortfall:
                 return
 
@@ -326,39 +299,6 @@ def _errors(modelled: search.Metrics, simulated: search.Metrics) -> dict[str, fl
     }
 
 
-def _with_margins(spec: Spec, conditions: Conditions) -> dict[str, Limit]:
-    limits, top = dict(spec), spec["f_high_hz"]
-    if top.min and top.max is None and conditions.noise_band_hz[1] < _UNCOUNTED * top.min:
-        limits["f_high_hz"] = Limit(top.min, max(_WIDEST * top.min, conditions.noise_band_hz[1]))
-    for name, least in MARGINS.items():
-        given = limits.get(name, Limit(min=least))
-        if given.max is None:
-            limits[name] = Limit(min=max(given.min or least, least))
-    return limits
-
-
-def _check_possible(topology: str, bound: float, conditions: Conditions, spec: Spec) -> None:
-    """Noise, current and bandwidth together imply an NEF too."""
-
-    def most(name: str, scale: float = 1.0) -> float:
-        return scale * ((spec[name].max if name in spec else None) or float("inf"))
-
-    noise = min(most("noise_floor_uvrms"), most("noise_uvrms"))
-    supply_ua = min(most("supply_ua"), most("power_uw", 1 / conditions.supply_v))
-    asked = {f"spec.{name}": most(name) for name in ("nef_floor", "nef_total", "nef")}
-    top_hz = min(spec["f_high_hz"].min or 0, conditions.noise_band_hz[1])
-    if supply_ua < float("inf") and top_hz > 0 and noise > 0 and supply_ua > 0:
-        asked["spec.noise_floor_uvrms, with the current and f_high_hz"] = nef(
-            noise, supply_ua, top_hz
-        )
-    for what, value in asked.items():
-        if value < bound:
-            raise InputError(
-                f"{what}: this asks for an NEF of {value:.2f}, and no {topology} amplifier gets "
-                f"below {bound:.2f}; allow more noise or more current"
-            )
-
-
 def _shortfall(goal: Goal, metrics: search.Metrics) -> str:
     misses = [
         f"{name} {'is not measurable' if name not in metrics else f'comes to {metrics[name]:.4g}'} "
@@ -384,7 +324,7 @@ def _extracted(
         raise SimulationFailed("its layout does not match its circuit")
     return Testbench.of(pdk, Amplifier.of(circuit, netlist), conditions), {
         "area_mm2": source.top.dbbox().area() / 1e6,
-        _ANTENNAS: violations,
+        ANTENNAS: violations,
     }
 
 

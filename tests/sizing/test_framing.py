@@ -13,7 +13,7 @@ from neurolna.schematics.chip import Chip
 from neurolna.scripts import design_file
 from neurolna.shuttles.tinytapeout import frame
 from neurolna.shuttles.tinytapeout.pricing import pricing
-from neurolna.sizing import framing, sizer
+from neurolna.sizing import framing, problem
 from neurolna.sizing.models import MODELS
 from neurolna.sizing.models.model import BREADTH, cap_aspect, first_remedies
 from neurolna.sizing.support import support
@@ -64,7 +64,7 @@ def test_what_the_shuttle_cannot_take_has_no_frame(name, pdk):
 @pytest.mark.parametrize("name", ["dbs", "spike", "broadband", "stacked"])
 def test_each_model_reshapes_its_input_capacitors(name, pdk):
     design = design_file.load(name)
-    model, _ = sizer.posed(design.topology, design.conditions, design.spec, "nef_floor", pdk)
+    model, _ = problem.posed(design.topology, design.conditions, design.spec, "nef_floor", pdk)
     x = {key: math.sqrt(low * high) for key, (low, high) in model.variables.items()}
     x |= {**first_remedies(model), **MODELS[design.topology].trims}
     assert model.sizes(x) == model.sizes({**x, BREADTH: 1}) != model.sizes({**x, BREADTH: 1.3})

@@ -9,7 +9,7 @@ import pytest
 
 import support
 from neurolna.scripts import design_file
-from neurolna.sizing import search, sizer, tables, trimming
+from neurolna.sizing import problem, search, tables, trimming
 from neurolna.sizing.models import MODELS
 from neurolna.sizing.models.model import first_remedies
 from neurolna.sizing.search import Goal
@@ -176,7 +176,7 @@ def test_symmetrics_densest_mirror_stays_saturated_at_any_current(branch_a, pdk)
     sizes = model.sizes(x | {"branch_a": branch_a, "degeneration_v": 0.15})
     amplifier = Amplifier.of(replace(design, sizes=sizes).circuit())
     found = core.measure(testbench.Testbench.of(pdk, amplifier, design.conditions)).metrics
-    assert found["saturation_margin_mv"] > 2 * sizer.MARGINS["saturation_margin_mv"]
+    assert found["saturation_margin_mv"] > 2 * problem.MARGINS["saturation_margin_mv"]
 
 
 @pytest.mark.parametrize(
