@@ -1,20 +1,15 @@
 """The five checks, on any layout, and the netlist of a layout that matches its circuit."""
 
 from concurrent.futures import Executor
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from ..pdk import fingerprints
 from ..pdk.tree import Pdk
 from ..schematics import expand
 from ..schematics.circuit import Circuit
-from ..schematics.netlist import Instance, Netlist
-from . import result_cache
+from ..schematics.netlist import Netlist
 from .drc import extra_rules, klayout_deck, magic_rules
-from .extraction import parasitic
-from .extraction.drawn import Drawn
+from .extraction import matched
 from .layout_file import LayoutFile
 from .lvs import klayout_compare, netgen_compare, ties
 from .lvs.sizes import OWN_TOLERANCE
@@ -48,12 +43,7 @@ def lvs(
     source, reference = ties.resolved(source, reference)
     theirs = partial(netgen_compare.check, source.copy(), reference, pdk, folder, tolerance)
     awaited = pool.submit(theirs).result if pool else theirs
-
-    def compared() -> dict[str, Any]:
-        return asdict(klayout_compare.check(Drawn.of(source), reference, tolerance)[0])
-
-    given = ("lvs", source.digest(), reference, tolerance)
-    ours = Check.of_json(result_cache.kept_json(__name__, given, compared))
+    ours = klayout_compare.check_file(source, reference, tolerance)
     lines = [ours.evidence, *map(str, ours.violations), "match" if ours.passed else "no match"]
     (folder / "klayout.txt").write_text("\n".join(lines) + "\n")
     return [awaited(), ours]
@@ -61,24 +51,6 @@ def lvs(
 
 def extracted(source: LayoutFile, circuit: Circuit, pdk: Pdk) -> Netlist | None:
     """With parasitics, under the circuit's own names. None if the two do not match."""
-    reference = expand.netlist(circuit)
     # A logic net's ohms and femtofarads make picoseconds, and would treble the netlist.
     lumped = expand.floating_nets(circuit) | expand.logic_nets(circuit)
-
-    def as_json() -> list[Any] | None:
-        drawn = Drawn.of(source)
-        match, names = klayout_compare.check(drawn, reference)
-        if not match.passed:
-            return None
-        netlist = parasitic.extract(drawn, pdk, names, lumped)
-        return [netlist.name, netlist.ports, [[*vars(i).values()] for i in netlist.instances]]
-
-    given = ("pex", source.digest(), reference, sorted(lumped), fingerprints.of_pdk(pdk))
-    if not (found := result_cache.kept_json(__name__, given, as_json)):
-        return None
-    name, ports, rows = found
-    instances = (
-        Instance(own, model, tuple(nets), values, at_um and tuple(at_um))
-        for own, model, nets, values, at_um in rows
-    )
-    return Netlist(name, tuple(ports), tuple(instances))
+    return matched.netlist(source, expand.netlist(circuit), lumped, pdk)

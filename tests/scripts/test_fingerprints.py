@@ -3,28 +3,40 @@
 import ast
 import io
 import tokenize
+from functools import partial
 from pathlib import Path
+
+import pytest
 
 from neurolna.layout.floorplans import FLOORPLANS
 from neurolna.pdk import fingerprints
 from neurolna.schematics.topologies import TOPOLOGIES
 from support import FOLDERS, ROOT
 
-STEPS = ("layout", "pex", "datasheet")
+STEPS = [f"neurolna.scripts.steps.{step}" for step in ("layout", "pex", "datasheet")]
+KEPT = [f"neurolna.verification.{name}" for name in ("extraction.matched", "lvs.klayout_compare")]
 
 
-def test_a_steps_code_is_what_it_imports(monkeypatch):
-    def after_editing(name, line):
+def outdated(modules, name, line="pass\n"):
+    """For each module, whether its fingerprint moves when the files `name` gain this line."""
+
+    def with_line(more):
         original = Path.read_text
-        with monkeypatch.context() as patch:
-            patch.setattr(Path, "read_text", lambda p, **k: original(p, **k) + line * p.match(name))
-            modules = (f"neurolna.scripts.steps.{step}" for step in STEPS)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(Path, "read_text", lambda p, **k: original(p, **k) + more * p.match(name))
             return [fingerprints.of_code.__wrapped__(module, "stacked") for module in modules]
 
-    def changed(name, line="pass\n"):
-        pairs = zip(after_editing(name, ""), after_editing(name, line), strict=True)
-        return [before != after for before, after in pairs]
+    return [before != after for before, after in zip(with_line(""), with_line(line), strict=True)]
 
+
+def test_a_kept_extraction_or_comparison_outlives_a_change_to_another_check():
+    assert outdated(KEPT, "connectivity.py") == outdated(KEPT, "normal_form.py") == [True, True]
+    for other in ("antennas.py", "netgen_compare.py", "circuit.py"):
+        assert outdated(KEPT, other) == [False, False], other
+
+
+def test_a_steps_code_is_what_it_imports():
+    changed = partial(outdated, STEPS)
     assert changed("router.py") == [True, False, False]
     assert changed("capacitance.py") == [False, True, False]
     assert changed("page.html") == [False, False, True]

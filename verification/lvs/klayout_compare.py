@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
+from typing import Any
 
 from klayout import db
 
 from ...schematics.netlist import Instance, Netlist
+from .. import result_cache
 from ..extraction.drawn import Drawn
 from ..extraction.parasitic import Names
+from ..layout_file import LayoutFile
 from ..results import Check, Violation
 from . import ports, sizes
 from .hints import same_nets
@@ -22,6 +25,16 @@ Sides = tuple[list[MergedDevice], list[MergedDevice]]  # the layout's, and the c
 Sizing = Callable[
     [MergedDevice], Mapping[str, float]
 ]  # what the comparer is told of a branch's size
+
+
+def check_file(source: LayoutFile, reference: Netlist, tolerance: float) -> Check:
+    """The verdict alone, which the result cache keeps."""
+
+    def compared() -> dict[str, Any]:
+        return asdict(check(Drawn.of(source), reference, tolerance)[0])
+
+    given = (source.digest(), reference, tolerance)
+    return Check.of_json(result_cache.kept_json(__name__, given, compared))
 
 
 def check(
