@@ -1,6 +1,5 @@
 """Reading files as people save them, and writing them whole or not at all."""
 
-import codecs
 import errno
 import itertools
 import os
@@ -12,18 +11,14 @@ from pathlib import Path
 
 import platformdirs
 
+from . import notices
 from .errors import InputError, NoRoom
 
 _FIRST_BYTES = 1 << 18
 _SPARE_BYTES = 1 << 18
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# After any byte-order mark. Latin-1 takes the five bytes that Windows-1252 has no letter for.
+_ENCODINGS = ("utf-8", "windows-1252", "latin-1")
 
 
 def check_size(path: Path, limit_mb: float) -> None:
@@ -51,7 +46,10 @@ def read_lines(path: Path, count: int, limit_mb: float) -> list[str]:
     with path.open("rb") as stream:
         while True:
             stream.seek(0)
-            lines = _decoded(stream.read(size), path, size >= most).split("\n", count)
+            raw = stream.read(size)
+            while size < most and not raw[-1:].isascii():
+                raw = raw[:-4]  # in any encoding, this ends with a whole letter
+            lines = _decoded(raw, path).split("\n", count)
             if size >= most or len(lines) > count:
                 return lines[:count]
             if size == limit:
@@ -59,30 +57,18 @@ def read_lines(path: Path, count: int, limit_mb: float) -> list[str]:
             size = min(2 * size, limit)
 
 
-def in_code_page(path: Path) -> bool:
-    """Whether the file is in no Unicode encoding, so that `read_text` guesses at its letters."""
-    try:
-        _unicode(path.read_bytes(), whole=True)
-    except UnicodeDecodeError:
-        return True
-    return False
+def _decoded(raw: bytes, path: Path) -> str:
+    from bs4.dammit import UnicodeDammit  # --help need not wait for it
 
-
-def _unicode(raw: bytes, whole: bool) -> str:
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    return codecs.getincrementaldecoder(encoding)().decode(raw, whole)
-
-
-def _decoded(raw: bytes, path: Path, whole: bool = True) -> str:
-    try:
-        text = _unicode(raw, whole)
-    except UnicodeDecodeError:
-        # A legacy code page: names and numbers are ASCII in all of them.
-        text = raw.decode("cp1252", errors="replace")
+    decoded = UnicodeDammit(raw, user_encodings=_ENCODINGS)
+    text = decoded.unicode_markup or ""
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
+    if not str(decoded.original_encoding).startswith("utf"):
+        notices.warning(
+            f"{path} is not Unicode, and is read as Windows-1252; if its letters come out wrong, "
+            "save it as UTF-8"
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 

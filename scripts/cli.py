@@ -14,11 +14,11 @@ from typing import Annotated, Any
 
 import typer
 
-from ..pdk import install
+from ..pdk import install, notices
 from ..pdk.errors import InputError, NeurolnaError
 from ..pdk.files import writing
 from ..shuttles.request import Shuttle
-from . import design_file, flow, machine_commands, notices, report, starters, terminal
+from . import design_file, flow, machine_commands, report, starters, terminal
 from .design import Design
 from .job import Options
 from .kinds import kind_of

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
+from ..pdk import notices
 from ..pdk.errors import InputError
 from ..pdk.files import read_text
 from ..schematics.array.channel import check_pins
@@ -19,7 +20,7 @@ from ..verification.campaigns import verdicts
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, NOMINAL_ONLY, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
 from ..verification.spec import SUPPLY_PCT, CornerLimits, Guarantee, Limit, Spec, YieldLimits
-from . import code_pages, former_keys, hints, notices
+from . import former_keys, hints
 from .design import Design
 from .kinds import kind_of
 
@@ -178,20 +179,15 @@ def _edition(path: Path, named: str) -> Path | None:
 def _parse(path: Path) -> dict[str, Any]:
     text = read_text(path, LIMIT_MB)
     try:
-        data = tomllib.loads(text)
+        return tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: the tables are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
-        code_pages.check(path, line)
         raise InputError(
             f"{path}: {error}{f': `{line}`' * bool(line)}; {hints.for_syntax(line)}"
         ) from None
-    # Garbled comments do no harm.
-    code_pages.check(path, json.dumps(data, ensure_ascii=False, default=str))
-    code_pages.warn(path, str(data.get("description", "")))
-    return data
 
 
 def apply(data: dict[str, Any], setting: str) -> None:

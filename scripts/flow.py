@@ -11,12 +11,12 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from ..layout.floorplans import FLOORPLANS
-from ..pdk import fingerprints
+from ..pdk import fingerprints, notices
 from ..pdk.errors import InputError
 from ..pdk.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
 from ..pdk.tree import Pdk
 from ..verification.campaigns import verdicts
-from . import notices, outdated, report
+from . import outdated, report
 from .design import Design
 from .job import Job, Options, Progress, Result
 from .kinds import Kind, kind_of

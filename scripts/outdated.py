@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
+from ..pdk import notices
 from ..pdk.files import unused
-from . import notices
 from .tapeout.package import MANIFEST, Package
 
 REPLAY = "replay"

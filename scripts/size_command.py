@@ -15,7 +15,7 @@ from ..pdk.files import read_text, write_text
 from ..pdk.tree import Pdk
 from ..shuttles.request import Shuttle
 from ..verification.simulation.conditions import Conditions
-from . import code_pages, design_file, terminal
+from . import design_file, terminal
 from .design import Design
 from .job import Options
 from .kinds import kind_of
@@ -33,9 +33,7 @@ def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
         raise InputError(f"{target}: --out names the design file to write, not a folder")
     kind_of(design).check_bare("size its channel alone, and name that in sizes_of")
     target.parent.mkdir(parents=True, exist_ok=True)
-    text = read_text(design.path, design_file.LIMIT_MB)
-    code_pages.check(design.path, text)  # its comments are written out again too
-    document = tomlkit.parse(text)
+    document = tomlkit.parse(read_text(design.path, design_file.LIMIT_MB))
     for setting in design.settings:
         design_file.apply(document, setting)
     sized = _size(design, pdk, options, shown=True)

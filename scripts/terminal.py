@@ -32,10 +32,16 @@ _STYLES = {"pass": "green", "fail": "bold red"}
 
 
 class NoticePrinter(logging.Handler):
-    """Prints each of the package's notices as one line."""
+    """Prints each of the package's notices as one line, and once, though a file is read twice."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._printed: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        err.print(f"Note: {record.getMessage()}.", style="bold yellow")
+        if (message := record.getMessage()) not in self._printed:
+            self._printed.add(message)
+            err.print(f"Note: {message}.", style="bold yellow")
 
 
 @contextmanager

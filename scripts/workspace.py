@@ -14,10 +14,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..pdk import fingerprints
+from ..pdk import fingerprints, notices
 from ..pdk.errors import InputError
 from ..pdk.files import unused, write_text, writing
-from . import notices
 
 REPORT, DATASHEET = "report.json", "datasheet.html"
 EDITED = "edited"  # the folder that keeps the files which a user has changed
