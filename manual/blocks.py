@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from neurolna.designs import shipped
 from neurolna.pdk.errors import InputError
 from neurolna.reports import drawing
 from neurolna.schematics.topologies import TOPOLOGIES
@@ -62,7 +63,7 @@ def wanted(page: Path, build: Path, kinds: Collection[str] = KINDS) -> dict[Path
         if kind == "headlines":  # the papers' rows stand between the designs' own
             body = _DESIGNS_ROW.sub(headlines, body)
         elif kind == "campaigns":
-            body = tables.campaigns([report(name) for name in design_file.shipped()])
+            body = tables.campaigns([report(name) for name in shipped()])
         elif kind == "areas":
             body = areas.table({n: report(n)["area_mm2"] for n in names.split()})
         elif kind == "diagram":

@@ -211,11 +211,6 @@ class PseudoResistor:
             found.append(SeriesDevice(source, None if self.style == "tuned" else drain))
         return found
 
-    @property
-    def links(self) -> list[SeriesDevice]:
-        """The former name of `series_devices`."""
-        return self.series_devices
-
 
 def check_antenna(name: str, mos: Mos, more_edge_um: float = 0) -> None:
     """Refuse a gate too small for a wire across an amplifier, with `more_edge_um` of met4 on it.

@@ -11,6 +11,7 @@ the middle one, are a quadrature of it that holds to a few percent over ±150 mV
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..pdk.devices import Mim, Mos, PseudoResistor
 from ..pdk.errors import InputError
@@ -18,7 +19,7 @@ from .blocks import check_range, check_transistors
 from .circuit import Circuit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BiasedResistor:
     end: Mos  # one at either end of the chain
     middle: Mos  # between those
@@ -28,21 +29,35 @@ class BiasedResistor:
     steps: tuple[int, ...]  # how many in each section; code k leaves sections 0 to k unshorted
     divider: PseudoResistor  # two of these find the middle gate's level
     divider_cap: Mim  # about as large as that gate's own capacitance, so that it moves by half
-    # Stray current into the chain lifts it until it turns off. One of these from each of its first
-    # two nets to the resting level carries that current. The middle has to carry its own, so it
-    # should have at most three devices in series, and each end one. Without a resting level,
-    # as in `stacked`, there is nowhere to carry it, and no diode is added.
-    stray_diode: Mos | None = None
     averager: Mos | None = None  # from each moving end to their mean; by default one of `middle`
 
     def __post_init__(self) -> None:
-        check_transistors(self, "source", "end middle replica step stray_diode averager")
+        check_transistors(self, "source", "end middle replica step averager")
         if self.step.series != 1:
             raise InputError("step.series must be 1; steps says how many stand in series")
         for count in self.steps:
             check_range("steps", count, 1, 32)
         if self.divider.style != "series":
             raise InputError("divider.style must be series, or the two would not divide equally")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GuardedResistor(BiasedResistor):
+    # Stray current into the chain lifts it until it turns off. One of these from each of its first
+    # two nets to the resting level carries that current. The middle has to carry its own, so it
+    # should have at most three devices in series, and each end one.
+    stray_diode: Mos
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_transistors(self, "", "stray_diode")
+
+
+class RestingLevel(NamedTuple):
+    """The net at which the still ends rest, and the diode that carries stray current to it."""
+
+    net: str
+    stray_diode: Mos
 
 
 def add_current(
@@ -61,7 +76,7 @@ def add_current(
 
 
 def add_pair(
-    c: Circuit, p: BiasedResistor, level: str | None, sides: Mapping[str, tuple[str, str]]
+    c: Circuit, p: BiasedResistor, level: RestingLevel | None, sides: Mapping[str, tuple[str, str]]
 ) -> None:
     """Two resistors. Each side has an end that rests at `level`, and an end that moves.
 
@@ -74,7 +89,7 @@ def add_pair(
     feet = {side: ends[1] for side, ends in sides.items()}
     if not level:
         c.leave_floating("lift_rest")
-    for name, foot in (({"rest": level} if level else {}) | feet).items():
+    for name, foot in (({"rest": level.net} if level else {}) | feet).items():
         shifted = f"lift_{name}"
         c.add(f"mr_{name}", p.replica, d=shifted, g=shifted, s=foot, b=ground)
         c.keep_saturated(c.add(f"mi_{name}", p.source, d=shifted, g="tune", s=supply, b=supply))
@@ -87,9 +102,10 @@ def add_pair(
         for k, (gate, mos) in enumerate((("lift_rest", p.end), (half, p.middle), (top, p.end))):
             c.resist(c.add(f"rf{k}_{side}", mos, d=nets[k + 1], g=gate, s=nets[k], b=ground))
         c.leave_floating(half, *nets[1:3])
-        if level and p.stray_diode:
+        if level:
             for k, net in enumerate(nets[:2]):
-                c.resist(c.add(f"stray{k}_{side}", p.stray_diode, d=net, g=net, s=level, b=ground))
+                ends = {"d": net, "g": net, "s": level.net, "b": ground}
+                c.resist(c.add(f"stray{k}_{side}", level.stray_diode, **ends))
 
 
 def add_averager(c: Circuit, p: BiasedResistor, mean: str, moving: Mapping[str, str]) -> None:

@@ -24,7 +24,6 @@ class TwoStage(Biased):
     n_reference: Mos  # the sensor's tail is the same
     second_tail_units: int  # in that unit
     second_load_units: int | None = None  # of `second_load` in each load; by default as many
-    covered: bool = False  # metal over every floating junction, against light
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -14,6 +14,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..designs import shipped
 from ..pdk import install, notices
 from ..pdk.errors import InputError, NeurolnaError
 from ..pdk.files import writing
@@ -316,6 +317,19 @@ def new(
 
 
 @app.command()
+def migrate(
+    file: Annotated[Path, typer.Argument(help="A design file of an earlier release.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The new file [default: NAME_migrated.toml, beside it].")
+    ] = None,
+) -> None:
+    """Write a stored design file again with today's keys. Its old lines stay as comments."""
+    from . import migrate_command
+
+    migrate_command.write(file, out)
+
+
+@app.command()
 def view(
     design: Annotated[str, typer.Argument(help="A design, or a layout file.")],
     top: Top = None,
@@ -387,7 +401,7 @@ def gallery(
     """Build designs, and write a static site of them and of the cells to build/gallery."""
     from . import gallery_command
 
-    loaded = [design_file.load(name) for name in designs or design_file.shipped()]
+    loaded = [design_file.load(name) for name in designs or shipped()]
     raise typer.Exit(
         not gallery_command.write([_sized(d, out) for d in loaded], found_pdk(), out, Options(jobs))
     )
@@ -396,7 +410,7 @@ def gallery(
 @app.command("list")
 def list_designs() -> None:
     """The shipped designs."""
-    designs = map(design_file.load, design_file.shipped())
+    designs = map(design_file.load, shipped())
     terminal.table(
         ("Design", "Topology", ""), [(d.name, d.topology, d.description) for d in designs]
     )

@@ -3,13 +3,14 @@
 import json
 import re
 import tomllib
-from collections.abc import Collection, Sequence
-from importlib import resources
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
+from ..designs import shipped
 from ..pdk import notices
 from ..pdk.errors import InputError
 from ..pdk.files import read_text
@@ -20,7 +21,7 @@ from ..verification.campaigns import verdicts
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, NOMINAL_ONLY, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
 from ..verification.spec import SUPPLY_PCT, CornerLimits, Guarantee, Limit, Spec, YieldLimits
-from . import former_keys, hints
+from . import hints, migration
 from .design import Design
 from .kinds import kind_of
 
@@ -99,12 +100,6 @@ class _File(_Table, Generic[S]):
     sizes: S | None = None
 
 
-def shipped() -> dict[str, Path]:
-    """The shipped design files, by name."""
-    folder = Path(str(resources.files("neurolna.designs")))
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
-
-
 def load(
     design: str | Path, settings: Sequence[str] = (), sizes_from: Path | None = None
 ) -> Design:
@@ -119,61 +114,69 @@ def load(
         notices.warning(f"This is the shipped design {design}. For your own file, name it as {own}")
     if path.stem.startswith("."):
         raise InputError(f"{path}: the name would hide its build folder; drop the leading dot")
-    data, chosen = _parse(path), _parse(sizes_from) if sizes_from else {}
+    data, chosen = _read(path), _parse(sizes_from) if sizes_from else {}
     if "conditions" in chosen:
         chosen["conditions"] |= data.get("conditions", {})
     data |= chosen
-    if "sizes_of" in data:
-        data["sizes"] = _borrowed(path, data)
-    try:
-        if "sizes" in data:
-            data["sizes"] = former_keys.updated_sizes(data.get("topology"), data["sizes"])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    # These come last, since the other settings say whose sizes they change.
+    resizings = [setting for setting in settings if setting.lstrip().startswith("sizes.")]
     for setting in settings:
-        apply(data, former_keys.updated_setting(data.get("topology"), setting))
-    try:
+        if setting not in resizings:
+            apply(data, setting)
+    source = f"{path} (with --set {', '.join(settings)})" if settings else str(path)
+    if "sizes_of" in data:
+        _migrate(data, source)
+        with _named_errors(source):
+            _borrow(data, path.parent)
+    for setting in resizings:
+        apply(data, setting)
+    _migrate(data, source)
+    with _named_errors(source):
         loaded = _validated(path, data, tuple(settings))
         kind_of(loaded).check_design()
-    except InputError as error:
-        given = f" (with --set {', '.join(settings)})" if settings else ""
-        raise InputError(f"{path}{given}: {error}") from None
     return loaded
 
 
-def _borrowed(path: Path, data: dict[str, Any]) -> object:
-    """The [sizes] of the shipped design, or the file beside this one, that `sizes_of` names."""
-    named = str(data["sizes_of"])
-    other = _edition(path, named) or path.parent / named
-    if "sizes" in data:
-        raise InputError(f"{path}: sizes_of: the file has [sizes] of its own; drop one of the two")
+@contextmanager
+def _named_errors(source: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    data = _parse(path)
+    _migrate(data, path)
+    return data
+
+
+def _migrate(data: dict[str, Any], source: object) -> None:
+    with _named_errors(source):
+        for note in migration.migrate(data):
+            notices.warning(f"{source}: {note}")
+
+
+def _borrow(data: dict[str, Any], folder: Path) -> None:
+    """Put the sizes of the design that `sizes_of` names under any that `data` has of its own."""
+    named = str(data.pop("sizes_of"))
+    other = shipped().get(named, folder / named)
     if not other.is_file():
-        hint = (
-            hints.nearest(named.partition("@")[0], shipped())
-            or "name a shipped design, or a file beside this one"
-        )
-        raise InputError(f"{path}: sizes_of: there is no {named}; {hint}")
-    lender = _parse(other)
-    if "sizes" not in lender or lender.get("topology") != data.get("topology"):
-        raise InputError(f"{path}: sizes_of: name a design that has [sizes] and this topology")
-    return lender["sizes"]
+        hint = hints.nearest(named, shipped()) or "name a shipped design, or a file beside this one"
+        raise InputError(f"sizes_of: there is no {named}; {hint}")
+    lender = _read(other)
+    if "sizes_of" in lender:
+        raise InputError(f"sizes_of: {named} borrows its sizes too; name {lender['sizes_of']}")
+    topology = lender.get("topology")
+    if "sizes" not in lender or data.setdefault("topology", topology) != topology:
+        raise InputError("sizes_of: name a design that has [sizes] and this topology")
+    data["sizes"] = _overlaid(lender["sizes"], data.get("sizes", {}))
 
 
-def _edition(path: Path, named: str) -> Path | None:
-    """NAME@2 is a shipped design after its first redesign, and NAME alone as it first shipped.
-
-    So a file that borrows its sizes keeps its circuit.
-    """
-    name, _, number = named.partition("@")
-    if current := shipped().get(name):
-        former = {file.stem: file for file in current.parent.glob(f"editions/{name}@*.toml")}
-        editions = former | {f"{name}@{len(former) + 1}": current}
-        if found := editions.get(f"{name}@{number or 1}"):
-            return found
-        raise InputError(
-            f"{path}: sizes_of: {name} has the editions 1 to {len(editions)}; name one"
-        )
-    return None
+def _overlaid(under: Any, over: Any) -> Any:
+    if not (isinstance(under, dict) and isinstance(over, dict)):
+        return over
+    return under | {key: _overlaid(under.get(key), value) for key, value in over.items()}
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -198,10 +201,14 @@ def apply(data: dict[str, Any], setting: str) -> None:
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        if not re.fullmatch(r"[A-Za-z]\w*", text):
+        if not re.fullmatch(r"[A-Za-z][\w.@/-]*", text):
             raise InputError(f"--set {setting}: {hints.for_syntax(f'= {text}')}") from None
         value = text
-    *tables, last = key.split(".")
+    if key == "sizes_of":
+        data.pop("sizes", None)  # or the file's own would hide those that are asked for
+    if (renamed := migration.todays_key(data.get("topology"), key)) != key:
+        notices.warning(f"--set {key} becomes {renamed}")
+    *tables, last = renamed.split(".")
     for name in tables:
         data = data.setdefault(name, {})
         if not isinstance(data, dict):

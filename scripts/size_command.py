@@ -15,7 +15,7 @@ from ..pdk.files import read_text, write_text
 from ..pdk.tree import Pdk
 from ..shuttles.request import Shuttle
 from ..verification.simulation.conditions import Conditions
-from . import design_file, terminal
+from . import design_file, terminal, toml_tables
 from .design import Design
 from .job import Options
 from .kinds import kind_of
@@ -102,42 +102,12 @@ def _store(document: tomlkit.TOMLDocument, design: Design, sized: "Sized") -> No
     for key, value in dataclasses.asdict(sized.conditions).items():
         if value != getattr(design.conditions, key):
             document.setdefault("conditions", tomlkit.table())[key] = value
-    _fill(document.setdefault("sizes", tomlkit.table()), sized.sizes)
+    toml_tables.fill(document.setdefault("sizes", tomlkit.table()), _without_defaults(sized.sizes))
 
 
-def _holds_devices(value: Any) -> bool:
-    """Such a table is too long for one line."""
-    return dataclasses.is_dataclass(value) and any(
-        map(dataclasses.is_dataclass, _given(value).values())
-    )
-
-
-def _fill(table: Any, sizes: Any) -> None:
-    """Key by key, so that the comments in an existing table stay."""
-    values = _given(sizes)
-    for key in set(table) - set(values):
-        del table[key]
-    for key, value in values.items():
-        written_as_table = isinstance(table.get(key), tomlkit.items.Table)  # as [sizes.key]
-        if written_as_table or _holds_devices(value):
-            if not written_as_table:
-                table[key] = tomlkit.table()
-            _fill(table[key], value)
-        else:
-            table[key] = _item(value)
-
-
-def _given(thing: Any) -> dict[str, Any]:
-    fields = ((field, getattr(thing, field.name)) for field in dataclasses.fields(thing))
-    return {field.name: value for field, value in fields if value != field.default}
-
-
-def _item(value: Any) -> Any:
-    if isinstance(value, tuple):
-        listed = tomlkit.array()
-        listed.extend(map(_item, value))
-        return listed.multiline(any(map(dataclasses.is_dataclass, value)))
-    if dataclasses.is_dataclass(value):
-        pairs = (f"{key} = {tomlkit.item(v).as_string()}" for key, v in _given(value).items())
-        return tomlkit.value(f"{{ {', '.join(pairs)} }}")
-    return value
+def _without_defaults(value: Any) -> Any:
+    """As a design file has it."""
+    if not dataclasses.is_dataclass(value):
+        return list(value) if isinstance(value, tuple) else value
+    fields = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+    return {field.name: _without_defaults(own) for field, own in fields if own != field.default}

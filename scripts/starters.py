@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..designs import shipped
 from ..pdk.errors import InputError
 from ..pdk.files import write_text
 from . import design_file, hints
@@ -126,7 +127,7 @@ _COPY = """\
 
 def write(name: Path, like: str) -> Path:
     """The new file. One that exists is never replaced."""
-    shipped = design_file.shipped()
+    files = shipped()
     if not name.name or name.name.startswith("."):
         raise InputError(f"{name}: give the design a name, without a leading dot")
     path = name if name.suffix.lower() == ".toml" else name.with_name(f"{name.name}.toml")
@@ -134,11 +135,11 @@ def write(name: Path, like: str) -> Path:
         raise InputError(f"{path}: it exists already; choose another name")
     if use := USES.get(like.lower()):
         write_text(path, _STARTER.format(u=use))
-    elif like in shipped:
+    elif like in files:
         advice = "After a change to either, `neurolna size` finds new [sizes]."
         if design_file.load(like).array:
             advice = "Its channel is the design that sizes_of names."
-        write_text(path, _COPY.format(like=like, advice=advice) + shipped[like].read_text("utf-8"))
+        write_text(path, _COPY.format(like=like, advice=advice) + files[like].read_text("utf-8"))
     else:
-        raise InputError(f"--like {like}: {hints.unknown(like, [*USES, *shipped], 'starter')}")
+        raise InputError(f"--like {like}: {hints.unknown(like, [*USES, *files], 'starter')}")
     return path

@@ -61,7 +61,7 @@ class ArrayPacker(Packer):
             "guide": "array.md.j2",
             "array": array,
             "clock_mhz": clock.hz / 1e6,
-            "frame_bytes": rtl.frame_bits(array.channels, array.trimmed) // 8,
+            "frame_bytes": rtl.frame_bits(array.channels) // 8,
             "roles": _ROLES,
             "trim_pins": bias_trim.CODE.pins,
         }

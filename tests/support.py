@@ -22,12 +22,11 @@ from neurolna.pdk.errors import RuleError
 from neurolna.schematics import expand, mapped
 from neurolna.schematics.circuit import Circuit, Interface
 from neurolna.schematics.topologies.symmetric import SymmetricSizes
-from neurolna.scripts import design_file
 from neurolna.verification import signoff
 from neurolna.verification.layout_file import LayoutFile
 
 ROOT = Path(__file__).parent.parent
-STORED = ROOT / "tests/stored/format1"  # design files as they were first released
+STORED = ROOT / "tests/stored/04772e6"  # design files as they were first released
 REFERENCE = Path(os.environ.get("NEUROLNA_REFERENCE") or ROOT.parent / "shared/reference")
 needs_reference = pytest.mark.skipif(
     not REFERENCE.is_dir(),
@@ -215,10 +214,3 @@ def seeds(in_ci, in_all):
 def nominal_only(text):
     """A design file without its campaigns' tables."""
     return re.sub(r"(?ms)^\[(corners|montecarlo|guarantee)\b.*?(?=^\[sizes\]|\Z)", "", text)
-
-
-def borrowing(named, folder):
-    """A design file that borrows this edition's sizes."""
-    topology = design_file.load(named.partition("@")[0]).topology
-    (folder / "mine.toml").write_text(f'format = 1\ntopology = "{topology}"\nsizes_of = "{named}"')
-    return folder / "mine.toml"

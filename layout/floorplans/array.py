@@ -75,12 +75,9 @@ _REFERENCE = (
     "inn_load",
 )
 
-PERIPHERY = Floorplan(column(*_SHARED), _TO_PADS | _TO_ROWS)
-
 
 def periphery(circuit: Circuit) -> Floorplan:
     """The reference electrode's buffer stands on top, and the logic at the bottom."""
     above = _REFERENCE if BUFFERED in circuit.interface.ports else ()
-    below = ("trim", Space(8)) if "trim" in circuit.groups else ()
     ports: dict[str, Side] = {COMMON: "right", BUFFERED: "right"} if above else {}
-    return Floorplan(column(*above, *_SHARED, *below), {**PERIPHERY.sides, **ports})
+    return Floorplan(column(*above, *_SHARED, "trim", Space(8)), _TO_PADS | _TO_ROWS | ports)

@@ -18,11 +18,8 @@ def _feedback(side: str) -> Item:
     """The chain starts beside the summing node. What drives its gates lies under it."""
     return column(
         sided(side, "rf2", "rf1", "stray1", "rf0", "stray0"),
-        row(
-            sided(side, *(f"sw{k}" for k in range(7, 0, -1)), "rs", "rd0", "rd1", "cd"),
-            f"clamp_in{side}",
-        ),
-        sided(side, *(f"rf{k}" for k in range(7, 2, -1)), "mi", "mr"),
+        row(sided(side, "rs", "rd0", "rd1", "cd"), f"clamp_in{side}"),
+        sided(side, "mi", "mr"),
     )
 
 

@@ -7,7 +7,7 @@ sensor on the right. The other pins' clamps, and the loads' switches, are fitted
 
 from ...schematics.logic import transistor_names
 from ...schematics.topologies.fccfn import DECODER, SECTIONS
-from ..floorplan import IfPresent, Item, Mirror, Over, Rail, Space, column, named, row, sided
+from ..floorplan import Item, Mirror, Over, Rail, Space, column, named, row, sided
 
 
 def _resistor(side: str) -> Item:
@@ -29,8 +29,8 @@ def _beside(side: str, first: Item, second: Item, *outer: str) -> Item:
     )
 
 
-_LEFT = column("bias_mirror", "mb_trickle"), column("n_mirror", IfPresent("mt0"))
-_RIGHT = column(named("mi_rest", "mi_tune"), IfPresent("mr_rest")), named("sensor", "m3_spill")
+_LEFT = column("bias_mirror", "mb_trickle"), column("n_mirror", "mt0")
+_RIGHT = column(named("mi_rest", "mi_tune"), "mr_rest"), named("sensor", "m3_spill")
 _INPUT_CAPACITORS = Mirror(sided("n", "cin", "caps"), None, sided("p", "cin", "caps"))
 _GATES = [name for gate in DECODER for name in transistor_names(gate)]
 _LOW_CODE = column(

@@ -20,7 +20,7 @@ _SECOND_STAGE = column(
     "second_cascodes",
     "second_pair",
     Space(),
-    row("reset_second", Space(), IfPresent("r2"), _R2_DIODES),
+    row("reset_second", Space(), _R2_DIODES),
     row(_R2_FIRST, _R2_SECOND),
 )
 _GAIN = column("second_caps", Space(), row(*(i for name in _SWITCHES for i in (name, Space()))))

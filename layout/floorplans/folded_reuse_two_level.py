@@ -24,7 +24,7 @@ _BELOW = column(
     Mirror(_feedback("n"), column("branches", "cascodes"), _feedback("p")),
 )
 _PAIRS = column("pair", IfPresent("stacked_pair"), "sinks")
-_SECOND = column(*_resistor("r2"), named("reset_second", "r2"))
+_SECOND = column(*_resistor("r2"), named("reset_second"))
 _SWITCHES = column(row("pick_n", "pick_p", "rest_n"), row("m_unity_0", "m_unity_1"))
 
 ROOT = column(

@@ -7,7 +7,7 @@ the input pair's tail, which it feeds from both sides alike.
 from ...schematics import bandgap
 from ...schematics.bias_trim import CODE
 from ...schematics.topologies.four_stage import HIGH_PINS, LOW_PINS
-from ..floorplan import Floorplan, IfPresent, Item, Mirror, Rail, Side, Space, column, row
+from ..floorplan import Floorplan, Item, Mirror, Rail, Side, Space, column, row
 
 
 def _held(node: str) -> Item:
@@ -45,7 +45,7 @@ _OPAMPS = row(
 # A millivolt between the mirror's ground and a sink's is 2 % of the preamplifier's current. So they
 # stand together, and far from the way that this current takes to the rails.
 _BANDGAP = column(
-    IfPresent("bg_legs"),
+    "bg_legs",
     *bandgap.GROUPS,
     "bg_divider",
     "bg_mirror",
@@ -71,8 +71,8 @@ FLOORPLAN = Floorplan(
         "loads",
         "second_pair",
         "second_loads",
-        IfPresent("gate_replica"),
-        IfPresent("gate_source"),
+        "gate_replica",
+        "gate_source",
         Rail("vdd"),
         Mirror(_filter("n"), column(*_TRANSCONDUCTORS), _filter("p")),
         Rail("vss"),

@@ -94,9 +94,5 @@ class ArrayChip:
         outputs = {pin: [pin] for pin in rtl.OUTPUTS}
         tiles = [self.circuit.instances[tile(k)] for k in range(self.channels)]
         outputs |= {net: [each.net(net) for each in tiles] for net in rtl.TO_CHANNEL}
-        outputs |= (
-            {"trim": [f"{PERIPHERY}_{pin}" for pin in bias_trim.CODE.pins]}
-            if self.array.trimmed
-            else {}
-        )
+        outputs["trim"] = [f"{PERIPHERY}_{pin}" for pin in bias_trim.CODE.pins]
         return mapped.verilog(self.circuit, "control", rtl.INPUTS, outputs)

@@ -24,7 +24,7 @@ def periphery(
     buffered = (COMMON, BUFFERED) if array.buffered_reference else ()
     c = Circuit(name, Interface(wires=(*TO_PADS, *TO_ROWS, *buffered)))
     taps = {**levels, reference_buffer.LEVEL: reference_buffer.LEVEL_V} if buffered else levels
-    bandgap.add(c, taps, ["adc_gate"], bias_trim.CODE.pins if array.trimmed else ())
+    bandgap.add(c, taps, ["adc_gate"], bias_trim.CODE.pins)
     if buffered:
         reference_buffer.add(c, COMMON, BUFFERED, "settle", array.channels)
     for net in levels:
@@ -45,7 +45,7 @@ def periphery(
         c.add(f"r_{pin}", SERIES_RESISTOR, a=inner[pin], b=pin)
     c.add("r_out", SERIES_RESISTOR, a="driven", b="out")
     c.logic_series += [f"r_{pin}" for pin in inner]
-    for module in ("serial", "pacer", *["trim"] * array.trimmed):
+    for module in ("serial", "pacer", "trim"):
         mapped.add(c, module, logic[module], inner)
     esd.add_trigger(c)
     return c

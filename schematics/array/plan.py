@@ -23,7 +23,6 @@ class Array:
     channels: int
     rate_hz: float = 20e3  # each channel's, when scanning
     buffered_reference: bool = False
-    trimmed: bool = False  # three more bits in the SPI frame, for the bias trim
     channel_buffer_ua: float | None = None  # by default it grows with the bus and the rate
     converter: recorder.Converter | None = None
 
@@ -46,7 +45,7 @@ class Array:
                 f"channels over {recorder.MOST_ON_TILES} must be a multiple of "
                 f"{recorder.IN_A_ROW}, got {self.channels}"
             )
-        for key in ("buffered_reference", "trimmed", "channel_buffer_ua"):
+        for key in ("buffered_reference", "channel_buffer_ua"):
             if getattr(self, key):
                 raise InputError(f"{key} is for an array without a converter; drop one of the two")
 

@@ -16,7 +16,6 @@ from . import comparator
 from .plan import (
     BITS,
     CLOCKS_PER_WORD,
-    LADDER_LENGTHS,
     LOGIC_SUPPLY,
     QUICK_SPEED,
     SCALED_BITS,
@@ -33,6 +32,10 @@ LOGIC = "sar"
 _UNIT = Mim(5.6, 3)
 _SAMPLING = Mim(27.8, 27.9, units=6)
 _SEGMENT_OHM_HZ, _OHM_PER_UM = 3.0e10, 7400  # the ladder's taps settle within a clock
+# The ladder's widths, and the relative lengths with as many squares once they are etched.
+NARROW_LADDER_UM = 0.35
+WIDE_LADDER_UM = 1.41
+_LADDER_LENGTHS = {NARROW_LADDER_UM: 1, WIDE_LADDER_UM: 4.605}
 _FILTER_RESISTOR, _FILTER_CAP = Resistor("res_xhigh_po", 0.35, 20, 4), Mim(26, 26)
 _FILTER_GATE = Mos("nfet_01v8", 10, 17, units=2)  # under that, with twice its capacitance
 _N: MosKind = "nfet_01v8_lvt"
@@ -49,14 +52,16 @@ def tap(bit: int) -> str:
     return f"tap{bit}" if bit < SCALED_BITS else REFERENCE
 
 
-def converter(name: str, asked: Converter, word_hz: float, logic: mapped.Module) -> Circuit:
+def converter(
+    name: str, asked: Converter, word_hz: float, ladder_um: float, logic: mapped.Module
+) -> Circuit:
     """For so many conversions a second. LEVEL takes the bandgap, and SINK_GATE its mirror."""
     wires = (INPUT, LEVEL, SINK_GATE, "sck", "cs_n", "idle", "done", *CODE, LOGIC_SUPPLY)
     c, speed = Circuit(name, Interface(wires=wires)), word_hz / UNIT_WORD_HZ
     c.clock("sck", word_hz * CLOCKS_PER_WORD)
     c.supplies += [LOGIC_SUPPLY, REFERENCE]
     _reference(c, asked.reference_buffer_ua, speed)
-    _ladder(c, word_hz, asked.ladder_width_um)
+    _ladder(c, word_hz, ladder_um)
     _capacitors(c)
     _switches(c, speed)
     comparator.add(c, TOP, REFERENCE, speed)
@@ -91,7 +96,7 @@ def _ladder(c: Circuit, word_hz: float, width_um: float) -> None:
     """R-2R. Its current is the same at every code, so it does not move the reference."""
     c.sheet("The scaled bits' ladder")
     length_um = round(
-        LADDER_LENGTHS[width_um] * min(_SEGMENT_OHM_HZ / word_hz / _OHM_PER_UM, 27), 1
+        _LADDER_LENGTHS[width_um] * min(_SEGMENT_OHM_HZ / word_hz / _OHM_PER_UM, 27), 1
     )
     segment, parts = Resistor("res_xhigh_po", width_um, length_um), []
     for bit in reversed(range(SCALED_BITS)):

@@ -13,6 +13,7 @@ from .plan import (
     ANALOG_LINES,
     INPUTS,
     LOGIC_SUPPLY,
+    MOST_ON_TILES,
     OUTPUTS,
     OWN_LINES,
     QUICK_SPEED,
@@ -65,7 +66,11 @@ def periphery(
     nets = {converter.INPUT: DRIVEN if driven else "bus", converter.LEVEL: bandgap.OUTPUT}
     nets["sink_gate"] = "adc_gate"
     nets |= {pin: inner[pin] for pin in ("sck", "cs_n")}
-    c.place(ADC, converter.converter(f"{name}_{ADC}", asked, word_hz, logic[converter.LOGIC]), nets)
+    # The wide ladder matches far better, but makes a recorder too tall for Tiny Tapeout's tiles.
+    on_tiles = channels <= MOST_ON_TILES
+    ladder_um = converter.NARROW_LADDER_UM if on_tiles else converter.WIDE_LADDER_UM
+    adc = converter.converter(f"{name}_{ADC}", asked, word_hz, ladder_um, logic[converter.LOGIC])
+    c.place(ADC, adc, nets)
     c.sensitive += ["ref", "bus", "test_bus"]
     c.clocked += [*INPUTS[1:], *OUTPUTS, *(inner[pin] for pin in (*INPUTS[1:], *OUTPUTS))]
     c.clocked += [f"select{k}" for k in range(channels)]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ...pdk.errors import InputError
 from ..blocks import check_range
 
 BITS, SCALED_BITS = 12, 6  # the lower bits each switch two units to a fraction of the reference
@@ -17,8 +16,6 @@ IN_A_ROW = 4
 # From this many times UNIT_WORD_HZ, a channel could not charge the sampling capacitor in time. It
 # then charges only the bus, and the periphery has one strong buffer for all.
 QUICK_SPEED = 2
-# The ladder's widths in µm, and the relative lengths with as many squares once they are etched.
-LADDER_LENGTHS = {0.35: 1, 0.69: 2.156, 1.41: 4.605}
 
 INPUTS, OUTPUTS = ("rst_n", "sck", "cs_n", "sdi"), ("sdo", "sdo_on")
 # From the periphery to the channels. Each channel has the last three to itself.
@@ -32,15 +29,10 @@ class Converter:
 
     anti_alias_hz: float = 10e3  # the pole of each channel's filter
     reference_buffer_ua: float = 35.0  # at 150 000 words a second. It grows with their rate
-    ladder_width_um: float = 0.35  # a high rate shortens its resistors, and so worsens their match
 
     def __post_init__(self) -> None:
         check_range("anti_alias_hz", self.anti_alias_hz, 5e3, 50e3)
         check_range("reference_buffer_ua", self.reference_buffer_ua, 30, 50)
-        if self.ladder_width_um not in LADDER_LENGTHS:
-            raise InputError(
-                f"ladder_width_um must be one of {[*LADDER_LENGTHS]}, got {self.ladder_width_um:g}"
-            )
 
 
 def word_hz(channels: int, rate_hz: float) -> float:

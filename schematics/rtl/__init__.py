@@ -19,13 +19,13 @@ class Setting:
     gain: bool = False
 
 
-def frame_bits(channels: int, trimmed: bool = False) -> int:
-    """Three for each channel and three for a bias trim, in whole bytes."""
-    return (3 * (channels + trimmed) + 7) // 8 * 8
+def frame_bits(channels: int) -> int:
+    """Three for each channel and three for the bias trim, in whole bytes."""
+    return (3 * (channels + 1) + 7) // 8 * 8
 
 
-def frame(settings: Sequence[Setting], trim: int | None = None) -> list[int]:
-    """In the order of sending: the padding, any trim's code, and the channels from the last."""
-    bits = [] if trim is None else [trim >> k & 1 for k in (2, 1, 0)]
+def frame(settings: Sequence[Setting], trim: int = 0) -> list[int]:
+    """In the order of sending: the padding, the trim's code, and the channels from the last."""
+    bits = [trim >> k & 1 for k in (2, 1, 0)]
     bits += [int(bit) for s in reversed(settings) for bit in (s.stay, s.off, s.gain)]
-    return [0] * (frame_bits(len(settings), trim is not None) - len(bits)) + bits
+    return [0] * (frame_bits(len(settings)) - len(bits)) + bits

@@ -1,7 +1,6 @@
 // The whole control of an array. The layout repeats its modules in the same way.
 module control #(
-    parameter CHANNELS = 64,
-    parameter TRIMMED = 0
+    parameter CHANNELS = 64
 ) (
     input  wire clk,
     input  wire rst_n,
@@ -22,7 +21,7 @@ module control #(
   wire run, settle, shift, load, step;
   wire [CHANNELS:0] data, token;
 
-  serial #(.BITS((3 * (CHANNELS + TRIMMED) + 7) / 8 * 8)) serial (
+  serial #(.BITS((3 * (CHANNELS + 1) + 7) / 8 * 8)) serial (
       .rst_n(rst_n), .sck(sck), .cs_n(cs_n), .sdi(sdi), .sdo(sdo),
       .shift(shift), .load(load), .data(data[0]), .data_back(data[CHANNELS])
   );
@@ -31,11 +30,10 @@ module control #(
       .run(run), .settle(settle), .step(step), .token(token[0]), .token_back(token[CHANNELS])
   );
 
-  if (TRIMMED)
-    trim bias (
-        .run(run), .shift(shift), .load(load), .data_back(data[CHANNELS]),
-        .trim0(trim[0]), .trim1(trim[1]), .trim2(trim[2])
-    );
+  trim bias (
+      .run(run), .shift(shift), .load(load), .data_back(data[CHANNELS]),
+      .trim0(trim[0]), .trim1(trim[1]), .trim2(trim[2])
+  );
 
   genvar k;
   for (k = 0; k < CHANNELS; k = k + 1) begin : channel

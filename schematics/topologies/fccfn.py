@@ -7,16 +7,15 @@ in two poles and lets through less noise than one would.
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ...pdk.devices import Mim, Mos, PseudoResistor
+from ...pdk.devices import Mim, Mos
 from ...pdk.errors import InputError
 from .. import biased_resistor, logic, two_stage
-from ..biased_resistor import BiasedResistor
+from ..biased_resistor import GuardedResistor
 from ..blocks import (
     CAP_ASPECTS,
     check_input,
     check_range,
     check_transistors,
-    check_untuned,
     protect,
 )
 from ..circuit import Circuit, Code
@@ -38,11 +37,7 @@ class FccfnSizes(TwoStage):
     input_cap: Mim | None = None  # or else large plates, which are denser and match it less well
     forward_cap_units: int  # in the feedback capacitor's unit; around the first stage
     # Across the feedback capacitor, and from each output to the common-mode sensor.
-    resistor: BiasedResistor | None = None
-    # Or else unbiased ones for both, which process and temperature move by decades. The sections
-    # are in series, and code k leaves 0 to k unshorted.
-    resistor_sections: tuple[PseudoResistor, ...] = ()
-    sense_resistor: PseudoResistor | None = None
+    resistor: GuardedResistor
     low_code: int | None = None  # without one, that cutoff is fixed and has no pins
     resistor_switch: Mos | None = None
     p_input: Mos
@@ -85,24 +80,10 @@ class FccfnSizes(TwoStage):
             raise InputError("give input_cap_units or input_cap, and not both")
 
     def _check_resistors(self) -> None:
-        if self.resistor:
-            if self.resistor_sections or self.sense_resistor:
-                raise InputError(
-                    "resistor replaces resistor_sections and sense_resistor; drop them"
-                )
-            if self.low_code is None and len(self.resistor.steps) != 1:
-                raise InputError("resistor.steps must list one count, or else give low_code")
-            if self.low_code is not None and len(self.resistor.steps) != SECTIONS:
-                raise InputError(f"resistor.steps must list {SECTIONS} counts")
-        elif self.low_code is None:
-            raise InputError("give resistor, or else low_code for the resistor_sections")
-        elif len(self.resistor_sections) != SECTIONS or not self.sense_resistor:
-            raise InputError(
-                f"give resistor, or else {SECTIONS} resistor_sections and a sense_resistor"
-            )
-        else:
-            check_untuned("resistor_sections", *self.resistor_sections)
-            check_untuned("sense_resistor", self.sense_resistor)
+        if self.low_code is None and len(self.resistor.steps) != 1:
+            raise InputError("resistor.steps must list one count, or else give low_code")
+        if self.low_code is not None and len(self.resistor.steps) != SECTIONS:
+            raise InputError(f"resistor.steps must list {SECTIONS} counts")
 
 
 def fccfn(name: str, p: FccfnSizes) -> Circuit:
@@ -123,8 +104,7 @@ def fccfn(name: str, p: FccfnSizes) -> Circuit:
     two_stage.add_second_stage(c, p, "first")
     _loads(c, p)
     two_stage.add_bias(c, p)
-    if p.covered:
-        c.cover_floating()
+    c.cover_floating()
     return c
 
 
@@ -148,30 +128,12 @@ def _capacitors(c: Circuit, p: FccfnSizes) -> None:
 
 def _resistors(c: Circuit, p: FccfnSizes) -> None:
     c.sheet("The feedback resistors")
-    if p.resistor:
-        shorts = [gate.output for gate in DECODER]
-        ends = {side: (f"sum_{side}", output) for side, output, _ in SIDES}
-        biased_resistor.add_current(c, p.resistor, "nbias", shorts, p.resistor_switch)
-        biased_resistor.add_pair(c, p.resistor, "ref_in", ends)
-        biased_resistor.add_averager(c, p.resistor, "sensed", {s: out for s, out, _ in SIDES})
-        return
-    assert p.sense_resistor and p.resistor_switch
-    for side, output, _ in SIDES:
-        c.add(f"rs_{side}", p.sense_resistor, a=output, b="sensed")
-        # Shorted sections lie at the output's end, where their capacitance does no harm.
-        taps = [f"sum_{side}", *(f"tap{k}_{side}" for k in range(1, SECTIONS)), output]
-        for k, section in enumerate(p.resistor_sections):
-            c.add(f"rf{k}_{side}", section, a=taps[k + 1], b=taps[k])
-            if k:
-                c.add(
-                    f"sw{k}_{side}",
-                    p.resistor_switch,
-                    d=taps[k],
-                    g=f"short{k}",
-                    s=taps[k + 1],
-                    b="vss",
-                )
-        c.leave_floating(*taps[1:-1])
+    shorts = [gate.output for gate in DECODER]
+    ends = {side: (f"sum_{side}", output) for side, output, _ in SIDES}
+    level = biased_resistor.RestingLevel("ref_in", p.resistor.stray_diode)
+    biased_resistor.add_current(c, p.resistor, "nbias", shorts, p.resistor_switch)
+    biased_resistor.add_pair(c, p.resistor, level, ends)
+    biased_resistor.add_averager(c, p.resistor, "sensed", {s: out for s, out, _ in SIDES})
 
 
 def _first_stage(c: Circuit, p: FccfnSizes) -> None:

@@ -6,8 +6,7 @@ of that current, and the mirror under both is degenerated, so that the pairs mak
 
 from dataclasses import dataclass, replace
 
-from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
-from ...pdk.errors import InputError
+from ...pdk.devices import Mim, Mos, Resistor
 from .. import logic, sub_hertz
 from ..biased import Biased, add_mirror
 from ..blocks import (
@@ -15,7 +14,6 @@ from ..blocks import (
     check_input,
     check_range,
     check_transistors,
-    check_untuned,
     protect,
     times,
 )
@@ -38,7 +36,7 @@ class FoldedReuseSizes(Biased):
     tuned_resistor: Mos  # across it, with its gate on the tune pin
     # Beside it, and across the second stage's feedback capacitor. It sets the low cutoff while the
     # tune pin is low.
-    resistor: SubHertzResistor | None = None
+    resistor: SubHertzResistor
     tune_v: float  # that pin, above the reference
     tune_range_v: tuple[float, float]
     pair: Mos
@@ -50,7 +48,6 @@ class FoldedReuseSizes(Biased):
     load_cap: Mim  # between the stages; it sets the high cutoff
     branch: Mos  # each folded branch's source, on the reference's gate
     second_cap: Mim  # the second stage's unit: one feeds back, and one or two feed in
-    second_resistor: PseudoResistor | None = None  # an unbiased one, where there is no `resistor`
     second_input: Mos
     second_cascode: Mos  # on the same gates, with the lower threshold; the PSRR needs its gain
     second_load: Mos
@@ -62,7 +59,7 @@ class FoldedReuseSizes(Biased):
     p_switch: Mos
     reset_switch: Mos  # across each feedback resistor
     cap_aspect: float = CAP_ASPECT  # of each side's array, width over height
-    two_level: bool = False  # the layout has its small-current cells under the capacitors
+    two_level: bool = True  # the layout has its small-current cells under the capacitors
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -74,10 +71,6 @@ class FoldedReuseSizes(Biased):
         for volts in self.tune_range_v:
             check_range("tune_range_v", volts, -1, 1)
         check_range("tune_v", self.tune_v, *sorted(self.tune_range_v))
-        if (self.resistor is None) == (self.second_resistor is None):
-            raise InputError("give resistor or second_resistor, and not both")
-        if self.second_resistor:
-            check_untuned("second_resistor", self.second_resistor)
         units = self.input_cap_units + self.feedback_cap.units
         check_input("pair", self.pair, self.feedback_cap, units)
 
@@ -103,9 +96,8 @@ def folded_reuse(name: str, p: FoldedReuseSizes) -> Circuit:
     _folds(c, p)
     _gain_network(c, p)
     _second_stage(c, p)
-    if p.resistor:
-        sub_hertz.add_bias(c, p.resistor)
-        c.cover_floating()
+    sub_hertz.add_bias(c, p.resistor)
+    c.cover_floating()
     return c
 
 
@@ -124,8 +116,7 @@ def _feedback(c: Circuit, p: FoldedReuseSizes) -> None:
         )
         c.resist(c.add(f"rf_{side}", p.tuned_resistor, d=far_end, g="tune_in", s=node, b="vss"))
         c.add(f"reset_{side}", p.reset_switch, d=far_end, g="reset_in", s=node, b="vss")
-        if p.resistor:
-            sub_hertz.add(c, p.resistor, f"rf_{side}", node, far_end)
+        sub_hertz.add(c, p.resistor, f"rf_{side}", node, far_end)
     c.shield("sum_n", "sum_p")
     c.feedback = ("sum_n", "first")
     c.group("load_cap", c.add("c_load", p.load_cap, top="first", bottom="vss"), aspect=1.5)
@@ -187,10 +178,7 @@ def _gain_network(c: Circuit, p: FoldedReuseSizes) -> None:
     c.add("pick_n", p.n_switch, d="picked", g="gain_in", s="first", b="vss")
     c.add("pick_p", p.p_switch, d="picked", g="unity", s="first", b="vdd")
     c.add("rest_n", p.n_switch, d="picked", g="unity", s="ref_in", b="vss")
-    if p.resistor:
-        sub_hertz.add(c, p.resistor, "r2", "sum2", "second")
-    elif p.second_resistor:
-        c.add("r2", p.second_resistor, a="second", b="sum2")
+    sub_hertz.add(c, p.resistor, "r2", "sum2", "second")
     c.add("reset_second", p.reset_switch, d="second", g="reset_in", s="sum2", b="vss")
     c.shield("sum2")
 

@@ -21,9 +21,8 @@ _P_TYPE = (
     "pair cascode cascode_bias source second_pair filter_load trim_source trim_switch resistor"
 )
 _N_TYPE = "gate_bias_resistor reset_switch filter_pair trim_mirror clamp"
-# Where each pair of AC-coupled gates rests, and the gates of the transistors that hold them there.
+# Where each pair of AC-coupled gates rests.
 _LEVELS = {"gate_level": 0.18, "coupled_level": 0.78}
-_HOLDERS = {"gate_holder": 0.25, "coupled_holder": 1.0}
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class GateBias:
 class FourStageSizes:
     input_cap: Mim
     gate_bias_resistor: Mos  # from each AC-coupled gate to its level
-    gate_bias: GateBias | None = None  # without it, their gates are on taps of the bandgap
+    gate_bias: GateBias
     reset_switch: Mos
     pair: Mos
     cascode: Mos
@@ -77,8 +76,6 @@ class FourStageSizes:
     level_range_v: tuple[float, float]
     series_resistor: Resistor
     clamp: Mos
-    trimmed: bool = False  # three more pins, for the bias trim
-    covered: bool = False  # metal over every floating junction, against light
 
     def __post_init__(self) -> None:
         check_transistors(self, _P_TYPE, _N_TYPE)
@@ -102,7 +99,7 @@ def four_stage(name: str, p: FourStageSizes) -> Circuit:
         reset="reset",
         codes={"f_low_hz": Code(LOW_PINS, p.low_code), "f_high_hz": Code(HIGH_PINS, p.high_code)},
         knobs={"output_offset_mv": TuningVoltage("level", p.level_v, p.level_range_v)},
-        trim=bias_trim.CODE if p.trimmed else None,
+        trim=bias_trim.CODE,
     )
     c = Circuit(name, pins)
     inner = {"inn": "cap_n", "inp": "cap_p"}
@@ -111,13 +108,11 @@ def four_stage(name: str, p: FourStageSizes) -> Circuit:
     c.add("r_out", p.series_resistor, a="out", b="fourth")
     c.mirror(("inn", "inp"))
     c.mirror(*((f"{net}_n", f"{net}_p") for net in _MIRRORED))
-    bits = [inner[pin] for pin in pins.trim.pins] if pins.trim else []
-    bandgap.add(c, _LEVELS if p.gate_bias else _LEVELS | _HOLDERS, trim=bits)
+    bandgap.add(c, _LEVELS, trim=[inner[pin] for pin in bias_trim.CODE.pins])
     _preamplifier(c, p)
     _low_pass(c, p)
     _high_passes(c, p)
-    if p.covered:
-        c.cover_floating()
+    c.cover_floating()
     c.stages |= {
         "preamplifier": ("pre_p", "pre_n"),
         "low-pass": ("lp_p", "lp_n"),
@@ -134,9 +129,8 @@ _OTHER = {"n": "p", "p": "n"}
 def _couple(c: Circuit, p: FourStageSizes, cap: Mim, source: str, gate: str, aspect: float) -> None:
     c.sheet("The couplings")
     level, holder = f"{gate}_level", f"{gate}_holder"
-    if bias := p.gate_bias:
-        c.add(f"{gate}_replica", bias.replica, d=holder, g=holder, s=level, b="vss")
-        c.add(f"{gate}_source", bias.source, d=holder, g=bandgap.SOURCE_GATE, s="vdd", b="vdd")
+    c.add(f"{gate}_replica", p.gate_bias.replica, d=holder, g=holder, s=level, b="vss")
+    c.add(f"{gate}_source", p.gate_bias.source, d=holder, g=bandgap.SOURCE_GATE, s="vdd", b="vdd")
     for side in "np":
         node = f"{gate}_{side}"
         part = c.add(f"c_{node}", cap, top=node, bottom=f"{source}_{side}")

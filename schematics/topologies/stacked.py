@@ -62,10 +62,9 @@ class StackedSizes(TwoStage):
     input_cap_rows: int
     feedback_cap: Mim
     resistor: BiasedResistor  # across the feedback capacitor, for spikes
-    # Beside it, and alone while the `lfp` pin is high: one that a current sets, or an unbiased one.
+    # Beside it, and alone while the `lfp` pin is high.
     sub_hertz_resistor: SubHertzResistor | None = None
-    lfp_resistor: PseudoResistor | None = None
-    lfp_code: int | None = None  # without it and those, there is no such mode and no such pin
+    lfp_code: int | None = None  # without it and that, there is no such mode and no such pin
     upper_p: Mos
     # The supply's body effect lifts its sources, and most where they are lowest.
     upper_p_well: Literal["tail", "supply"] = "tail"
@@ -78,7 +77,7 @@ class StackedSizes(TwoStage):
     gate_bias_resistor: PseudoResistor  # from each coupled gate to its level
     # That resistor only pulls a gate up. This diode beside it pulls the gate down, and with it the
     # summing nodes get both too, since the stack has little room for them to move.
-    stray_diode: Mos | None = None
+    stray_diode: Mos
     level: Mos  # a diode under the reference: the level of the gates of `lower_p`
     level_sink_series: int  # its current is that of so many of the resistor's steps
     upper_cap: Mim  # two of these, head to tail, between that inverter's outputs
@@ -89,7 +88,6 @@ class StackedSizes(TwoStage):
     load_cap: Mim  # on each output
     n_switch: Mos
     p_switch: Mos
-    two_level: bool = False  # lay the small cells and the bias under the capacitors
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -98,21 +96,14 @@ class StackedSizes(TwoStage):
         check_range("inverters", self.inverters, 2, 3)  # a fourth does not fit into the supply
         if (self.inverters > 2) != bool(self.inner):
             raise InputError("give inner with inverters = 3, and only then")
-        if self.inner and not self.two_level:
-            raise InputError("inverters = 3 needs two_level = true")
         check_range("lfp_code", self.lfp_code or 0, 0, 1)
         check_range("input_cap_rows", self.input_cap_rows, 1, self.input_cap.units)
         check_range("level_sink_series", self.level_sink_series, 1, 32)
         check_input("upper_p", self.upper_p, self.input_cap, self.input_cap.units)
         if len(self.resistor.steps) != 1 or self.resistor.steps[0] < 2:
             raise InputError("resistor.steps must list one count, of 2 or more")
-        if self.lfp_code is None:
-            if self.sub_hertz_resistor or self.lfp_resistor:
-                raise InputError("sub_hertz_resistor and lfp_resistor need an lfp_code")
-        elif (self.sub_hertz_resistor is None) == (self.lfp_resistor is None):
-            raise InputError("give sub_hertz_resistor or lfp_resistor, and not both")
-        if self.lfp_resistor:
-            check_untuned("lfp_resistor", self.lfp_resistor)
+        if (self.lfp_code is None) != (self.sub_hertz_resistor is None):
+            raise InputError("give both lfp_code and sub_hertz_resistor, or neither")
         check_untuned("gate_bias_resistor", self.gate_bias_resistor)
 
 
@@ -122,7 +113,7 @@ def stacked(name: str, p: StackedSizes) -> Circuit:
     pins = p.interface("outp", "outn", codes=codes, reset="reset", blank="blank")
     controls = (*pins.levels, *pins.strobes)
     c = Circuit(name, pins)
-    c.two_level = p.two_level
+    c.two_level = True
     inner = {"inn": "pin_n", "inp": "pin_p", "ref": "ref_in", "bias": "vbias"}
     inner |= {pin: f"{pin}_in" for pin in controls}
     protect(c, inner, p.series_resistor, p.clamp)
@@ -138,8 +129,7 @@ def stacked(name: str, p: StackedSizes) -> Circuit:
     two_stage.add_bias(c, p)
     if p.sub_hertz_resistor:
         sub_hertz.add_bias(c, p.sub_hertz_resistor)
-    if p.covered:
-        c.cover_floating()
+    c.cover_floating()
     return c
 
 
@@ -157,10 +147,7 @@ def _feedback(c: Circuit, p: StackedSizes) -> None:
         c.add(f"cf_{side}", p.feedback_cap, top=node, bottom=output)
         if p.sub_hertz_resistor:
             sub_hertz.add(c, p.sub_hertz_resistor, f"rl_{side}", node, output)
-        elif p.lfp_resistor:
-            c.add(f"rl_{side}", p.lfp_resistor, a=output, b=node)
-        if p.stray_diode:
-            _hold(c, p, node, "ref_in")
+        _hold(c, p, node, "ref_in")
         if p.lfp_code is not None:
             c.add(f"mode_{side}", p.n_switch, d=f"chain_{side}", g="not_lfp", s=node, b="vss")
             c.leave_floating(f"chain_{side}")
@@ -234,7 +221,7 @@ def _hold(c: Circuit, p: StackedSizes, gate: str, level: str, p_diode: Mos | Non
     c.add(f"hold_{gate}", p.gate_bias_resistor, a=level, b=gate)
     if p_diode:
         c.resist(c.add(f"stray_{gate}", p_diode, d=level, g=level, s=gate, b=level))
-    elif p.stray_diode:
+    else:
         c.resist(c.add(f"stray_{gate}", p.stray_diode, d=gate, g=gate, s=level, b="vss"))
 
 

@@ -109,8 +109,7 @@ def _feedback(c: Circuit, p: SymmetricSizes) -> None:
     c.mirror(("sum_n", "sum_p"))
     c.shield("sum_n", "sum_p")
     c.feedback = ("sum_n", "ota")
-    if p.resistor:
-        c.cover_floating()
+    c.cover_floating()
 
 
 def _ota(c: Circuit, p: SymmetricSizes) -> None:

@@ -27,7 +27,7 @@ from ...verification.campaigns import verdicts as campaign_verdicts
 from ...verification.layout_file import LayoutFile
 from ...verification.metrics import RUN_METRICS
 from ...verification.results import Check, outcome, write_markers
-from .. import former_keys, terminal
+from .. import terminal
 from ..design import Design
 from ..job import Result
 from ..kinds import kind_of
@@ -139,7 +139,7 @@ def _manifest(design: Design, order: Order, packer: Packer, result: Result) -> R
         "frame": packer.facts,
         "inputs": order.inputs,
         "topology": design.topology,
-        "sizes": former_keys.under_both(design.topology, asdict(design.sizes)),
+        "sizes": asdict(design.sizes),
         **kind_of(design).tables,
         "conditions": asdict(order.design.conditions),
         "tools": report["tools"],

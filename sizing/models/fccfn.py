@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from ...pdk.devices import Mos, MosKind, PseudoResistor
 from ...pdk.tree import Pdk
-from ...schematics.biased_resistor import BiasedResistor
+from ...schematics.biased_resistor import GuardedResistor
 from ...schematics.blocks import CLAMP, SERIES_RESISTOR
 from ...schematics.topologies.fccfn import CAP_ASPECT, PAIR_ASPECT, FccfnSizes
 from ...verification.benches import response
@@ -31,6 +31,7 @@ _STEP, _SINK = Mos("nfet_01v8", NARROW_UM, 3), Mos("nfet_01v8", NARROW_UM, 3, un
 _SERIES_DEVICE_UM, _MIDDLE_DEVICES = 2.6, 11
 _REPLICA_UM = 1.6  # many fingers, so that their width and threshold hardly change with the count
 _SOURCE, _DIVIDER = Mos("pfet_01v8", 2, 8, units=2), PseudoResistor(_P, 1.5, 3, 1)
+_STRAY_DIODE = Mos(_N, NARROW_UM, 1.2)
 _CHAIN_THD_PCT = 0.07  # once trimmed, at 200 Hz and ±150 mV
 _SECOND_UM = 2.5  # its mismatch counts in the CMRR
 _SWITCH = Mos("nfet_01v8", NARROW_UM, 1.2)  # enough gate for the antenna that its control wire is
@@ -111,14 +112,14 @@ class Fccfn(Model):
         squares = _STEP.width_um / _STEP.length_um / _STEPS[_LOW_CODE]
         return self._branch_a(x) * squares / (_SINK.units * _SINK.width_um / _SINK.length_um)
 
-    def _resistor(self, x: Point) -> BiasedResistor:
+    def _resistor(self, x: Point) -> GuardedResistor:
         # The standard device matches better, if its gates have the room above the outputs.
         room_v = self.conditions.supply_v - self.conditions.common_mode_v
         device = Mos("nfet_01v8" if room_v > 0.55 else _N, NARROW_UM, _SERIES_DEVICE_UM)
         # In weak inversion a transistor's conductance at rest is its current over kT/q.
         chain = _MIDDLE_DEVICES + 2 * NARROW_UM / x["end_um"]
         replicas = self._replica_a(x) * x["feedback_ohm"] / _THERMAL_V / chain
-        return BiasedResistor(
+        return GuardedResistor(
             end=replace(
                 device, width_um=shapes.snapped(max(x["end_um"], 0.5)), fingers=2, series=2
             ),
@@ -131,6 +132,7 @@ class Fccfn(Model):
             steps=tuple(b - a for a, b in pairwise((0, *_STEPS))),
             divider=_DIVIDER,
             divider_cap=shapes.square(x["divider_f"]),
+            stray_diode=_STRAY_DIODE,
         )
 
     def estimate(self, x: Point) -> dict[str, float]:

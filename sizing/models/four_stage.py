@@ -8,7 +8,7 @@ from ...pdk.errors import InputError
 from ...pdk.tree import Pdk
 from ...schematics.blocks import CLAMP
 from ...schematics.opamp import Opamp
-from ...schematics.topologies.four_stage import FourStageSizes
+from ...schematics.topologies.four_stage import FourStageSizes, GateBias
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
 from .. import tables
@@ -88,7 +88,10 @@ class FourStage(Model):
         load_um = _LOAD_V / side_a / _OHM_PER_SQUARE * _LOAD_WIDTH_UM
         return FourStageSizes(
             input_cap=Mim(25, 25, self._input_units(x), layers=2),
-            gate_bias_resistor=Mos("nfet_01v8", 0.6, 6),
+            gate_bias_resistor=Mos("nfet_01v8", 0.6, 20),
+            gate_bias=GateBias(
+                replica=Mos("nfet_01v8", 8, 1, 18, 2), source=Mos("pfet_01v8", 0.6, 20, series=8)
+            ),
             reset_switch=Mos(_LOW_N, 0.6, 6),
             pair=shapes.wide(_P, side_a / _PAIR_A_PER_SQUARE * _PAIR_UM, _PAIR_UM, 8),
             cascode=shapes.wide(_LOW_P, side_a / _CASCODE_A_PER_SQUARE * 0.7, 0.7, 6),

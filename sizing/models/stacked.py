@@ -10,6 +10,7 @@ from ...pdk.errors import InputError
 from ...pdk.tree import Pdk
 from ...schematics.biased_resistor import BiasedResistor
 from ...schematics.blocks import CLAMP, SERIES_RESISTOR
+from ...schematics.sub_hertz import SubHertzResistor
 from ...schematics.topologies.stacked import StackedSizes
 from ...verification.simulation.conditions import Conditions
 from ...verification.spec import Limit, Spec
@@ -44,6 +45,22 @@ _LOWER_WEIGHT = 1.25  # in the mean, which makes up for its lower gain
 _STEP, _STEPS = Mos("nfet_01v8", 1.5, 10), 3
 # A series device and its replica have one finger, so that every corner moves both alike.
 _SERIES_DEVICE, _MIDDLE_DEVICES = Mos("nfet_01v8", 1, 3), 8
+# For field potentials. The reference is too low for the usual wells, and the swing for NMOS diodes.
+_SUB_HERTZ = SubHertzResistor(
+    p=Mos("pfet_01v8", 1.2, 3),
+    n=Mos("nfet_01v8", 0.6, 7),
+    diode=Mos("nfet_01v8", 0.6, 7),
+    p_diode=Mos("pfet_01v8", 1.5, 0.36),
+    p_replica=Mos("pfet_01v8", 1.8, 1, fingers=9),
+    n_replica=Mos("nfet_01v8", 2, 1, fingers=14),
+    feed=Mos("pfet_01v8", 0.6, 20, series=2),
+    n_divider=Mos("nfet_01v8", 1.6, 2, fingers=10),
+    sink=Mos("nfet_01v8", 1, 18),
+    p_divider=Mos("pfet_01v8", 1.8, 1, fingers=14),
+    source=Mos("pfet_01v8", 1.8, 20),
+    mirror=Mos("nfet_01v8", 0.6, 10),
+    wells_at_level=True,
+)
 _THERMAL_V, _ROW_UM, _SENSE_F, _WIRING_F, _CHAIN_F = 0.0259, 30.0, 60e-15, 80e-15, 8e-15
 # Of the floorplan: the stack's height and its least width; the least room for the cells under the
 # input capacitors and under one side's; and the gaps between one side's capacitors.
@@ -156,7 +173,9 @@ class Stacked(Model):
             source=Mos("pfet_01v8", 2, 12, units=2),
             step=_STEP,
             steps=(_STEPS,),
-            divider=PseudoResistor(_P, 1.5, 3, 1),
+            # Both load the outputs, which would lift the sub-hertz cutoff in the fs corner.
+            divider=PseudoResistor("pfet_01v8", 0.8, 0.15, 1),
+            averager=Mos("nfet_01v8", shapes.NARROW_UM, 10),
             divider_cap=Mim(6.3, 6.3),
         )
 
@@ -178,7 +197,7 @@ class Stacked(Model):
             input_cap_rows=rows,
             feedback_cap=shapes.square(2 * x["input_f"] / x["ratio"] - _CHAIN_F),
             resistor=self._resistor(x),
-            lfp_resistor=PseudoResistor("pfet_01v8", 3, 0.2),
+            sub_hertz_resistor=_SUB_HERTZ,
             lfp_code=0,
             upper_p=pairs["upper_p"],
             upper_n=pairs["upper_n"],
@@ -187,7 +206,8 @@ class Stacked(Model):
             lower_n=pairs["lower_n"],
             lower_tail=shapes.wide(_N, 2.5 * x["first_a"] / _LOWER_TAIL_A_PER_SQUARE, 2.5),
             coupling_cap=shapes.upright(x["coupling_f"], _ROW_UM),
-            gate_bias_resistor=PseudoResistor("pfet_01v8", 3, 0.2, 1),
+            gate_bias_resistor=PseudoResistor("pfet_01v8", 3, 0.22, 1),
+            stray_diode=Mos(_N, shapes.NARROW_UM, 5),
             level=shapes.long(_P, x["lower_p_um"], width_um=min(max(level_um, 0.6), 20)),
             level_sink_series=_LEVEL_STEPS,
             upper_cap=shapes.upright(x["first_f"] + ground_f / 4, _ROW_UM),
@@ -208,7 +228,6 @@ class Stacked(Model):
             n_reference=replace(_STEP, units=2),
             second_tail_units=_SECOND_TAIL_UNITS,
             bias_cap=Mim(14.2, 6.8),  # low enough for the row of small capacitors
-            two_level=True,
             series_resistor=SERIES_RESISTOR,
             clamp=CLAMP,
         )

@@ -13,7 +13,6 @@ from neurolna.cells.mim_sheets import matched_sheet
 from neurolna.cells.sketch import Sketch, region
 from neurolna.layout.assembly import draw
 from neurolna.layout.floorplan import Floorplan, Mirror, Over, Rail, column, row
-from neurolna.layout.floorplans import FLOORPLANS
 from neurolna.layout.shield import fillet_corners
 from neurolna.pdk import layers as ly
 from neurolna.pdk.arrays import plan_mim
@@ -122,7 +121,7 @@ def scaled(device, chance):
 @pytest.mark.parametrize("name", ["dbs", "broadband", "spike", "probe", "stacked", "stacked3"])
 def test_a_random_sizing_passes_all_five_checks(name, seed, pdk, pool, tmp_path):
     chance, design = random.Random(seed), design_file.load(name)
-    sizes = replace(design.sizes, two_level=True)
+    sizes = replace(design.sizes, two_level=True) if name == "spike" else design.sizes
     devices = {key: value for key, value in vars(sizes).items() if isinstance(value, Mim | Mos)}
     circuit = replace(
         design, sizes=replace(sizes, **{k: scaled(v, chance) for k, v in devices.items()})
@@ -175,12 +174,6 @@ def test_two_wires_may_leave_one_corner_of_the_shield(filleted, pdk, pool, tmp_p
     write_gds(sketch.component(f"corner_{filleted}"), tmp_path / "a.gds")
     checks = signoff.drc(LayoutFile.open(tmp_path / "a.gds"), pdk, tmp_path, pool)
     assert {v.rule for c in checks for v in c.violations} == (set() if filleted else {"met2.3a"})
-
-
-def test_a_stored_stack_keeps_its_layout(tmp_path):
-    stored = design_file.load(support.borrowing("stacked@2", tmp_path))
-    box = draw(stored.circuit(), FLOORPLANS["stacked"]).kdb_cell.dbbox()
-    assert box.area() / 1e6 == pytest.approx(0.0544, abs=0.00005)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The cocotb bench that test_control.py runs on the RTL and on the gate-level netlist."""
 
-import os
 import random
 
 import cocotb
@@ -9,12 +8,6 @@ from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge, Timer, ValueCh
 
 from neurolna.schematics import rtl
 from neurolna.schematics.rtl import Setting
-
-TRIMMED = bool(os.environ.get("TRIMMED"))
-
-
-def frame(settings, trim=0):
-    return rtl.frame(settings, trim if TRIMMED else None)
 
 
 def bits(signal):
@@ -98,26 +91,26 @@ async def a_frame_sets_each_channel_and_comes_back(dut):
     channels, before = await started(dut), None
     for seed in range(3):
         settings, wanted = drawn(channels, seed)
-        back = await send(dut, frame(settings, trim := (1, 6, 4)[seed]))
-        assert not TRIMMED or int(dut.trim.value) == trim
+        back = await send(dut, rtl.frame(settings, trim := (1, 6, 4)[seed]))
+        assert int(dut.trim.value) == trim
         assert state(dut) == wanted and bits(dut.reset) == wanted[1]
         assert before is None or back[: 3 * channels] == before[-3 * channels :]
-        before = frame(settings)
+        before = rtl.frame(settings)
 
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
 async def a_frame_of_another_length_is_ignored(dut):
     channels = await started(dut)
     settings, wanted = drawn(channels, 0)
-    await send(dut, frame(settings))
-    whole = rtl.frame_bits(channels, TRIMMED)
+    await send(dut, rtl.frame(settings))
+    whole = rtl.frame_bits(channels)
     for length in (0, 1, whole // 2, whole - 1, whole + 1, whole + (1 << whole.bit_length())):
         await send(dut, [1] * length)
         assert state(dut) == wanted, length
     await send(dut, [1] * whole, select=False)
     assert state(dut) == wanted
     settings, wanted = drawn(channels, 1)
-    await send(dut, frame(settings))
+    await send(dut, rtl.frame(settings))
     assert state(dut) == wanted
 
 
@@ -125,23 +118,23 @@ async def a_frame_of_another_length_is_ignored(dut):
 async def it_stays_on_one_channel_however_many_ask(dut):
     channels = await started(dut)
     for staying in ({2}, {channels - 1}, {0}, set(range(channels))):
-        await send(dut, frame([Setting(stay=k in staying) for k in range(channels)]))
+        await send(dut, rtl.frame([Setting(stay=k in staying) for k in range(channels)]))
         await slots(dut, channels + 1)
         (held,) = {channel for channel, _ in await slots(dut, 4)}
         assert held in staying
     for _ in range(2 * rtl.CLOCKS_PER_SLOT):
         await FallingEdge(dut.clk)
         assert bits(dut.select)[held], "a channel that stays has no break"
-    await send(dut, frame([Setting()] * channels))
+    await send(dut, rtl.frame([Setting()] * channels))
     assert {channel for channel, _ in await slots(dut, channels + 1)} == set(range(channels))
 
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
 async def a_reset_ends_everything(dut):
     channels = await started(dut)
-    await send(dut, frame(drawn(channels, 0)[0], trim=5))
+    await send(dut, rtl.frame(drawn(channels, 0)[0], trim=5))
     await ClockCycles(dut.clk, 13)
-    sending = cocotb.start_soon(send(dut, [1] * rtl.frame_bits(channels, TRIMMED)))
+    sending = cocotb.start_soon(send(dut, [1] * rtl.frame_bits(channels)))
     await Timer(333, "ns")
     dut.rst_n.value = 0
     await Timer(100, "ns")
@@ -150,7 +143,7 @@ async def a_reset_ends_everything(dut):
     assert await slots(dut, 2) == [(0, True), (1, False)]
     await sending
     assert state(dut) == ([False] * channels,) * 2 and not any(bits(dut.reset))
-    assert not TRIMMED or int(dut.trim.value) == 0
+    assert int(dut.trim.value) == 0
     dut.blank.value = 1
     await Timer(20, "ns")
     assert all(bits(dut.reset))

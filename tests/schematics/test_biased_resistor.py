@@ -1,17 +1,14 @@
-"""The spike amplifier's biased resistor, beside the unbiased sections that older files hold."""
+"""The spike amplifier's biased resistor."""
 
 from dataclasses import replace
 
 import pytest
 
-import support
 from neurolna.pdk.errors import InputError
 from neurolna.scripts import design_file
 from neurolna.verification.benches import core, leakage
 from neurolna.verification.simulation import testbench
 from neurolna.verification.simulation.amplifier import Amplifier
-
-STORED = support.ROOT / "tests/stored/spike_sections.toml"
 
 
 def metrics(name, pdk, **conditions):
@@ -22,11 +19,10 @@ def metrics(name, pdk, **conditions):
     ).metrics
 
 
-@pytest.mark.parametrize(("name", "least", "most"), [("spike", 1, 2), (STORED, 1000, 1e5)])
-def test_only_the_biased_resistor_holds_the_lower_corner(name, least, most, pdk):
-    slow = metrics(name, pdk, corner="sf", temperature_c=0)["f_low_hz"]
-    fast = metrics(name, pdk, corner="ff", temperature_c=60)["f_low_hz"]
-    assert least < max(fast, slow) / min(fast, slow) < most
+def test_it_holds_the_lower_corner(pdk):
+    slow = metrics("spike", pdk, corner="sf", temperature_c=0)["f_low_hz"]
+    fast = metrics("spike", pdk, corner="ff", temperature_c=60)["f_low_hz"]
+    assert 1 < max(fast, slow) / min(fast, slow) < 2
 
 
 @pytest.mark.parametrize(("middle_series", "holds"), [(3, True), (11, False)])
@@ -39,28 +35,14 @@ def test_a_chain_of_few_devices_carries_its_own_stray_current(middle_series, hol
     assert (leakage.tolerance(bench, reach_fa=100).femtoamps == 100) == holds
 
 
-def test_a_stored_file_with_sections_still_gives_its_amplifier(pdk, pool, tmp_path):
-    found = metrics(STORED, pdk)
-    assert (found["gain_db"], found["supply_ua"]) == pytest.approx((46.59, 1.397), abs=0.01)
-    assert not support.circuit_violations(
-        design_file.load(STORED).circuit(), "fccfn", pdk, tmp_path, pool
-    )
-
-
 @pytest.mark.parametrize(
-    ("name", "setting", "words"),
+    ("setting", "words"),
     [
-        ("spike", "sizes.resistor.steps=[1, 2]", "resistor.steps must list 8"),
-        ("spike", "sizes.resistor.end.kind=pfet_01v8", "end.kind must be an nfet"),
-        ("spike", "sizes.resistor.sorce=1", "did you mean source"),
-        (
-            "spike",
-            'sizes.sense_resistor={ kind = "pfet_01v8", width_um = 1, length_um = 1 }',
-            "resistor replaces",
-        ),
-        (STORED, "sizes.resistor_sections=[]", "give resistor, or else"),
+        ("sizes.resistor.steps=[1, 2]", "resistor.steps must list 8"),
+        ("sizes.resistor.end.kind=pfet_01v8", "end.kind must be an nfet"),
+        ("sizes.resistor.sorce=1", "did you mean source"),
     ],
 )
-def test_a_wrong_resistor_is_named(name, setting, words):
+def test_a_wrong_resistor_is_named(setting, words):
     with pytest.raises(InputError, match=words):
-        design_file.load(name, [setting])
+        design_file.load("spike", [setting])

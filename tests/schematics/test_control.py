@@ -18,8 +18,7 @@ from neurolna.verification.timing import gate_level
 def failures(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent)
 
-    def run(text, libraries=(), trimmed=False, **parameters):
-        monkeypatch.setenv("TRIMMED", "yes" * trimmed)
+    def run(text, libraries=(), **parameters):
         monkeypatch.delenv("PYTEST_CURRENT_TEST", raising=False)  # or the runner exits on failure
         (tmp_path / "control.v").write_text("`timescale 1ns / 1ps\n" + text)
         runner = get_runner("icarus")
@@ -42,31 +41,17 @@ def written():
 
 
 def chip(channels, pdk):
-    changes = [f"array.channels={channels}", "array.trimmed=false"]
-    return chip_of(design_file.load("array64", changes), pdk)
+    return chip_of(design_file.load("array64", [f"array.channels={channels}"]), pdk)
 
 
-@pytest.mark.parametrize("channels", [4, 64])
+@pytest.mark.parametrize("channels", [4, 8, 64])
 def test_the_rtl(channels, failures):
     assert failures(written(), CHANNELS=channels) == 0
 
 
-@pytest.mark.parametrize("channels", [12, 64])
+@pytest.mark.parametrize("channels", [12, 16, 64])
 def test_the_gate_level_netlist(channels, failures, pdk):
     assert failures(chip(channels, pdk).verilog(), pdk.cell_models) == 0
-
-
-@pytest.mark.parametrize("swapped", [False, True])
-def test_the_rtl_with_a_trim(swapped, failures):
-    text = written().replace(
-        "{trim2, trim1, trim0}", "{trim0, trim1, trim2}" if swapped else "{trim2, trim1, trim0}"
-    )
-    assert bool(failures(text, trimmed=True, CHANNELS=8, TRIMMED=1)) == swapped
-
-
-def test_the_gate_level_netlist_with_a_trim(failures, pdk):
-    gates = chip_of(design_file.load("array16"), pdk).verilog()
-    assert failures(gates, pdk.cell_models, trimmed=True) == 0
 
 
 @pytest.mark.parametrize(
@@ -77,6 +62,7 @@ def test_the_gate_level_netlist_with_a_trim(failures, pdk):
         ("count == BITS - 1", "count >= 1"),
         ("else if (count != BITS) count", "else count"),
         ("if (!run) setting <= 0", "if (!run) setting <= 1"),
+        ("{trim2, trim1, trim0}", "{trim0, trim1, trim2}"),
         ("launch <= ~started", "launch <= 1"),
     ],
 )

@@ -35,7 +35,6 @@ def test_a_fixed_cutoff_has_no_pins_and_no_logic():
         (SPIKE, {"high_code": 4}, "high_code must be from 0 to 3"),
         (SPIKE, {"low_code": None, "resistor_switch": None}, "one count, or else give low_code"),
         (PROBE, {"low_code": 1, "resistor_switch": SPIKE.resistor_switch}, "must list 8 counts"),
-        (PROBE, {"resistor": None}, "give resistor, or else low_code"),
     ],
 )
 def test_sizes_that_do_not_go_together_are_refused(sizes, change, complaint):

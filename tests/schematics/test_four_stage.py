@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-import support
 from neurolna.reports.sections import experiments
 from neurolna.scripts import design_file
 from neurolna.verification.benches import core, operating_point, stages, tuning
@@ -49,9 +48,10 @@ def test_a_pin_sets_the_outputs_level(run):
     assert point.volts["out"] == pytest.approx(1.1, abs=0.01)
 
 
-@pytest.mark.parametrize(("edition", "holds"), [("eng@2", True), ("eng", False)])
-def test_a_biased_gate_resistor_carries_a_stray_current(edition, holds, pdk, tmp_path):
-    design = design_file.load(support.borrowing(edition, tmp_path))
+@pytest.mark.parametrize(("starved", "holds"), [(False, True), (True, False)])
+def test_a_biased_gate_resistor_carries_a_stray_current(starved, holds, pdk):
+    """The fault is a replica so wide that it all but turns the resistors off."""
+    design = design_file.load("eng", ["sizes.gate_bias.replica.units=100"] if starved else [])
     bench = Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
     _, point = operating_point.settle(replace(bench, attached=["istray gate_n vss 30f"]))
     assert (point.volts["gate_p"] - point.volts["gate_n"] < 1e-3) == holds

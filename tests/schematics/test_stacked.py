@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import pytest
 
-import support
 from neurolna.pdk.errors import InputError
 from neurolna.schematics.circuit import Part
 from neurolna.scripts import design_file
 from neurolna.verification.benches import bound, core, operating_point, settling, tuning
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.testbench import Testbench
+from support import STORED
 
 DESIGN, THREE = map(design_file.load, ("stacked", "stacked3"))
 
@@ -63,9 +63,8 @@ def test_three_inverters_need_the_upper_pairs_body_effect(well, saturated, pdk):
         ({"inverters": 4}, "inverters must be from 2 to 3"),
         ({"inverters": 2}, "give inner with inverters = 3"),
         ({"inner": None}, "give inner with inverters = 3"),
-        ({"two_level": False}, "needs two_level"),
-        ({"lfp_code": 0}, "give sub_hertz_resistor or lfp_resistor"),
-        ({"sub_hertz_resistor": DESIGN.sizes.sub_hertz_resistor}, "need an lfp_code"),
+        ({"lfp_code": 0}, "both lfp_code and sub_hertz_resistor"),
+        ({"sub_hertz_resistor": DESIGN.sizes.sub_hertz_resistor}, "both lfp_code and sub_hertz"),
     ],
 )
 def test_an_option_without_what_it_needs_is_refused(change, complaint):
@@ -73,14 +72,14 @@ def test_an_option_without_what_it_needs_is_refused(change, complaint):
         replace(THREE.sizes, **change)
 
 
-@pytest.mark.parametrize(
-    ("edition", "bled"), [("stacked@2", True), ("stacked", True), ("stacked", False)]
-)
-def test_outputs_that_start_high_do_not_stay_there(edition, bled, pdk, tmp_path):
-    """The second edition's stray diodes pull them down too, so the fault is seeded in the first."""
-    circuit = design_file.load(support.borrowing(edition, tmp_path)).circuit()
-    for name in () if bled else ("bleed_n", "bleed_p"):
+@pytest.mark.parametrize(("diodes", "bled"), [(True, True), (False, True), (False, False)])
+def test_outputs_that_start_high_do_not_stay_there(diodes, bled, pdk):
+    """The stray diodes pull them down too, so the fault is in the first sizes, without those."""
+    circuit = (DESIGN if diodes else design_file.load(STORED / "stacked.toml")).circuit()
+    dropped = (*(() if diodes else ("stray_", "hold_sum", "rl_")), *(() if bled else ("bleed_",)))
+    for name in [name for name in circuit.parts if name.startswith(dropped)]:
         del circuit.parts[name]
+    circuit.resistive = [name for name in circuit.resistive if name in circuit.parts]
     bench = Testbench.of(pdk, Amplifier.of(circuit), DESIGN.conditions)
     high = dict.fromkeys(("outp", "outn", "sum_n", "sum_p", "sensed"), 1.42)
     volts = operating_point.guess(replace(bench, nodeset=high))

@@ -30,8 +30,8 @@ from support import REFERENCE, needs_reference, neurolna, refused, report
 
 pytestmark = pytest.mark.xdist_group("array")
 # Eight channels have all the parts of 64, and scan with an eighth of the edges.
-# The shipped arrays' own builds cover the reference's buffer and the trim.
-PLAIN = ["array.channels=8", "array.buffered_reference=false", "array.trimmed=false"]
+# The shipped arrays' own builds cover the reference's buffer.
+PLAIN = ["array.channels=8", "array.buffered_reference=false"]
 PLAIN += ["array.channel_buffer_ua=2"]  # the default for so few, which array64's own would replace
 DESIGN = design_file.load("array64", PLAIN)
 
@@ -253,7 +253,7 @@ def test_sizes_come_from_a_file_beside_the_design(tmp_path):
         ("brodband", "did you mean"),
         ("dbs", "this topology"),
     ):
-        (tmp_path / "mine.toml").write_text(text.replace('"broadband@2"', f'"{named}"'))
+        (tmp_path / "mine.toml").write_text(text.replace('"broadband"', f'"{named}"'))
         if wanted:
             assert refused(neurolna("layout", "mine.toml", cwd=tmp_path), "sizes_of", wanted)
         else:

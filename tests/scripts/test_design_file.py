@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -80,6 +82,32 @@ def test_settings_override_the_file(tmp_path):
 def test_a_wrong_setting_is_named(setting, complaint, tmp_path):
     with pytest.raises(InputError, match=f"--set.*{complaint}"):
         load(tmp_path, DBS, setting)
+
+
+@pytest.mark.parametrize("name", ["array16", "recorder2"])
+def test_a_setting_may_borrow_sizes_and_others_then_change_them(name):
+    found = design_file.load(name, ["sizes.tail_units=9", "sizes_of=broadband"]).sizes
+    assert found == replace(design_file.load("broadband").sizes, tail_units=9)
+
+
+def test_a_file_may_change_some_of_the_sizes_that_it_borrows(tmp_path):
+    design = load(tmp_path, 'format = 1\nsizes_of = "dbs"\n[sizes]\npair.fingers = 20')
+    dbs = design_file.load("dbs")
+    assert design.sizes == replace(dbs.sizes, pair=replace(dbs.sizes.pair, fingers=20))
+    assert design.topology == dbs.topology
+
+
+@pytest.mark.parametrize(
+    ("named", "complaint"),
+    [
+        ("spike", "this topology"),
+        ("array16", "borrows its sizes too; name broadband"),
+        ("other.toml", "there is no other.toml"),
+    ],
+)
+def test_sizes_that_cannot_be_borrowed_are_named(named, complaint, tmp_path):
+    with pytest.raises(InputError, match=f"mine.toml .*sizes_of: .*{complaint}"):
+        load(tmp_path, DBS, f"sizes_of={named}")
 
 
 def test_a_misspelt_design_name_gets_the_nearest():

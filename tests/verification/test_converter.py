@@ -10,7 +10,7 @@ from neurolna.layout.blocks import block
 from neurolna.schematics import expand
 from neurolna.schematics.circuit import Interface
 from neurolna.schematics.netlist import WIRE_CAPACITANCE, Instance, Netlist
-from neurolna.schematics.recorder import comparator
+from neurolna.schematics.recorder import comparator, converter
 from neurolna.scripts import design_file
 from neurolna.scripts.kinds.recorder import RecorderKind
 from neurolna.verification.benches import core, figures, tuning
@@ -101,9 +101,10 @@ def test_the_dacs_strays_are_in_proportion_to_its_bits(full_mesh, rig, pdk, tmp_
     assert (worst_ff < 1.1) == full_mesh  # a step
 
 
-def test_a_wider_ladder_is_no_slower_and_matches_better(pdk):
+def test_a_wider_ladder_is_no_slower_and_matches_better(pdk, monkeypatch):
     def chips(width_um):
-        rig = rig_of("recorder2", pdk, f"array.converter.ladder_width_um={width_um}")
+        monkeypatch.setattr(converter, "NARROW_LADDER_UM", width_um)
+        rig = rig_of("recorder2", pdk)
         names = {
             f"hub_{part.name}" for part in rig.slices.chip.periphery.groups["adc_ladder"].parts
         }
@@ -123,6 +124,13 @@ def test_a_wider_ladder_is_no_slower_and_matches_better(pdk):
 
     (narrow_a, narrow_v), (wide_a, wide_v) = chips(0.35), chips(1.41)
     assert 1 <= wide_a / narrow_a < 1.1 and 0 < wide_v < narrow_v / 3
+
+
+@pytest.mark.parametrize(("channels", "width_um"), [(5, 0.35), (8, 1.41)])
+def test_the_ladder_is_wide_unless_it_must_fit_on_tiles(channels, width_um, pdk):
+    design = design_file.load("recorder2", [f"array.channels={channels}"])
+    ladder = RecorderKind(design).chip(pdk).periphery.groups["adc_ladder"]
+    assert {part.device.width_um for part in ladder.parts} == {width_um}
 
 
 def test_the_noisy_transient_gives_kt_over_c(rig):

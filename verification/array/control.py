@@ -63,7 +63,7 @@ def scan(
     netlist: str, array: Array, settings: Sequence[rtl.Setting], frames: int, pdk: Pdk
 ) -> Trace:
     """The control's waveforms over so many frames, once each channel has its setting."""
-    watched, word = (*rtl.TO_CHANNEL, *_SINGLE), rtl.frame(settings, 0 if array.trimmed else None)
+    watched, word = (*rtl.TO_CHANNEL, *_SINGLE), rtl.frame(settings)
     bench = _BENCH.format(
         bits=len(word),
         word="".join(map(str, word)),

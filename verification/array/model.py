@@ -58,7 +58,7 @@ class ArrayModel:
         pins = Interface(
             (electrode(0), COMMON), ("out",), reset="reset", codes={"gain_db": Code(("gain",), 0)}
         )
-        pins = replace(pins, trim=bias_trim.CODE if self.chip.array.trimmed else None)
+        pins = replace(pins, trim=bias_trim.CODE)
         tied = dict.fromkeys(rtl.INPUTS, _LOW) | ({} if others_apart else {REST_ELECTRODE: COMMON})
         tied |= self._periphery_logic("reset", {pin: pin for pin in bias_trim.CODE.pins})
         measured = _FAR if far else tile(0)

@@ -1,0 +1,35 @@
+"""Writing new values into a user's TOML document, whose comments and order stay."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import tomlkit
+from tomlkit.items import InlineTable
+
+
+def fill(table: Any, values: Mapping[str, Any]) -> None:
+    """Make `table` hold just these `values`. Those that it already has stay as they are written."""
+    for key in set(table) - set(values):
+        del table[key]
+    for key, value in values.items():
+        old = table.get(key)
+        if old == value:
+            continue
+        has_heading = isinstance(old, Mapping) and not isinstance(old, InlineTable)
+        if isinstance(value, Mapping) and (has_heading or _is_too_long_for_a_line(value)):
+            if not has_heading:
+                table[key] = tomlkit.table()
+            fill(table[key], value)
+        else:
+            table[key] = tomlkit.value(_in_one_line(value))
+
+
+def _is_too_long_for_a_line(values: Mapping[str, Any]) -> bool:
+    return any(isinstance(value, Mapping) for value in values.values())
+
+
+def _in_one_line(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = (f"{key} = {_in_one_line(each)}" for key, each in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    return str(tomlkit.item(value).as_string())
