@@ -37,12 +37,10 @@ class Ending:
 def endings(report: Mapping[str, Any]) -> dict[str, Ending]:
     """One for each campaign, whether it has run or not."""
     found = {name: Ending(title, NOT_RUN) for name, title in TITLES.items()}
-    for name, totals in verdicts.of_report(report).items():
-        recorded = "verdict" in report["campaigns"][name]
+    for name, totals in report["campaigns"].items():
         counted = _yield(totals) if "yield_pct" in totals else _corners(totals)
-        holds = _holds(name, totals) if recorded else "Its limits were not recorded."
         promised = [guarantee(totals["guarantee"])] if "guarantee" in totals else []
-        sentences = (*_spec(totals), counted, *promised, *_too_few(totals), holds)
+        sentences = (*_spec(totals), counted, *promised, *_too_few(totals), _holds(name, totals))
         found[name] = Ending(TITLES[name], totals["verdict"], sentences)
     return found
 

@@ -36,6 +36,7 @@ def assemble(design: Design, pdk: Pdk, results: Iterable[Result]) -> Result:
         "violations": [],
         "problems": [],
         "warnings": [],
+        "not_measured": [],
         "metrics": {},
         "campaigns": {},
     }

@@ -115,7 +115,7 @@ def checks(outcome: Mapping[str, Any]) -> None:
 
 def warnings(report: Mapping[str, Any]) -> None:
     """Print the warnings of a report."""
-    for warning in report.get("warnings", ()):
+    for warning in report["warnings"]:
         out.print(f"Warning: {warning}", style="bold yellow")
 
 
@@ -138,7 +138,7 @@ def results(report: Mapping[str, Any]) -> None:
         judged = report["spec"].get(name)
         known = name in final or "post_layout" in report["metrics"]
         leads = name in final and name in (*wording.headlines(final), "area_mm2")
-        if leads or (judged and known) or name in report.get("not_measured", ()):
+        if leads or (judged and known) or name in report["not_measured"]:
             figures = (wording.number(view.get(name)) for view in (drawn, final))
             rows.append(
                 (name, *figures, wording.limit(judged), verdict(judged["passed"]) if judged else "")

@@ -33,7 +33,7 @@ def page(
     area = {"area_mm2": report["area_mm2"]}
     views = dict(report["metrics"])
     views["post_layout"] = views.get("post_layout", {}) | area
-    rows = {*views["post_layout"], *report["spec"], *report.get("not_measured", ())}
+    rows = {*views["post_layout"], *report["spec"], *report["not_measured"]}
     return environment.from_string(template).render(
         report=report,
         campaigns=campaign_wording.endings(report),

@@ -29,7 +29,7 @@ class Ranges:
 
 def of(report: Mapping[str, Any]) -> Ranges | None:
     """Over the nominal point, the corners in the held range and every Monte Carlo chip."""
-    corners = [run for run in report.get("corners", ()) if run.get("held", True)]
+    corners = [run for run in report.get("corners", ()) if run["held"]]
     chips = report.get("montecarlo", ())
     if not corners and not chips:
         return None

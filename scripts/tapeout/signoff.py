@@ -23,7 +23,6 @@ from ...shuttles.packer import Packer
 from ...shuttles.request import Shuttle
 from ...shuttles.tinytapeout.package import RecorderTinyTapeout, TinyTapeout
 from ...verification import signoff
-from ...verification.campaigns import verdicts as campaign_verdicts
 from ...verification.layout_file import LayoutFile
 from ...verification.metrics import RUN_METRICS
 from ...verification.results import Check, outcome, write_markers
@@ -146,7 +145,7 @@ def _manifest(design: Design, order: Order, packer: Packer, result: Result) -> R
         "campaigns": {name: totals["passed"] for name, totals in report["campaigns"].items()},
         "campaign_verdicts": {
             name: {key: totals[key] for key in ("verdict", "meets_spec_pct", "spec_held")}
-            for name, totals in campaign_verdicts.of_report(report).items()
+            for name, totals in report["campaigns"].items()
         },
         **result,
     }

@@ -1,4 +1,4 @@
-"""What the pages lead with, from a report that the first release wrote."""
+"""What the pages lead with, from the figures of a stored report."""
 
 import json
 import re
@@ -21,12 +21,14 @@ from neurolna.verification.benches import settling
 from neurolna.verification.benches.bench import Outcome
 from neurolna.verification.benches.suite import Characterisation
 from neurolna.verification.efficiency import nef
-from support import ROOT
+from support import ROOT, STORED
 
 
 @pytest.fixture
-def report():
-    return json.loads((ROOT / "tests/stored/dbs_report.json").read_bytes())
+def report(pdk):
+    stored = json.loads((ROOT / "tests/stored/dbs_report.json").read_bytes())
+    stored["corners"] = [run | {"held": True} for run in stored["corners"]]
+    return assemble(design_file.load(STORED / "dbs.toml"), pdk, [stored])
 
 
 @pytest.fixture
@@ -56,9 +58,9 @@ def shown(tmp_path, capsys):
     return pages
 
 
-def test_a_stored_report_opens_whole_and_its_campaigns_are_no_passes(report, shown):
+def test_campaigns_that_hold_no_limit_of_the_spec_are_no_passes(report, shown):
     assert report["campaigns"]
-    assert all(t["passed"] and "verdict" not in t for t in report["campaigns"].values())
+    assert all(t["passed"] for t in report["campaigns"].values())
     chips = sum(run["passed"] for run in report["montecarlo"])
     for page in shown(report):
         assert page.count("not judged") == 2 and f"{25 * chips} % of 4 runs meet [spec]" in page

@@ -23,7 +23,8 @@ def test_a_released_report_is_read(tmp_path):
     assert stored
     for path in stored:
         (tmp_path / "report.json").write_bytes(path.read_bytes())
-        assert api.read_report(tmp_path).metrics["gain_db"] > 30, path
+        report = api.read_report(tmp_path)
+        assert report.data == json.loads(path.read_bytes()) and report.metrics["gain_db"] > 30, path
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ..metrics import NOMINAL_ONLY
-from ..spec import Limit, Spec
+from ..spec import Spec
 
 PASS, FAIL, NOT_JUDGED = "pass", "fail", "not judged"
 INCOMPLETE = "incomplete"  # the runs are too few to tell whether a yield is met
@@ -84,15 +84,3 @@ def _verdict(passed: bool | None, holds_spec: bool) -> str:
     if not passed:
         return FAIL
     return PASS if holds_spec else NOT_JUDGED
-
-
-def of_report(report: Mapping[str, Any]) -> dict[str, Any]:
-    """Each campaign's totals. An older report lacks their verdicts, and gets them from its runs.
-
-    It does not say which limits they were held to, so none of its campaigns is a pass.
-    """
-    spec = {name: Limit(limit["min"], limit["max"]) for name, limit in report["spec"].items()}
-    return {
-        name: totals if "verdict" in totals else against_spec(totals, report[name], spec)
-        for name, totals in report["campaigns"].items()
-    }
