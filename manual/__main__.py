@@ -1,4 +1,4 @@
-"""Rewrite the manual's tables from the reports in build/, and its schematics from the circuits."""
+"""Rewrite the manual's figures from build/, and its keys and schematics from the code."""
 
 import argparse
 import sys

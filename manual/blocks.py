@@ -11,10 +11,10 @@ from neurolna.reports import drawing
 from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import design_file
 
-from . import areas, tables
+from . import areas, keys, tables
 
-KINDS = ("headlines", "figures", "campaigns", "areas", "diagram", "schematic")
-_BLOCK = re.compile(rf"(?s)(<!-- ({'|'.join(KINDS)})([\w ]*) -->\n)(.*?)(<!-- end -->)")
+KINDS = ("headlines", "figures", "campaigns", "areas", "diagram", "schematic", "keys")
+_BLOCK = re.compile(rf"(?s)(<!-- ({'|'.join(KINDS)})([\w. ]*) -->\n)(.*?)(<!-- end -->)")
 _DESIGNS_ROW = re.compile(r"(?m)^\| (\**`(\w+)`[^|]*?) \|.*(?:\n\| \| guaranteed .*)?$")
 
 
@@ -66,6 +66,8 @@ def wanted(page: Path, build: Path, kinds: Collection[str] = KINDS) -> dict[Path
             body = tables.campaigns([report(name) for name in shipped()])
         elif kind == "areas":
             body = areas.table({n: report(n)["area_mm2"] for n in names.split()})
+        elif kind == "keys":
+            body = keys.table(names.split())
         elif kind == "diagram":
             body = diagram(names.strip())
         else:

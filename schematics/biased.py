@@ -1,26 +1,32 @@
 """The sizes of an amplifier that takes its bias from a pin, and rests at a reference."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
-from ..pdk.devices import Mim, Mos, Resistor
-from .blocks import check_range, check_transistors
+from pydantic import Field
+
+from ..pdk.devices import Mim, Resistor
 from .circuit import Circuit, Interface, Part
+from .keys import (
+    GroundedNmos,
+    Pmos,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Biased:
-    bias_na: float  # drawn from the bias pin
-    reference: Mos  # the diode that it is drawn from, on the net `vbias`
-    tail_units: int  # the input stage's source, in the reference's unit
+    bias_na: Annotated[float, Field(ge=1, le=1e5)]
+    """The current that is drawn from the `bias` pin."""
+    reference: Pmos
+    """The diode that this current is drawn from. Every source is on its gate."""
+    tail_units: Annotated[int, Field(ge=1, le=128)]
+    """The input stage's source, in the unit of `reference`."""
     bias_cap: Mim
-    series_resistor: Resistor  # at every signal pin
-    clamp: Mos  # a grounded-gate NMOS behind each input's resistor
-
-    def __post_init__(self) -> None:
-        check_transistors(self, "reference", "clamp")
-        check_range("bias_na", self.bias_na, 1, 1e5)
-        check_range("tail_units", self.tail_units, 1, 128)
+    """The filter on that gate."""
+    series_resistor: Resistor
+    """The protection in series with every signal pin."""
+    clamp: GroundedNmos
+    """The grounded-gate clamp behind each input's resistor."""
 
     def interface(self, *outputs: str, **controls: Any) -> Interface:
         """Its pins, with these outputs and controls."""

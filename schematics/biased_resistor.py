@@ -11,46 +11,55 @@ the middle one, are a quadrature of it that holds to a few percent over ±150 mV
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
 
 from ..pdk.devices import Mim, Mos, PseudoResistor
 from ..pdk.errors import InputError
-from .blocks import check_range, check_transistors
 from .circuit import Circuit
+from .keys import (
+    Nmos,
+    Pmos,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class BiasedResistor:
-    end: Mos  # one at either end of the chain
-    middle: Mos  # between those
-    replica: Mos  # one on each moving end, and one on the level at which the other ends rest
-    source: Mos  # feeds each replica
-    step: Mos  # in series, these set the sources' current
-    steps: tuple[int, ...]  # how many in each section; code k leaves sections 0 to k unshorted
-    divider: PseudoResistor  # two of these find the middle gate's level
-    divider_cap: Mim  # about as large as that gate's own capacitance, so that it moves by half
-    averager: Mos | None = None  # from each moving end to their mean; by default one of `middle`
+    end: Nmos
+    """One at either end of the chain."""
+    middle: Nmos
+    """The chain between its ends."""
+    replica: Nmos
+    """The diodes that shift the gates' level: one on each output, and one on any level at which the
+    other ends rest."""
+    source: Pmos
+    """It feeds each replica."""
+    step: Nmos
+    """The unit of the stack that sets the sources' current."""
+    steps: tuple[Annotated[int, Field(ge=1, le=32)], ...]
+    """How many of `step` are in each section of the stack. Code k leaves sections 0 to k
+    unshorted."""
+    divider: PseudoResistor
+    """Two of these find the middle gate's level."""
+    divider_cap: Mim
+    """It should be about as large as the middle gate's own capacitance, so that this gate moves by
+    half."""
+    averager: Nmos | None = None
+    """From each output to the common-mode sensor. Left out, it is one device of `middle`."""
 
     def __post_init__(self) -> None:
-        check_transistors(self, "source", "end middle replica step averager")
         if self.step.series != 1:
             raise InputError("step.series must be 1; steps says how many stand in series")
-        for count in self.steps:
-            check_range("steps", count, 1, 32)
         if self.divider.style != "series":
             raise InputError("divider.style must be series, or the two would not divide equally")
 
 
 @dataclass(frozen=True, kw_only=True)
 class GuardedResistor(BiasedResistor):
-    # Stray current into the chain lifts it until it turns off. One of these from each of its first
-    # two nets to the resting level carries that current. The middle has to carry its own, so it
-    # should have at most three devices in series, and each end one.
-    stray_diode: Mos
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_transistors(self, "", "stray_diode")
+    stray_diode: Nmos
+    """From each of the chain's first two nets to the reference. It carries the stray current that
+    would lift the chain until that turns off."""
 
 
 class RestingLevel(NamedTuple):

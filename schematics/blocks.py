@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..pdk.devices import Mim, Mos, PseudoResistor, Resistor, check_antenna
+from ..pdk.devices import Mim, Mos, Resistor, check_antenna
 from ..pdk.errors import InputError
 from .circuit import Circuit
 
 # 500 Ω and a clamp: for the pins that a chip adds to its amplifier's, and for the sizer's designs.
 SERIES_RESISTOR, CLAMP = Resistor("res_high_po", 1.41, 0.96), Mos("nfet_01v8", 3, 1)
-CAP_ASPECTS = (0.1, 10.0)  # the range of a capacitor array's width over its height
 
 
 def protect(
@@ -55,21 +54,6 @@ def add_follower(
 def times(mos: Mos, count: int) -> Mos:
     """`count` of `mos` in parallel."""
     return replace(mos, units=mos.units * count)
-
-
-def check_transistors(sizes: object, p_type: str, n_type: str) -> None:
-    """The named ones of `sizes`, where given, are PMOS and NMOS, with gate enough for a wire."""
-    for name in (*p_type.split(), *n_type.split()):
-        if (mos := getattr(sizes, name)) and mos.p_type != (name in p_type.split()):
-            raise InputError(f"{name}.kind must be {'an nfet' if mos.p_type else 'a pfet'}")
-        if mos and name != "clamp":  # whose gate is grounded
-            check_antenna(name, mos)
-
-
-def check_untuned(name: str, *resistors: PseudoResistor) -> None:
-    """Refuse a tuned pseudo-resistor where the circuit has no pin for it."""
-    if any(resistor.style == "tuned" for resistor in resistors):
-        raise InputError(f"{name}.style must be series or symmetric: no pin tunes it")
 
 
 def check_input(name: str, mos: Mos, unit: Mim, units: int) -> None:

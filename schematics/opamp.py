@@ -2,26 +2,33 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
-from ..pdk.devices import Mim, Mos
+from pydantic import Field
+
+from ..pdk.devices import Mim
 from . import bandgap
-from .blocks import check_range, check_transistors
 from .circuit import Circuit
+from .keys import (
+    Nmos,
+    Pmos,
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Opamp:
-    pair: Mos
-    load: Mos
-    drive: Mos
-    tail_ua: float  # of each pair
-    drive_ua: float
+    pair: Nmos
+    """Each input pair."""
+    load: Pmos
+    """The mirror above the pairs."""
+    drive: Pmos
+    """The output transistor."""
+    tail_ua: Annotated[float, Field(ge=0.1, le=200)]
+    """The current of each pair."""
+    drive_ua: Annotated[float, Field(ge=0.1, le=200)]
+    """The current of the output transistor."""
     miller: Mim
-
-    def __post_init__(self) -> None:
-        check_transistors(self, "load drive", "pair")
-        for name in ("tail_ua", "drive_ua"):
-            check_range(name, getattr(self, name), 0.1, 200)
+    """The compensation."""
 
 
 def add(c: Circuit, name: str, p: Opamp, inputs: Sequence[tuple[str, str]], output: str) -> None:

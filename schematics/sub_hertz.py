@@ -12,10 +12,12 @@ a hundred millivolts on.
 from dataclasses import dataclass
 from itertools import pairwise, product
 
-from ..pdk.devices import Mos
 from ..pdk.errors import InputError
-from .blocks import check_transistors
 from .circuit import Circuit
+from .keys import (
+    Nmos,
+    Pmos,
+)
 
 _N_GATE, _P_GATE, _WELL, _LEVEL = "slow_n", "slow_p", "slow_well", "ref_in"
 _PARTS = (("n0", "p0"), ("p1", "n1"), ("in", "out", "p_in", "p_out"))
@@ -27,33 +29,45 @@ BIAS_PARTS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SubHertzResistor:
-    p: Mos  # it should conduct a little better than `n`, for the least distortion
-    n: Mos
-    diode: Mos  # one in each direction, across both pairs
-    n_replica: Mos
-    p_replica: Mos
-    # The replicas' current is the feed's nanoamps, divided in two mirrors. The devices of a mirror,
-    # like a resistor and its replica, should be equally wide: narrow ones have other thresholds.
-    feed: Mos  # on the reference's gate
-    n_divider: Mos  # the first mirror's diode
-    sink: Mos  # and its output
-    p_divider: Mos  # the second's
-    source: Mos  # and its two outputs, one for each replica
-    mirror: Mos  # two of these draw the PMOS replica's share
-    # A diode from the supply to the PMOS' wells. With their capacitance it keeps ripple out of a
-    # floating node that has no mirror image. Without it, they are on the supply.
-    well_filter: Mos | None = None
-    # Or they are on the level at which the ends rest. One under 0.8 V leaves the PMOS' gates no
-    # room for the supply's body effect.
+    p: Pmos
+    """The PMOS of each pair. It should conduct a little better than `n`, for the least
+    distortion."""
+    n: Nmos
+    """The NMOS of each pair."""
+    diode: Nmos
+    """One in each direction, across both pairs. They carry the stray current that the pairs
+    cannot."""
+    n_replica: Nmos
+    """It gives `n` its gate voltage. Keep the two equally wide, or both at least 1 µm wide: a
+    narrow gate has another threshold."""
+    p_replica: Pmos
+    """It gives `p` its gate voltage, and should be as wide."""
+    feed: Pmos
+    """It takes some nanoamps from the gate of `reference`. Two mirrors divide them for the
+    replicas, and the cutoff follows the result."""
+    n_divider: Nmos
+    """The first mirror's diode."""
+    sink: Nmos
+    """The first mirror's output, which should be as wide as its diode."""
+    p_divider: Pmos
+    """The second mirror's diode."""
+    source: Pmos
+    """The second mirror's two outputs, one for each replica. They should be as wide as its
+    diode."""
+    mirror: Nmos
+    """Two of these draw the PMOS replica's share."""
+    well_filter: Pmos | None = None
+    """A diode from the supply to the PMOS' wells. It keeps ripple out of a floating node that has
+    no mirror image. Without it, the wells are on the supply."""
     wells_at_level: bool = False
-    # Two more diodes, for the corner in which the NMOS ones are slow, where the swing is short.
-    p_diode: Mos | None = None
+    """It puts those wells on the reference instead. Under a reference of 0.8 V, the PMOS' gates
+    would otherwise have to go below ground."""
+    p_diode: Pmos | None = None
+    """Two more diodes, which take over in the corner where the NMOS are slow."""
 
     def __post_init__(self) -> None:
-        n_type = "n diode n_replica n_divider sink mirror"
-        check_transistors(self, "p p_replica feed p_divider source well_filter p_diode", n_type)
         if self.well_filter and self.wells_at_level:
             raise InputError("give well_filter or wells_at_level, and not both")
 

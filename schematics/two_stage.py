@@ -5,10 +5,15 @@ The first stage hangs from the net `p_tail`. The outputs rest at `ref_in`, by wa
 
 from dataclasses import dataclass
 
-from ..pdk.devices import Mim, Mos
+from ..pdk.devices import Mim
 from .biased import Biased, add_mirror
-from .blocks import check_range, check_transistors, times
+from .blocks import times
 from .circuit import Circuit
+from .keys import (
+    MirrorUnits,
+    Nmos,
+    Pmos,
+)
 
 # Each side by its input, with the output that feeds back to it and the other side.
 SIDES = (("n", "outp", "p"), ("p", "outn", "n"))
@@ -16,21 +21,23 @@ SIDES = (("n", "outp", "p"), ("p", "outn", "n"))
 
 @dataclass(frozen=True, kw_only=True)
 class TwoStage(Biased):
-    second_input: Mos
-    second_load: Mos
-    sense_cap: Mim  # from each output to the common-mode sensor
-    sense_input: Mos
-    bias_branch: Mos  # feeds `n_reference` from the reference's gate
-    n_reference: Mos  # the sensor's tail is the same
-    second_tail_units: int  # in that unit
-    second_load_units: int | None = None  # of `second_load` in each load; by default as many
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_transistors(self, "second_load bias_branch", "second_input sense_input n_reference")
-        check_range("second_tail_units", self.second_tail_units, 1, 16)
-        if self.second_load_units is not None:
-            check_range("second_load_units", self.second_load_units, 1, 16)
+    second_input: Nmos
+    """The second stage's pair."""
+    second_load: Pmos
+    """The unit of the second stage's loads."""
+    sense_cap: Mim
+    """From each output to the common-mode sensor."""
+    sense_input: Nmos
+    """The common-mode sensor's pair."""
+    bias_branch: Pmos
+    """It feeds `n_reference` from the gate of `reference`."""
+    n_reference: Nmos
+    """The NMOS mirror's diode. The sensor's tail is the same."""
+    second_tail_units: MirrorUnits
+    """The second stage's tail, in the unit of `n_reference`."""
+    second_load_units: MirrorUnits | None = None
+    """How many of `second_load` are in each load, which centres the outputs on `ref`. Left out,
+    they are as many as in the tail."""
 
 
 def add_second_stage(c: Circuit, p: TwoStage, stem: str) -> None:

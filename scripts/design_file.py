@@ -1,103 +1,29 @@
 """Reading a design file. Every complaint names the file, the field and the fix."""
 
-import json
 import re
 import tomllib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Generic, Literal, TypeVar
-
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from typing import Any
 
 from ..designs import shipped
 from ..pdk import notices
 from ..pdk.errors import InputError
 from ..pdk.files import read_text
 from ..schematics.array.channel import check_pins
-from ..schematics.array.plan import Array
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.campaigns import verdicts
 from ..verification.metrics import MAX_PEAKING_DB, METRICS, NOMINAL_ONLY, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import SUPPLY_PCT, CornerLimits, Guarantee, Limit, Spec, YieldLimits
-from . import hints, migration
+from ..verification.spec import CornerLimits, Guarantee, Limit, Spec, YieldLimits
+from . import design_schema, hints, migration
 from .design import Design
 from .kinds import kind_of
 
-FORMAT = 1
 LIMIT_MB = 1
-_Hertz = Annotated[float, Field(ge=1e-3, le=1e7)]
-_Celsius = Annotated[float, Field(ge=-40, le=125)]
-_SupplyPct = Annotated[float, Field(ge=0, le=20)]
 # Unless the file says otherwise, an amplifier must at least start and be stable.
 AT_EVERY_CORNER = {"startup_ms": Limit(max=30), "phase_margin_deg": Limit(min=30)}
-S = TypeVar("S")
-
-
-def _no_fraction(pct: float) -> float:
-    if 0 < pct <= 1:
-        raise InputError(f"this is a percentage, so for {100 * pct:g} % write {100 * pct:g}")
-    return pct
-
-
-_YieldPct = Annotated[float, AfterValidator(_no_fraction)]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-
-class _Conditions(_Table):
-    supply_v: float = Field(default=Conditions.supply_v, ge=0.8, le=2.0)
-    load_pf: float = Field(default=Conditions.load_pf, ge=0, le=10_000)
-    noise_band_hz: tuple[_Hertz, _Hertz] = Conditions.noise_band_hz
-    reference_v: float | None = Field(default=None, gt=0)
-    tone_mvpp: float = Field(default=Conditions.tone_mvpp, gt=0, le=1000)
-    artefact_mv: float = Field(default=Conditions.artefact_mv, gt=0, le=5000)
-    mains_mv: float = Field(default=Conditions.mains_mv, ge=0, le=1000)
-
-
-class _Corners(_Table):
-    temperature_c: tuple[_Celsius, _Celsius] = (0, 85)
-    supply_pct: _SupplyPct = SUPPLY_PCT
-    hold_spec: bool = False
-    spec: dict[str, Limit] = {}
-
-
-class _MonteCarlo(_Table):
-    min_yield_pct: _YieldPct = Field(default=0, ge=0, le=100)
-    spec: dict[str, Limit] = {}
-    median: dict[str, Limit] = {}
-    p5: dict[str, Limit] = {}
-
-
-class _Guarantee(_Table):
-    temperature_c: tuple[_Celsius, _Celsius] = (20, 45)
-    supply_pct: _SupplyPct = 5
-    min_yield_pct: _YieldPct = Field(default=95, gt=0, le=100)
-    spec: dict[str, Limit] = {}
-
-
-class _Sizer(_Table):
-    minimise: Literal["nef_floor", "power_uw", "area_mm2"] = "nef_floor"
-    seed: int = Field(default=0, ge=0, le=10**9)
-    shuttle: Literal["tinytapeout", "caravan", "die"] = "tinytapeout"
-
-
-class _File(_Table, Generic[S]):
-    format: int
-    topology: str = ""
-    description: str = ""
-    conditions: _Conditions = _Conditions()
-    spec: dict[str, Limit] = {}
-    corners: _Corners = _Corners()
-    montecarlo: _MonteCarlo = _MonteCarlo()
-    guarantee: _Guarantee | None = None
-    sizer: _Sizer = _Sizer()
-    array: Array | None = None
-    sizes_of: str | None = None
-    sizes: S | None = None
 
 
 def load(
@@ -216,36 +142,8 @@ def apply(data: dict[str, Any], setting: str) -> None:
     data[last] = value
 
 
-def _typed(data: dict[str, Any]) -> _File[Any]:
-    for key in set(data) - set(_File.model_fields):
-        raise InputError(f"{key}: {hints.unknown(key, _File.model_fields)}")
-    if data.get("format") != FORMAT:
-        newer = isinstance(data.get("format"), int) and data["format"] > FORMAT
-        fix = (
-            "a later neurolna wrote this file; upgrade"
-            if newer
-            else f"begin with format = {FORMAT}"
-        )
-        raise InputError(f"format: {fix}")
-    topology = data.get("topology")
-    if topology is None and "sizes" in data:
-        names = ", ".join(TOPOLOGIES)
-        raise InputError(f"topology: [sizes] are of one of {names}; name it, or drop them")
-    if topology is not None and (not isinstance(topology, str) or topology not in TOPOLOGIES):
-        raise InputError(f"topology: {hints.unknown(str(topology), TOPOLOGIES, 'topology')}")
-    model: Any = _File.__class_getitem__(TOPOLOGIES[topology].sizes if topology else object)
-    try:
-        # Strict, so that true is no number and "3" no count; only JSON mode then takes tables.
-        file: _File[Any] = model.model_validate_json(json.dumps(data, default=str), strict=True)
-    except ValidationError as failure:
-        # A misspelt key also shows as a missing one; the misspelling is the news.
-        first = min(failure.errors(), key=lambda error: error["type"] == "missing")
-        raise InputError(hints.explained(first, model)) from None
-    return file
-
-
 def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> Design:
-    file = _typed(data)
+    file = design_schema.typed(data)
     topology, conditions = file.topology, Conditions(**dict(file.conditions))
     if conditions.noise_band_hz[0] >= conditions.noise_band_hz[1]:
         raise InputError("conditions.noise_band_hz: give the lower frequency first")
@@ -297,7 +195,7 @@ def _span(table: str, celsius: tuple[float, float]) -> tuple[float, float]:
     return celsius
 
 
-def _guarantee(table: _Guarantee) -> Guarantee:
+def _guarantee(table: design_schema.GuaranteeTable) -> Guarantee:
     if not table.spec:
         raise InputError("guarantee.spec: it holds no limit; give one, or drop [guarantee]")
     for name in table.spec.keys() & NOMINAL_ONLY.keys():

@@ -9,6 +9,8 @@ from typing import Any
 
 from pydantic_core import ErrorDetails
 
+from ..schematics import keys
+
 
 def for_syntax(text: str) -> str:
     """The likeliest fix for a line that is not TOML."""
@@ -29,12 +31,9 @@ def explained(error: ErrorDetails, model: type) -> str:
     elif kind == "missing":
         needs = ", ".join(_keys(model, place))
         problem = "missing; add it" + (f", with {needs}" if needs else "")
-    elif kind == "value_error":
-        problem = str(error["ctx"]["error"])
     else:
-        wanted = error["msg"].replace("Input should", "should").replace("an object", "a table")
-        problem = f"{wanted}, got {error['input']!r}"
-    return f"{'.'.join(map(str, place))}: {problem}"
+        problem = ""
+    return keys.complaint(error, problem)
 
 
 def _keys(table: Any, place: Sequence[int | str]) -> list[str]:

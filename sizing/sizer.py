@@ -15,7 +15,7 @@ from ..cells import write_gds
 from ..layout.floorplans import FLOORPLANS
 from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
-from ..schematics import expand
+from ..schematics import expand, keys
 from ..schematics.circuit import Circuit
 from ..schematics.netlist import Netlist
 from ..schematics.topologies import TOPOLOGIES
@@ -223,7 +223,9 @@ class _Rounds:
         """The sizes, their layout, and its frame."""
 
         def circuit(shape: Point) -> Circuit:
-            return TOPOLOGIES[self.topology].circuit("candidate", self.model.sizes({**x, **shape}))
+            sizes = self.model.sizes({**x, **shape})
+            keys.check(sizes)
+            return TOPOLOGIES[self.topology].circuit("candidate", sizes)
 
         limit = self.nominal.spec.get("area_mm2")
         layout, frame = self.shape.drawn(circuit, (limit and limit.max) or math.inf)

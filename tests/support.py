@@ -18,8 +18,8 @@ from neurolna.layout.assembly import draw
 from neurolna.layout.floorplans import FLOORPLANS
 from neurolna.pdk import standard_cells as sc
 from neurolna.pdk.devices import Mim, Mos, PseudoResistor, Resistor
-from neurolna.pdk.errors import RuleError
-from neurolna.schematics import expand, mapped
+from neurolna.pdk.errors import InputError
+from neurolna.schematics import expand, keys, mapped
 from neurolna.schematics.circuit import Circuit, Interface
 from neurolna.schematics.topologies.symmetric import SymmetricSizes
 from neurolna.verification import signoff
@@ -153,8 +153,9 @@ def random_pseudo(chance, styles=("series", "symmetric", "tuned"), largest=12):
 
 def random_symmetric(chance):
     while True:
-        with contextlib.suppress(RuleError):
-            return _random_symmetric(chance)
+        with contextlib.suppress(InputError):
+            keys.check(sizes := _random_symmetric(chance))
+            return sizes
 
 
 def _random_symmetric(chance):

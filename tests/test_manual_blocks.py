@@ -8,7 +8,7 @@ import pytest
 
 from manual import blocks
 from neurolna.schematics.topologies import TOPOLOGIES
-from neurolna.scripts import design_file
+from neurolna.scripts import design_file, design_schema
 from support import ROOT
 
 PAGE = """Before.
@@ -110,3 +110,23 @@ def test_a_topologys_page_shows_its_schematic_as_it_is(topology):
     assert blocks.stale(files) == []
     drawn = {path for path in files if path.suffix == ".svg"}
     assert drawn and drawn == set((ROOT / "docs/topologies" / topology).iterdir())
+
+
+PAGES = sorted(ROOT.glob("docs/**/*.md"))
+
+
+def test_the_tables_of_keys_follow_the_schema(tmp_path):
+    for page in PAGES:
+        assert blocks.stale(blocks.wanted(page, tmp_path, ["keys"])) == []
+    text = (ROOT / "docs/usage.md").read_text()
+    assert "| `supply_v` | 0.8 to 2 | 1.8 |" in text
+    (page := tmp_path / "page.md").write_text(text.replace("0.8 to 2 |", "0.8 to 5 |"))
+    assert blocks.stale(blocks.wanted(page, tmp_path, ["keys"])) == [page]
+
+
+@pytest.mark.parametrize("topology", list(TOPOLOGIES))
+def test_every_key_of_a_design_file_is_in_the_manual(topology):
+    manual = "".join(page.read_text() for page in PAGES)
+    tables = design_schema.model_of(topology).model_json_schema()["$defs"]
+    for name in tables.keys() - {"Limit", "Mos", "Mim", "Resistor", "PseudoResistor"}:
+        assert [key for key in tables[name]["properties"] if f"| `{key}` |" not in manual] == []

@@ -1,6 +1,9 @@
 """What a design file says of an array, and the lines that run along its rows."""
 
 from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
 
 from ...pdk.errors import InputError
 from ..blocks import check_range
@@ -18,23 +21,27 @@ COMMON = "inn"  # the reference electrode
 BUFFERED = "inn_buffered"  # what the channels get of it, behind a buffer
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Array:
-    channels: int
-    rate_hz: float = 20e3  # each channel's, when scanning
+    channels: Annotated[int, Field(ge=2, le=MAX_CHANNELS)]
+    """An array has a multiple of 4, and past 64 there is only `neurolna layout`. A recorder has 2
+    to 5, or 8, 12 or 16."""
+    rate_hz: Annotated[float, Field(ge=15e3, le=100e3)] = 20e3
+    """Each channel's rate, when scanning. That of a recorder is at most 30 000."""
     buffered_reference: bool = False
-    channel_buffer_ua: float | None = None  # by default it grows with the bus and the rate
+    """It puts a follower between the reference electrode and the channels. A recorder has none."""
+    channel_buffer_ua: (
+        Annotated[float, Field(ge=BUFFER_RANGE_UA[0], le=BUFFER_RANGE_UA[1])] | None
+    ) = None
+    """The current of each channel's buffer. Left out, as it must be in a recorder, it grows with
+    the bus and the rate."""
     converter: recorder.Converter | None = None
+    """It makes the array a recorder."""
 
     def __post_init__(self) -> None:
         if self.converter:
             self._check_recorder()
-            return
-        check_range("channels", self.channels, ROWS, MAX_CHANNELS)
-        check_range("rate_hz", self.rate_hz, 15e3, 100e3)
-        if self.channel_buffer_ua is not None:
-            check_range("channel_buffer_ua", self.channel_buffer_ua, *BUFFER_RANGE_UA)
-        if self.channels % ROWS:
+        elif self.channels % ROWS:
             raise InputError(f"channels must be a multiple of {ROWS}, got {self.channels}")
 
     def _check_recorder(self) -> None:

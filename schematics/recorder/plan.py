@@ -1,8 +1,9 @@
 """What all parts of a recorder agree on: its words, its frames, its lines and its converter."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
-from ..blocks import check_range
+from pydantic import Field
 
 BITS, SCALED_BITS = 12, 6  # the lower bits each switch two units to a fraction of the reference
 WORD_BITS, CLOCKS_PER_WORD = 16, 18  # chip select is high for two clocks' time
@@ -23,16 +24,12 @@ ANALOG_LINES = ("bus", "test_bus", "sink_gate", "tune", "ref")
 SHARED_LINES, OWN_LINES = ("run", "wider", "full"), ("awake", "select", "tested")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Converter:
-    """A design file's [array.converter], which makes the array a recorder."""
-
-    anti_alias_hz: float = 10e3  # the pole of each channel's filter
-    reference_buffer_ua: float = 35.0  # at 150 000 words a second. It grows with their rate
-
-    def __post_init__(self) -> None:
-        check_range("anti_alias_hz", self.anti_alias_hz, 5e3, 50e3)
-        check_range("reference_buffer_ua", self.reference_buffer_ua, 30, 50)
+    anti_alias_hz: Annotated[float, Field(ge=5e3, le=50e3)] = 10e3
+    """The pole of each channel's filter."""
+    reference_buffer_ua: Annotated[float, Field(ge=30, le=50)] = 35.0
+    """The current of the reference's buffer at 150 000 words a second. It grows with their rate."""
 
 
 def word_hz(channels: int, rate_hz: float) -> float:

@@ -5,20 +5,26 @@ in two poles and lets through less noise than one would.
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Annotated, Literal
 
-from ...pdk.devices import Mim, Mos
+from pydantic import Field
+
+from ...pdk.devices import Mim
 from ...pdk.errors import InputError
 from .. import biased_resistor, logic, two_stage
 from ..biased_resistor import GuardedResistor
 from ..blocks import (
-    CAP_ASPECTS,
     check_input,
     check_range,
-    check_transistors,
     protect,
 )
 from ..circuit import Circuit, Code
+from ..keys import (
+    CapAspect,
+    InputCapUnits,
+    Nmos,
+    Pmos,
+)
 from ..topology import Block, Paper, Topology
 from ..two_stage import SIDES, TwoStage
 
@@ -33,39 +39,52 @@ DECODER = logic.thermometer(
 @dataclass(frozen=True, kw_only=True)
 class FccfnSizes(TwoStage):
     feedback_cap: Mim
-    input_cap_units: int | None = None  # in the feedback capacitor's unit, and in one array with it
-    input_cap: Mim | None = None  # or else large plates, which are denser and match it less well
-    forward_cap_units: int  # in the feedback capacitor's unit; around the first stage
-    # Across the feedback capacitor, and from each output to the common-mode sensor.
+    """The feedback capacitor, and the unit of the two below."""
+    input_cap_units: InputCapUnits | None = None
+    """The input capacitor in that unit, and in one array with it. Give this or `input_cap`."""
+    input_cap: Mim | None = None
+    """An input capacitor of large plates, which take less area and match the feedback capacitor
+    less well."""
+    forward_cap_units: Annotated[int, Field(ge=2, le=100)]
+    """The feed-forward capacitor around the first stage, in the unit of `feedback_cap`."""
     resistor: GuardedResistor
-    low_code: int | None = None  # without one, that cutoff is fixed and has no pins
-    resistor_switch: Mos | None = None
-    p_input: Mos
-    # The supply's body effect keeps a fast pair's sources high enough for it to saturate.
+    """The biased resistor across the feedback capacitor."""
+    low_code: Annotated[int, Field(ge=0, le=SECTIONS - 1)] | None = None
+    """The low cutoff's code. Without it and `resistor_switch`, that cutoff is fixed and has no
+    pins, and `resistor.steps` has one count."""
+    resistor_switch: Nmos | None = None
+    """It shorts a section of the resistor's stack, behind a thermometer decoder."""
+    p_input: Pmos
+    """The first stage's PMOS pair."""
     p_input_well: Literal["tail", "supply"] = "tail"
-    n_input: Mos
-    n_tail: Mos  # one on each first-stage output: the first stage's common-mode feedback
-    first_cap: Mim  # two of these, head to tail, between the first stage's outputs
-    first_ground_cap: Mim  # on each of those outputs; it steadies their common-mode loop
-    load_cap: Mim  # code k adds k of these to each output
-    high_code: int | None = None  # without one, each output has one of them, and no pins
-    load_switch: Mos | None = None
-    cap_aspect: float = CAP_ASPECT  # of each side's array, width over height
-    two_level: bool = False  # lay the resistors, the second stage and the bias under the capacitors
+    """Where that pair's well is. The supply's body effect keeps a fast pair saturated."""
+    n_input: Nmos
+    """The first stage's NMOS pair."""
+    n_tail: Nmos
+    """The first stage's tail. One is gated by each of its outputs, which holds their common
+    mode."""
+    first_cap: Mim
+    """Two of these stand head to tail between the first stage's outputs."""
+    first_ground_cap: Mim
+    """From each of those outputs to ground. It steadies their common-mode loop."""
+    load_cap: Mim
+    """Code k adds k of these to each output. It has at most 500 units."""
+    high_code: Annotated[int, Field(ge=0, le=3)] | None = None
+    """The high cutoff's code. Without it and `load_switch`, each output has one `load_cap`, and
+    there are no such pins."""
+    load_switch: Nmos | None = None
+    """It switches each bit's load capacitors."""
+    cap_aspect: CapAspect = CAP_ASPECT
+    """The width over the height of each side's array of capacitors."""
+    two_level: bool = False
+    """It lays the resistors and the bias under the capacitors, which saves area only with
+    `input_cap`."""
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        check_transistors(self, "p_input", "n_input n_tail resistor_switch load_switch")
-        check_range("cap_aspect", self.cap_aspect, *CAP_ASPECTS)
-        check_range("forward_cap_units", self.forward_cap_units, 2, 100)
         check_range("load_cap.units", self.load_cap.units, 1, 500)
-        for key, pins, switch in (
-            ("low_code", LOW_PINS, "resistor_switch"),
-            ("high_code", HIGH_PINS, "load_switch"),
-        ):
+        for key, switch in (("low_code", "resistor_switch"), ("high_code", "load_switch")):
             if (getattr(self, key) is None) != (getattr(self, switch) is None):
                 raise InputError(f"give both {key} and {switch}, or neither for a fixed cutoff")
-            check_range(key, getattr(self, key) or 0, 0, (1 << len(pins)) - 1)
         self._check_input()
         self._check_resistors()
 
@@ -73,7 +92,6 @@ class FccfnSizes(TwoStage):
         if self.input_cap_units is None and self.input_cap:
             check_input("p_input", self.p_input, self.input_cap, self.input_cap.units)
         elif self.input_cap_units is not None and not self.input_cap:
-            check_range("input_cap_units", self.input_cap_units, 2, 1000)
             units = self.input_cap_units + self.forward_cap_units
             check_input("p_input", self.p_input, self.feedback_cap, units)
         else:

@@ -5,71 +5,94 @@ of that current, and the mirror under both is degenerated, so that the pairs mak
 """
 
 from dataclasses import dataclass, replace
+from typing import Annotated
 
-from ...pdk.devices import Mim, Mos, Resistor
+from pydantic import Field
+
+from ...pdk.devices import Mim, Resistor
 from .. import logic, sub_hertz
 from ..biased import Biased, add_mirror
 from ..blocks import (
-    CAP_ASPECTS,
     check_input,
     check_range,
-    check_transistors,
     protect,
     times,
 )
 from ..circuit import Circuit, Code, TuningVoltage
+from ..keys import (
+    CapAspect,
+    InputCapUnits,
+    MirrorUnits,
+    Nmos,
+    Pmos,
+)
 from ..sub_hertz import SubHertzResistor
 from ..topology import Block, Paper, PaperDevice, Topology
 
 CAP_ASPECT, PAIR_ASPECT = 0.8, 5.0
 SCALING = 10  # a pair's current over a branch's
-_P_TYPE = "pair stacked_pair branch bias_branch second_load p_switch"
-_N_TYPE = (
-    "tuned_resistor sink cascode n_reference second_input second_cascode n_switch reset_switch"
-)
+_Volts = Annotated[float, Field(ge=-1, le=1)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class FoldedReuseSizes(Biased):
     feedback_cap: Mim
-    input_cap_units: int  # in the feedback capacitor's unit
-    tuned_resistor: Mos  # across it, with its gate on the tune pin
-    # Beside it, and across the second stage's feedback capacitor. It sets the low cutoff while the
-    # tune pin is low.
+    """The first stage's feedback capacitor."""
+    input_cap_units: InputCapUnits
+    """The input capacitor, in the unit of `feedback_cap`."""
+    tuned_resistor: Nmos
+    """Across `feedback_cap`, with its gate on the `tune` pin."""
     resistor: SubHertzResistor
-    tune_v: float  # that pin, above the reference
-    tune_range_v: tuple[float, float]
-    pair: Mos
-    stacked_pair: Mos | None = None  # under it; it needs the lower threshold of the two
-    sink: Mos  # the mirror under the folds
+    """The resistor across the feedback capacitors of both stages. It sets the low cutoff while
+    `tune` is low."""
+    tune_v: _Volts
+    """The `tune` pin, above the reference."""
+    tune_range_v: tuple[_Volts, _Volts]
+    """The range of that pin over which figures are reported. It must hold `tune_v`."""
+    pair: Pmos
+    """The input pair."""
+    stacked_pair: Pmos | None = None
+    """A second pair under it, on the same current. It needs the lower threshold of the two."""
+    sink: Nmos
+    """The mirror under the folds."""
     degeneration: Resistor | None = None
-    cascode: Mos  # shares the mirror's gates, so it too needs the lower threshold
-    mirror_cap: Mim  # steadies the mirror's own loop
-    load_cap: Mim  # between the stages; it sets the high cutoff
-    branch: Mos  # each folded branch's source, on the reference's gate
-    second_cap: Mim  # the second stage's unit: one feeds back, and one or two feed in
-    second_input: Mos
-    second_cascode: Mos  # on the same gates, with the lower threshold; the PSRR needs its gain
-    second_load: Mos
-    bias_branch: Mos  # feeds `n_reference` from the reference's gate
-    n_reference: Mos
-    second_tail_units: int  # in that unit
-    gain_code: int
-    n_switch: Mos
-    p_switch: Mos
-    reset_switch: Mos  # across each feedback resistor
-    cap_aspect: float = CAP_ASPECT  # of each side's array, width over height
-    two_level: bool = True  # the layout has its small-current cells under the capacitors
+    """Under each side of that mirror, to quiet it."""
+    cascode: Nmos
+    """It shares the mirror's gates, so it needs a lower threshold than `sink`."""
+    mirror_cap: Mim
+    """It steadies the mirror's own loop."""
+    load_cap: Mim
+    """Between the stages. It sets the high cutoff."""
+    branch: Pmos
+    """Each folded branch's source."""
+    second_cap: Mim
+    """The second stage's unit. One feeds back, and one or two feed in."""
+    second_input: Nmos
+    """The second stage's pair."""
+    second_cascode: Nmos
+    """On the same gates, with a lower threshold. The PSRR needs its gain."""
+    second_load: Pmos
+    """The second stage's mirror."""
+    bias_branch: Pmos
+    """It feeds `n_reference` from the gate of `reference`."""
+    n_reference: Nmos
+    """The NMOS mirror's diode."""
+    second_tail_units: MirrorUnits
+    """The second stage's tail, in the unit of `n_reference`."""
+    gain_code: Annotated[int, Field(ge=0, le=1)]
+    """The level of the `gain` pin. At 1, the gain is twice as high."""
+    n_switch: Nmos
+    """The NMOS switches of the second stage's input capacitor."""
+    p_switch: Pmos
+    """The PMOS switch of that capacitor."""
+    reset_switch: Nmos
+    """Across each feedback resistor."""
+    cap_aspect: CapAspect = CAP_ASPECT
+    """The width over the height of each side's array of capacitors."""
+    two_level: bool = True
+    """It lays the cells of small currents under the capacitors."""
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        check_transistors(self, _P_TYPE, _N_TYPE)
-        check_range("input_cap_units", self.input_cap_units, 2, 1000)
-        check_range("cap_aspect", self.cap_aspect, *CAP_ASPECTS)
-        check_range("second_tail_units", self.second_tail_units, 1, 16)
-        check_range("gain_code", self.gain_code, 0, 1)
-        for volts in self.tune_range_v:
-            check_range("tune_range_v", volts, -1, 1)
         check_range("tune_v", self.tune_v, *sorted(self.tune_range_v))
         units = self.input_cap_units + self.feedback_cap.units
         check_input("pair", self.pair, self.feedback_cap, units)

@@ -6,87 +6,122 @@ preamplifier's; the integrator takes out the low-pass's.
 """
 
 from dataclasses import dataclass, replace
+from typing import Annotated
+
+from pydantic import Field
 
 from ...pdk.devices import Mim, Mos, Resistor
 from .. import bandgap, bias_trim, opamp
-from ..blocks import check_input, check_range, check_transistors, protect, times
+from ..blocks import check_input, check_range, protect, times
 from ..circuit import Circuit, Code, Interface, Part, TuningVoltage
+from ..keys import (
+    GroundedNmos,
+    Nmos,
+    Pmos,
+)
 from ..opamp import Opamp
 from ..topology import Block, Paper, Topology
 
 LOW_PINS, HIGH_PINS = ("low0", "low1", "low2"), ("high0", "high1", "high2")
 # A trim's current is this many units, and one more for each step of its code below 7.
 FIXED_UNITS = 7
-_P_TYPE = (
-    "pair cascode cascode_bias source second_pair filter_load trim_source trim_switch resistor"
-)
-_N_TYPE = "gate_bias_resistor reset_switch filter_pair trim_mirror clamp"
 # Where each pair of AC-coupled gates rests.
 _LEVELS = {"gate_level": 0.18, "coupled_level": 0.78}
+_Units = Annotated[int, Field(ge=1, le=64)]
+_Gain = Annotated[int, Field(ge=2, le=16)]
+_Code = Annotated[int, Field(ge=0, le=7)]
+_Volts = Annotated[float, Field(ge=-2, le=2)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GateBias:
-    """It gives the gate-bias resistors their gate voltage, so that a current sets them."""
-
-    replica: Mos
-    source: Mos  # on the bandgap's mirror
-
-    def __post_init__(self) -> None:
-        check_transistors(self, "source", "replica")
+    replica: Nmos
+    """The diode that gives the gate-bias resistors their gate voltage."""
+    source: Pmos
+    """It feeds that diode from the bandgap's mirror."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FourStageSizes:
     input_cap: Mim
-    gate_bias_resistor: Mos  # from each AC-coupled gate to its level
+    """The coupling of each input."""
+    gate_bias_resistor: Nmos
+    """From each coupled gate to its level."""
     gate_bias: GateBias
-    reset_switch: Mos
-    pair: Mos
-    cascode: Mos
-    cascode_bias: Mos  # a diode from the pair's tail, so that the cascodes follow the common mode
+    """It sets those resistors by a current, low enough that stray current does not unbalance the
+    pairs."""
+    reset_switch: Nmos
+    """Across each of those resistors, and those of the high-passes."""
+    pair: Pmos
+    """The input pair."""
+    cascode: Pmos
+    """The input pair's cascodes."""
+    cascode_bias: Pmos
+    """A diode from the pair's tail, so that the cascodes follow the common mode."""
     load: Resistor
-    source: Mos  # the unit of the preamplifier's mirror
-    source_ua: float  # in one of them
-    tail_units: int
-    second_pair: Mos
+    """The input pair's loads. Keep each in one piece: the wires between segments spoil the CMRR."""
+    source: Pmos
+    """The unit of the preamplifier's mirror."""
+    source_ua: Annotated[float, Field(ge=0.2, le=50)]
+    """The current in one `source`."""
+    tail_units: _Units
+    """The input pair's tail, in that unit."""
+    second_pair: Pmos
+    """The preamplifier's second pair."""
     second_load: Resistor
-    second_tail_units: int
+    """The second pair's loads."""
+    second_tail_units: _Units
+    """The second pair's tail, in the unit of `source`."""
     coupling_cap: Mim
-    filter_pair: Mos  # each of the low-pass's transconductors
-    filter_gain: int  # how many of them take its input
-    filter_load: Mos  # for each of them
-    band_cap: Mim  # on its first nodes
-    low_pass_cap: Mim  # on its outputs
-    trim_source: Mos
-    trim_switch: Mos
-    trim_mirror: Mos  # its unit, which is a transconductor's tail
-    filter_divider: int  # units in the diode of that mirror
-    high_code: int
-    resistor: Mos  # of each high-pass
-    replica_fingers: int  # of the resistor's gate, side by side
-    resistor_divider: int
-    low_code: int
+    """From the preamplifier to the low-pass."""
+    filter_pair: Nmos
+    """Each of the low-pass's transconductors."""
+    filter_gain: _Gain
+    """How many of those take its input, which is its gain."""
+    filter_load: Pmos
+    """The load of each transconductor."""
+    band_cap: Mim
+    """On the low-pass's first nodes."""
+    low_pass_cap: Mim
+    """On the low-pass's outputs."""
+    trim_source: Pmos
+    """The unit of the two currents that the cutoffs' codes set."""
+    trim_switch: Pmos
+    """It switches each bit of those currents."""
+    trim_mirror: Nmos
+    """The unit of their mirrors, which is also a transconductor's tail."""
+    filter_divider: _Units
+    """How many of those units are in the diode of the low-pass's mirror."""
+    high_code: _Code
+    """The high cutoff's code."""
+    resistor: Pmos
+    """The resistor of each high-pass."""
+    replica_fingers: Annotated[int, Field(ge=1, le=100)]
+    """How many of that resistor's gates stand side by side in its replica."""
+    resistor_divider: _Units
+    """How many of `trim_mirror` are in the diode of that replica's mirror."""
+    low_code: _Code
+    """The low cutoff's code."""
     high_pass_cap: Mim
+    """The capacitor of each high-pass."""
     opamp: Opamp
-    gain_resistor: Resistor  # the unit of both dividers
-    converter_gain: int
-    output_gain: int
-    level_v: float  # the output's, above the common-mode voltage
-    level_range_v: tuple[float, float]
+    """The difference amplifier, the integrator, the output stage and the level's buffer."""
+    gain_resistor: Resistor
+    """The unit of the last two stages' dividers."""
+    converter_gain: _Gain
+    """The difference amplifier's gain."""
+    output_gain: _Gain
+    """The output stage's gain."""
+    level_v: _Volts
+    """The `level` pin, at which the output rests, above the common-mode voltage."""
+    level_range_v: tuple[_Volts, _Volts]
+    """The range of that pin over which figures are reported. It must hold `level_v`."""
     series_resistor: Resistor
-    clamp: Mos
+    """The protection in series with every signal pin."""
+    clamp: GroundedNmos
+    """The grounded-gate clamp behind each input's resistor."""
 
     def __post_init__(self) -> None:
-        check_transistors(self, _P_TYPE, _N_TYPE)
-        check_range("source_ua", self.source_ua, 0.2, 50)
-        for name in ("tail_units", "second_tail_units", "filter_divider", "resistor_divider"):
-            check_range(name, getattr(self, name), 1, 64)
-        for name in ("filter_gain", "converter_gain", "output_gain"):
-            check_range(name, getattr(self, name), 2, 16)
-        for name in ("low_code", "high_code"):
-            check_range(name, getattr(self, name), 0, 7)
-        check_range("replica_fingers", self.replica_fingers, 1, 100)
         check_range("level_v", self.level_v, *sorted(self.level_range_v))
         check_input("pair", self.pair, self.input_cap, self.input_cap.units)
 

@@ -14,14 +14,21 @@ of the two gate voltages is what the drain gets: a multiple of kT/q, whatever th
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Annotated, Literal
 
-from ...pdk.devices import Mim, Mos, PseudoResistor
+from pydantic import Field
+
+from ...pdk.devices import Mim, Mos
 from ...pdk.errors import InputError
 from .. import biased_resistor, logic, sub_hertz, two_stage
 from ..biased_resistor import BiasedResistor
-from ..blocks import check_input, check_range, check_transistors, check_untuned, protect
+from ..blocks import check_input, check_range, protect
 from ..circuit import Circuit, Code
+from ..keys import (
+    Nmos,
+    Pmos,
+    UntunedResistor,
+)
 from ..sub_hertz import SubHertzResistor
 from ..topology import Block, Topology
 from ..two_stage import SIDES, TwoStage
@@ -31,80 +38,111 @@ PAIR_ASPECT = 9.0
 _MIRRORED = ("pin", "cap", "sum", "upper_gate", "lower_gate", "upper", "lower", "mean")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class InnerInverter:
-    """The third inverter, and the level shifts that make room for it."""
-
-    p: Mos
-    n: Mos
-    tail: Mos
-    cap: Mim  # two of these, head to tail, between its outputs
+    p: Pmos
+    """The third inverter's PMOS pair."""
+    n: Nmos
+    """Its NMOS pair."""
+    tail: Nmos
+    """Its tail."""
+    cap: Mim
+    """Two of these stand head to tail between its outputs."""
     mean_cap: Mim
-    coupling_cap: Mim  # from the input to each of its gates
-    switch: Mos  # resets those gates, which are too high for `n_switch` and too low for `p_switch`
-    stray_diode: Mos  # a PMOS on each gate that rests on a shift; the body effect cuts off an NMOS
-    n_shift: Mos  # a diode above each of its outputs, and each of the upper inverter's
-    source: Mos  # feeds that, from the gate of the resistor's sources
-    shift_cap: Mim  # across it, since the tail's loop is faster than the diode
-    p_shift: Mos  # a diode below each of its outputs
-    sink: Mos  # draws from that, on the NMOS mirror
-
-    def __post_init__(self) -> None:
-        check_transistors(self, "p stray_diode source p_shift", "n tail switch n_shift sink")
+    """From each of its outputs to the second stage."""
+    coupling_cap: Mim
+    """From the input to each of its gates."""
+    switch: Nmos
+    """It resets those gates, which are too high for `n_switch` and too low for `p_switch`."""
+    stray_diode: Pmos
+    """On each gate that rests on a level shift, where the body effect would cut off an NMOS."""
+    n_shift: Nmos
+    """A diode above each output of this inverter and of the upper one. It sets the gates of their
+    NMOS pairs and tails."""
+    source: Pmos
+    """It feeds `n_shift`, from the gate of the biased resistor's sources."""
+    shift_cap: Mim
+    """Across `n_shift`, since the tail's loop is faster than that diode."""
+    p_shift: Pmos
+    """A diode below each of its outputs, which sets its PMOS gates."""
+    sink: Nmos
+    """It draws from `p_shift`, on the NMOS mirror."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class StackedSizes(TwoStage):
-    inverters: int = 2
+    inverters: Annotated[int, Field(ge=2, le=3)] = 2
+    """How many are stacked. A fourth does not fit into 1.8 V."""
     inner: InnerInverter | None = None
-    blank_switch: Mos  # in series with each input
+    """The third inverter, and the level shifts that make room for it."""
+    blank_switch: Nmos
+    """In series with each input."""
     input_cap: Mim
-    input_cap_rows: int
+    """From each input to its summing node. Make the two as wide as the whole layout."""
+    input_cap_rows: Annotated[int, Field(ge=1, le=1000)]
+    """How many rows its units stand in."""
     feedback_cap: Mim
-    resistor: BiasedResistor  # across the feedback capacitor, for spikes
-    # Beside it, and alone while the `lfp` pin is high.
+    """From each output to its summing node."""
+    resistor: BiasedResistor
+    """Across `feedback_cap`, for spikes, with one count in `steps`. Its `divider` and `averager`
+    load the outputs, so keep them weak in the fs corner."""
     sub_hertz_resistor: SubHertzResistor | None = None
-    lfp_code: int | None = None  # without it and that, there is no such mode and no such pin
-    upper_p: Mos
-    # The supply's body effect lifts its sources, and most where they are lowest.
+    """Beside `resistor`, and alone while the `lfp` pin is high."""
+    lfp_code: Annotated[int, Field(ge=0, le=1)] | None = None
+    """The level of that pin. Without it and `sub_hertz_resistor`, there is no such mode and no such
+    pin."""
+    upper_p: Pmos
+    """The upper inverter's PMOS pair."""
     upper_p_well: Literal["tail", "supply"] = "tail"
-    upper_n: Mos
-    upper_tail: Mos  # one on each of that inverter's outputs: its common-mode feedback
-    lower_p: Mos
-    lower_n: Mos
-    lower_tail: Mos
-    coupling_cap: Mim  # from the input to each inner gate
-    gate_bias_resistor: PseudoResistor  # from each coupled gate to its level
-    # That resistor only pulls a gate up. This diode beside it pulls the gate down, and with it the
-    # summing nodes get both too, since the stack has little room for them to move.
-    stray_diode: Mos
-    level: Mos  # a diode under the reference: the level of the gates of `lower_p`
-    level_sink_series: int  # its current is that of so many of the resistor's steps
-    upper_cap: Mim  # two of these, head to tail, between that inverter's outputs
+    """Where that pair's well is. The supply's body effect keeps it saturated under three
+    inverters."""
+    upper_n: Nmos
+    """The upper inverter's NMOS pair."""
+    upper_tail: Nmos
+    """The upper inverter's tail. One is gated by each of its outputs, which holds their common
+    mode."""
+    lower_p: Pmos
+    """The lower inverter's PMOS pair."""
+    lower_n: Nmos
+    """The lower inverter's NMOS pair."""
+    lower_tail: Nmos
+    """The lower inverter's tail."""
+    coupling_cap: Mim
+    """From the input to each inner gate."""
+    gate_bias_resistor: UntunedResistor
+    """From each coupled gate, and each summing node, to its level. It only pulls a gate up."""
+    stray_diode: Nmos
+    """Beside each of those resistors, to pull the gate down."""
+    level: Pmos
+    """A diode under the reference, which gives the gates of `lower_p` their level."""
+    level_sink_series: Annotated[int, Field(ge=1, le=32)]
+    """That diode's current is set by so many of `resistor.step` in series."""
+    upper_cap: Mim
+    """Two of these stand head to tail between the upper inverter's outputs, for the first pole."""
     lower_cap: Mim
-    ground_cap: Mim  # on each output of the lower one; it steadies their common-mode loop
-    upper_mean_cap: Mim  # from that inverter to the second stage
+    """Two of these stand head to tail between the lower inverter's outputs."""
+    ground_cap: Mim
+    """From each output of the lower inverter to ground. It steadies their common-mode loop."""
+    upper_mean_cap: Mim
+    """From the upper inverter to the second stage."""
     lower_mean_cap: Mim
-    load_cap: Mim  # on each output
-    n_switch: Mos
-    p_switch: Mos
+    """From the lower inverter to the second stage."""
+    load_cap: Mim
+    """On each output, for the second pole."""
+    n_switch: Nmos
+    """It resets the low gates, and opens for the `lfp` mode."""
+    p_switch: Pmos
+    """It resets the high gates."""
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        n_type = "blank_switch upper_n upper_tail lower_n lower_tail n_switch stray_diode"
-        check_transistors(self, "upper_p lower_p level p_switch", n_type)
-        check_range("inverters", self.inverters, 2, 3)  # a fourth does not fit into the supply
         if (self.inverters > 2) != bool(self.inner):
             raise InputError("give inner with inverters = 3, and only then")
-        check_range("lfp_code", self.lfp_code or 0, 0, 1)
         check_range("input_cap_rows", self.input_cap_rows, 1, self.input_cap.units)
-        check_range("level_sink_series", self.level_sink_series, 1, 32)
         check_input("upper_p", self.upper_p, self.input_cap, self.input_cap.units)
         if len(self.resistor.steps) != 1 or self.resistor.steps[0] < 2:
             raise InputError("resistor.steps must list one count, of 2 or more")
         if (self.lfp_code is None) != (self.sub_hertz_resistor is None):
             raise InputError("give both lfp_code and sub_hertz_resistor, or neither")
-        check_untuned("gate_bias_resistor", self.gate_bias_resistor)
 
 
 def stacked(name: str, p: StackedSizes) -> Circuit:

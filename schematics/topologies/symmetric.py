@@ -1,20 +1,26 @@
 """Capacitive feedback around a cascoded current-mirror OTA. Device names follow the paper."""
 
 from dataclasses import dataclass, replace
+from typing import Annotated
 
-from ...pdk.devices import Mim, Mos, PseudoResistor, Resistor
+from pydantic import Field
+
+from ...pdk.devices import Mim, Resistor
 from ...pdk.errors import InputError
 from .. import sub_hertz
 from ..biased import Biased, add_mirror
 from ..blocks import (
-    CAP_ASPECTS,
     check_input,
-    check_range,
-    check_transistors,
-    check_untuned,
     protect,
 )
 from ..circuit import Circuit
+from ..keys import (
+    CapAspect,
+    InputCapUnits,
+    Nmos,
+    Pmos,
+    UntunedResistor,
+)
 from ..sub_hertz import SubHertzResistor
 from ..topology import Block, Paper, Topology
 
@@ -23,42 +29,49 @@ CAP_ASPECT = 0.8
 
 @dataclass(frozen=True, kw_only=True)
 class SymmetricSizes(Biased):
-    feedback_cap: Mim  # C2
-    input_cap_units: int  # C1, in C2's unit
-    resistor: SubHertzResistor | None = None  # across C2
-    # Or else an unbiased one, which process and temperature move by decades.
-    pseudo_resistor: PseudoResistor | None = None
-    pair: Mos  # M5
-    load: Mos  # M4b and M4c, the diodes under the pair
-    sink_units: int  # M4a and M4d, in the load's unit
-    n_cascode: Mos  # M3
-    p_cascode: Mos  # M2
-    p_mirror: Mos  # M1
-    cascode_source: Mos  # feeds the cascode bias from the reference's gate
-    n_cascode_bias: Mos  # a long diode, whose drop is M3's gate voltage
-    p_cascode_bias: Mos  # likewise for M2
-    # Under each load; the sinks get theirs in the inverse ratio. SKY130's NMOS have so much
-    # flicker noise that a quiet mirror needs this, or a great deal of area.
+    feedback_cap: Mim
+    """C2."""
+    input_cap_units: InputCapUnits
+    """C1, in C2's unit."""
+    resistor: SubHertzResistor | None = None
+    """The resistor across C2, which a current sets. Give this or `pseudo_resistor`."""
+    pseudo_resistor: UntunedResistor | None = None
+    """The paper's unbiased chain across C2. Process and temperature move it by decades, and a few
+    femtoamps saturate it."""
+    pair: Pmos
+    """M5, the input pair."""
+    load: Nmos
+    """M4b and M4c, the diodes under the pair."""
+    sink_units: Annotated[int, Field(ge=1, le=128)]
+    """M4a and M4d, in the unit of `load`."""
+    n_cascode: Nmos
+    """M3."""
+    p_cascode: Pmos
+    """M2."""
+    p_mirror: Pmos
+    """M1."""
+    cascode_source: Pmos
+    """M8, which feeds the cascodes' bias."""
+    n_cascode_bias: Nmos
+    """M9, a long diode whose drop is M3's gate voltage."""
+    p_cascode_bias: Pmos
+    """M10, a long diode that gives M2 its gate voltage."""
     degeneration: Resistor | None = None
-    # Across each pseudo-resistor. Without it an electrode's offset takes minutes to settle.
-    reset_switch: Mos | None = None
-    # A common-mode input drives a current through C2 into the output, which holds the CMRR to
-    # gm / ωC2. With this, the other side's C2 feeds M4a's source, and most of that cancels.
+    """Under M4b and M4c; M4a and M4d get theirs in the inverse ratio. SKY130's NMOS have so much
+    flicker noise that a quiet mirror needs this, or a great deal of area."""
+    reset_switch: Nmos | None = None
+    """Across each feedback resistor. Without it, an electrode's offset takes minutes to settle."""
     neutralised: bool = False
-    cap_aspect: float = CAP_ASPECT  # of each side's array, width over height
-    two_level: bool = False  # the layout has all but the input pair under the capacitors
+    """It puts the reference side's C2 on M4a's source, and not on `ref`. That cancels most of the
+    common-mode current through the other C2. It needs `degeneration`."""
+    cap_aspect: CapAspect = CAP_ASPECT
+    """The width over the height of each side's array of capacitors."""
+    two_level: bool = False
+    """It lays all transistors but the input pair and the clamps under the capacitors."""
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        p_type = "pair p_cascode p_mirror cascode_source p_cascode_bias"
-        check_transistors(self, p_type, "load n_cascode n_cascode_bias reset_switch")
-        check_range("input_cap_units", self.input_cap_units, 2, 1000)
-        check_range("cap_aspect", self.cap_aspect, *CAP_ASPECTS)
-        check_range("sink_units", self.sink_units, 1, 128)
         if (self.resistor is None) == (self.pseudo_resistor is None):
             raise InputError("give resistor or pseudo_resistor, and not both")
-        if self.pseudo_resistor:
-            check_untuned("pseudo_resistor", self.pseudo_resistor)
         if self.neutralised and not self.degeneration:
             raise InputError("neutralised feeds a degeneration resistor; give degeneration too")
         if self.degeneration and self.degeneration.series * self.load.units % self.sink_units:

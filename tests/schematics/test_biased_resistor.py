@@ -39,7 +39,7 @@ def test_a_chain_of_few_devices_carries_its_own_stray_current(middle_series, hol
     ("setting", "words"),
     [
         ("sizes.resistor.steps=[1, 2]", "resistor.steps must list 8"),
-        ("sizes.resistor.end.kind=pfet_01v8", "end.kind must be an nfet"),
+        ("sizes.resistor.end.kind=pfet_01v8", "end: its kind must be an nfet"),
         ("sizes.resistor.sorce=1", "did you mean source"),
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 
 import support
 from neurolna.pdk.errors import InputError
+from neurolna.schematics import keys
 from neurolna.schematics.topologies.fccfn import fccfn
 from neurolna.scripts import design_file
 
@@ -28,18 +29,18 @@ def test_a_fixed_cutoff_has_no_pins_and_no_logic():
     [
         (SPIKE, {"input_cap": PROBE.input_cap}, "input_cap_units or input_cap, and not both"),
         (SPIKE, {"input_cap_units": None}, "input_cap_units or input_cap"),
-        (SPIKE, {"input_cap_units": 0}, "input_cap_units must be from 2"),
-        (SPIKE, {"cap_aspect": 0.0}, "cap_aspect must be from"),
+        (SPIKE, {"input_cap_units": 0}, "input_cap_units: .* or equal to 2"),
+        (SPIKE, {"cap_aspect": 0.0}, "cap_aspect: .* or equal to 0.1"),
         (SPIKE, {"low_code": None}, "both low_code and resistor_switch"),
         (SPIKE, {"load_switch": None}, "both high_code and load_switch"),
-        (SPIKE, {"high_code": 4}, "high_code must be from 0 to 3"),
+        (SPIKE, {"high_code": 4}, "high_code: .* or equal to 3"),
         (SPIKE, {"low_code": None, "resistor_switch": None}, "one count, or else give low_code"),
         (PROBE, {"low_code": 1, "resistor_switch": SPIKE.resistor_switch}, "must list 8 counts"),
     ],
 )
 def test_sizes_that_do_not_go_together_are_refused(sizes, change, complaint):
     with pytest.raises(InputError, match=complaint):
-        replace(sizes, **change)
+        keys.check(replace(sizes, **change))
 
 
 @pytest.mark.soak

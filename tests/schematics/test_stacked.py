@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 
 from neurolna.pdk.errors import InputError
+from neurolna.schematics import keys
 from neurolna.schematics.circuit import Part
 from neurolna.scripts import design_file
 from neurolna.verification.benches import bound, core, operating_point, settling, tuning
@@ -60,7 +61,7 @@ def test_three_inverters_need_the_upper_pairs_body_effect(well, saturated, pdk):
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        ({"inverters": 4}, "inverters must be from 2 to 3"),
+        ({"inverters": 4}, "inverters: .* or equal to 3"),
         ({"inverters": 2}, "give inner with inverters = 3"),
         ({"inner": None}, "give inner with inverters = 3"),
         ({"lfp_code": 0}, "both lfp_code and sub_hertz_resistor"),
@@ -69,7 +70,7 @@ def test_three_inverters_need_the_upper_pairs_body_effect(well, saturated, pdk):
 )
 def test_an_option_without_what_it_needs_is_refused(change, complaint):
     with pytest.raises(InputError, match=complaint):
-        replace(THREE.sizes, **change)
+        keys.check(replace(THREE.sizes, **change))
 
 
 @pytest.mark.parametrize(("diodes", "bled"), [(True, True), (False, True), (False, False)])

@@ -44,11 +44,16 @@ def test_a_file_saved_on_windows_reads_like_a_clean_one(encoding, tmp_path):
         ("fingers = 29", "fingres = 29", "sizes.pair.fingres: .*did you mean fingers"),
         ("fingers = 29", "fingers = 4.5", "sizes.pair.fingers: should be a valid integer"),
         ("length_um = 1.2", "length_um = 0.2", r"sizes.pair: .*\(rule poly.1b\)"),
-        ('pair = { kind = "pfet', 'pair = { kind = "nfet', "pair.kind must be a pfet"),
+        ('pair = { kind = "pfet', 'pair = { kind = "nfet', "sizes.pair: its kind must be a pfet"),
         (
             "input_cap_units = 98",
             "input_cap_units = 100000",
-            "input_cap_units must be from 2 to 1000",
+            "sizes.input_cap_units: should be less than or equal to 1000",
+        ),
+        (
+            "width_um = 0.42, length_um = 0.5",
+            "width_um = 0.42, length_um = 0.15",
+            "switch: .*antenna",
         ),
         ("tail_units = 10", "", "sizes.tail_units: missing"),
     ],

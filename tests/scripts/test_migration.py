@@ -7,6 +7,7 @@ import pytest
 
 import support
 from neurolna.pdk.errors import InputError
+from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import design_file, migrate_command
 from neurolna.verification.benches import core, leakage
 from neurolna.verification.simulation.amplifier import Amplifier
@@ -38,7 +39,7 @@ def lost(stored, today, place="sizes"):
 def test_there_are_files_of_both_releases_and_a_sized_one_of_each_topology():
     folders = [name.partition("/")[0] for name in FILES]
     assert (folders.count("04772e6"), folders.count("20fedb6")) == (9, 13)
-    assert {f"sized/{topology}.toml" for topology in design_file.TOPOLOGIES} < set(FILES)
+    assert {f"sized/{topology}.toml" for topology in TOPOLOGIES} < set(FILES)
 
 
 @pytest.mark.parametrize("name", FILES)

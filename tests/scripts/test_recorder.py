@@ -17,12 +17,13 @@ def test_only_an_array_with_a_converter_is_a_recorder():
 @pytest.mark.parametrize(
     ("setting", "complaint"),
     [
-        ("array.channels=1", "channels must be from 2 to 16"),
+        ("array.channels=1", "channels: .* or equal to 2"),
+        ("array.channels=20", "channels must be from 2 to 16"),
         ("array.channels=6", "channels over 5 must be a multiple of 4"),
-        ("array.converter.reference_buffer_ua=5", "reference_buffer_ua must be from"),
+        ("array.converter.reference_buffer_ua=5", "reference_buffer_ua: .* or equal to 30"),
         ("array.rate_hz=40e3", "rate_hz must be from 15000 to 30000"),
         ("array.buffered_reference=true", "buffered_reference is for an array without a converter"),
-        ("array.converter.anti_alias_hz=100", "anti_alias_hz must be from"),
+        ("array.converter.anti_alias_hz=100", "anti_alias_hz: .* or equal to 5000"),
         ("array.converter.bits=16", "bits"),
     ],
 )

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 import support
+from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import design_file
 from neurolna.sizing import problem, search, tables, trimming
 from neurolna.sizing.models import MODELS
@@ -105,7 +106,7 @@ def test_an_impossible_spec_names_the_limit_that_binds(spec, words, tmp_path):
 
 
 def test_every_topology_has_a_model():
-    assert set(MODELS) == set(design_file.TOPOLOGIES)
+    assert set(MODELS) == set(TOPOLOGIES)
 
 
 class Bowl:
