@@ -61,12 +61,17 @@ def arrays(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
             yield Benchmark(f"{step}, {channels} channels", [sample])
 
 
+def replay_command(design: str, recording: Path, seconds: int, channels: int) -> str:
+    """Write a random recording, and give the command that replays it from its folder."""
+    shape = (seconds * _REPLAY_HZ, channels)
+    np.save(recording, np.random.default_rng(0).integers(-50, 50, shape, np.int16))
+    return f"replay {design} {recording.name} --rate {_REPLAY_HZ} --unit uV --model"
+
+
 def replay(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     """A recording through the fitted model of `dbs`, with its fit and check, in real time."""
-    shape = (_REPLAY_S * _REPLAY_HZ, _REPLAY_CHANNELS)
-    np.save(folder / "long.npy", np.random.default_rng(0).integers(-50, 50, shape, np.int16))
+    command = replay_command("dbs", folder / "long.npy", _REPLAY_S, _REPLAY_CHANNELS)
     _timed("pex dbs", folder)
-    command = f"replay dbs long.npy --rate {_REPLAY_HZ} --unit uV --model"
     sample, status, _printed = samples.attempt([*NEUROLNA, *command.split()], folder)
     work = f"replay --model, {_REPLAY_S} s of {_REPLAY_CHANNELS} channels"
     remark = "it gave no output" if status else ""

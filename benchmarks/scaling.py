@@ -5,18 +5,17 @@ from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
-import numpy as np
-
 from neurolna.pdk.tree import Pdk
 from neurolna.scripts import api
 from neurolna.verification.result_cache import LIMIT_MB
 
 from . import samples
+from .commands import replay_command
 from .samples import NEUROLNA, Benchmark, Measurement
 
 _SMALL, _LARGE = "probe", "eng"
 _TIMES = 10  # that the large recording, score and gallery are of the small ones
-_REPLAY_HZ, _REPLAY_S, _REPLAY_CHANNELS = 30_000, 20, 8
+_REPLAY_S, _REPLAY_CHANNELS = 20, 8
 _SCORE_S = 30
 _OF_A_DESIGN = (
     "check build/{0}/{0}.gds --netlist build/{0}/{0}.spice",
@@ -34,9 +33,6 @@ def rows(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     for design in (_SMALL, _LARGE, *copies):
         cached = {"NEUROLNA_RESULTS_MB": str(LIMIT_MB)}  # these builds are not timed
         samples.process([*NEUROLNA, "build", design], folder, cached)
-    for name, seconds in (("short", _REPLAY_S), ("long", _TIMES * _REPLAY_S)):
-        shape = (seconds * _REPLAY_HZ, _REPLAY_CHANNELS)
-        np.save(folder / f"{name}.npy", np.random.default_rng(0).integers(-50, 50, shape, np.int16))
 
     small_mm2, large_mm2 = (
         api.read_report(folder / "build" / name).metrics["area_mm2"] for name in (_SMALL, _LARGE)
@@ -45,8 +41,9 @@ def rows(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
         yield from _pair(
             command.format(_SMALL), command.format(_LARGE), large_mm2 / small_mm2, folder
         )
-    replay = f"replay {_SMALL} {{}}.npy --rate {_REPLAY_HZ} --unit uV --model"
-    yield from _pair(replay.format("short"), replay.format("long"), _TIMES, folder)
+    short = replay_command(_SMALL, folder / "short.npy", _REPLAY_S, _REPLAY_CHANNELS)
+    long = replay_command(_SMALL, folder / "long.npy", _TIMES * _REPLAY_S, _REPLAY_CHANNELS)
+    yield from _pair(short, long, _TIMES, folder)
     score = f"score {_SMALL} --seconds {{}}"
     yield from _pair(score.format(_SCORE_S), score.format(_TIMES * _SCORE_S), _TIMES, folder)
     yield from _pair(f"gallery {_SMALL}", f"gallery {' '.join(copies)}", _TIMES, folder)
