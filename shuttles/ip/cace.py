@@ -24,7 +24,8 @@ def write(block: IpBlock) -> None:
     bench.place(block.top, (0, 0), {"name": "xamplifier"})
     for pin, (x, y) in xschem.symbol_of(block)[1].items():
         bench.label(NetLabel(pin, (x, y), "below" if y == 100 else "left" if x < 0 else "right"))
-    spice = documents.rendered("ip/cace.spice", netlists.bench_context(block))
+    context = netlists.bench_context(block, block.extracted, block.extracted.bench.as_simulated())
+    spice = documents.rendered("ip/cace.spice", context)
     bench.place("symbols/code", (0, 160), {"name": "bench", "value": spice})
     bench.embed(xschem_files.common())  # CACE netlists a copy, in a folder of its own
     write_text(folder / "templates/response.sch", str(bench))

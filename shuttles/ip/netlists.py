@@ -45,9 +45,10 @@ def starting_point(run: Core, netlist: Netlist) -> dict[str, float]:
     return {net: volts[net] for net in netlist.nets if net in volts and net not in known}
 
 
-def bench_context(block: IpBlock) -> dict[str, object]:
-    """What the template of a bench needs."""
+def bench_context(block: IpBlock, run: Core, netlist: Netlist) -> dict[str, object]:
+    """What the template of a bench needs, for the `netlist` that `run` simulated."""
     return {
+        "pseudo_resistors": _pseudo_resistors(run, netlist),
         "top": block.top,
         "pins": block.pins,
         "conditions": block.extracted.bench.conditions,
@@ -90,7 +91,7 @@ def write(block: IpBlock, extracted: Netlist) -> None:
         path, hints = path_of(block, view), spice.nodesets(starting_point(run, netlist))
         write_text(path, spice.subcircuit(netlist, [note, _STARTING], hints))
         write_text(path.with_name(".spiceinit"), SPICEINIT)
-        context = bench_context(block) | {"pseudo_resistors": _pseudo_resistors(run, netlist)}
+        context = bench_context(block, run, netlist)
         documents.write("ip/bench.spice", path.with_name("bench.spice"), context)
 
 

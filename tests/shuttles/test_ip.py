@@ -174,3 +174,5 @@ def test_each_shipped_amplifier_is_exported_and_cace_runs_it(name, pdk, tmp_path
     status, found = cace(tmp_path / name / "ip", name, pdk, "rcx")
     ours = report(tmp_path, name)["metrics"]["post_layout"]
     assert status == 0 and found["gain_db"] == pytest.approx(ours["gain_db"], abs=0.1)
+    assert found["f_low_hz"] == pytest.approx(ours["f_low_hz"], rel=0.05)
+    assert name != "dbs_paper" or found["f_low_hz"] == pytest.approx(ours["f_low_hz"], rel=0.01)
