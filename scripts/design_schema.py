@@ -1,7 +1,7 @@
 """The tables of a design file, with each key's type, range and description."""
 
 import json
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar, cast
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
@@ -123,9 +123,7 @@ class DesignFile(_Table, Generic[S]):
 def model_of(topology: str | None) -> type[DesignFile[Any]]:
     """The schema of a file, with the [sizes] of this topology."""
     sizes = TOPOLOGIES[topology].sizes if topology else object
-    model: Any = DesignFile.__class_getitem__(sizes)
-    made: type[DesignFile[Any]] = model
-    return made
+    return cast(type[DesignFile[Any]], DesignFile.__class_getitem__(sizes))
 
 
 def typed(data: dict[str, Any]) -> DesignFile[Any]:

@@ -28,10 +28,9 @@ def write(path: Path, target: Path | None) -> None:
 
 def _with_old_lines(old_text: str, new_text: str) -> str:
     old, new = old_text.split("\n"), new_text.split("\n")
+    changes = difflib.SequenceMatcher(a=old, b=new).get_opcodes()
     lines = []
-    for change, old_start, old_end, start, end in difflib.SequenceMatcher(
-        a=old, b=new
-    ).get_opcodes():
+    for change, old_start, old_end, start, end in changes:
         if change != "equal":
             lines += [f"# {line}" for line in old[old_start:old_end] if line.strip()]
         lines += new[start:end]

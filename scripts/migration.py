@@ -53,6 +53,8 @@ _RETIRED_FROM_ARRAYS = {
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 _USUAL_LOW_HZ = 200.0  # of `spike`, at its own code
 _MOST_REPLICA_FINGERS = 200
+_SHORTEST_FEED_UM = 2.0
+_LONGEST_FEED_UM = 32 * MAX_MODEL_LENGTH_UM
 
 
 def migrate(design: Table) -> list[str]:
@@ -159,7 +161,8 @@ def _sub_hertz_resistor(sizes: Table, lender: str, key: str) -> dict[str, Any]:
     resistor: dict[str, Any] = theirs[key]
     feed = resistor["feed"]
     too_much = _mirrored_na(sizes, feed) / _mirrored_na(theirs, feed)
-    length_um = too_much * feed["length_um"] * feed.get("series", 1)
+    wanted_um = too_much * feed["length_um"] * feed.get("series", 1)
+    length_um = min(max(wanted_um, _SHORTEST_FEED_UM), _LONGEST_FEED_UM)
     series = math.ceil(length_um / MAX_MODEL_LENGTH_UM)
     return resistor | {"feed": feed | {"length_um": round(length_um / series, 1), "series": series}}
 

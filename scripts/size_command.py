@@ -102,7 +102,7 @@ def _store(document: tomlkit.TOMLDocument, design: Design, sized: "Sized") -> No
     for key, value in dataclasses.asdict(sized.conditions).items():
         if value != getattr(design.conditions, key):
             document.setdefault("conditions", tomlkit.table())[key] = value
-    toml_tables.fill(document.setdefault("sizes", tomlkit.table()), _without_defaults(sized.sizes))
+    toml_tables.fill(document, document.unwrap() | {"sizes": _without_defaults(sized.sizes)})
 
 
 def _without_defaults(value: Any) -> Any:

@@ -4,18 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 import tomlkit
-from tomlkit.items import InlineTable
+from tomlkit.items import Table
 
 
 def fill(table: Any, values: Mapping[str, Any]) -> None:
-    """Make `table` hold just these `values`. Those that it already has stay as they are written."""
+    """Make `table` hold just these `values`. Those that it already has stay as they are written.
+
+    A changed table that is scattered over the file, as by dotted keys, is written afresh: tomlkit
+    cannot remove keys from one.
+    """
     for key in set(table) - set(values):
         del table[key]
     for key, value in values.items():
         old = table.get(key)
         if old == value:
             continue
-        has_heading = isinstance(old, Mapping) and not isinstance(old, InlineTable)
+        has_heading = isinstance(old, Table)
         if isinstance(value, Mapping) and (has_heading or _is_too_long_for_a_line(value)):
             if not has_heading:
                 table[key] = tomlkit.table()

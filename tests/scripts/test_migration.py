@@ -1,14 +1,17 @@
 """Every stored design opens with its limits and sizes, and gets today's circuit."""
 
+import json
+import re
 import tomllib
 from dataclasses import asdict, replace
 
 import pytest
+import tomlkit
 
 import support
 from neurolna.pdk.errors import InputError
 from neurolna.schematics.topologies import TOPOLOGIES
-from neurolna.scripts import design_file, migrate_command
+from neurolna.scripts import design_file, migrate_command, migration
 from neurolna.verification.benches import core, leakage
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.testbench import Testbench
@@ -65,6 +68,38 @@ def test_the_migrated_copy_is_that_design_with_every_old_line(name, tmp_path, ca
     lines = copy.read_text().splitlines()
     for line in (STORED / name).read_text().splitlines():
         assert line in lines or f"# {line}" in lines
+
+
+def dotted(data, place=""):
+    """The same data, with each value on a line of its own under its whole name."""
+    return "".join(
+        dotted(value, f"{place}{key}.")
+        if isinstance(value, dict)
+        else f"{place}{key} = {json.dumps(value)}\n"
+        for key, value in data.items()
+    )
+
+
+@pytest.mark.parametrize("style", ["dotted keys", "tables out of order", "a heading for each"])
+def test_a_file_in_another_style_is_migrated_alike(style, tmp_path):
+    text = (STORED / "04772e6/stacked.toml").read_text()
+    styled = {
+        "dotted keys": dotted(tomllib.loads(text)),
+        "tables out of order": text.replace("[sizes.resistor]", "[sizer]\n[sizes.resistor]"),
+        "a heading for each": tomlkit.dumps(tomllib.loads(text)),
+    }
+    (old := tmp_path / "old.toml").write_text(styled[style])
+    migrate_command.write(old, new := tmp_path / "new.toml")
+    assert migration.migrate(tomllib.loads(new.read_text())) == []
+    assert design_file.load(new) == replace(design_file.load(old), path=new)
+
+
+@pytest.mark.parametrize("bias_na", [1, 1e5])
+def test_a_stored_file_opens_at_any_bias(bias_na, tmp_path):
+    for name in ("04772e6/broadband.toml", "sized/stacked.toml", "sized/fccfn_with_sections.toml"):
+        text = re.sub(r"bias_na = .*", f"bias_na = {bias_na}", (STORED / name).read_text())
+        (tmp_path / "mine.toml").write_text(text)
+        assert design_file.load(tmp_path / "mine.toml").sizes.bias_na == bias_na
 
 
 @pytest.mark.parametrize("name", design_file.shipped())
