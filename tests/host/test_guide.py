@@ -20,7 +20,8 @@ def test_the_guide_has_the_noises_band_and_its_own_boards_pull_downs(shuttle, se
         "labels": defaultdict(lambda: SimpleNamespace(heading="")),
         "word_hz": 150e3,
         "clock_mhz": 2.7,
-        **{name: {} for name in ("report", "post_layout", "roles")},
+        "report": {"warnings": []},
+        **{name: {} for name in ("post_layout", "roles")},
         **dict.fromkeys(("unproven", "commands", "registers"), ()),
     }
     text = documents.rendered("recorder.md", context)

@@ -226,7 +226,7 @@ def test_a_changed_frame_is_caught(change, wrapped):
     [
         ("layout array64 --set array.channels=6", ["array", "multiple of 4"]),
         ("layout array64 --set array.channels=2000", ["array.channels: should be less", "1024"]),
-        ("layout array64 --set array.channel_buffer_ua=20", ["channel_buffer_ua", "2 to 8"]),
+        ("layout array64 --set array.channel_buffer_ua=20", ["channel_buffer_ua", "equal to 8"]),
         ("layout array64 --set array.chanels=8", ["array.chanels", "did you mean channels"]),
         ("layout array64 --set sizes.tune_v=0.4", ["array64.toml", "tune would be 1.3 V"]),
         ("layout dbs --set array.channels=8", ["dbs.toml", "folded_reuse"]),
