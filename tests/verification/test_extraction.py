@@ -1,6 +1,7 @@
 import json
 from collections import Counter
 
+import networkx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -97,7 +98,11 @@ def test_the_reduced_tree_is_exact_for_wiring_without_loops(edges):
     assert distances(resistance.tree(original), len(original)) == pytest.approx(original, abs=1e-6)
 
 
-def test_a_wide_pair_keeps_less_than_an_ohm_at_each_source(pdk, tmp_path):
+def test_a_wide_pair_keeps_less_than_an_ohm_at_each_source(pdk, tmp_path, monkeypatch):
+    traced, tree = {}, resistance.tree
+    monkeypatch.setattr(
+        resistance, "tree", lambda ohms: traced.update({len(ohms): ohms}) or tree(ohms)
+    )
     unit = Mos("nfet_01v8", 8, 0.5, 10, 12)
     members = (cells.Transistor(unit, d=f"d{k}", g=f"g{k}") for k in range(2))
     cells.write_gds(cells.mos_array(*members, rail_tracks=3), tmp_path / "a.gds")
@@ -105,6 +110,11 @@ def test_a_wide_pair_keeps_less_than_an_ohm_at_each_source(pdk, tmp_path):
     ohms = {wire.nets[0]: wire.values["value"] for wire in netlist.instances if wire.model == "r"}
     sources = {mos.nets[2] for mos in netlist.of("mos") if mos.nets[1].startswith("g")}
     assert len(sources) == 2 and 0 < min(ohms[source] for source in sources) < 1
+    wires = networkx.Graph()
+    wires.add_edges_from((*i.nets, i.values) for i in netlist.instances if i.model == "r")
+    # Only the sources' net has three terminals: its pin, and then those two.
+    between = networkx.shortest_path_length(wires, *sources, weight="value")
+    assert between == pytest.approx(traced[3][1, 2], abs=0.01)
 
 
 def test_junctions_and_wells_come_from_the_geometry(pdk, tmp_path):

@@ -207,6 +207,10 @@ def _split(
     centre = branches[-1][1]
     nodes = DisjointSet(range(centre + 1))
     least = {len(pinned) + k: _MIN_SOURCE_OHM for k in _paired_sources(wired)}
+    # The centre cuts the last branch in two, and a source must not lose one half of its own.
+    halves = [start for start, _, _ in branches[-2:]]
+    if not least.keys().isdisjoint(halves):
+        least |= dict.fromkeys(halves, _MIN_SOURCE_OHM)
     for a, b, ohm in branches:
         if ohm < least.get(a, MIN_RESISTANCE_OHM):
             nodes.merge(a, b)
