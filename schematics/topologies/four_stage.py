@@ -53,7 +53,8 @@ class FourStageSizes:
     reset_switch: Nmos
     """Across each of those resistors, and those of the high-passes."""
     pair: Pmos
-    """The input pair."""
+    """The input pair. Give it 2, 4 or 8 units: with others, a row can hold more of one side, and
+    a wire along it spoils the CMRR."""
     cascode: Pmos
     """The input pair's cascodes."""
     cascode_bias: Pmos

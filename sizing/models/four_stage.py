@@ -21,6 +21,7 @@ _P: MosKind = "pfet_01v8_hvt"
 _LOW_P: MosKind = "pfet_01v8_lvt"
 _LOW_N: MosKind = "nfet_01v8_lvt"
 _PAIR_UM, _PAIR_A_PER_SQUARE, _CASCODE_A_PER_SQUARE = 1.2, 24e-9, 100e-9
+_FINGER_UM = 8.0
 _LOAD_V, _LOAD_WIDTH_UM, _OHM_PER_SQUARE, _SERIES_OHM = 0.31, 2.85, 2000.0, 300.0
 _SOURCE_UA, _REST_A, _LEAST_SUPPLY_V = 1.9, 95e-6, 1.7
 # The second pair and the low-pass together: their gain, and their noise at the first's outputs.
@@ -29,6 +30,18 @@ _MIDDLE_GAIN, _MIDDLE_V2_PER_HZ = 60.0, 5e-16
 # one is that of either pole, for one finger of the replica.
 _HIGH_HZ_UM2, _LOW_HZ_UM2 = 3.6e6, 1.17e6
 _REST_UM2, _FILL, _INPUT_ROWS = 95_000.0, 0.65, 6
+
+
+def _input_pair(width_um: float) -> Mos:
+    """In 2, 4 or 8 units, whose rows hold both sides equally.
+
+    A wire along a row with more of one side would couple to that side, and cost 20 dB of CMRR.
+    """
+    compact = shapes.wide(_P, width_um, _PAIR_UM, _FINGER_UM)
+    if compact.units <= 4:
+        return compact
+    fingers = math.ceil(width_um / _FINGER_UM / 8)
+    return Mos(_P, shapes.snapped(width_um / fingers / 8), _PAIR_UM, fingers, units=8)
 
 
 class FourStage(Model):
@@ -93,7 +106,7 @@ class FourStage(Model):
                 replica=Mos("nfet_01v8", 8, 1, 18, 2), source=Mos("pfet_01v8", 0.6, 20, series=8)
             ),
             reset_switch=Mos(_LOW_N, 0.6, 6),
-            pair=shapes.wide(_P, side_a / _PAIR_A_PER_SQUARE * _PAIR_UM, _PAIR_UM, 8),
+            pair=_input_pair(side_a / _PAIR_A_PER_SQUARE * _PAIR_UM),
             cascode=shapes.wide(_LOW_P, side_a / _CASCODE_A_PER_SQUARE * 0.7, 0.7, 6),
             cascode_bias=Mos(_LOW_P, 1.5, 2),
             # In one piece: the wires between segments would differ, and spoil the CMRR.

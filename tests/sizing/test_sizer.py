@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 import support
+from neurolna.pdk import arrays
 from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.scripts import design_file
 from neurolna.sizing import problem, search, tables, trimming
@@ -166,6 +167,19 @@ def test_a_model_foretells_its_schematic(name, pdk):
     assert found["gain_db"] == pytest.approx(expected["gain_db"], abs=2)
     for metric in ("f_low_hz", "f_high_hz", "noise_floor_uvrms", "supply_ua"):
         assert found[metric] == pytest.approx(expected[metric], rel=0.35), metric
+
+
+def test_each_row_of_the_nerve_amplifiers_pair_holds_both_sides_equally(pdk):
+    def uneven_rows(mos):
+        pattern = arrays.plan_mos([mos, mos], aspect=5).pattern
+        return [row for row in pattern if row.count(0) != row.count(1)]
+
+    design = design_file.load("eng")
+    model = MODELS["four_stage"](pdk, design.conditions, design.spec)
+    least = {name: low for name, (low, _) in model.variables.items()}
+    for tail_units in range(6, 65):
+        assert not uneven_rows(model.sizes(least | {"tail_units": tail_units}).pair), tail_units
+    assert uneven_rows(replace(design.sizes.pair, units=6))
 
 
 @pytest.mark.parametrize("branch_a", [30e-9, 120e-9, 170e-9, 300e-9, 2e-6])
