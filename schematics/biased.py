@@ -7,10 +7,7 @@ from pydantic import Field
 
 from ..pdk.devices import Mim, Resistor
 from .circuit import Circuit, Interface, Part
-from .keys import (
-    GroundedNmos,
-    Pmos,
-)
+from .keys import GroundedNmos, Pmos
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,10 +18,7 @@ from pydantic import Field
 from ..pdk.devices import Mim, Mos, PseudoResistor
 from ..pdk.errors import InputError
 from .circuit import Circuit
-from .keys import (
-    Nmos,
-    Pmos,
-)
+from .keys import Nmos, Pmos
 
 
 @dataclass(frozen=True, kw_only=True)

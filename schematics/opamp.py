@@ -9,10 +9,7 @@ from pydantic import Field
 from ..pdk.devices import Mim
 from . import bandgap
 from .circuit import Circuit
-from .keys import (
-    Nmos,
-    Pmos,
-)
+from .keys import Nmos, Pmos
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,10 +14,7 @@ from itertools import pairwise, product
 
 from ..pdk.errors import InputError
 from .circuit import Circuit
-from .keys import (
-    Nmos,
-    Pmos,
-)
+from .keys import Nmos, Pmos
 
 _N_GATE, _P_GATE, _WELL, _LEVEL = "slow_n", "slow_p", "slow_well", "ref_in"
 _PARTS = (("n0", "p0"), ("p1", "n1"), ("in", "out", "p_in", "p_out"))

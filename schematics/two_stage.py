@@ -9,11 +9,7 @@ from ..pdk.devices import Mim
 from .biased import Biased, add_mirror
 from .blocks import times
 from .circuit import Circuit
-from .keys import (
-    MirrorUnits,
-    Nmos,
-    Pmos,
-)
+from .keys import MirrorUnits, Nmos, Pmos
 
 # Each side by its input, with the output that feeds back to it and the other side.
 SIDES = (("n", "outp", "p"), ("p", "outn", "n"))

@@ -13,18 +13,9 @@ from ...pdk.devices import Mim
 from ...pdk.errors import InputError
 from .. import biased_resistor, logic, two_stage
 from ..biased_resistor import GuardedResistor
-from ..blocks import (
-    check_input,
-    check_range,
-    protect,
-)
+from ..blocks import check_input, check_range, protect
 from ..circuit import Circuit, Code
-from ..keys import (
-    CapAspect,
-    InputCapUnits,
-    Nmos,
-    Pmos,
-)
+from ..keys import CapAspect, InputCapUnits, Nmos, Pmos
 from ..topology import Block, Paper, Topology
 from ..two_stage import SIDES, TwoStage
 

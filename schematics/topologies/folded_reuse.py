@@ -12,20 +12,9 @@ from pydantic import Field
 from ...pdk.devices import Mim, Resistor
 from .. import logic, sub_hertz
 from ..biased import Biased, add_mirror
-from ..blocks import (
-    check_input,
-    check_range,
-    protect,
-    times,
-)
+from ..blocks import check_input, check_range, protect, times
 from ..circuit import Circuit, Code, TuningVoltage
-from ..keys import (
-    CapAspect,
-    InputCapUnits,
-    MirrorUnits,
-    Nmos,
-    Pmos,
-)
+from ..keys import CapAspect, InputCapUnits, MirrorUnits, Nmos, Pmos
 from ..sub_hertz import SubHertzResistor
 from ..topology import Block, Paper, PaperDevice, Topology
 

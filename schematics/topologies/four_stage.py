@@ -14,11 +14,7 @@ from ...pdk.devices import Mim, Mos, Resistor
 from .. import bandgap, bias_trim, opamp
 from ..blocks import check_input, check_range, protect, times
 from ..circuit import Circuit, Code, Interface, Part, TuningVoltage
-from ..keys import (
-    GroundedNmos,
-    Nmos,
-    Pmos,
-)
+from ..keys import GroundedNmos, Nmos, Pmos
 from ..opamp import Opamp
 from ..topology import Block, Paper, Topology
 

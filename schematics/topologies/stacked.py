@@ -24,11 +24,7 @@ from .. import biased_resistor, logic, sub_hertz, two_stage
 from ..biased_resistor import BiasedResistor
 from ..blocks import check_input, check_range, protect
 from ..circuit import Circuit, Code
-from ..keys import (
-    Nmos,
-    Pmos,
-    UntunedResistor,
-)
+from ..keys import Nmos, Pmos, UntunedResistor
 from ..sub_hertz import SubHertzResistor
 from ..topology import Block, Topology
 from ..two_stage import SIDES, TwoStage

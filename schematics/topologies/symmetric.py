@@ -9,18 +9,9 @@ from ...pdk.devices import Mim, Resistor
 from ...pdk.errors import InputError
 from .. import sub_hertz
 from ..biased import Biased, add_mirror
-from ..blocks import (
-    check_input,
-    protect,
-)
+from ..blocks import check_input, protect
 from ..circuit import Circuit
-from ..keys import (
-    CapAspect,
-    InputCapUnits,
-    Nmos,
-    Pmos,
-    UntunedResistor,
-)
+from ..keys import CapAspect, InputCapUnits, Nmos, Pmos, UntunedResistor
 from ..sub_hertz import SubHertzResistor
 from ..topology import Block, Paper, Topology
 
