@@ -34,6 +34,7 @@ _SOURCE, _DIVIDER = Mos("pfet_01v8", 2, 8, units=2), PseudoResistor(_P, 1.5, 3, 
 _STRAY_DIODE = Mos(_N, NARROW_UM, 1.2)
 _CHAIN_THD_PCT = 0.07  # once trimmed, at 200 Hz and ±150 mV
 _SECOND_UM = 2.5  # its mismatch counts in the CMRR
+_SECOND_TAIL_V = 0.14  # which keeps that tail saturated, with the sizer's margin
 _SWITCH = Mos("nfet_01v8", NARROW_UM, 1.2)  # enough gate for the antenna that its control wire is
 _THERMAL_V = 0.0259
 _FORWARD_UNITS = 2
@@ -88,12 +89,14 @@ class Fccfn(Model):
         for table, kind in ((self.n, "n"), (self.p, "p")):
             net.transistor("first", "sum", table.bias(x["first_a"], *self._input_um(x, kind)))
         net.capacitor("first", GROUND, 4 * x["first_f"] + _FIRST_GROUNDED_F + _WIRING_F + wiring)
-        second = self.n.bias(x["second_a"], 2 * _SECOND_UM, x["second_length_um"])
-        net.transistor(OUT, "first", second, sign=-1)
+        net.transistor(OUT, "first", self._second(x), sign=-1)
         load_um = 2 * _SECOND_LOAD_UNITS * NARROW_UM
         net.load(OUT, self.long_p.bias(x["second_a"], load_um, SHORTER_LOADS.first))
         net.capacitor(OUT, GROUND, self._load_f(x, high_code))
         return net
+
+    def _second(self, x: Point) -> tables.Bias:
+        return self.n.bias(x["second_a"], 2 * _SECOND_UM, x["second_length_um"])
 
     def _load_f(self, x: Point, high_code: int) -> float:
         return self.conditions.load_pf * 1e-12 + _SENSE_F + 2 * _WIRING_F + high_code * x["step_f"]
@@ -178,7 +181,8 @@ class Fccfn(Model):
         # The first stage's outputs sit under its inputs, so that a fast PMOS pair stays saturated,
         # but no lower than the second stage's tail can bear.
         level = self.conditions.common_mode_v
-        first_v = min(level - 0.02, max(level - 0.13, 0.55))
+        least_v = max(self._second(x).vgs_v + _SECOND_TAIL_V, 0.55)
+        first_v = min(level - 0.02, max(level - 0.13, least_v))
         sink_um = self.long_n.length_for(first_v, x["first_a"], 2 * NARROW_UM)
         return FccfnSizes(
             bias_na=round(1e9 * tail_a * _REFERENCE_UNITS / _TAIL_UNITS, 2),
