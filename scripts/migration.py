@@ -60,7 +60,7 @@ _LONGEST_FEED_UM = 32 * MAX_MODEL_LENGTH_UM
 def migrate(design: Table) -> list[str]:
     """Change a design file's data in place, and say what was changed."""
     topology = str(design.get("topology"))
-    notes = [*_without_edition(design)]
+    notes = [*_without_edition(design), *_array_on_one_level(design)]
     if isinstance(sizes := design.get("sizes"), dict):
         notes += _with_new_names(sizes, _RENAMED.get(topology, {}))
         if "sizes_of" not in design:  # or else these are only changes to another file's
@@ -91,6 +91,16 @@ def _without_edition(design: Table) -> Iterator[str]:
     if edition.isdigit() and name in shipped():
         design["sizes_of"] = name
         yield f'sizes_of = "{named}" becomes "{name}": a shipped design has only today\'s sizes'
+
+
+def _array_on_one_level(design: Table) -> Iterator[str]:
+    """The `broadband` that arrays borrowed had one level. Today's would enlarge their dies."""
+    array, own = design.get("array"), design.get("sizes", {})
+    is_plain_array = isinstance(array, dict) and "converter" not in array
+    borrows = design.get("sizes_of") == "broadband" and isinstance(own, dict)
+    if is_plain_array and borrows and "two_level" not in own:
+        design["sizes"] = own | {"two_level": False}
+        yield "sizes.two_level = false is added: an array is smaller and quieter on one level"
 
 
 def _with_new_names(sizes: Table, renamed: Mapping[str, str]) -> Iterator[str]:

@@ -78,8 +78,9 @@ class FoldedReuseSizes(Biased):
     """Across each feedback resistor."""
     cap_aspect: CapAspect = CAP_ASPECT
     """The width over the height of each side's array of capacitors."""
-    two_level: bool = True
-    """It lays the cells of small currents under the capacitors."""
+    two_level: bool = False
+    """It lays the cells of small currents under the capacitors. That makes an amplifier or a
+    recorder's channel smaller, but an array larger and noisier."""
 
     def __post_init__(self) -> None:
         check_range("tune_v", self.tune_v, *sorted(self.tune_range_v))

@@ -89,7 +89,7 @@ def test_a_wrong_setting_is_named(setting, complaint, tmp_path):
         load(tmp_path, DBS, setting)
 
 
-@pytest.mark.parametrize("name", ["array16", "recorder2"])
+@pytest.mark.parametrize("name", ["recorder16", "recorder2"])
 def test_a_setting_may_borrow_sizes_and_others_then_change_them(name):
     found = design_file.load(name, ["sizes.tail_units=9", "sizes_of=broadband"]).sizes
     assert found == replace(design_file.load("broadband").sizes, tail_units=9)

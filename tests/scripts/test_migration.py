@@ -126,6 +126,17 @@ def test_a_borrowed_name_gives_todays_sizes(named, tmp_path, caplog):
     assert ('becomes "dbs"' in caplog.text) == ("@" in named)
 
 
+@pytest.mark.parametrize("name", design_file.shipped())
+def test_each_design_of_the_last_release_has_todays_circuit(name):
+    stored, today = design_file.load(STORED / f"20fedb6/{name}.toml"), design_file.load(name)
+    assert (stored.sizes, stored.array) == (today.sizes, today.array)
+
+
+def test_an_array_has_its_channels_on_one_level_unless_it_asks_for_two():
+    assert not design_file.load(STORED / "04772e6/array16.toml").sizes.two_level
+    assert design_file.load("array16", ["sizes.two_level=true"]).sizes.two_level
+
+
 @pytest.mark.parametrize("file", ["stacked", STORED / "04772e6/stacked.toml"])
 @pytest.mark.parametrize("key", [*RENAMED, *RENAMED.values()])
 def test_a_setting_may_use_either_name_on_either_file(file, key, caplog):
