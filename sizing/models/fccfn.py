@@ -34,7 +34,7 @@ _SOURCE, _DIVIDER = Mos("pfet_01v8", 2, 8, units=2), PseudoResistor(_P, 1.5, 3, 
 _STRAY_DIODE = Mos(_N, NARROW_UM, 1.2)
 _CHAIN_THD_PCT = 0.07  # once trimmed, at 200 Hz and ±150 mV
 _SECOND_UM = 2.5  # its mismatch counts in the CMRR
-_SECOND_TAIL_V = 0.14  # which keeps that tail saturated, with the sizer's margin
+_SECOND_TAIL_V = 0.16  # what that tail needs to saturate, with room for the tables' error
 _SWITCH = Mos("nfet_01v8", NARROW_UM, 1.2)  # enough gate for the antenna that its control wire is
 _THERMAL_V = 0.0259
 _FORWARD_UNITS = 2
