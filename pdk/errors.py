@@ -1,5 +1,8 @@
 """The errors that reach users as one message and exit status 2."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class NeurolnaError(Exception):
     """The work could not be done. A check that ran and failed is a result, not an error."""
@@ -37,3 +40,12 @@ class NoRoom(ToolError):
     def __str__(self) -> str:
         place, reason = self.args
         return f"{place}: {reason}; free some space or raise the limit, and run again"
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Begin each `InputError` of the block with the name of the file that it is about, once."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {str(error).removeprefix(f'{source}: ')}") from None

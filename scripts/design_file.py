@@ -2,14 +2,13 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..designs import shipped
 from ..pdk import notices
-from ..pdk.errors import InputError
+from ..pdk.errors import InputError, naming
 from ..pdk.files import read_text
 from ..schematics.array.channel import check_pins
 from ..schematics.topologies import TOPOLOGIES
@@ -52,23 +51,15 @@ def load(
     source = f"{path} (with --set {', '.join(settings)})" if settings else str(path)
     if "sizes_of" in data:
         _migrate(data, source)
-        with _named_errors(source):
+        with naming(source):
             _borrow(data, path.parent)
     for setting in resizings:
         apply(data, setting)
     _migrate(data, source)
-    with _named_errors(source):
+    with naming(source):
         loaded = _validated(path, data, tuple(settings))
         kind_of(loaded).check_design()
     return loaded
-
-
-@contextmanager
-def _named_errors(source: object) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -78,7 +69,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _migrate(data: dict[str, Any], source: object) -> None:
-    with _named_errors(source):
+    with naming(source):
         for note in migration.migrate(data):
             notices.warning(f"{source}: {note}")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...pdk.errors import InputError
+from ...pdk.errors import InputError, naming
 from ...pdk.files import check_size, read_lines
 from . import arrays, columns, nwb, systems, tables, units
 from .channel import (
@@ -41,7 +41,7 @@ class Recording:
 
 def read(path: Path, hints: Hints) -> Recording:
     """The part of one channel that is asked for. `hints` say what the file does not."""
-    with _naming(path), ExitStack() as stack:
+    with naming(path), ExitStack() as stack:
         (signal,) = _opened(path, hints, stack)
         _check_length(signal)
         volts = signal.volts(0, signal.count)
@@ -55,7 +55,7 @@ def read(path: Path, hints: Hints) -> Recording:
 def opened(path: Path, hints: Hints) -> Iterator[list[Signal]]:
     """The channel that `hints` name, or else all. They can be read until the block ends."""
     with ExitStack() as stack:
-        with _naming(path):
+        with naming(path):
             first, *rest = _opened(path, replace(hints, every_channel=True), stack)
             count = 1 + len(rest)
             if count > LIMIT_CHANNELS or count * first.count > LIMIT_ALL_SAMPLES:
@@ -70,14 +70,6 @@ def opened(path: Path, hints: Hints) -> Iterator[list[Signal]]:
                         "choose with --stream or --channel"
                     )
         yield [first, *rest]
-
-
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
 
 def _opened(path: Path, hints: Hints, stack: ExitStack) -> list[Signal]:
@@ -237,7 +229,7 @@ def _signal(path: Path, channel: Channel, hints: Hints, is_cut: bool = False) ->
         raise InputError(f"{count} samples are too few; a replay needs {LEAST_SAMPLES}")
 
     def volts(start: int, stop: int) -> Floats:
-        with _naming(path):
+        with naming(path):
             found = channel.samples(first + start, first + stop) * unit_v
             if not np.isfinite(found).all():
                 bad = first + start + int(np.flatnonzero(~np.isfinite(found))[0])
