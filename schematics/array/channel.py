@@ -9,10 +9,8 @@ from .plan import ANALOG_LINES, BUFFER_RANGE_UA, CHAINS, COMMON, LOGIC_LINES, Ar
 from .reference_buffer import BALANCE
 
 _PAIR, _PAIR_LOAD = Mos("nfet_01v8_lvt", 3, 0.8, 2, 2), Mos("pfet_01v8", 2.5, 1, 2, 2)
-_BUFFER_UA, _SETTLED = (
-    6.8,
-    Array(channels=64, rate_hz=20e3),
-)  # a current, and the array whose bus it settles
+_BUFFER_UA = 6.8
+_SETTLED = Array(channels=64, rate_hz=20e3)  # the array whose bus that current settles
 _LOAD = Mim(16, 16, units=3)  # it takes the kick of the buffer's gate, as the bus steps
 _FILTER = Mos("nfet_01v8", 8, 10, fingers=2)
 FOOT, PULL_UP = Mos("nfet_01v8", 3, 0.3, fingers=4), Mos("pfet_01v8", 1, 1)

@@ -56,9 +56,12 @@ class ArrayModel:
         `far`, it and all the others stand behind the resistance of the rows and the supplies.
         """
         pins = Interface(
-            (electrode(0), COMMON), ("out",), reset="reset", codes={"gain_db": Code(("gain",), 0)}
+            (electrode(0), COMMON),
+            ("out",),
+            reset="reset",
+            codes={"gain_db": Code(("gain",), 0)},
+            trim=bias_trim.CODE,
         )
-        pins = replace(pins, trim=bias_trim.CODE)
         tied = dict.fromkeys(rtl.INPUTS, _LOW) | ({} if others_apart else {REST_ELECTRODE: COMMON})
         tied |= self._periphery_logic("reset", {pin: pin for pin in bias_trim.CODE.pins})
         measured = _FAR if far else tile(0)
