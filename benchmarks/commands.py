@@ -30,26 +30,26 @@ def _emptied(folder: Path) -> Path:
 
 
 def build(_: Pdk, folder: Path, repeats: int) -> Iterator[Benchmark]:
-    """`build spike`, cold and unchanged, beside the time inside its outside programs."""
+    """`datasheet spike`, cold and unchanged, beside the time inside its outside programs."""
     cold, unchanged, tools = [], [], []
     for _repeat in range(repeats):
-        sample, tools_s = samples.with_tools("build spike", _emptied(folder))
+        sample, tools_s = samples.with_tools("datasheet spike", _emptied(folder))
         cold.append(sample)
         tools.append(replace(sample, seconds=tools_s))
-        unchanged.append(_timed("build spike", folder))
-    yield Benchmark("build spike, cold; its tools alone", cold, tools, 1 / _MOST_OVER_TOOLS)
-    yield Benchmark("build spike, unchanged", unchanged)
+        unchanged.append(_timed("datasheet spike", folder))
+    yield Benchmark("datasheet spike, cold; its tools alone", cold, tools, 1 / _MOST_OVER_TOOLS)
+    yield Benchmark("datasheet spike, unchanged", unchanged)
 
 
 def large(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     """Cold builds of the largest amplifier, and of an array."""
-    for command in ("build eng", "build array16"):
+    for command in ("datasheet eng", "datasheet array16"):
         yield Benchmark(command, [_timed(command, folder)], most_s=_LARGE_BUILD_S)
 
 
 def campaigns(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     """A build of `dbs`, and then both of its campaigns."""
-    for command in ("build dbs", "corners dbs", "montecarlo dbs"):
+    for command in ("datasheet dbs", "corners dbs", "montecarlo dbs"):
         yield Benchmark(command, [_timed(command, folder)])
 
 

@@ -30,7 +30,9 @@ def rows(pdk: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
     few, more = _OUR_CHIPS
     # The second campaign finds the first one's chips done.
     ours = [
-        samples.process([*NEUROLNA, "montecarlo", "dbs", "--runs", str(chips)], folder)[0]
+        samples.process([*NEUROLNA, "montecarlo", "dbs", "--seed=1", "--runs", str(chips)], folder)[
+            0
+        ]
         for chips in _OUR_CHIPS
     ]
     yield Benchmark(

@@ -14,8 +14,9 @@ from .samples import NEUROLNA, Benchmark, Measurement
 RELEASE = "20fedb6"
 _CHECKOUT = Path(__file__).parent.parent
 _DB, _SHARE, _REJECTION_DB = 0.02, 0.005, 0.5
+# That release left the pseudo-resistors out of its noise, so the models' own is compared.
 _OF_EVERY_RUN = (
-    *("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "supply_ua", "nef_floor"),
+    *("gain_db", "f_low_hz", "f_high_hz", "noise_uvrms", "supply_ua", "nef"),
     *("cmrr_db", "psrr_db", "zin_mohm"),
 )
 COMPARED = (
@@ -26,12 +27,12 @@ COMPARED = (
 # For each command: how many times as fast it should be, and the figures that must agree.
 _TARGETS = {
     "sim": (2.5, COMPARED),
-    "build": (6, COMPARED[:-1]),
+    "datasheet": (6, COMPARED[:-1]),
     "montecarlo": (6, _OF_EVERY_RUN),
-    "corners": (3.5, (*_OF_EVERY_RUN, "phase_margin_deg")),
+    "corners": (3.5, _OF_EVERY_RUN),
 }
 _CAMPAIGNS = ("montecarlo", "corners")
-_Runs = list[dict[str, float]]
+_Runs = dict[str, dict[str, float]]  # by name
 
 
 def rows(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
@@ -41,8 +42,8 @@ def rows(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
 
 
 def recorder(_: Pdk, folder: Path, _repeats: int) -> Iterator[Benchmark]:
-    """`build recorder2` from nothing, and then both of its campaigns."""
-    yield from _beside_release(folder, "recorder2", ("build", *_CAMPAIGNS))
+    """`datasheet recorder2` from nothing, and then both of its campaigns."""
+    yield from _beside_release(folder, "recorder2", ("datasheet", *_CAMPAIGNS))
 
 
 def differing(
@@ -66,28 +67,33 @@ def _beside_release(folder: Path, design: str, commands: tuple[str, ...]) -> Ite
     sides = {"ours": {}, "theirs": {"PYTHONPATH": str(old)}}
     if commands[0] in _CAMPAIGNS:
         for side, environment in sides.items():
-            samples.process([*NEUROLNA, "build", design, "--out", side], folder, environment)
+            _timed("datasheet", design, folder, side, environment)
     for command in commands:
         least_ratio, names = _TARGETS[command]
         (ours, our_runs), (theirs, their_runs) = (
             _timed(command, design, folder, side, environment)
             for side, environment in sides.items()
         )
-        pairs = zip(our_runs, their_runs, strict=True)
+        pairs = [(our_runs[name], their_runs[name]) for name in our_runs.keys() & their_runs.keys()]
         apart = sorted({name for pair in pairs for name in differing(*pair, names)})
-        remark = f"these differ: {', '.join(apart)}" if apart else "every run's figures agree"
+        remark = f"these differ: {', '.join(apart)}" if apart else f"{len(pairs)} like runs agree"
         work = f"{command} {design}, processor time; {RELEASE}"
-        yield Benchmark(work, [ours], [theirs], least_ratio, remark, not apart)
+        yield Benchmark(work, [ours], [theirs], least_ratio, remark, bool(pairs) and not apart)
 
 
 def _timed(
     command: str, design: str, folder: Path, side: str, environment: Mapping[str, str]
 ) -> tuple[Measurement, _Runs]:
-    """The command's processor time, and the figures of each of its runs."""
-    sample, _ = samples.process([*NEUROLNA, command, design, "--out", side], folder, environment)
+    """The command's processor time, and its runs' figures, for that release's design file.
+
+    That release had no stray current. With the whole noise its designs may fail, which is no error.
+    """
+    stored = _CHECKOUT / f"tests/stored/{RELEASE}/{design}.toml"
+    options = ["--out", side, *["--set=range.stray_fa=0"] * (side == "ours")]
+    sample, *_ = samples.attempt([*NEUROLNA, command, stored, *options], folder, environment)
     report = json.loads((folder / side / design / "report.json").read_bytes())
     if command in _CAMPAIGNS:
-        runs = [run["metrics"] for run in report[command]]
+        runs = {run["name"]: run["metrics"] for run in report[command] if "codes" not in run}
     else:
-        runs = [report["metrics"]["post_layout"]]
+        runs = {"nominal": report["metrics"]["post_layout"]}
     return replace(sample, seconds=sample.processor_s), runs

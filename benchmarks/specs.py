@@ -25,14 +25,14 @@ _SPECS, _LEAST_MET, _MOST_S = 20, 18, 300
 
 
 def random_spec(seed: int) -> str:
-    """The gain may be 3 dB higher, and the low cutoff half as high."""
+    """At the nominal point. The gain may be 3 dB higher, and the low cutoff half as high."""
     use, chance = [*_RANGES][seed % len(_RANGES)], random.Random(seed)
     gain, low, high, noise, power, area, load = (
         float(f"{math.exp(chance.uniform(*map(math.log, span))):.3g}") for span in _RANGES[use]
     )
     band = [1, 100_000] if use == "spikes" else [low / 2, high]
     return (
-        f"format = 1\n[conditions]\nload_pf = {load}\nnoise_band_hz = {band}\n[spec]\n"
+        f"format = 2\n[conditions]\nload_pf = {load}\nnoise_band_hz = {band}\n[typical]\n"
         f"gain_db = {{ min = {gain}, max = {gain + 3:.3g} }}\n"
         f"f_low_hz = {{ min = {low / 2}, max = {low} }}\nf_high_hz = {{ min = {high} }}\n"
         f"noise_floor_uvrms = {{ max = {noise} }}\npower_uw = {{ max = {power} }}\n"

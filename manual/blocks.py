@@ -26,9 +26,7 @@ def wanted(page: Path, build: Path, kinds: Collection[str] = KINDS) -> dict[Path
         path = build / name / "report.json"
         found: tables.Report = json.loads(path.read_bytes()) if path.is_file() else {}
         if not {"corners", "montecarlo"} <= found.get("campaigns", {}).keys():
-            raise InputError(
-                f"{path}: it needs both campaigns; make corners montecarlo DESIGN={name}"
-            )
+            raise InputError(f"{path}: it needs both campaigns; make build DESIGN={name}")
         return found
 
     def sheets(name: str) -> str:
@@ -51,9 +49,7 @@ def wanted(page: Path, build: Path, kinds: Collection[str] = KINDS) -> dict[Path
 
     def headlines(old: re.Match[str]) -> str:
         found = report(old[2])
-        rows = [[old[1], *tables.headline(found)]]
-        if "guarantee" in found["campaigns"]["corners"]:
-            rows.append(["", *tables.guaranteed(found)])
+        rows = [[old[1], *tables.headline(found)], ["", *tables.guaranteed(found)]]
         return "\n".join(map(tables.row, rows))
 
     def fresh(block: re.Match[str]) -> str:

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from neurolna.reports import campaign_wording, wording
+from neurolna.reports import verdict_wording, wording
 from neurolna.schematics.topologies import TOPOLOGIES
 from neurolna.verification.metrics import METRICS
+from neurolna.verification.spec import Limit, Requirement, together
 
 Report = Mapping[str, Any]
 
@@ -14,10 +15,10 @@ Report = Mapping[str, Any]
 _ALWAYS = (
     *("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "noise_sampled_uvrms", "power_uw"),
     *("reference_ua", "nef_floor", "nef_total", "offset_range_mv", "cmrr_db", "psrr_db"),
-    *("noise_johnson_uvrms", "cmrr_equal_reference_db", "cmrr_low_reference_db"),
+    *("cmrr_equal_reference_db", "cmrr_low_reference_db"),
     *("leakage_fa", "phase_margin_deg", "startup_ms", "area_mm2"),
 )
-# A paper's noise is real, so it stands beside ours with the physical floor.
+# A paper's noise is real, so it stands beside the whole of ours.
 _OURS_FOR_A_PAPERS = {"noise_uvrms": "noise_floor_uvrms", "nef": "nef_floor"}
 # These are nil at best, and their further digits are the solver's rounding.
 _DECIMALS = {"peaking_db": 2, "ringing_uvpp": 2}
@@ -33,7 +34,7 @@ def _hertz(value: float) -> str:
     return f"{_number(value / 1e3)} kHz" if value >= 1e3 else f"{_number(value)} Hz"
 
 
-_percent = partial(campaign_wording.percent, decimals=0)
+_percent = partial(verdict_wording.percent, decimals=0)
 
 
 def row(cells: Iterable[str]) -> str:
@@ -68,16 +69,24 @@ def headline(report: Report) -> list[str]:
         rest = [_number(found[name]) for name in names]
     area = _number(report["area_mm2"]) + ", the die" * ("break_ns" in found)
     noise, power, *nefs = rest
-    johnson = "" if _is_array(report) else _number(found.get("noise_johnson_uvrms"))
-    leakage = _number(found.get("leakage_fa"))
-    return ["simulated", gain, band, noise, johnson, power, leakage, *nefs, area]
+    return ["simulated", gain, band, noise, power, _number(found.get("leakage_fa")), *nefs, area]
+
+
+def _limits(report: Report, table: str) -> dict[str, Report]:
+    """The tightest of each metric's limits in this table. Of [spec], those over all of [range]."""
+
+    def counts(each: Report) -> bool:
+        is_whole = each["range"] == report["range"] or each["metric"] in ("leakage_fa", "area_mm2")
+        return each["table"] == table and (is_whole or table == "typical")
+
+    own = filter(counts, report["requirements"])
+    limits = together(Requirement(r["metric"], Limit(r["min"], r["max"])) for r in own)
+    return {name: vars(limit) for name, limit in limits.items()}
 
 
 def guaranteed(report: Report) -> list[str]:
-    """The cells of the row under that: the limits of its guarantee, where both campaigns pass."""
-    held = [totals.get("guarantee", {}) for totals in report["campaigns"].values()]
-    passed = all(own.get("passed") for own in held)
-    limits = report["campaigns"]["corners"]["guarantee"]["spec"] if passed else {}
+    """The cells of the row under that: the limits that hold over its range, if it passes."""
+    limits = _limits(report, "spec") if report["passed"] else {}
 
     def limit(name: str, shown: Callable[[float], str] = "{:g}".format, unit: str = "") -> str:
         low, high = (limits.get(name, {}).get(end) for end in ("min", "max"))
@@ -88,12 +97,11 @@ def guaranteed(report: Report) -> list[str]:
     low = limit("f_low_hz", unit=" Hz") or limit("f_low_shift_pct", unit=" %")
     high = limit("f_high_hz", lambda hz: f"{hz / 1e3:g}", " kHz")
     band = f"{low or 'none'}; {high or 'none'}"
-    still = ", not scanning" * _is_array(report)
-    noise, power = limit("noise_floor_uvrms"), limit("power_uw") or limit("supply_ua", unit=" µA")
-    cells = [limit("gain_shift_db"), band, noise and noise + still, power and power + still]
-    cells.append(limit("leakage_fa"))
-    cells = [cell or "none" for cell in cells]
-    return ["guaranteed", *cells[:3], "", *cells[3:], "", "", ""]
+    costs = ("noise_floor_uvrms", "power_uw")
+    if _is_array(report):
+        costs = ("noise_sampled_uvrms", "scanning_power_uw")
+    cells = [limit("gain_shift_db"), band, *map(limit, (*costs, "leakage_fa"))]
+    return ["guaranteed", *(cell or "none" for cell in cells), "", "", ""]
 
 
 def figures(report: Report) -> str:
@@ -103,25 +111,24 @@ def figures(report: Report) -> str:
     published = {
         _OURS_FOR_A_PAPERS.get(n, n): v for n, v in (paper.figures if paper else {}).items()
     }
-    corners = [run["metrics"] for run in report["corners"] if run["held"]]
-    chips, held_c = (
-        report["campaigns"]["montecarlo"],
-        report["campaigns"]["corners"]["temperature_c"],
-    )
-    over = "Corners, {:g} to {:g} °C".format(*held_c)
+    corners, chips = (report["campaigns"][name] for name in ("corners", "montecarlo"))
+    spec, typical = _limits(report, "spec"), _limits(report, "typical")
+    over = "Corners, {:g} to {:g} °C".format(*report["range"]["temperature_c"])
     spread = f"{chips['runs']} chips: 5th, 50th and 95th percentile"
-    rows = [[f"`{report['design']}`, simulated", "Spec", "Nominal", over, spread, "The paper"]]
+    title = f"`{report['design']}`, simulated"
+    rows = [[title, "`[typical]`", "Nominal", "`[spec]`", over, spread, "The paper"]]
     for name, metric in METRICS.items():
         if name not in nominal or name not in (*_ALWAYS, *report["spec"], *published):
             continue
-        seen = [run[name] for run in corners if name in run]
-        ends = dict.fromkeys(_number(pick(seen), name) for pick in (min, max) if seen)
+        seen = corners["metrics"].get(name)
+        ends = dict.fromkeys(_number(seen[end], name) for end in ("min", "max") if seen)
         percentiles = chips["metrics"].get(name)
         rows.append(
             [
                 metric.heading,
-                wording.limit(report["spec"].get(name)),
+                wording.limit(typical.get(name)),
                 _number(nominal[name], name),
+                wording.limit(spec.get(name)),
                 " to ".join(ends),
                 ", ".join(_number(percentiles[f"p{p}"], name) for p in (5, 50, 95) if percentiles),
                 _number(published.get(name)),
@@ -131,17 +138,13 @@ def figures(report: Report) -> str:
 
 
 def campaigns(reports: Sequence[Report]) -> str:
-    """Each design's two verdicts, beside the share of the runs that meets its spec."""
-    rows = [["Design", "Corners", "Meet `[spec]`", "Monte Carlo", "Yield", "Meet `[spec]`"]]
+    """Each design's verdict, and the runs behind it."""
+    rows = [["Design", "Verdict", "Requirements", "Corners", "Chips", "Yield"]]
     for report in reports:
-        ended = campaign_wording.endings(report)
         corners, chips = (report["campaigns"][name] for name in ("corners", "montecarlo"))
-        shares = (chips["yield_pct"], chips["meets_spec_pct"])
+        counts = (len(report["requirements"]), corners["runs"], chips["runs"])
+        verdict = verdict_wording.label(report["verdict"])
         rows.append(
-            [
-                f"`{report['design']}`",
-                *(ended["corners"].label, _percent(corners["meets_spec_pct"])),
-                *(ended["montecarlo"].label, *map(_percent, shares)),
-            ]
+            [f"`{report['design']}`", verdict, *map(str, counts), _percent(chips["yield_pct"])]
         )
     return table(rows)

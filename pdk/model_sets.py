@@ -19,6 +19,7 @@ class ModelSet:
     nfactor: Mapping[str, float] = field(default_factory=dict)
     density: Mapping[str, float] = field(default_factory=dict)  # on a MIM's capacitance
     mismatch_um: Mapping[str, float] = field(default_factory=dict)  # σ·√area: volts, or a share
+    loss_tangent: float = 0.0  # of every MIM's dielectric
 
     def changed(self, model: str, text: str) -> str:
         """`text` is the subcircuit of `model`, with its bins."""
@@ -43,7 +44,7 @@ class ModelSet:
 # Each scales the slope at a picoamp as silicon's stands to the model's where it was measured.
 _N, _P = 0.52, 0.42  # devices that nobody has measured take these too
 SILICON = ModelSet(
-    "silicon's slopes and MIM density",
+    "silicon's slopes and MIMs",
     nfactor={
         **dict.fromkeys(("nfet_01v8", "nfet_g5v0d10v5"), _N),
         **dict.fromkeys(("pfet_01v8", "pfet_01v8_lvt", "pfet_g5v0d10v5"), _P),
@@ -51,6 +52,7 @@ SILICON = ModelSet(
         "pfet_01v8_hvt": 0.68,
     },
     density={"cap_mim_m3_1": 1.89 / 2},
+    loss_tangent=0.001,  # an assumption: nobody has published a measurement
 )
 # The largest σ of vth0 and of voff in the discrete library's `subvt_mismatch` files, in quadrature.
 LARGER_MISMATCH = ModelSet(

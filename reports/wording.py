@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..verification.benches.leakage import SAFE_FA
 from ..verification.metrics import METRICS
-from ..verification.spec import Limit
+from ..verification.spec import SAFE_FA, Limit
 
-_NOISES = ("noise_floor_uvrms", "noise_johnson_uvrms")
 _SCANNING = frozenset(("noise_sampled_uvrms", "scanning_power_uw"))
 
 
@@ -28,14 +26,14 @@ def limit(verdict: Mapping[str, Any] | None) -> str:
 def headlines(figures: Mapping[str, float]) -> tuple[str, ...]:
     """The metrics to lead with. A scanning array's power goes with the noise in its samples."""
     if _SCANNING.isdisjoint(figures):
-        cost: tuple[str, ...] = (*_NOISES, "power_uw", "nef_floor", "nef_total")
+        cost: tuple[str, ...] = ("noise_floor_uvrms", "power_uw", "nef_floor", "nef_total")
     else:
         cost = ("noise_sampled_uvrms", "scanning_power_uw")
     return ("gain_db", "f_low_hz", "f_high_hz", *cost, "offset_range_mv", "leakage_fa")
 
 
 def about_leakage(report: Mapping[str, Any]) -> list[str]:
-    """A warning, if the amplifier takes little stray current and its spec has no say in that."""
+    """A warning, if the amplifier takes little stray current and no requirement says so."""
     femtoamps = report["metrics"].get("post_layout", {}).get("leakage_fa", SAFE_FA)
     if femtoamps >= SAFE_FA or "leakage_fa" in report["spec"]:
         return []

@@ -7,9 +7,10 @@ from ..schematics import spice_reader
 from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
-from . import flow
+from . import flow, terminal
 from .design import Design
-from .job import Options
+from .job import Options, Result
+from .tapeout.package import Package
 
 
 def extracted_bench(
@@ -21,3 +22,18 @@ def extracted_bench(
         raise SimulationFailed("; ".join(report["problems"]))
     amplifier = Amplifier.of(design.circuit(), spice_reader.read(path))
     return Testbench.of(pdk, amplifier, design.conditions)
+
+
+def signed_off(
+    design: Design, package: Package, pdk: Pdk, out: Path, options: Options
+) -> Result | None:
+    """The report of the whole flow, if that passes. If not, `package` is withdrawn."""
+    report = flow.run(design, flow.WHOLE, pdk, out, options, terminal.activity)
+    if report["passed"]:
+        return report
+    package.withdraw()
+    terminal.results(report)
+    terminal.out.print(
+        f"Only a design that passes is written to {package.folder}", style="bold red"
+    )
+    return None

@@ -21,7 +21,7 @@ from ..pdk.files import writing
 from ..shuttles.request import Shuttle
 from . import design_file, flow, machine_commands, report, starters, terminal
 from .design import Design
-from .job import Options
+from .job import Chips, Options
 from .kinds import kind_of
 from .machine_commands import found_pdk
 from .tapeout.request import DEFAULT_AUTHOR, request_for
@@ -93,21 +93,21 @@ def _judge(
     raise typer.Exit(report.failed(result, flow.with_needs(goals)))
 
 
-def _step_command(name: str, goal: str, summary: str) -> None:
+def _step_command(name: str, summary: str, goals: Sequence[str] = ()) -> None:
     @app.command(name, help=summary)
     def command(
         design: DesignName, out: Out = BUILD, settings: Settings = None, jobs: Jobs = None
     ) -> None:
-        _judge(design, [goal], out, settings, Options(jobs))
+        _judge(design, goals or [name], out, settings, Options(jobs))
 
 
-_step_command("build", "datasheet", "The whole flow: layout, sign-off, simulation and datasheet.")
-_step_command("layout", "layout", "Draw the layout.")
-_step_command("drc", "drc", "Check the layout's design rules, three ways.")
-_step_command("lvs", "lvs", "Compare the layout with the circuit, two ways.")
-_step_command("pex", "pex", "Extract the layout's parasitic netlist.")
-_step_command("sim", "sim", "Run the benches, and judge the spec.")
-_step_command("datasheet", "datasheet", "Write the datasheet, after all that it needs.")
+_step_command("build", "The whole flow, with both campaigns, to a verdict.", flow.WHOLE)
+_step_command("layout", "Draw the layout.")
+_step_command("drc", "Check the layout's design rules, three ways.")
+_step_command("lvs", "Compare the layout with the circuit, two ways.")
+_step_command("pex", "Extract the layout's parasitic netlist.")
+_step_command("sim", "A quick look: the benches at the nominal point.")
+_step_command("datasheet", "Write the datasheet, without running a campaign.")
 
 
 @app.command()
@@ -119,10 +119,7 @@ def size(
     settings: Settings = None,
     jobs: Jobs = None,
 ) -> None:
-    """Find sizes that meet the spec post-layout, and write them into a copy of the design.
-
-    They also meet what the file asks of its corners and Monte Carlo chips.
-    """
+    """Find sizes that meet the spec over its range, and write them into a copy of the design."""
     from . import size_command
 
     loaded = design_file.load(design, settings or ())
@@ -163,7 +160,10 @@ def corners(
 @app.command()
 def montecarlo(
     design: DesignName,
-    runs: Annotated[int, typer.Option(min=1, max=100_000, help="Chips to draw.")] = Options.runs,
+    runs: Annotated[
+        int | None,
+        typer.Option(min=1, max=100_000, help="Chips to draw [default: 200, or as many as tell]."),
+    ] = None,
     seed: Seed = Options.seed,
     scheduler: Scheduler = None,
     out: Out = BUILD,
@@ -171,7 +171,8 @@ def montecarlo(
     jobs: Jobs = None,
 ) -> None:
     """Mismatch and process variation, into the datasheet. Resumes if interrupted."""
-    _judge(design, ["montecarlo", "datasheet"], out, settings, Options(jobs, scheduler, runs, seed))
+    options = Options(jobs, scheduler, Chips(seed, runs))
+    _judge(design, ["montecarlo", "datasheet"], out, settings, options)
 
 
 @app.command()

@@ -1,7 +1,6 @@
 """A design: what a design file says, once it is known to make sense."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ from ..schematics.array.plan import Array
 from ..schematics.circuit import Circuit
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import CornerLimits, Guarantee, Spec, YieldLimits
+from ..verification.spec import Range, Requirement, Spec, at_nominal
 
 
 @dataclass(frozen=True)
@@ -19,17 +18,13 @@ class Design:
     topology: str  # empty until the sizer has chosen one
     description: str
     conditions: Conditions
-    spec: Spec
-    corners: CornerLimits
-    montecarlo: YieldLimits
+    range: Range
+    requirements: tuple[Requirement, ...]
     sizes: Any  # the topology's own parameter object, or None until the sizer has run
     objective: str  # what the sizer minimises
     seed: int
     settings: tuple[str, ...]  # what overrode the file
     array: Array | None = None  # if the design is a chip with many of its amplifier
-    # By campaign, and for the guarantee: the limits of the file's [spec] that it holds.
-    held: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    guarantee: Guarantee | None = None
     shuttle: str = "tinytapeout"  # the one whose frames the sizer shapes the layout for
 
     @property
@@ -41,16 +36,9 @@ class Design:
         return spice.identifier(self.name)
 
     @property
-    def limits(self) -> dict[str, Spec]:
-        """Every set of limits, by its table's name in the design file."""
-        return {
-            "spec": self.spec,
-            "corners.spec": self.corners.spec,
-            "montecarlo.spec": self.montecarlo.spec,
-            "montecarlo.median": self.montecarlo.median,
-            "montecarlo.p5": self.montecarlo.p5,
-            "guarantee.spec": self.guarantee.spec if self.guarantee else {},
-        }
+    def spec(self) -> Spec:
+        """What its nominal point must meet, by metric."""
+        return at_nominal(self.requirements)
 
     def circuit(self) -> Circuit:
         """Its amplifier; of an array, that of one channel."""

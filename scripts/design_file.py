@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +12,12 @@ from ..pdk.errors import InputError, naming
 from ..pdk.files import read_text
 from ..schematics.array.channel import check_pins
 from ..schematics.topologies import TOPOLOGIES
-from ..verification.campaigns import verdicts
-from ..verification.metrics import MAX_PEAKING_DB, METRICS, NOMINAL_ONLY, RUN_METRICS
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import CornerLimits, Guarantee, Limit, Spec, YieldLimits
-from . import design_schema, hints, migration
+from . import design_schema, hints, migration, requirements
 from .design import Design
 from .kinds import kind_of
 
 LIMIT_MB = 1
-# Unless the file says otherwise, an amplifier must at least start and be stable.
-AT_EVERY_CORNER = {"startup_ms": Limit(max=30), "phase_margin_deg": Limit(min=30)}
 
 
 def load(
@@ -49,13 +44,14 @@ def load(
         if setting not in resizings:
             apply(data, setting)
     source = f"{path} (with --set {', '.join(settings)})" if settings else str(path)
+    _migrate(migration.limits, data, source)
     if "sizes_of" in data:
-        _migrate(data, source)
+        _migrate(migration.circuit, data, source)
         with naming(source):
             _borrow(data, path.parent)
     for setting in resizings:
         apply(data, setting)
-    _migrate(data, source)
+    _migrate(migration.circuit, data, source)
     with naming(source):
         loaded = _validated(path, data, tuple(settings))
         kind_of(loaded).check_design()
@@ -63,14 +59,17 @@ def load(
 
 
 def _read(path: Path) -> dict[str, Any]:
+    """With today's circuit. Its limits keep their format, since --set speaks of the file's own."""
     data = _parse(path)
-    _migrate(data, path)
+    _migrate(migration.circuit, data, path)
     return data
 
 
-def _migrate(data: dict[str, Any], source: object) -> None:
+def _migrate(
+    step: Callable[[dict[str, Any]], list[str]], data: dict[str, Any], source: object
+) -> None:
     with naming(source):
-        for note in migration.migrate(data):
+        for note in step(data):
             notices.warning(f"{source}: {note}")
 
 
@@ -87,13 +86,7 @@ def _borrow(data: dict[str, Any], folder: Path) -> None:
     topology = lender.get("topology")
     if "sizes" not in lender or data.setdefault("topology", topology) != topology:
         raise InputError("sizes_of: name a design that has [sizes] and this topology")
-    data["sizes"] = _overlaid(lender["sizes"], data.get("sizes", {}))
-
-
-def _overlaid(under: Any, over: Any) -> Any:
-    if not (isinstance(under, dict) and isinstance(over, dict)):
-        return over
-    return under | {key: _overlaid(under.get(key), value) for key, value in over.items()}
+    data["sizes"] = migration.overlaid(lender["sizes"], data.get("sizes", {}))
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -123,11 +116,13 @@ def apply(data: dict[str, Any], setting: str) -> None:
         value = text
     if key == "sizes_of":
         data.pop("sizes", None)  # or the file's own would hide those that are asked for
-    if (renamed := migration.todays_key(data.get("topology"), key)) != key:
+    if (renamed := migration.todays_key(data, key)) != key:
         notices.warning(f"--set {key} becomes {renamed}")
     *tables, last = renamed.split(".")
     for name in tables:
         data = data.setdefault(name, {})
+        if tables[0] in ("spec", "typical") and isinstance(data, list) and data:
+            data = data[0]  # of a metric's several limits
         if not isinstance(data, dict):
             raise InputError(f"--set {setting}: {name} is a value, not a table")
     data[last] = value
@@ -142,58 +137,21 @@ def _validated(path: Path, data: dict[str, Any], settings: tuple[str, ...]) -> D
         raise InputError("conditions.reference_v: it must be below supply_v")
     if file.array:
         _check_channel(topology, file.sizes)
-    spec = _nominal(_named("spec", file.spec, METRICS))
-    guarantee = _guarantee(file.guarantee) if file.guarantee else None
-    at_corners = AT_EVERY_CORNER | _named("corners.spec", file.corners.spec, RUN_METRICS)
-    if file.corners.hold_spec:
-        at_corners = _holding(spec, at_corners)
-    stated = at_corners if file.corners.hold_spec else file.corners.spec
-    for_yield = _named("montecarlo.spec", file.montecarlo.spec, RUN_METRICS) or spec
+    over, required = requirements.of(file)
     return Design(
         path,
         topology,
         file.description,
         conditions,
-        spec,
-        CornerLimits(
-            at_corners, _span("corners", file.corners.temperature_c), file.corners.supply_pct
-        ),
-        YieldLimits(
-            for_yield,
-            file.montecarlo.min_yield_pct,
-            _named("montecarlo.median", file.montecarlo.median, RUN_METRICS),
-            _named("montecarlo.p5", file.montecarlo.p5, RUN_METRICS),
-        ),
+        over,
+        required,
         file.sizes,
         file.sizer.minimise,
         file.sizer.seed,
         settings,
         file.array,
-        # The built-in limits are not what the designer asked for, so they do not count.
-        {
-            "corners": verdicts.held(file.spec, stated),
-            "montecarlo": verdicts.held(file.spec, for_yield),
-            "guarantee": verdicts.held(file.spec, guarantee.spec if guarantee else {}),
-        },
-        guarantee,
         file.sizer.shuttle,
     )
-
-
-def _span(table: str, celsius: tuple[float, float]) -> tuple[float, float]:
-    if celsius[0] > celsius[1]:
-        raise InputError(f"{table}.temperature_c: give the lower temperature first")
-    return celsius
-
-
-def _guarantee(table: design_schema.GuaranteeTable) -> Guarantee:
-    if not table.spec:
-        raise InputError("guarantee.spec: it holds no limit; give one, or drop [guarantee]")
-    for name in table.spec.keys() & NOMINAL_ONLY.keys():
-        raise InputError(f"guarantee.spec.{name}: no campaign measures it; limit it in [spec]")
-    spec = _named("guarantee.spec", table.spec, RUN_METRICS)
-    span = _span("guarantee", table.temperature_c)
-    return Guarantee(spec, span, table.supply_pct, table.min_yield_pct)
 
 
 def _check_channel(topology: str, sizes: object) -> None:
@@ -207,30 +165,3 @@ def _check_channel(topology: str, sizes: object) -> None:
             f"topology: {topology}: {error}; change its pins, choose a topology that has these, "
             "such as folded_reuse, or drop [array]"
         ) from None
-
-
-def _holding(spec: Spec, limits: Spec) -> dict[str, Limit]:
-    """`limits`, and those of `spec` that a run can measure. On one metric, both hold."""
-    both = dict(limits)
-    for name in (name for name in spec if name not in NOMINAL_ONLY):
-        try:
-            both[name] = spec[name].narrowed(limits.get(name, spec[name]))
-        except InputError:
-            raise InputError(
-                f"corners.spec.{name}: nothing is both {limits[name]} and, as hold_spec asks, "
-                f"{spec[name]}; change one of the two"
-            ) from None
-    return both
-
-
-def _named(table: str, limits: dict[str, Limit], metrics: Collection[str]) -> dict[str, Limit]:
-    for name in set(limits) - set(metrics):
-        raise InputError(f"{table}.{name}: {hints.unknown(name, metrics, 'metric')}")
-    return limits
-
-
-def _nominal(limits: dict[str, Limit]) -> dict[str, Limit]:
-    peaking = limits.get("peaking_db", Limit(max=MAX_PEAKING_DB))
-    if peaking.max is None or peaking.max > MAX_PEAKING_DB:
-        raise InputError(f"spec.peaking_db: give a max of {MAX_PEAKING_DB} or less")
-    return {**limits, "peaking_db": peaking}

@@ -9,11 +9,12 @@ from ..pdk.errors import InputError
 from ..schematics.array.plan import Array
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import SUPPLY_PCT, Limit
+from ..verification.spec import Range
 from . import hints
 
-FORMAT = 1
+FORMAT = 2
 S = TypeVar("S")
+T = TypeVar("T", bound=BaseModel)
 
 
 def _no_fraction(pct: float) -> float:
@@ -24,9 +25,7 @@ def _no_fraction(pct: float) -> float:
 
 _Hertz = Annotated[float, Field(ge=1e-3, le=1e7)]
 _Celsius = Annotated[float, Field(ge=-40, le=125)]
-_SupplyPct = Annotated[float, Field(ge=0, le=20)]
-_YieldPct = Annotated[float, Field(ge=0, le=100), AfterValidator(_no_fraction)]
-_Limits = Annotated[dict[str, Limit], Field(title="limits")]
+_Limits = Annotated[dict[str, Any], Field(title="limits")]  # each is checked by itself
 
 
 class _Table(BaseModel):
@@ -50,37 +49,24 @@ class ConditionsTable(_Table):
     """The amplitude of 50 Hz on both inputs. Above 0, it adds the benches for hum and ringing."""
 
 
-class CornersTable(_Table):
-    temperature_c: tuple[_Celsius, _Celsius] = (0, 85)
-    """The range in which the limits hold. Its ends are run too."""
-    supply_pct: _SupplyPct = SUPPLY_PCT
-    """How far the supply moves."""
-    hold_spec: bool = False
-    """It makes `[spec]` hold there too."""
-    spec: _Limits = {}
-    """What every corner in that range must meet."""
+class RangeTable(_Table):
+    temperature_c: tuple[_Celsius, _Celsius] = Range.temperature_c
+    """The nine process corners are run at both of these temperatures."""
+    supply_pct: Annotated[float, Field(ge=0, le=20)] = Range.supply_pct
+    """The corners are run with the supply this much lower, and this much higher."""
+    stray_fa: Annotated[float, Field(ge=0, le=1e4)] = Range.stray_fa
+    """A stray current of either sign on every floating net, at the corners and in the chips."""
+    yield_pct: Annotated[float, Field(ge=0, le=100), AfterValidator(_no_fraction)] = Range.yield_pct
+    """The share of the Monte Carlo chips that must be good. At 0, none need be."""
 
 
-class MonteCarloTable(_Table):
-    min_yield_pct: _YieldPct = 0
-    """The share of the chips that must be good. At 0, the campaign is not judged."""
-    spec: _Limits = {}
-    """What a good chip meets. Left out, that is `[spec]`."""
-    median: _Limits = {}
-    """What the median over all chips must meet."""
-    p5: _Limits = {}
-    """What the 5th percentile must meet."""
+class TypicalLimit(_Table):
+    min: float | None = None
+    max: float | None = None
 
 
-class GuaranteeTable(_Table):
-    temperature_c: tuple[_Celsius, _Celsius] = (20, 45)
-    """The range in which the guarantee holds."""
-    supply_pct: _SupplyPct = 5
-    """How far the supply moves."""
-    min_yield_pct: Annotated[float, Field(gt=0, le=100), AfterValidator(_no_fraction)] = 95
-    """The share of the chips that must meet it."""
-    spec: _Limits = {}
-    """What is guaranteed, with each chip's codes set."""
+class SpecLimit(RangeTable, TypicalLimit):
+    corners: bool = True
 
 
 class SizerTable(_Table):
@@ -102,13 +88,11 @@ class DesignFile(_Table, Generic[S]):
     conditions: ConditionsTable = Field(default_factory=ConditionsTable)
     """What the benches give the amplifier."""
     spec: _Limits = {}
-    """What it must meet at the nominal point."""
-    corners: CornersTable = Field(default_factory=CornersTable)
-    """What it must meet at the corners."""
-    montecarlo: MonteCarloTable = Field(default_factory=MonteCarloTable)
-    """What its Monte Carlo chips must meet."""
-    guarantee: GuaranteeTable | None = None
-    """What it must meet in both campaigns, with its codes set."""
+    """What a good chip does, all over `[range]`."""
+    range: RangeTable = Field(default_factory=RangeTable)
+    """Where `[spec]` holds."""
+    typical: _Limits = {}
+    """What it must meet at the nominal point alone."""
     sizer: SizerTable = Field(default_factory=SizerTable)
     """How it is sized."""
     array: Array | None = None
@@ -144,11 +128,15 @@ def typed(data: dict[str, Any]) -> DesignFile[Any]:
         raise InputError(f"topology: [sizes] are of one of {names}; name it, or drop them")
     if topology is not None and (not isinstance(topology, str) or topology not in TOPOLOGIES):
         raise InputError(f"topology: {hints.unknown(str(topology), TOPOLOGIES, 'topology')}")
-    model = model_of(topology)
+    return validated(model_of(topology), data)
+
+
+def validated(model: type[T], data: Any, place: tuple[str, ...] = ()) -> T:
+    """`data`, which stands under the keys of `place`, as a table of this type."""
     try:
         # Strict, so that true is no number and "3" no count; only JSON mode then takes tables.
         return model.model_validate_json(json.dumps(data, default=str), strict=True)
     except ValidationError as failure:
         # A misspelt key also shows as a missing one; the misspelling is the news.
         first = min(failure.errors(), key=lambda error: error["type"] == "missing")
-        raise InputError(hints.explained(first, model)) from None
+        raise InputError(hints.explained(first, model, place)) from None

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from ..pdk import fingerprints, tools
 from ..pdk.tree import Pdk
-from ..reports import campaign_wording
 from ..schematics import expand
 from ..shuttles.ip import package as files
 from ..shuttles.ip import xschem
@@ -33,15 +32,12 @@ def export(design: Design, pdk: Pdk, out: Path, options: Options) -> bool:
     folder = out / design.name
     xschem.check_version()
     versions = {tool.name.lower(): tool.version() for tool in _PROGRAMS}
-    amplifier = flow.run(design, ["datasheet"], pdk, out, options, terminal.activity)
     # CACE writes this one again at each run.
-    package = Package(folder / "ip", regenerated=[f"netlist/schematic/{design.top_cell}.spice"])
-    if not amplifier["passed"]:
-        package.withdraw()
-        terminal.results(amplifier)
-        said = f"{campaign_wording.what_fails(amplifier, 'amplifier')}, so no block is written"
-        terminal.out.print(said, style="bold red")
+    regenerated = [f"netlist/schematic/{design.top_cell}.spice"]
+    amplifier = built.signed_off(design, Package(folder / "ip", regenerated), pdk, out, options)
+    if not amplifier:
         return False
+    package = Package(folder / "ip", regenerated)
     inputs = fingerprints.digest(
         [fingerprints.of_file(folder / name) for name in (f"{design.name}.gds", DATASHEET)],
         design.sizes,
@@ -59,14 +55,12 @@ def export(design: Design, pdk: Pdk, out: Path, options: Options) -> bool:
             package.withdraw()
             terminal.out.print(f"The amplifier gives no result: {failure}", style="bold red")
             return False
-    terminal.warnings(amplifier)
+    terminal.lead(amplifier, result["passed"])
     terminal.checks(result)
     if not result["passed"]:
         said = f"A check failed, so no block is written. Its files are in {package.folder}.checks"
         terminal.out.print(said, style="bold red")
         return False
-    terminal.campaigns(amplifier)
-    terminal.unproven(result)
     terminal.out.print(f"The block is {package.folder}")
     return True
 
@@ -104,9 +98,11 @@ def _written(
             checks = files.checks(block, pdk, new_logs, pool)
         shutil.copytree(new_logs, logs)
         manifest = {
-            **{key: amplifier[key] for key in ("design", "top_cell", "topology", "tools")},
+            **{
+                key: amplifier[key]
+                for key in ("verdict", "design", "top_cell", "topology", "range", "tools")
+            },
             "passed": all(check.passed for check in checks),
-            "unproven": campaign_wording.unproven(amplifier),
             **outcome(checks),
             "sizes": asdict(design.sizes),
             "inputs": inputs,

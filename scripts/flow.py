@@ -12,13 +12,14 @@ from threadpoolctl import threadpool_limits
 
 from ..layout.floorplans import FLOORPLANS
 from ..pdk import fingerprints, notices
-from ..pdk.errors import InputError
+from ..pdk.errors import naming
 from ..pdk.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
 from ..pdk.tree import Pdk
-from ..verification.campaigns import verdicts
+from ..verification.campaigns.varied import CHIPS
+from ..verification.spec import NOMINAL_POINT
 from . import outdated, report
 from .design import Design
-from .job import Job, Options, Progress, Result
+from .job import Chips, Job, Options, Progress, Result
 from .kinds import Kind, kind_of
 from .workspace import Record, Workspace
 
@@ -32,8 +33,8 @@ class Step:
     settings: Callable[[Design], object] = lambda _: None  # what its figures depend on
     # What it only judges or shows them by.
     context: Callable[[Design, Result], object] = lambda *_: None
-    # Options that make it run again when it is asked for, but do not outdate it otherwise.
-    request: Callable[[Options], list[int]] = lambda _: []
+    # Whether a current result also answers the options, when the step is asked for.
+    answers: Callable[[Record, Options], bool] = lambda *_: True
     # Given the result of a new request and that of the last, why the last must stand, if it must.
     objection: Callable[[Result, Result], str] = lambda *_: ""
     uses_circuit: bool = True  # as against only the files of earlier steps
@@ -62,9 +63,28 @@ def _lumped(design: Design) -> object:
     return circuit.floating, circuit.resistive
 
 
+def _over_the_range(design: Design, _: Result) -> object:
+    return design.range, [each.key for each in design.requirements if each.range != NOMINAL_POINT]
+
+
+def _request(options: Options) -> list[int]:
+    chips = options.chips or Chips()
+    return [chips.runs or 0, chips.seed]
+
+
+def _has_the_chips(record: Record, options: Options) -> bool:
+    totals = record.result.get("campaigns", {}).get("montecarlo")
+    tells = totals and totals["passed"] is not None and totals["runs"] >= CHIPS
+    return record.request == _request(options) or bool(tells and not options.chips)
+
+
 def _too_few_to_overturn(new: Result, last: Result) -> str:
+    """A failure gives way only to as many chips, which include its own or are enough to tell."""
     ours, earlier = (result.get("campaigns", {}).get("montecarlo") for result in (new, last))
-    if not (ours and earlier) or verdicts.overturns(ours, earlier):
+    if not (ours and earlier) or earlier["passed"] is not False:
+        return ""
+    tells = ours["passed"] is not None or ours["seed"] == earlier["seed"]
+    if tells and ours["runs"] >= earlier["runs"]:
         return ""
     return (
         f"The failed campaign of {earlier['runs']} chips with seed {earlier['seed']} stands, since "
@@ -100,7 +120,7 @@ _STEPS = (
         ("pex", "sim"),
         lambda _: (NGSPICE,),
         _simulated,
-        lambda d, _: (d.corners, d.guarantee),
+        _over_the_range,
     ),
     Step(
         "montecarlo",
@@ -108,8 +128,8 @@ _STEPS = (
         ("pex", "sim"),
         lambda _: (NGSPICE,),
         _simulated,
-        lambda d, _: (d.montecarlo, d.guarantee),
-        lambda options: [options.runs, options.seed],
+        _over_the_range,
+        _has_the_chips,
         _too_few_to_overturn,
     ),
     Step(
@@ -120,6 +140,7 @@ _STEPS = (
     ),
 )
 STEPS = {step.name: step for step in _STEPS}
+WHOLE = ("corners", "montecarlo", "datasheet")  # the goals of a build
 
 # Called as each step is reached, with its title and whether it has to run. The block lasts as
 # long as the step.
@@ -181,8 +202,7 @@ def run(
             key = fingerprints.digest(inputs, step.context(design, so_far()))
             record = space.current(step.name, key)
             if step.name in wanted:
-                request = step.request(options)
-                runs = record is None or record.request != request
+                runs = record is None or not step.answers(record, options)
                 with watch(step.title, runs) as progress:
                     if runs:
                         folder = space.begin(step.name)
@@ -202,7 +222,7 @@ def run(
                         if record and (why := step.objection(result, record.result)):
                             notices.warning(why)
                         else:
-                            record = space.stage(step.name, key, request, result)
+                            record = space.stage(step.name, key, _request(options), result)
             if record:
                 records[step.name] = record
         _mark_outdated(space, records, so_far())
@@ -243,8 +263,6 @@ def _inputs(step: Step, design: Design, pdk: Pdk, records: dict[str, Record]) ->
 def _perform(step: Step, job: Job) -> Result:
     kind = kind_of(job.design)
     versions = {tool.name.lower(): tool.version() for tool in step.tools(kind)}
-    try:
+    with naming(job.design.path):
         result: Result = import_module(step.module(kind)).run(job)
-    except InputError as error:
-        raise InputError(f"{job.design.path}: {error}") from None
     return {**result, "tools": versions | result.get("tools", {})}

@@ -22,7 +22,7 @@ def write(designs: Sequence[Design], pdk: Pdk, out: Path, options: Options) -> b
             raise InputError(f"{design.path}: the name {design.name} is taken; rename the file")
     if site.exists() and not (site / "cells.html").is_file():
         raise InputError(f"{site}: this is not a gallery; move it, or choose another --out")
-    reports = [flow.run(d, ["datasheet"], pdk, out, options, terminal.activity) for d in designs]
+    reports = [flow.run(d, flow.WHOLE, pdk, out, options, terminal.activity) for d in designs]
     with tempfile.TemporaryDirectory(prefix=".gallery-", dir=out) as scratch:
         staged = Path(scratch) / NAME
         with terminal.activity("Writing the gallery"):

@@ -23,8 +23,8 @@ def for_syntax(text: str) -> str:
     return "a design file is TOML: key = value, with text in double quotes"
 
 
-def explained(error: ErrorDetails, model: type) -> str:
-    """One of pydantic's errors, as the field and its fix."""
+def explained(error: ErrorDetails, model: type, within: tuple[str, ...]) -> str:
+    """One of pydantic's errors in the table `within` these keys, as the field and its fix."""
     place, kind = error["loc"], error["type"]
     if kind in ("extra_forbidden", "unexpected_keyword_argument"):
         problem = unknown(str(place[-1]), _keys(model, place[:-1]))
@@ -33,13 +33,11 @@ def explained(error: ErrorDetails, model: type) -> str:
         problem = "missing; add it" + (f", with {needs}" if needs else "")
     else:
         problem = ""
-    return keys.complaint(error, problem)
+    return keys.complaint({**error, "loc": (*within, *place)}, problem)
 
 
 def _keys(table: Any, place: Sequence[int | str]) -> list[str]:
     """The keys that the table at `place` takes."""
-    if typing.get_origin(table) is dict:
-        return _keys(typing.get_args(table)[1], place[1:]) if place else []
     if typing.get_origin(table) is tuple:
         return _keys(typing.get_args(table)[0], place[1:]) if place else []
     table = next(iter(typing.get_args(table)), table)  # X | None

@@ -15,12 +15,20 @@ Progress = Callable[[int, int], object]  # so many done, of so many
 
 
 @dataclass(frozen=True)
+class Chips:
+    """Those of a Monte Carlo campaign."""
+
+    seed: int = 0
+    runs: int | None = None  # None: as many as it takes to tell
+
+
+@dataclass(frozen=True)
 class Options:
     """How the work is asked for, as against what is built."""
 
     jobs: int | None = None
     scheduler: str | None = None
-    runs: int = 200
+    chips: Chips | None = None  # None: any earlier campaign will do, if it tells
     seed: int = 0
 
     @property

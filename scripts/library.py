@@ -32,8 +32,13 @@ class Report:
     data: dict[str, Any]  # all of it
 
     @property
+    def verdict(self) -> str:
+        """Pass, fail or incomplete."""
+        return report.verdict_of(self.data)
+
+    @property
     def passed(self) -> bool:
-        """All five checks ran and passed, the spec is met, and no campaign failed."""
+        """Whether the release that wrote it passed the design."""
         return bool(self.data["passed"])
 
     @property
@@ -68,8 +73,8 @@ def size(design: Design, out: Folder = "build", jobs: int | None = None) -> Desi
 
 
 def build(design: Design, out: Folder = "build", jobs: int | None = None) -> Report:
-    """The whole flow, into OUT/NAME, after any sizing. Only what is out of date runs."""
-    return _run(design, ["datasheet"], out, jobs)
+    """The whole flow and both campaigns, into OUT/NAME. Only what is out of date runs."""
+    return _run(design, flow.WHOLE, out, jobs)
 
 
 def check(design: Design, out: Folder = "build", jobs: int | None = None) -> Report:
@@ -88,7 +93,7 @@ def read_report(folder: Folder) -> Report:
     needed = {"format", "passed", "checks", "metrics", "area_mm2"}
     if not isinstance(data, dict) or needed - data.keys():
         raise InputError(f"{path}: this is no whole report; build the design again")
-    if data["format"] != report.FORMAT:
+    if data["format"] not in range(1, report.FORMAT + 1):
         raise InputError(f"{path}: format: a later neurolna wrote this file; upgrade")
     return Report(path.parent, data)
 
@@ -122,6 +127,6 @@ def _options(jobs: int | None) -> Options:
     return Options(jobs)
 
 
-def _run(design: Design, goals: list[str], out: Folder, jobs: int | None = None) -> Report:
+def _run(design: Design, goals: Sequence[str], out: Folder, jobs: int | None = None) -> Report:
     found = flow.run(size(design, out, jobs), goals, install.find_pdk(), Path(out), _options(jobs))
     return Report(Path(out, design.name), json.loads(json.dumps(found)))

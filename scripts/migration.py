@@ -1,4 +1,4 @@
-"""Bringing a stored design to today's circuits. Every key that was renamed or retired is here.
+"""Bringing a stored design to today's format and circuits. Every former key is here.
 
 A design keeps its limits and sizes. Where today's circuit has a part that it lacks, it gets that
 part of a shipped design, scaled to its own bias.
@@ -8,11 +8,15 @@ import math
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any
 
 from ..designs import shipped
 from ..pdk.devices import MAX_MODEL_LENGTH_UM
 from ..pdk.errors import InputError
+from ..verification.metrics import NOMINAL_ONLY
+from ..verification.spec import Range
+from . import hints
 
 Table = dict[str, Any]
 
@@ -37,6 +41,7 @@ _RETIRED = {
     },
     "folded_reuse": {"sizes.second_resistor": _FOLLOWS_A_CURRENT},
     "four_stage": {**_COVERED, "sizes.trimmed": "the bias trim is always there, with its pins"},
+    "symmetric": _COVERED,
     "stacked": {
         **_COVERED,
         "sizes.two_level": "the cells always lie under the capacitors, which saves area",
@@ -48,6 +53,15 @@ _RETIRED_FROM_ARRAYS = {
     "array.trimmed": "an array without a converter always has the bias trim",
     "array.converter.ladder_width_um": "the ladder is wide, unless it must fit Tiny Tapeout",
 }
+# Format 1 left these guards out unless their key was there.
+_ONCE_OPTIONAL = ("covered", "trimmed", "two_level", "ladder_width_um")
+# The tables of format 1's campaigns, each with its keys and their defaults.
+_CAMPAIGNS: dict[str, Table] = {
+    "guarantee": {"temperature_c": [20, 45], "supply_pct": 5, "min_yield_pct": 95, "spec": {}},
+    "corners": {"temperature_c": [0, 85], "supply_pct": 10, "hold_spec": False, "spec": {}},
+    "montecarlo": {"min_yield_pct": 0, "spec": {}, "median": {}, "p5": {}},
+}
+_AT_EVERY_CORNER = {"startup_ms": {"max": 30}, "phase_margin_deg": {"min": 30}}
 
 # What sizes of the wrong type or value raise. The schema then names the mistake.
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
@@ -59,8 +73,15 @@ _LONGEST_FEED_UM = 32 * MAX_MODEL_LENGTH_UM
 
 def migrate(design: Table) -> list[str]:
     """Change a design file's data in place, and say what was changed."""
-    topology = str(design.get("topology"))
-    notes = [*_without_edition(design), *_array_on_one_level(design)]
+    return circuit(design) + limits(design)
+
+
+def circuit(design: Table) -> list[str]:
+    """Migrate the sizes and the array."""
+    topology, is_stored = str(design.get("topology")), design.get("format") == 1
+    notes = list(_with_todays_lender(design))
+    if is_stored:
+        notes += _array_on_one_level(design)
     if isinstance(sizes := design.get("sizes"), dict):
         notes += _with_new_names(sizes, _RENAMED.get(topology, {}))
         if "sizes_of" not in design:  # or else these are only changes to another file's
@@ -74,23 +95,112 @@ def migrate(design: Table) -> list[str]:
         if isinstance(table, dict) and key in table:
             del table[key]
             notes.append(f"{path} is dropped: {reason}")
+        elif isinstance(table, dict) and is_stored and key in _ONCE_OPTIONAL:
+            notes.append(f"it gets today's circuit, with no {path}: {reason}")
     return notes
 
 
-def todays_key(topology: object, key: str) -> str:
+def limits(design: Table) -> list[str]:
+    """Migrate the limits: the nominal ones go to [typical], and the campaigns' to [spec]."""
+    notes = []
+    if design.get("format") == 1:
+        design["format"] = 2
+        if "spec" in design:
+            design["typical"] = overlaid(design.pop("spec"), design.get("typical", {}))
+            notes.append("[spec] becomes [typical], since format 1 held it at the nominal point")
+    try:
+        notes += _with_one_spec(design)
+    except InputError:
+        raise
+    except _MALFORMED:
+        raise InputError(
+            f"{', '.join(_CAMPAIGNS)}: each is a table, with limits as in gain_db = {{ min = 40 }}"
+        ) from None
+    for table in ("spec", "typical"):
+        if isinstance(design.get(table), dict) and "noise_johnson_uvrms" in design[table]:
+            for limit in _each(design[table].pop("noise_johnson_uvrms")):
+                _add(design[table], "noise_floor_uvrms", limit)
+            notes.append("noise_johnson_uvrms becomes noise_floor_uvrms, which holds all the noise")
+    return notes
+
+
+def todays_key(design: Table, key: str) -> str:
     """The TABLE.KEY of a --set, which may reach into a table that has been renamed."""
     names = key.split(".")
     if names[0] == "sizes" and len(names) > 1:
-        names[1] = _RENAMED.get(str(topology), {}).get(names[1], names[1])
+        names[1] = _RENAMED.get(str(design.get("topology")), {}).get(names[1], names[1])
+    if names[0] == "spec" and (NOMINAL_ONLY.keys() - {"area_mm2"}) & set(names):
+        names[0] = "typical"
     return ".".join(names)
 
 
-def _without_edition(design: Table) -> Iterator[str]:
+def overlaid(under: Any, over: Any) -> Any:
+    """One table with the values of another, however deep they lie."""
+    if not (isinstance(under, dict) and isinstance(over, dict)):
+        return over
+    return under | {key: overlaid(under.get(key), value) for key, value in over.items()}
+
+
+def _with_one_spec(design: Table) -> Iterator[str]:
+    """Each limit of a campaign goes to [spec], with its range where that is not the design's."""
+    given = {name: design.pop(name) for name in _CAMPAIGNS if name in design}
+    for name, table in given.items():
+        for key in table.keys() - _CAMPAIGNS[name].keys():
+            raise InputError(f"{name}.{key}: {hints.unknown(key, _CAMPAIGNS[name])}")
+        yield f"[{name}] moves to [spec], where each limit says how its range differs from [range]"
+    for key in given.get("guarantee", {}).keys() - {"spec"}:
+        design.setdefault("range", {})[key.removeprefix("min_")] = given["guarantee"][key]
+    if not given:
+        return
+    over = asdict(Range()) | {"temperature_c": list(Range.temperature_c)} | design.get("range", {})
+    for table, where in _campaigns_limits(given, design.get("typical", {})):
+        own = {key: value for key, value in where.items() if value != over[key]}
+        for metric, limit in ((m, limit) for m, some in table.items() for limit in _each(some)):
+            if metric in NOMINAL_ONLY:
+                _add(design.setdefault("typical", {}), metric, limit)
+            else:
+                _add(design.setdefault("spec", {}), metric, limit | own)
+
+
+def _campaigns_limits(given: Table, typical: Table) -> Iterator[tuple[Table, Table]]:
+    """Tables of limits, each with the keys of the range in which format 1 held it."""
+    guarantee, corners, chips = (keys | given.get(name, {}) for name, keys in _CAMPAIGNS.items())
+    at_corners = {key: corners[key] for key in ("temperature_c", "supply_pct")} | {"yield_pct": 0}
+    in_chips = {"corners": False, "yield_pct": chips["min_yield_pct"]}
+    chips_hold_spec = chips["min_yield_pct"] and not chips["spec"]
+    yield guarantee["spec"], {}
+    if corners["hold_spec"]:
+        yield typical, at_corners | {"yield_pct": chips["min_yield_pct"] if chips_hold_spec else 0}
+    elif chips_hold_spec:
+        yield typical, in_chips
+    if "corners" in given:
+        yield _AT_EVERY_CORNER | corners["spec"], at_corners | {"stray_fa": 0}
+    yield chips["spec"], in_chips
+    yield chips["median"], in_chips | {"yield_pct": 50}
+    for metric, limit in chips["p5"].items():
+        if not limit or limit.keys() - {"min", "max"}:
+            raise InputError(f"montecarlo.p5.{metric}: give min, max or both")
+    for end, yield_pct in (("min", 95), ("max", 5)):  # of the chips, on that side of a percentile
+        ends = {metric: {end: limit[end]} for metric, limit in chips["p5"].items() if end in limit}
+        yield ends, in_chips | {"yield_pct": yield_pct}
+
+
+def _each(limits: Any) -> list[Any]:
+    return list(limits) if isinstance(limits, list) else [limits]
+
+
+def _add(table: Table, metric: str, limit: Table) -> None:
+    others = _each(table.get(metric, []))
+    if limit not in others:
+        table[metric] = [*others, limit] if others else limit
+
+
+def _with_todays_lender(design: Table) -> Iterator[str]:
     named = str(design.get("sizes_of", ""))
     name, _, edition = named.partition("@")
-    if edition.isdigit() and name in shipped():
+    if name in shipped() and (edition.isdigit() or (name == named and design.get("format") == 1)):
         design["sizes_of"] = name
-        yield f'sizes_of = "{named}" becomes "{name}": a shipped design has only today\'s sizes'
+        yield f'sizes_of = "{named}" gives today\'s sizes of "{name}"'
 
 
 def _array_on_one_level(design: Table) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """`neurolna size`, and the sizing that comes first when a design file has no sizes."""
 
 import dataclasses
-from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
@@ -10,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 import tomlkit
 
 from ..pdk import fingerprints
-from ..pdk.errors import InputError
+from ..pdk.errors import InputError, naming
 from ..pdk.files import read_text, write_text
 from ..pdk.tree import Pdk
 from ..shuttles.request import Shuttle
-from ..verification.simulation.conditions import Conditions
-from . import design_file, terminal, toml_tables
+from . import design_file, migration, terminal, toml_tables
 from .design import Design
 from .job import Options
 from .kinds import kind_of
@@ -36,8 +34,11 @@ def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
     document = tomlkit.parse(read_text(design.path, design_file.LIMIT_MB))
     for setting in design.settings:
         design_file.apply(document, setting)
+    data = document.unwrap()
+    data.pop("sizes_of", None)
+    migration.limits(data)
+    toml_tables.fill(document, data)
     sized = _size(design, pdk, options, shown=True)
-    document.pop("sizes_of", None)
     _store(document, design, sized)
     write_text(target, tomlkit.dumps(document))
     terminal.figures(design.spec, sized.metrics)
@@ -51,11 +52,10 @@ def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
 
 def completed(design: Design, pdk: Pdk, out: Path, options: Options, shown: bool = False) -> Design:
     """`design` with all that the sizer chose, which is kept in out/NAME/sizes.toml."""
-    asked = (design.topology, design.conditions, design.spec, design.objective, design.seed)
-    campaigns = (design.corners, design.montecarlo, design.guarantee, design.shuttle)
+    asked = (design.topology, design.conditions, design.requirements, design.objective, design.seed)
     package = __name__.rsplit(".", 2)[0]
     code = [fingerprints.of_code(f"{package}.{module}") for module in _DECIDING]
-    key = fingerprints.digest(asked, campaigns, code, fingerprints.of_pdk(pdk))[:16]
+    key = fingerprints.digest(asked, design.shuttle, code, fingerprints.of_pdk(pdk))[:16]
     heading = f"# The sizer's answer ({key}). Copy it into the design file to keep or edit it.\n"
     with Workspace(out / design.name).opened() as space:
         path = space.folder / "sizes.toml"
@@ -71,29 +71,16 @@ def completed(design: Design, pdk: Pdk, out: Path, options: Options, shown: bool
 
 def _size(design: Design, pdk: Pdk, options: Options, shown: bool) -> "Sized":
     from ..shuttles.tinytapeout.pricing import pricing
-    from ..sizing import centring, choice, sizer
-    from ..sizing.models import MODELS
-
-    stated = design.corners if design.corners.spec != design_file.AT_EVERY_CORNER else None
-
-    def demands(conditions: Conditions) -> Sequence[centring.Demand]:
-        return centring.demands(conditions, stated, design.montecarlo, design.guarantee)
+    from ..sizing import choice, sizer
 
     # Caravan has one frame, and a die is cut to fit.
     shuttle = partial(pricing, pdk=pdk) if design.shuttle == Shuttle.TINYTAPEOUT else None
     say = terminal.err.print if shown else lambda _: None
-    asked, conditions = (design.spec, design.objective, design.seed, pdk, say), design.conditions
-    if design.topology in MODELS:
-        conditions = MODELS[design.topology].completed(conditions)
-    try:
-        with terminal.activity("Sizing") if shown else nullcontext():
-            if not design.topology:
-                return choice.size(conditions, *asked, demands, options.cores, shuttle)
-            return sizer.size(
-                design.topology, conditions, *asked, demands(conditions), options.cores, shuttle
-            )
-    except InputError as error:
-        raise InputError(f"{design.path}: {error}") from None
+    asked = (design.spec, design.objective, design.seed, pdk, say, design.requirements)
+    with naming(design.path), terminal.activity("Sizing") if shown else nullcontext():
+        if not design.topology:
+            return choice.size(design.conditions, *asked, options.cores, shuttle)
+        return sizer.size(design.topology, design.conditions, *asked, options.cores, shuttle)
 
 
 def _store(document: tomlkit.TOMLDocument, design: Design, sized: "Sized") -> None:

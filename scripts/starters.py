@@ -30,7 +30,7 @@ USES = {
         "Action potentials from a microelectrode",
         "Spikes are 50 to 500 µV, and last a millisecond.",
         (40, 46),
-        (200, 300),
+        (150, 300),
         7000,
         (1, 100_000),
         5,
@@ -42,7 +42,7 @@ USES = {
         "Local field potentials",
         "Field potentials reach a millivolt, and lie below 300 Hz.",
         (38, 42),
-        (0.2, 1),
+        (0.1, 1),
         500,
         (0.5, 500),
         3,
@@ -53,7 +53,7 @@ USES = {
         "Electrocorticography",
         "The cortex's surface gives 10 µV to a millivolt, up to 500 Hz.",
         (38, 42),
-        (0.2, 1),
+        (0.1, 1),
         1000,
         (0.5, 500),
         2.5,
@@ -75,7 +75,7 @@ USES = {
         "A nerve cuff",
         "A cuff picks up 1 to 10 µV, from 500 Hz to 5 kHz.",
         (74, 80),
-        (85, 115),
+        (70, 140),
         5500,
         (500, 5000),
         1,
@@ -88,7 +88,7 @@ DEFAULT = "spikes"
 _STARTER = """\
 # {u.signal}
 # `neurolna build` on this file chooses a topology, sizes it, draws it and signs it off.
-format = 1
+format = 2
 description = "{u.description}"
 # topology = "fccfn"  # left out, the sizer chooses
 
@@ -97,7 +97,9 @@ supply_v = 1.8
 load_pf = {u.load_pf:g}  # on each output
 noise_band_hz = [{u.noise_band_hz[0]:g}, {u.noise_band_hz[1]:g}]  # noise is summed over this band
 
-[spec]  # post-layout, at 27 °C; any metric of the datasheet may be limited
+# What a good chip does: at every process corner from 20 to 45 °C, with the supply at ±5 % and
+# 10 fA of stray current, and in 95 % of the chips. A [range] table would change those.
+[spec]  # any metric of the datasheet may be limited
 gain_db = {{ min = {u.gain_db[0]:g}, max = {u.gain_db[1]:g} }}
 f_low_hz = {{ min = {u.low_hz[0]:g}, max = {u.low_hz[1]:g} }}  # the low cutoff
 f_high_hz = {{ min = {u.high_hz:g} }}
@@ -105,18 +107,9 @@ noise_floor_uvrms = {{ max = {u.noise_uvrms:g} }}  # referred to the input
 power_uw = {{ max = {u.power_uw:g} }}
 area_mm2 = {{ max = {u.area_mm2:g} }}
 
-[sizer]
-minimise = "nef_floor"  # noise for the current; or "power_uw", or "area_mm2"
-shuttle = "tinytapeout"  # the layout is shaped for its cheapest frame; or "caravan", or "die"
-
-# Before you pay for silicon, take the marks off these lines. Sizing then takes longer.
-# [corners]  # the spec holds at every process corner,
-# temperature_c = [20, 45]
-# supply_pct = 5
-# hold_spec = true
-#
-# [montecarlo]  # and in 95 % of the chips
-# min_yield_pct = 95
+# [sizer]
+# minimise = "nef_floor"  # noise for the current; or "power_uw", or "area_mm2"
+# shuttle = "tinytapeout"  # the layout is shaped for its cheapest frame; or "caravan", or "die"
 """
 _COPY = """\
 # A copy of the shipped design {like}. `neurolna build` on this file signs it off.

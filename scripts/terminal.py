@@ -18,10 +18,10 @@ from rich.progress import (
 from rich.table import Table
 from rich.text import Text
 
-from ..reports import campaign_wording, wording
-from ..verification.campaigns.verdicts import NOT_RUN
+from ..reports import verdict_wording, wording
 from ..verification.metrics import METRICS
 from ..verification.spec import Spec
+from ..verification.verdict import FAIL, NOT_RUN, VERDICTS
 
 # No markup: names and paths are users' text.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -67,9 +67,13 @@ def activity(title: str, runs: bool = True) -> Iterator[Callable[[int, int], Non
     err.print(f"{title}: {time.monotonic() - start:.1f} s")
 
 
-def verdict(passed: bool) -> Text:
-    """Pass or FAIL, in colour."""
-    return Text("pass", "green") if passed else Text("FAIL", "bold red")
+def verdict(passed: bool | None) -> Text:
+    """Pass, FAIL or incomplete, in colour."""
+    return _coloured(VERDICTS[passed])
+
+
+def _coloured(word: str) -> Text:
+    return Text(verdict_wording.label(word), _STYLES.get(word, "yellow"))
 
 
 def table(columns: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
@@ -113,24 +117,20 @@ def checks(outcome: Mapping[str, Any]) -> None:
         out.print(f"… and {hidden} more")
 
 
-def warnings(report: Mapping[str, Any]) -> None:
-    """Print the warnings of a report."""
+def lead(report: Mapping[str, Any], packed: bool = True) -> None:
+    """Print a report's verdict, its reasons and its warnings. A failed package overrules it."""
+    word = report["verdict"] if packed else FAIL
+    out.print(Text.assemble(f"{report['design']}: ", _coloured(word)))
+    for reason in report["reasons"]:
+        out.print(f"  {reason}.")
     for warning in report["warnings"]:
         out.print(f"Warning: {warning}", style="bold yellow")
 
 
-def unproven(manifest: Mapping[str, Any]) -> None:
-    """Print what the campaigns of a package or an exported block have not shown."""
-    for sentence in manifest["unproven"]:
-        out.print(f"Not proven: {sentence}", style="bold yellow")
-
-
 def results(report: Mapping[str, Any]) -> None:
     """All that a report says, in short."""
-    warnings(report)
+    lead(report)
     checks(report)
-    for problem in report["problems"]:
-        out.print(problem, style="bold red")
     drawn = report["metrics"].get("schematic", {})
     final = {**report["metrics"].get("post_layout", {}), "area_mm2": report["area_mm2"]}
     rows = []
@@ -140,22 +140,10 @@ def results(report: Mapping[str, Any]) -> None:
         leads = name in final and name in (*wording.headlines(final), "area_mm2")
         if leads or (judged and known) or name in report["not_measured"]:
             figures = (wording.number(view.get(name)) for view in (drawn, final))
-            rows.append(
-                (name, *figures, wording.limit(judged), verdict(judged["passed"]) if judged else "")
-            )
-    table(("Metric (simulated)", "Schematic", "Post-layout", "Spec", ""), rows)
-    if note := wording.about_power(report):
+            span = " to ".join(map(wording.number, verdict_wording.extremes(report, name) or ()))
+            passed = verdict(judged["passed"]) if judged else ""
+            rows.append((name, *figures, span, wording.limit(judged), passed))
+    over = "Over the range" * bool(report["campaigns"])
+    table(("Metric (simulated)", "Schematic", "Post-layout", over, "Limit", ""), rows)
+    for note in filter(None, (wording.about_power(report), *verdict_wording.campaigns(report))):
         out.print(note)
-    campaigns(report)
-
-
-def campaigns(report: Mapping[str, Any]) -> None:
-    """How those that have run ended, and their failures."""
-    endings = campaign_wording.endings(report)
-    for name, totals in report["campaigns"].items():
-        ending = endings[name]
-        out.print(Text.assemble(f"{name}: ", (ending.label, _STYLES.get(ending.verdict, "yellow"))))
-        for line in (*ending.sentences, *totals["failures"][:_SHOWN]):
-            out.print(f"  {line}")
-        if len(totals["failures"]) > _SHOWN:
-            out.print("  … and more in report.json")

@@ -20,7 +20,7 @@ def fill(table: Any, values: Mapping[str, Any]) -> None:
         if old == value:
             continue
         has_heading = isinstance(old, Table)
-        if isinstance(value, Mapping) and (has_heading or _is_too_long_for_a_line(value)):
+        if isinstance(value, Mapping) and (has_heading or _needs_heading(table, value)):
             if not has_heading:
                 table[key] = tomlkit.table()
             fill(table[key], value)
@@ -28,12 +28,15 @@ def fill(table: Any, values: Mapping[str, Any]) -> None:
             table[key] = tomlkit.value(_in_one_line(value))
 
 
-def _is_too_long_for_a_line(values: Mapping[str, Any]) -> bool:
-    return any(isinstance(value, Mapping) for value in values.values())
+def _needs_heading(within: Any, values: Mapping[str, Any]) -> bool:
+    is_outermost = isinstance(within, tomlkit.TOMLDocument)
+    return is_outermost or any(isinstance(value, Mapping) for value in values.values())
 
 
 def _in_one_line(value: Any) -> str:
     if isinstance(value, Mapping):
         pairs = (f"{key} = {_in_one_line(each)}" for key, each in value.items())
         return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_in_one_line, value))}]"
     return str(tomlkit.item(value).as_string())

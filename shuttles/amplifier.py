@@ -67,12 +67,11 @@ class AmplifierPacker(Packer):
         bare = Testbench.of(pdk, Amplifier.of(chip.amplifier, alone), design.conditions)
         whole = through_pins.on_bench(Amplifier.of(chip.circuit, netlist), self.path)
         added = chip.circuit.parts.keys() - chip.amplifier.parts.keys()
-        found = through_pins.measure(bare, whole, added, design.corners, pdk, pool)
+        found = through_pins.measure(bare, whole, added, design.requirements, pdk, pool)
         if self.request.runs and found.through_pins:
             bench = Testbench.of(pdk, whole, through_pins.probed(design.conditions))
-            asked = design.guarantee or packed.unguaranteed(design.corners)
             check, found.chip_campaigns = packed.campaigns(
-                bench, asked, self.request.runs, pdk, pool
+                bench, design.requirements, design.range, self.request.runs, pdk, pool
             )
             found.checks.append(check)
         return found

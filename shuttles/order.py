@@ -8,7 +8,7 @@ from ..schematics.array.plan import Array
 from ..schematics.circuit import Circuit
 from ..schematics.topologies import TOPOLOGIES
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import CornerLimits, Guarantee
+from ..verification.spec import Range, Requirement
 from .request import Request
 
 
@@ -31,10 +31,10 @@ class Packable(Protocol):
     def conditions(self) -> Conditions: ...
 
     @property
-    def corners(self) -> CornerLimits: ...
+    def range(self) -> Range: ...
 
     @property
-    def guarantee(self) -> Guarantee | None: ...
+    def requirements(self) -> tuple[Requirement, ...]: ...
 
     @property
     def array(self) -> Array | None: ...

@@ -1,9 +1,9 @@
 """Which limit of a spec to relax, and to what value, when no sizing meets them all."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
-from ..verification.spec import Limit, Spec
+from ..verification.spec import BUILT_IN, Limit, Requirement, Spec
 from . import search
 from .search import Estimator, Goal, Metrics, Point
 
@@ -19,9 +19,6 @@ class Relaxation:
     end: str  # min or max
     value: float
     by: float  # as a level
-
-    def __str__(self) -> str:
-        return f"spec.{self.metric}.{self.end}={self.value:g}"
 
 
 def relaxations(
@@ -45,9 +42,14 @@ def relaxations(
     return [_admitting(name, nearest[name], goal.spec[name], asked[name]) for name in missed]
 
 
-def in_words(found: list[Relaxation]) -> str:
-    """As options that any command takes."""
-    return "Try " + " ".join(f"--set {each}" for each in found) if found else ""
+def in_words(found: list[Relaxation], required: Collection[Requirement] = ()) -> str:
+    """As options that any command takes, for each table whose limit is in the way."""
+    options = []
+    for each in found:
+        own = (r for r in required if r.metric == each.metric and r.table != BUILT_IN)
+        tables = dict.fromkeys(r.table for r in own if not r.limit.admits(each.value)) or ["spec"]
+        options += [f"--set {table}.{each.metric}.{each.end}={each.value:g}" for table in tables]
+    return f"Try {' '.join(options)}" if options else ""
 
 
 def _singly(

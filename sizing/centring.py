@@ -1,166 +1,109 @@
 """Room for corners and mismatch: how far inside its limits the nominal design must lie."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.stats import norm
 
-from ..verification.campaigns import corners, guarantee, summary
-from ..verification.campaigns.runs import Entry
+from ..verification.campaigns import summary
+from ..verification.campaigns.summary import Judged
 from ..verification.campaigns.varied import Varied
-from ..verification.metrics import NOMINAL_ONLY
-from ..verification.simulation.conditions import Conditions
-from ..verification.spec import CornerLimits, Guarantee, Limit, Spec, YieldLimits
+from ..verification.spec import BUILT_IN, NOMINAL_POINT, Limit, Requirement, Spec
 from . import search
 
 # What moving the nominal design moves in every run too. Other limits are only proved.
 _STEERED = (
     *("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "noise_uvrms"),
-    *("supply_ua", "power_uw", "nef_floor", "nef_total", "nef"),
+    *("supply_ua", "power_uw", "nef_floor", "nef_total", "nef", "peaking_db"),
 )
-_SEARCH_CHIPS, PROOF_CHIPS = 30, 200
-_MOST_PROOF_CHIPS = 1000
+_SEARCH_CHIPS = 30
 _FIRST_SEED = 1_000_000  # far from any that a user's own campaign is likely to take
 _NARROWEST = 0.02  # half of a window that the spread has closed, as a level
 _LEAST_LOSS = 0.005  # the share of chips that is aimed at where all are asked for
 
 
 @dataclass
-class Demand:
-    """Limits that every one of some corners must meet, or else a share of the chips."""
-
-    title: str
-    spec: Spec
-    grid: Sequence[Conditions] = ()
-    min_yield_pct: float = 0
-    sets_codes: bool = False
-    binding: Sequence[Conditions] = ()  # the corners at which a limit is nearest
-    # For each figure, how far under and over the nominal one the runs reach, as levels.
-    reach: dict[str, tuple[float, float]] = field(default_factory=dict)
-
-    @property
-    def steered(self) -> Spec:
-        """The limits that the sizer can centre the design in."""
-        return {name: self.spec[name] for name in _STEERED if name in self.spec}
-
-
-def demands(
-    nominal: Conditions,
-    at_corners: CornerLimits | None,
-    for_yield: YieldLimits,
-    promised: Guarantee | None,
-) -> list[Demand]:
-    """All that a design file asks of its campaigns."""
-
-    def measured(spec: Spec) -> Spec:
-        return {n: limit for n, limit in spec.items() if n not in NOMINAL_ONLY}
-
-    found = []
-    if at_corners:
-        low, high = at_corners.temperature_c
-        grid = corners.conditions(nominal, (low, high), at_corners.supply_pct)
-        held = [corner for corner in grid if low <= corner.temperature_c <= high]
-        found.append(Demand("corners", measured(at_corners.spec), held))
-    if for_yield.min_yield_pct:
-        found.append(Demand("montecarlo", measured(for_yield.spec), (), for_yield.min_yield_pct))
-    if promised:
-        grid = corners.extremes(nominal, promised.temperature_c, promised.supply_pct)
-        spec = measured(guarantee.per_run(promised.spec))
-        found.append(Demand("guarantee", spec, grid, sets_codes=True))
-        found.append(Demand("guarantee", spec, (), promised.min_yield_pct, sets_codes=True))
-    return found
-
-
 class Centring:
-    """It learns each demand's spread from the layouts that the sizer tries."""
+    """It learns each requirement's spread from the layouts that the sizer tries."""
 
-    def __init__(self, asked: Sequence[Demand], seed: int, say: Callable[[str], object]) -> None:
-        self.asked, self.say, self.seed = asked, say, _FIRST_SEED + 100 * seed
+    asked: Sequence[Requirement]
+    seed: int
+    say: Callable[[str], object]
+    # How far under and over the nominal figure a requirement's runs reach, as levels.
+    at_corners: dict[Requirement, tuple[float, float]] = field(default_factory=dict)
+    in_chips: dict[Requirement, tuple[float, float]] = field(default_factory=dict)
+    binding: set[str] = field(default_factory=set)  # the corners at which a limit is nearest
+
+    def __post_init__(self) -> None:
+        self.seed = _FIRST_SEED + 100 * self.seed
+        self.steered = [each for each in self.asked if each.metric in _STEERED]
+        # A file that has only typical limits is sized at the nominal point alone.
+        self.is_ranged = any(r.range != NOMINAL_POINT for r in self.asked if r.table != BUILT_IN)
 
     def survey(self, varied: Varied) -> None:
         """All corners and a few chips the first time, and then only the corners that bind."""
-        for demand in (each for each in self.asked if each.steered):
-            if demand.grid:
-                grid = demand.binding or demand.grid
-                _learn(demand, varied, varied.judged(varied.corners(grid), {}), grid)
-            elif not demand.reach:
-                _learn(demand, varied, varied.judged(varied.chips(self.seed, _SEARCH_CHIPS), {}))
+        corners = varied.corners(self.steered)
+        binding = [case for case in corners if case.name in self.binding]
+        self._learn_corners(varied, varied.judged(binding or corners, sets_codes=False))
+        if not self.in_chips and any(each.range.yield_pct for each in self.steered):
+            chips = varied.chips(self.steered, self.seed, _SEARCH_CHIPS)
+            self._learn_chips(varied, varied.judged(chips, sets_codes=False))
 
     def narrowed(self, spec: Spec) -> dict[str, Limit]:
-        """`spec`, and the nominal limits at which each demand's runs would just meet theirs."""
+        """`spec`, and the nominal limits at which each requirement's runs would just meet it."""
         limits = dict(spec)
-        for demand in self.asked:
-            for name, (under, over) in demand.reach.items():
-                inner = _moved(name, demand.spec[name], under, over)
-                limits[name] = _both(name, limits.get(name, inner), inner)
+        for each, (under, over) in (*self.at_corners.items(), *self.in_chips.items()):
+            inner = _moved(each.metric, each.limit, under, over)
+            limits[each.metric] = _both(each.metric, limits.get(each.metric, inner), inner)
         return limits
 
     def failures(self, varied: Varied) -> list[str]:
-        """The proof: every corner, and chips of a seed that nothing was learnt from so far."""
-        self.seed += 1
-        found = []
-        for demand in self.asked:
-            grid = demand.grid
-            if grid:
-                entries = varied.judged(varied.corners(grid), demand.spec, demand.sets_codes)
-                proved = all(entry["passed"] for entry in entries)
-            else:
-                entries, proved = self._yield_proof(demand, varied)
-            runs = "corners" if grid else f"chips of seed {self.seed}"
-            good = sum(entry["passed"] for entry in entries)
-            said = f"{good} of {len(entries)} {runs} meet [{demand.title}]"
-            self.say(f"Proof: {said}")
-            if not proved:
-                misses = summary.failures_of(entries) or ["too few to show that yield"]
-                found.append(f"only {said} ({misses[0]})")
-                _learn(demand, varied, entries, grid)
-        return found
+        """The proof: every corner, and then chips of a seed that nothing was learnt from so far."""
+        runs = varied.judged(varied.corners(self.asked))
+        totals = summary.totals(runs, summary.of_corners(runs))
+        self.say(f"Proof: {sum(run.entry['passed'] for run in runs)} of {len(runs)} corners pass")
+        if not totals["passed"]:
+            self._learn_corners(varied, runs)
+        elif any(each.range.yield_pct for each in self.asked):
+            self.seed += 1
+            runs = varied.enough_chips(self.asked, self.seed)
+            totals = summary.totals(runs, summary.of_chips(runs))
+            good = sum(run.entry["passed"] for run in runs)
+            self.say(f"Proof: {good} of {len(runs)} chips of seed {self.seed} meet every limit")
+            if not totals["passed"]:
+                self._learn_chips(varied, runs)
+        return [] if totals["passed"] else totals["failures"] or ["too few chips to show the yield"]
 
-    def _yield_proof(self, demand: Demand, varied: Varied) -> tuple[list[Entry], bool]:
-        """The chips, and whether they show the yield. If they are too few to tell, it runs more."""
-        entries: list[Entry] = []
-        needed = PROOF_CHIPS
-        while needed <= _MOST_PROOF_CHIPS:
-            further = dict([*varied.chips(self.seed, needed).items()][len(entries) :])
-            entries += varied.judged(further, demand.spec, demand.sets_codes)
-            share = summary.yield_of(entries, demand.min_yield_pct)
-            if share["passed"] is not None:
-                return entries, share["passed"]
-            needed = share["runs_to_tell"] or summary.MOST_RUNS
-        return entries, False
+    def _learn_corners(self, varied: Varied, runs: Sequence[Judged]) -> None:
+        self.binding = set()
+        for each in self.steered:
+            if shifts := _shifts(each, varied, runs):
+                self.at_corners[each] = (-min(*shifts.values(), 0), max(*shifts.values(), 0))
+                picks = ((each.limit.min, min), (each.limit.max, max))
+                nearest = (pick for end, pick in picks if end is not None)
+                self.binding |= {pick(shifts, key=shifts.__getitem__) for pick in nearest}
 
-
-def _learn(
-    demand: Demand, varied: Varied, entries: Sequence[Entry], grid: Sequence[Conditions] = ()
-) -> None:
-    binding: set[int] = set()
-    limits = demand.steered
-    ends = sum((each.min is not None) + (each.max is not None) for each in limits.values())
-    for name, limit in limits.items():
-        levels = dict(_shifts(name, varied, entries))
-        if not levels:
-            continue
-        values = np.array(list(levels.values()))
-        if grid:
-            demand.reach[name] = (-min(values.min(), 0), max(values.max(), 0))
-            picks = ((limit.min, min), (limit.max, max))
-            binding |= {
-                pick(levels, key=levels.__getitem__) for at, pick in picks if at is not None
-            }
-        else:
-            # Half of the chips that may be lost, shared among the limits, so that a sample passes.
-            loss = max(1 - demand.min_yield_pct / 100, _LEAST_LOSS) / 2 / ends
-            spread = norm.isf(loss) * values.std(ddof=len(values) > 1)
-            demand.reach[name] = (spread - values.mean(), spread + values.mean())
-    demand.binding = [grid[k] for k in sorted(binding)]
+    def _learn_chips(self, varied: Varied, runs: Sequence[Judged]) -> None:
+        """The limits share half of the chips that may be lost, so that a sample passes."""
+        ends = sum((r.limit.min is not None) + (r.limit.max is not None) for r in self.steered)
+        for each in self.steered:
+            if (shifts := np.array([*_shifts(each, varied, runs).values()])).size:
+                loss = max(1 - each.range.yield_pct / 100, _LEAST_LOSS) / 2 / ends
+                spread = norm.isf(loss) * shifts.std(ddof=len(shifts) > 1)
+                self.in_chips[each] = (spread - shifts.mean(), spread + shifts.mean())
 
 
-def _shifts(name: str, varied: Varied, entries: Sequence[Entry]) -> Iterator[tuple[int, float]]:
-    for k, entry in enumerate(entries):
-        if name in entry["metrics"] and name in varied.nominal:
-            run, nominal = (search.level(name, m[name]) for m in (entry["metrics"], varied.nominal))
-            yield k, run - nominal
+def _shifts(required: Requirement, varied: Varied, runs: Sequence[Judged]) -> dict[str, float]:
+    """By each of its runs' names, the figure's level against the nominal one."""
+    name = required.metric
+    entries = (run.entry for run in runs if required in run.requirements)
+    return {
+        entry["name"]: search.level(name, entry["metrics"][name])
+        - search.level(name, varied.nominal[name])
+        for entry in entries
+        if name in entry["metrics"] and name in varied.nominal
+    }
 
 
 def _moved(name: str, limit: Limit, under: float, over: float) -> Limit:

@@ -10,16 +10,15 @@ from functools import partial
 from ..pdk.errors import InputError
 from ..pdk.tree import Pdk
 from ..verification.simulation.conditions import Conditions
-from ..verification.spec import Limit, Spec
+from ..verification.spec import Limit, Requirement, Spec
 from . import problem, search, sizer
-from .centring import Demand
 from .framing import Shuttle
 from .models import MODELS
 from .sizer import Sized
 
 _GENERATIONS, _MOST_SIZED = 40, 2
 _NEAR = 0.02  # a miss that a longer search is likely to mend
-_HIGHEST_DEFAULT_LOW_HZ, _WITH_RESISTORS = 1.0, 1.1
+_HIGHEST_DEFAULT_LOW_HZ = 1.0
 
 
 @dataclass(frozen=True)
@@ -44,15 +43,9 @@ class RankedTopology:
 
 
 def with_defaults(spec: Spec, conditions: Conditions) -> Spec:
-    """What makes the topologies comparable.
-
-    Each has a default low cutoff of its own. And one with a small feedback resistor would win
-    by that resistor's noise, which the other noise figures leave out.
-    """
-    limits = {"f_low_hz": Limit(max=max(conditions.noise_band_hz[0], _HIGHEST_DEFAULT_LOW_HZ))}
-    if most := spec.get("noise_floor_uvrms", Limit(min=0)).max:
-        limits["noise_johnson_uvrms"] = Limit(max=_WITH_RESISTORS * most)
-    return {**limits, **spec}
+    """Each topology has a default low cutoff of its own. One for all makes them comparable."""
+    highest_hz = max(conditions.noise_band_hz[0], _HIGHEST_DEFAULT_LOW_HZ)
+    return {"f_low_hz": Limit(max=highest_hz), **spec}
 
 
 def ranked(
@@ -94,7 +87,7 @@ def size(
     seed: int,
     pdk: Pdk,
     say: Callable[[str], object],
-    demands: Callable[[Conditions], Sequence[Demand]],
+    required: Sequence[Requirement],
     jobs: int,
     shuttle: Shuttle | None = None,
 ) -> Sized:
@@ -120,7 +113,7 @@ def size(
         own = MODELS[each.topology].completed(conditions)
         try:
             found = sizer.size(
-                each.topology, own, spec, objective, seed, pdk, say, demands(own), jobs, shuttle
+                each.topology, own, spec, objective, seed, pdk, say, required, jobs, shuttle
             )
         except InputError as error:
             errors.append(error)

@@ -16,10 +16,16 @@ ANTENNAS = "antenna_violations"
 # Bandwidth beyond the noise band lets through noise that no figure counts. Where the noise band
 # ends this near the high cutoff, that cutoff stays within the band, or this near its min.
 _UNCOUNTED, _WIDEST = 5.0, 1.15
+_WIDEST_OVER_A_RANGE = 1.5  # where the slowest corner must reach that min
 
 
 def posed(
-    topology: str, conditions: Conditions, spec: Spec, objective: str, pdk: Pdk
+    topology: str,
+    conditions: Conditions,
+    spec: Spec,
+    objective: str,
+    pdk: Pdk,
+    is_ranged: bool = False,
 ) -> tuple[Model, Goal]:
     """The topology's model, and the nominal goal. What it cannot do at all is refused."""
     if topology not in MODELS:
@@ -27,7 +33,8 @@ def posed(
     check_limits(spec)
     _check_possible(topology, MODELS[topology].nef_bound, conditions, spec)
     model = MODELS[topology](pdk, MODELS[topology].completed(conditions), spec)
-    limits = {**model.defaults, **_with_margins(spec, conditions), ANTENNAS: Limit(max=0)}
+    own = _with_margins(spec, conditions, _WIDEST_OVER_A_RANGE if is_ranged else _WIDEST)
+    limits = {**model.defaults, **own, ANTENNAS: Limit(max=0)}
     return model, Goal(limits, objective)
 
 
@@ -38,10 +45,10 @@ def check_limits(spec: Spec) -> None:
             raise InputError(f"spec.{needed}: the sizer needs a min for it")
 
 
-def _with_margins(spec: Spec, conditions: Conditions) -> dict[str, Limit]:
+def _with_margins(spec: Spec, conditions: Conditions, widest: float) -> dict[str, Limit]:
     limits, top = dict(spec), spec["f_high_hz"]
     if top.min and top.max is None and conditions.noise_band_hz[1] < _UNCOUNTED * top.min:
-        limits["f_high_hz"] = Limit(top.min, max(_WIDEST * top.min, conditions.noise_band_hz[1]))
+        limits["f_high_hz"] = Limit(top.min, max(widest * top.min, conditions.noise_band_hz[1]))
     for name, least in MARGINS.items():
         given = limits.get(name, Limit(min=least))
         if given.max is None:

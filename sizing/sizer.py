@@ -27,9 +27,9 @@ from ..verification.simulation.amplifier import Amplifier
 from ..verification.simulation.conditions import Conditions
 from ..verification.simulation.ngspice import SimulationFailed
 from ..verification.simulation.testbench import Testbench
-from ..verification.spec import Spec
+from ..verification.spec import Requirement, Spec
 from . import advice, antenna_count, framing, search, trimming
-from .centring import Centring, Demand
+from .centring import Centring
 from .models.model import Model, first_remedies
 from .problem import ANTENNAS, posed
 from .search import Goal, Point
@@ -71,18 +71,19 @@ def size(
     seed: int,
     pdk: Pdk,
     say: Callable[[str], object] = lambda _: None,
-    demands: Sequence[Demand] = (),
+    required: Sequence[Requirement] = (),
     jobs: int = 1,
     shuttle: framing.Shuttle | None = None,
 ) -> Sized:
     """The best sizes that the rounds found, with their post-layout figures and any shortfall.
 
-    They are centred in the `demands`, and proved against them, with `jobs` runs at once. The
+    `spec` is what the nominal point must meet. If the design file has `required` more than that,
+    they are centred in the whole list, and proved against it with `jobs` runs at once. The
     input capacitors get the shape for the `shuttle`'s cheapest frame.
     """
-    model, nominal = posed(topology, conditions, spec, objective, pdk)
+    centring = Centring(required, seed, say)
+    model, nominal = posed(topology, conditions, spec, objective, pdk, centring.is_ranged)
     with ThreadPoolExecutor(jobs) as pool:
-        centring = Centring(demands, seed, say)
         rounds = _Rounds(topology, model, model.conditions, nominal, centring, pool, shuttle)
         return rounds.best(seed, say)
 
@@ -207,7 +208,7 @@ class _Rounds:
     def _advised(self, shortfall: str, nearest: search.Metrics, x: Point, seed: int) -> str:
         asked = {**self.model.defaults, **self.model.spec}
         found = advice.relaxations(self.model, self.goal, asked, seed, self.offsets, nearest, x)
-        return ". ".join(filter(None, (shortfall, advice.in_words(found))))
+        return ". ".join(filter(None, (shortfall, advice.in_words(found, self.centring.asked))))
 
     def _is_stuck(self, x: Point, attempt: int, seed: int) -> bool:
         """A spec that is hopeless from the start is refused."""
@@ -266,7 +267,7 @@ class _Rounds:
     ) -> tuple[dict[str, float], float, str]:
         """The misses, a score that is 0 without any, and the shortfall in words."""
         centring = self.centring
-        if varied := Varied.of(bench, self.model.pdk, self.pool) if centring.asked else None:
+        if varied := Varied.of(bench, self.model.pdk, self.pool) if centring.is_ranged else None:
             centring.survey(varied)
             self._narrow()
         misses = self.goal.misses(metrics)

@@ -134,7 +134,6 @@ def band_metrics(
         "rolloff_high_db_dec": band.rolloff_db_dec(band.f_high_hz, 1),
         "noise_floor_uvrms": noise_uv,
         "noise_uvrms": noise_uv,
-        "noise_johnson_uvrms": noise_uv,
         "supply_ua": 1e6 * supply_a,
         "power_uw": 1e6 * supply_a * conditions.supply_v,
         "nef_floor": efficiency,

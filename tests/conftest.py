@@ -56,13 +56,13 @@ def pool():
 
 @pytest.fixture(scope="session")
 def built(_shared):
-    """The first worker that asks builds it."""
+    """The first worker that asks builds them: one whole, and the other without its campaigns."""
     out = _shared / "built"
     with (_shared / "built.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        for design in ("dbs", "dbs_paper"):
+        for command, design in (("build", "dbs"), ("datasheet", "dbs_paper")):
             if not (_shared / f"{design}.built").exists():
-                done = neurolna("build", design, "--out", out)
+                done = neurolna(command, design, "--out", out)
                 assert done.returncode == 0, done.stdout + done.stderr
                 (_shared / f"{design}.built").touch()
     return out

@@ -213,5 +213,5 @@ def seeds(in_ci, in_all):
 
 
 def nominal_only(text):
-    """A design file without its campaigns' tables."""
-    return re.sub(r"(?ms)^\[(corners|montecarlo|guarantee)\b.*?(?=^\[sizes\]|\Z)", "", text)
+    """A design file whose only limits are the typical ones."""
+    return re.sub(r"(?ms)^\[spec\].*?(?=^\[typical\])", "", text)

@@ -22,21 +22,32 @@ After.
 """
 
 
-def built(folder, gain_db=39.72, campaigns=("corners", "montecarlo")):
+def built(folder, gain_db=39.72, campaigns=("corners", "montecarlo"), passed=True):
     figures = {"gain_db": gain_db, "f_low_hz": 0.0107, "f_high_hz": 2387, "power_uw": 2.72}
     figures |= {"noise_floor_uvrms": 5.886, "nef_floor": 5.71, "nef_total": 5.97}
-    corners = [(38.8, True), (39.9, True), (20, False)]
     totals = {
-        "corners": {"temperature_c": [0, 45]},
+        "corners": {"metrics": {"gain_db": {"min": 38.8, "max": 39.9}}},
         "montecarlo": {"runs": 200, "metrics": {"gain_db": {"p5": 39, "p50": 39.5, "p95": 40}}},
     }
+    over, wider = {"temperature_c": [20, 45]}, {"temperature_c": [0, 85]}
+    required = [
+        ("gain_db", 38.6, None, "typical", {}),
+        ("gain_shift_db", -1, 1, "spec", over),
+        ("f_high_hz", 2070, None, "spec", over),
+        ("f_high_hz", 2200, None, "spec", wider),
+    ]
     report = {
         "design": "dbs",
+        "passed": passed,
         "topology": "symmetric",
         "area_mm2": 0.0345,
+        "range": over,
         "metrics": {"post_layout": figures},
-        "spec": {"gain_db": {"min": 38.6, "max": None}},
-        "corners": [{"held": held, "metrics": {"gain_db": db}} for db, held in corners],
+        "spec": {},
+        "requirements": [
+            dict(zip(("metric", "min", "max", "table", "range"), each, strict=True))
+            for each in required
+        ],
         "campaigns": {name: totals[name] for name in campaigns},
     }
     (folder / "dbs").mkdir(exist_ok=True)
@@ -54,10 +65,8 @@ def test_a_table_follows_its_report_and_a_stale_one_fails(tmp_path):
     assert manual(tmp_path, "--check").returncode == 1 and page.read_text() == PAGE
     assert manual(tmp_path).returncode == 0
     text = page.read_text()
-    assert (
-        "| **`dbs`** | simulated | 39.7 | 0.0107 Hz to 2.39 kHz | 5.89 | | 2.72 | | 5.71 |" in text
-    )
-    assert "| Gain (dB) | ≥ 38.6 | 39.7 | 38.8 to 39.9 | 39, 39.5, 40 | 38.6 |" in text
+    assert "| **`dbs`** | simulated | 39.7 | 0.0107 Hz to 2.39 kHz | 5.89 | 2.72 | | 5.71 |" in text
+    assert "| Gain (dB) | ≥ 38.6 | 39.7 | | 38.8 to 39.9 | 39, 39.5, 40 | 38.6 |" in text
     assert all(kept in text for kept in ("Before.", "| *A paper* | measured |", "After."))
     assert manual(tmp_path, "--check").returncode == 0
     built(tmp_path, gain_db=39.5)
@@ -69,14 +78,9 @@ def test_a_table_follows_its_report_and_a_stale_one_fails(tmp_path):
     ("passed", "row"),
     [(True, "| ±1 | none; ≥ 2.07 kHz | none |"), (False, "| none | none; none |")],
 )
-def test_a_guarantee_is_shown_only_if_both_campaigns_hold_it(passed, row, tmp_path):
+def test_a_guarantee_is_shown_only_if_the_design_passes(passed, row, tmp_path):
     (page := tmp_path / "page.md").write_text(PAGE)
-    built(tmp_path)
-    report = json.loads((path := tmp_path / "dbs/report.json").read_text())
-    spec = {"gain_shift_db": {"min": -1, "max": 1}, "f_high_hz": {"min": 2070, "max": None}}
-    report["campaigns"]["corners"]["guarantee"] = {"passed": True, "spec": spec}
-    report["campaigns"]["montecarlo"]["guarantee"] = {"passed": passed}
-    path.write_text(json.dumps(report))
+    built(tmp_path, passed=passed)
     assert manual(tmp_path).returncode == manual(tmp_path, "--check").returncode == 0
     assert f"| | guaranteed {row}" in page.read_text()
 
@@ -96,7 +100,7 @@ def test_a_design_without_its_campaigns_is_no_pass(tmp_path):
     (tmp_path / "page.md").write_text(PAGE)
     built(tmp_path, campaigns=["corners"])
     done = manual(tmp_path, "--check")
-    assert done.returncode == 2 and "make corners montecarlo DESIGN=dbs" in done.stderr
+    assert done.returncode == 2 and "make build DESIGN=dbs" in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -128,5 +132,5 @@ def test_the_tables_of_keys_follow_the_schema(tmp_path):
 def test_every_key_of_a_design_file_is_in_the_manual(topology):
     manual = "".join(page.read_text() for page in PAGES)
     tables = design_schema.model_of(topology).model_json_schema()["$defs"]
-    for name in tables.keys() - {"Limit", "Mos", "Mim", "Resistor", "PseudoResistor"}:
+    for name in tables.keys() - {"Mos", "Mim", "Resistor", "PseudoResistor"}:
         assert [key for key in tables[name]["properties"] if f"| `{key}` |" not in manual] == []

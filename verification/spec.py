@@ -1,12 +1,13 @@
-"""Limits, and whether figures meet them."""
+"""Requirements: a metric, a limit, and where it must hold."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from ..pdk.errors import InputError
+from .simulation.conditions import Conditions
 
-SUPPLY_PCT = 10.0  # how far the corners move the supply, unless a design says otherwise
+SAFE_FA = 100.0  # the stray current that real junctions, or light, may give
+BUILT_IN = "built-in"  # the table of a requirement that every design has
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,6 @@ class Limit:
             return False
         return (self.min is None or value >= self.min) and (self.max is None or value <= self.max)
 
-    def is_within(self, other: "Limit") -> bool:
-        """Whether `other` admits all that this admits."""
-        low = other.min is None or (self.min is not None and self.min >= other.min)
-        return low and (other.max is None or (self.max is not None and self.max <= other.max))
-
     def narrowed(self, other: "Limit") -> "Limit":
         """What both admit. It is an `InputError` if that is nothing."""
         lows, highs = (
@@ -49,38 +45,79 @@ Spec = Mapping[str, Limit]
 
 
 @dataclass(frozen=True)
-class CornerLimits:
-    spec: Spec
-    temperature_c: tuple[float, float]  # the range over which `spec` holds
-    supply_pct: float = SUPPLY_PCT
+class Range:
+    """Where a limit holds, beside the nominal point: at the corners, and in a share of chips."""
 
+    temperature_c: tuple[float, float] = (20.0, 45.0)
+    supply_pct: float = 5.0
+    stray_fa: float = 10.0
+    yield_pct: float = 95.0
+    corners: bool = True
 
-@dataclass(frozen=True)
-class YieldLimits:
-    spec: Spec  # a run that meets this counts towards the yield
-    min_yield_pct: float
-    median: Spec  # limits on the median over all runs
-    p5: Spec = field(default_factory=dict)  # and on the 5th percentile
-
-
-@dataclass(frozen=True)
-class Guarantee:
-    """Limits that both campaigns hold beside their own, with each chip's codes set."""
-
-    spec: Spec
-    temperature_c: tuple[float, float]
-    supply_pct: float
-    min_yield_pct: float
-
-
-def judge(spec: Spec, metrics: Mapping[str, float]) -> dict[str, dict[str, Any]]:
-    """For each limit, the report's entry. A missing figure fails."""
-    return {
-        name: {
-            "min": limit.min,
-            "max": limit.max,
-            "value": metrics.get(name),
-            "passed": limit.admits(metrics.get(name)),
+    def __str__(self) -> str:
+        low, high = self.temperature_c
+        celsius = f"at {low:g} °C" if low == high else f"from {low:g} to {high:g} °C"
+        parts = {
+            f"corners {celsius}, supply ±{self.supply_pct:g} %": self.corners,
+            f"{self.yield_pct:g} % of chips": self.yield_pct,
+            f"±{self.stray_fa:g} fA": self.stray_fa and (self.corners or self.yield_pct),
         }
-        for name, limit in spec.items()
-    }
+        return "; ".join(words for words, holds in parts.items() if holds) or "nominal"
+
+    @property
+    def strays_fa(self) -> tuple[float, ...]:
+        """No stray current is a case too: it gives the lowest cutoff."""
+        return (0, self.stray_fa, -self.stray_fa) if self.stray_fa else (0,)
+
+    def has(self, corner: Conditions, nominal: Conditions) -> bool:
+        """Whether a corner lies inside it."""
+        low, high = self.temperature_c
+        off_pct = round(100 * abs(corner.supply_v / nominal.supply_v - 1), 3)
+        inside = low <= corner.temperature_c <= high and off_pct <= self.supply_pct
+        return self.corners and inside and abs(corner.stray_fa) <= self.stray_fa
+
+
+NOMINAL_POINT = Range(stray_fa=0, yield_pct=0, corners=False)
+
+
+@dataclass(frozen=True)
+class Requirement:
+    metric: str
+    limit: Limit
+    range: Range = NOMINAL_POINT
+    table: str = field(default="spec", compare=False)  # of the design file
+
+    def __str__(self) -> str:
+        return f"{self.metric} {self.limit} ({self.range})"
+
+    @property
+    def key(self) -> str:
+        """It tells any two apart, in a stored result."""
+        return repr((self.metric, self.limit, self.range))
+
+    def is_met_by(self, metrics: Mapping[str, float]) -> bool:
+        """Whether one run's figures keep to its limit."""
+        return self.limit.admits(metrics.get(self.metric))
+
+
+def together(requirements: Iterable[Requirement]) -> dict[str, Limit]:
+    """For each metric, what all of its limits admit."""
+    limits: dict[str, Limit] = {}
+    for each in requirements:
+        others = limits.get(each.metric, each.limit)
+        try:
+            limits[each.metric] = others.narrowed(each.limit)
+        except InputError:
+            raise InputError(
+                f"{each.table}.{each.metric}: nothing is both {each.limit} and, as another limit "
+                f"asks, {others}; change one of the two"
+            ) from None
+    return limits
+
+
+def at_nominal(requirements: Iterable[Requirement]) -> dict[str, Limit]:
+    """The file's limits on the nominal point's figures, and that on peaking."""
+    stated = (
+        each for each in requirements if each.table != BUILT_IN or each.metric == "peaking_db"
+    )
+    return together(each for each in stated if "_shift_" not in each.metric)

@@ -7,9 +7,10 @@ from typing import Any
 import jinja2
 
 from ...schematics.topology import Topology
-from ...verification.metrics import METRICS
-from .. import campaign_wording, wording
-from . import plots, ranges
+from ...verification.metrics import METRICS, RUN_METRICS
+from ...verification.verdict import VERDICTS
+from .. import verdict_wording, wording
+from . import plots
 
 
 def page(
@@ -33,14 +34,15 @@ def page(
     area = {"area_mm2": report["area_mm2"]}
     views = dict(report["metrics"])
     views["post_layout"] = views.get("post_layout", {}) | area
-    rows = {*views["post_layout"], *report["spec"], *report["not_measured"]}
+    rows = {*views["post_layout"], *report["not_measured"]}
     return environment.from_string(template).render(
         report=report,
-        campaigns=campaign_wording.endings(report),
+        said=verdict_wording,
+        verdicts=VERDICTS,
+        labels=RUN_METRICS,
         topology=topology,
         views=views,
         about_power=wording.about_power(report),
-        ranges=ranges.of(report),
         metrics={name: metric for name, metric in METRICS.items() if name in rows},
         picture=_embedded(picture, "image/png"),
         sections=sections,

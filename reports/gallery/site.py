@@ -11,7 +11,7 @@ import jinja2
 from ...pdk.tree import Pdk
 from ...schematics.topologies import TOPOLOGIES
 from ...verification.metrics import METRICS
-from .. import campaign_wording, wording
+from .. import verdict_wording, wording
 from . import efficiency, samples
 
 
@@ -40,8 +40,8 @@ def page(name: str, context: Mapping[str, object]) -> str:
     )
     environment.filters |= {
         "number": wording.number,
-        "endings": campaign_wording.endings,
         "headlines": wording.headlines,
         "about_power": wording.about_power,
     }
-    return environment.get_template(name).render(context, topologies=TOPOLOGIES, metrics=METRICS)
+    shared = {"topologies": TOPOLOGIES, "metrics": METRICS, "said": verdict_wording}
+    return environment.get_template(name).render(context, **shared)

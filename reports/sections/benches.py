@@ -68,7 +68,8 @@ def _noise(runs: dict[str, Figures], main: Figures) -> Section:
         "Noise",
         "Output noise divided by the mid-band gain. In weak inversion the PDK's models give less "
         "channel noise than physics allows, so the floor raises each transistor's to at least "
-        "2kT(gm + gmb). The figures for the LFP and spike bands are divided by the gain at each "
+        "2kT(gm + gmb), and adds a pseudo-resistor's 4kT/R. "
+        "The figures for the LFP and spike bands are divided by the gain at each "
         "frequency instead, up to 10 kHz, so a band that is filtered out does not look quiet.",
         [Figure("Input-referred noise", _HZ, "nV/√Hz", curves, "xy")],
         [Table(columns, rows)],

@@ -38,7 +38,7 @@ def channel(name: str, amplifier: Circuit, converter: Converter, word_hz: float)
     add_switch(c, "test", ("test_bus", "site_electrode"), "tested")
     logic.add_gates(c, GATES)
     c.sensitive += ["site_electrode", "test_bus"]
-    c.clocked += ["select", "select_n"]
+    c.clocked += ["select", "select_n", "bus"]  # the bus steps from one channel to the next
     c.static += [*SHARED_LINES, *OWN_LINES, "tested_n", "wider_n"]
     return around(amplifier, c)
 

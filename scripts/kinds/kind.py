@@ -64,14 +64,13 @@ class Kind(ABC):
         design, (least_v, needed_by) = self.design, self.least_supply
         if design.conditions.supply_v < least_v:
             raise InputError(f"conditions.supply_v: give {least_v:g} V or more, for {needed_by}")
-        for table, limits in design.limits.items():
-            for name in limits:
-                topic = RUN_METRICS[name].topic
-                shared = name not in NOMINAL_ONLY and topic is not Topic.CONVERTER
-                if not (shared or topic is Topic.AREA or name in self.own_metrics):
-                    raise InputError(
-                        f"{table}.{name}: no {self.name} has this figure; drop the limit"
-                    )
+        for each in design.requirements:
+            name, topic = each.metric, RUN_METRICS[each.metric].topic
+            shared = name not in NOMINAL_ONLY and topic not in (Topic.CONVERTER, Topic.SCANNING)
+            if not (shared or topic is Topic.AREA or name in self.own_metrics):
+                raise InputError(
+                    f"{each.table}.{name}: no {self.name} has this figure; drop the limit"
+                )
 
     @abstractmethod
     def check_steps(self, steps: Collection[str]) -> None:

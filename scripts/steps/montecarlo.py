@@ -1,11 +1,12 @@
 """The extracted amplifier on many random chips."""
 
+from dataclasses import replace
+
 from ...pdk.model_sets import MODEL_SETS
 from ...reports.sections import campaigns as sections
-from ...reports.sections import guarantee as guarantee_sections
-from ...verification.campaigns import guarantee, summary
-from ...verification.campaigns.varied import Batch
-from ..job import Job, Result
+from ...verification.campaigns import summary
+from ...verification.campaigns.varied import CHIPS
+from ..job import Chips, Job, Result
 from . import campaign
 
 _ONE_IN = 10  # so many of the chips are simulated again with each other model set
@@ -13,26 +14,25 @@ _ONE_IN = 10  # so many of the chips are simulated again with each other model s
 
 def run(job: Job) -> Result:
     """Give each chip's run, and the campaign's totals."""
-    if not (varied := campaign.nominal(job)):
-        return {"problems": ["montecarlo: there is no extracted netlist"]}
-    limits, asked, runs = job.design.montecarlo, job.design.guarantee, job.options.runs
-    spec, promised = campaign.per_run(limits.spec), guarantee.per_run(asked.spec if asked else {})
-    seed, wanted = job.options.seed, [*spec, *limits.median, *limits.p5, *promised]
-    batch = Batch(varied, varied.chips(seed, runs), wanted, "montecarlo")
-    outcomes = batch.outcomes()
-    entries = batch.judged(spec, outcomes)
-    own = None
-    if asked:
-        own = guarantee.of_chips(batch.judged(promised, outcomes, sets_codes=True), asked)
-    totals = summary.of_montecarlo(entries, seed, limits)
-    shown = [sections.montecarlo(entries, spec, totals)]
-    shown += [guarantee_sections.of_chips(own)] if own else []
-    others = {}
+    if not (varied := campaign.nominal(job, "montecarlo")):
+        return {}
+    required, asked = job.design.requirements, job.options.chips or Chips()
+    if asked.runs:
+        runs = varied.judged(varied.chips(required, asked.seed, asked.runs))
+    else:
+        runs = varied.enough_chips(required, asked.seed)
+    others, few = {}, (asked.runs or CHIPS) // _ONE_IN
     for key, model_set in MODEL_SETS.items():
-        chips = varied.chips(seed, runs // _ONE_IN, model_set)
-        others[key] = Batch(varied, chips, (), f"montecarlo_{key}").judged({})
-    if runs >= _ONE_IN:
-        shown.append(guarantee_sections.other_chips(entries[: runs // _ONE_IN], others))
-    campaign.save(job, "montecarlo", *shown)
-    totals = guarantee.with_guarantee(totals, own) | {"model_sets": others}
-    return {"montecarlo": entries, "campaigns": {"montecarlo": totals}}
+        cases = varied.chips(required, asked.seed, few, model_set)
+        unlimited = [replace(case, requirements=()) for case in cases]
+        others[key] = [run.entry for run in varied.judged(unlimited)]
+    entries, findings = [run.entry for run in runs], summary.of_chips(runs)
+    totals = summary.totals(runs, findings) | {
+        **summary.share_of_good(runs, job.design.range.yield_pct),
+        "seed": asked.seed,
+        "metrics": summary.statistics(entries),
+        "model_sets": others,
+    }
+    shown = [sections.montecarlo(entries, list(findings), totals)]
+    shown += [sections.other_chips(entries, others)] if few else []
+    return campaign.saved(job, "montecarlo", entries, totals, findings, shown)

@@ -5,14 +5,13 @@ from pathlib import Path
 
 from ...pdk import fingerprints, tools
 from ...pdk.tree import Pdk
-from ...reports import campaign_wording, wording
+from ...reports import wording
 from ...shuttles.order import Order
 from ...shuttles.request import Request, Shuttle
 from ...shuttles.tinytapeout import calendar, rules
-from .. import flow, terminal
+from .. import built, flow, terminal
 from ..design import Design
 from ..job import Options, Result
-from ..kinds import kind_of
 from ..workspace import DATASHEET, Workspace
 from .package import Package
 
@@ -21,25 +20,19 @@ _SHOWN = ("gain_db", "f_low_hz", "f_high_hz", "noise_floor_uvrms", "amplifier_ua
 
 def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Options) -> bool:
     """Whether there is a package now."""
-    built, kind = out / design.name, kind_of(design).name
+    folder = out / design.name
     programs = [*tools.TOOLS, *([tools.ICARUS] if request.shuttle is Shuttle.TINYTAPEOUT else [])]
     versions = {tool.name.lower(): tool.version() for tool in programs}
-    amplifier = flow.run(design, ["datasheet"], pdk, out, options, terminal.activity)
-    with Workspace(built).opened() as space, flow.workers(options) as pool:
-        package = Package(built / request.shuttle)
-        if not amplifier["passed"]:
-            package.withdraw()
-            terminal.results(amplifier)
-            said = f"{campaign_wording.what_fails(amplifier, kind)}, so no package is written"
-            terminal.out.print(said, style="bold red")
-            return False
+    amplifier = built.signed_off(design, Package(folder / request.shuttle), pdk, out, options)
+    if not amplifier:
+        return False
+    with Workspace(folder).opened() as space, flow.workers(options) as pool:
+        package = Package(folder / request.shuttle)
         inputs = fingerprints.digest(
             request,
             design.sizes,
-            design.corners,
-            design.guarantee,
             request.wrapper and fingerprints.of_file(request.wrapper),
-            [fingerprints.of_file(built / name) for name in (f"{design.name}.gds", DATASHEET)],
+            [fingerprints.of_file(folder / name) for name in (f"{design.name}.gds", DATASHEET)],
             fingerprints.of_code(f"{__package__}.signoff"),
             [tool.fingerprint() for tool in programs],
             fingerprints.of_pdk(pdk),
@@ -50,7 +43,7 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
 
             package.check_unedited()
             amplifier["tools"] |= versions
-            order = Order(design, request, built, amplifier, inputs)
+            order = Order(design, request, folder, amplifier, inputs)
             result = signoff.pack(design, order, package, space.scratch(), pdk, pool)
     _show(result, amplifier, package.folder)
     if request.shuttle is Shuttle.TINYTAPEOUT and (
@@ -61,7 +54,7 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
 
 
 def _show(result: Result, amplifier: Result, folder: Path) -> None:
-    terminal.warnings(amplifier)
+    terminal.lead(amplifier, result["passed"])
     terminal.checks(result)
     if chip := result["metrics"].get("through_pins"):
         bare = result["metrics"]["bare"]
@@ -74,8 +67,6 @@ def _show(result: Result, amplifier: Result, folder: Path) -> None:
         )
         terminal.out.print(said, style="bold red")
         return
-    terminal.campaigns(amplifier)
-    terminal.unproven(result)
     if "tiles" in result["frame"]:
         tiles, pins = result["frame"]["tiles"], result["frame"]["analog_pins"]
         euros = rules.cost_eur(tiles, pins)

@@ -8,8 +8,9 @@ from typing import Any
 from ...pdk import fingerprints
 from ...pdk.errors import InputError
 from ...pdk.files import write_text
+from ...verification.verdict import INCOMPLETE
 
-FORMAT, MANIFEST = 1, "manifest.json"
+FORMAT, MANIFEST = 2, "manifest.json"
 _README = "README.md"
 _OUTDATED = "The design or its verdicts have changed since this was written. Do not use it"
 
@@ -43,7 +44,8 @@ class Package:
         """
         if not self.manifest or "outdated" in self.manifest:
             return False
-        self._write_manifest(self.manifest | {"passed": False, "outdated": _OUTDATED})
+        withdrawn = {"verdict": INCOMPLETE, "passed": False, "outdated": _OUTDATED}
+        self._write_manifest(self.manifest | withdrawn)
         readme = self.folder / _README
         if _README in self._listed and self._untouched(_README):
             text = readme.read_text(encoding="utf-8")

@@ -10,10 +10,10 @@ from typing import Any
 
 from ...cells import write_gds
 from ...pdk import fingerprints
-from ...pdk.errors import InputError
+from ...pdk.errors import naming
 from ...pdk.files import write_text
 from ...pdk.tree import Pdk
-from ...reports import campaign_wording, wording
+from ...reports import verdict_wording, wording
 from ...schematics import spice_reader
 from ...schematics.topologies import TOPOLOGIES
 from ...shuttles.caravan.package import AmplifierCaravan, ArrayCaravan, RecorderCaravan
@@ -77,10 +77,8 @@ def pack(
 
 
 def _drawn(design: Design, order: Order, pdk: Pdk, folder: Path) -> Packer:
-    try:
+    with naming(design.path):
         packer = PACKERS[order.request.shuttle, kind_of(design).name](order, pdk, folder)
-    except InputError as error:
-        raise InputError(f"{design.path}: {error}") from None
     write_gds(packer.component, packer.gds)
     write_text(packer.netlist_path(), packer.netlist)
     packer.write_frame()
@@ -102,23 +100,14 @@ def _five_checks(packer: Packer, source: LayoutFile, logs: Path, pool: Executor)
     )
 
 
-def _unproven(order: Order, result: Result) -> list[str]:
-    """What neither the design's campaigns have shown, nor those through the chip's pins."""
-    found = campaign_wording.unproven(order.report)
-    chips = (result["metrics"].get("chip_campaigns") or {}).get("montecarlo", {})
-    if "runs_to_tell" in chips:
-        found.append(campaign_wording.too_few(chips, "the packed chip's"))
-    return found
-
-
 def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
     return {
         "request": order.request,
         "description": order.description,
         "topology": TOPOLOGIES[order.design.topology],
         "report": order.report,
-        "campaigns": campaign_wording.endings(order.report),
-        "unproven": _unproven(order, result),
+        "said": verdict_wording,
+        "over": order.design.range,
         "about_power": wording.about_power(order.report),
         "conditions": order.design.conditions,
         "facts": packer.facts,
@@ -131,8 +120,8 @@ def _context(order: Order, packer: Packer, result: Result) -> dict[str, Any]:
 def _manifest(design: Design, order: Order, packer: Packer, result: Result) -> Result:
     report = order.report
     return {
+        "verdict": report["verdict"],
         "design": design.name,
-        "unproven": _unproven(order, result),
         "shuttle": order.request.shuttle,
         "top_cell": order.request.top,
         "frame": packer.facts,
@@ -141,11 +130,8 @@ def _manifest(design: Design, order: Order, packer: Packer, result: Result) -> R
         "sizes": asdict(design.sizes),
         **kind_of(design).tables,
         "conditions": asdict(order.design.conditions),
+        "range": report["range"],
         "tools": report["tools"],
         "campaigns": {name: totals["passed"] for name, totals in report["campaigns"].items()},
-        "campaign_verdicts": {
-            name: {key: totals[key] for key in ("verdict", "meets_spec_pct", "spec_held")}
-            for name, totals in report["campaigns"].items()
-        },
         **result,
     }

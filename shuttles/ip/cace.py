@@ -15,7 +15,7 @@ _FORMAT = 5.2
 
 
 def write(block: IpBlock) -> None:
-    """Into cace/. Its limits are those of the design's spec, at the nominal point."""
+    """Into cace/. Each figure has its first limit in the design file."""
     folder = block.folder / "cace"
     text = yaml.safe_dump(_description(block), sort_keys=False, allow_unicode=True)
     write_text(folder / f"{block.top}.yaml", text)

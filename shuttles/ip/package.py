@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...pdk.files import write_text
 from ...pdk.tree import Pdk
-from ...reports import campaign_wording, drawing
+from ...reports import drawing, verdict_wording
 from ...schematics import expand, spice_reader
 from ...schematics.topology import Topology
 from ...verification import signoff
@@ -64,8 +64,7 @@ def write_documents(block: IpBlock, topology: Topology, passed: list[Check], bui
         "gmin": GMIN,
         "figures": {f"{METRICS[n].label} ({METRICS[n].unit})": figures.get(n) for n in _SHOWN},
         "checks": outcome(passed)["checks"],
-        "campaigns": campaign_wording.endings(report),
-        "unproven": campaign_wording.unproven(report),
+        "said": verdict_wording,
     }
     documents.write("ip/README.md", block.folder / "README.md", context)
     documents.write_licence(block.folder)

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from neurolna.reports import verdict_wording
 from neurolna.scripts import design_file
 from neurolna.shuttles import documents
 
@@ -20,9 +21,10 @@ def test_the_guide_has_the_noises_band_and_its_own_boards_pull_downs(shuttle, se
         "labels": defaultdict(lambda: SimpleNamespace(heading="")),
         "word_hz": 150e3,
         "clock_mhz": 2.7,
-        "report": {"warnings": []},
+        "report": {"warnings": [], "verdict": "pass", "range": {}},
+        "said": verdict_wording,
         **{name: {} for name in ("post_layout", "roles")},
-        **dict.fromkeys(("unproven", "commands", "registers"), ()),
+        **dict.fromkeys(("commands", "registers"), ()),
     }
     text = documents.rendered("recorder.md", context)
     assert "1 Hz to 10 MHz" in text and "up to 15 kHz" in text

@@ -47,7 +47,7 @@ def test_a_volare_tree_is_enabled_and_used(pdk, tmp_path):
     assert neurolna("pdk", "--source", "volare", PDK_ROOT=root).returncode == 0
     assert (root / "sky130A").is_symlink()
     done = neurolna(
-        "build", "dbs_paper", "--out", tmp_path, PDK_ROOT=root, NEUROLNA_CACHE=tmp_path / "no"
+        "datasheet", "dbs_paper", "--out", tmp_path, PDK_ROOT=root, NEUROLNA_CACHE=tmp_path / "no"
     )
     assert done.returncode == 0, done.stdout + done.stderr
     assert "open_pdks 0fe599b" in (tmp_path / "dbs_paper/report.json").read_text()

@@ -27,8 +27,9 @@ from support import ROOT, STORED
 @pytest.fixture
 def report(pdk):
     stored = json.loads((ROOT / "tests/stored/dbs_report.json").read_bytes())
-    stored["corners"] = [run | {"held": True} for run in stored["corners"]]
-    return assemble(design_file.load(STORED / "dbs.toml"), pdk, [stored])
+    simulated = {key: stored[key] for key in ("checks", "metrics", "area_mm2", "size_um")}
+    simulated["metrics"]["post_layout"]["leakage_fa"] = 200
+    return assemble(design_file.load(STORED / "dbs.toml"), pdk, [simulated])
 
 
 @pytest.fixture
@@ -45,10 +46,7 @@ def shown(tmp_path, capsys):
         request = request_for(design, Shuttle.DIE, None, "Ada", None, "tag", None)
         order = signoff.Order(design, request, tmp_path, report, "")
         packed = (order, SimpleNamespace(facts={}), {"checks": {}, "metrics": {}})
-        assert (
-            signoff._manifest(design, *packed)["campaign_verdicts"].keys()
-            == report["campaigns"].keys()
-        )
+        assert signoff._manifest(design, *packed)["verdict"] == report["verdict"]
         parts = [tmp_path / name for name in ("warnings.md", "checks.md")]
         for part in parts:
             documents.write(part.name, part, signoff._context(*packed))
@@ -58,19 +56,22 @@ def shown(tmp_path, capsys):
     return pages
 
 
-def test_campaigns_that_hold_no_limit_of_the_spec_are_no_passes(report, shown):
-    assert report["campaigns"]
-    assert all(t["passed"] for t in report["campaigns"].values())
-    chips = sum(run["passed"] for run in report["montecarlo"])
-    for page in shown(report):
-        assert page.count("not judged") == 2 and f"{25 * chips} % of 4 runs meet [spec]" in page
+def test_every_page_leads_with_the_verdict_and_its_reasons(report, shown):
+    printed, sheet, gallery, readme = shown(report)
+    reason = "Not run: the corners, the Monte Carlo chips"
+    assert printed.startswith(f"dbs: incomplete\n  {reason}.")
+    assert readme.startswith("**Verdict: incomplete.**")
+    for page in (sheet, gallery):
+        assert page.index("Verdict: incomplete") < page.index(reason) < page.index("Low cutoff")
     assert efficiency.png([report]).startswith(b"\x89PNG")
 
 
 def test_a_warning_comes_before_the_figures_and_stays_text(report, shown):
     report["warnings"] = ["With <b>this</b>, the gain falls"]
     printed, sheet, gallery, readme = shown(report)
-    assert printed.startswith("Warning: With <b>") and "the gain falls" in readme
+    assert (
+        printed.index("Warning: With <b>") < printed.index("Check") and "the gain falls" in readme
+    )
     for page in (sheet, gallery):
         assert page.index("With &lt;b&gt;this") < page.index("Low cutoff")
 
@@ -83,7 +84,7 @@ def test_little_room_for_leakage_is_warned_of_unless_the_spec_says(
     femtoamps, settings, warned, pdk
 ):
     simulated = {"metrics": {"post_layout": {"leakage_fa": femtoamps}}}
-    found = assemble(design_file.load("dbs", settings), pdk, [simulated])
+    found = assemble(design_file.load("dbs_paper", settings), pdk, [simulated])
     assert [f"{femtoamps} fA" in warning for warning in found["warnings"]] == [True] * warned
 
 

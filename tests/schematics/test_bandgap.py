@@ -59,7 +59,7 @@ def test_the_trim_scales_the_sinks_and_not_the_voltage(code, pdk):
     _, point = settled(c, pdk)
     share = point.current_ua("small") / settled(circuit(), pdk)[1].current_ua("small")
     assert share == pytest.approx(bias_trim.share(code), rel=0.1)
-    assert design_file.load("array16").corners.spec["bandgap_v"].admits(point.volts[bandgap.OUTPUT])
+    assert design_file.load("array16").spec["bandgap_v"].admits(point.volts[bandgap.OUTPUT])
 
 
 def test_a_wrong_ratio_shows_as_drift(pdk):

@@ -7,11 +7,11 @@ import pytest
 from neurolna.reports.sections import experiments
 from neurolna.scripts import design_file
 from neurolna.verification.benches import core, operating_point, stages, tuning
-from neurolna.verification.campaigns import guarantee
+from neurolna.verification.campaigns.varied import Varied
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.leads import ELECTRODES
 from neurolna.verification.simulation.testbench import Testbench
-from neurolna.verification.spec import Limit
+from neurolna.verification.spec import Limit, Requirement
 
 pytestmark = pytest.mark.xdist_group("four_stage")
 
@@ -57,6 +57,11 @@ def test_a_biased_gate_resistor_carries_a_stray_current(starved, holds, pdk):
     assert (point.volts["gate_p"] - point.volts["gate_n"] < 1e-3) == holds
 
 
+def budget(spec, noise_ratio=1):
+    required = [Requirement(name, limit) for name, limit in spec.items()]
+    return Varied(None, {}, noise_ratio, None, None)._budget(required)
+
+
 def test_the_trim_restores_the_gain(run):
     wanted = run.metrics | {"gain_db": run.metrics["gain_db"] + 2.5}
     bench = tuning.centred(run, wanted)
@@ -67,21 +72,21 @@ def test_the_trim_restores_the_gain(run):
 def test_the_trim_keeps_to_a_limit_on_power_before_all_else(run):
     most = Limit(max=0.95 * run.metrics["power_uw"])
     assert tuning.centred(run, run.metrics).amplifier.interface.trim.value == 0
-    bench = tuning.centred(run, run.metrics, guarantee.budget({"power_uw": most, "gain_db": most}))
+    bench = tuning.centred(run, run.metrics, budget({"power_uw": most, "gain_db": most}))
     assert bench.amplifier.interface.trim.value == 1
     assert most.admits(core.measure(bench).metrics["power_uw"])
 
 
 def test_the_trim_does_not_save_current_at_the_cost_of_the_noise_limit(run):
     wanted = run.metrics | {"gain_db": run.metrics["gain_db"] - 3}
-    budget = {tuning.NOISE: Limit(max=run.metrics[tuning.NOISE] * 1.001)}
+    quiet = {tuning.NOISE: Limit(max=run.metrics[tuning.NOISE] * 1.001)}
     assert tuning.centred(run, wanted).amplifier.interface.trim.value == 1
-    assert tuning.centred(run, wanted, budget).amplifier.interface.trim.value == 0
+    assert tuning.centred(run, wanted, quiet).amplifier.interface.trim.value == 0
 
 
 def test_the_trim_counts_the_noise_that_a_reduced_netlist_lacks(run):
     wanted = run.metrics | {"gain_db": run.metrics["gain_db"] - 3}
     spec = {tuning.NOISE: Limit(max=run.metrics[tuning.NOISE] * 1.5)}
     for ratio, code in ((1, 1), (1.499, 0)):
-        bench = tuning.centred(run, wanted, guarantee.budget(spec, ratio))
+        bench = tuning.centred(run, wanted, budget(spec, ratio))
         assert bench.amplifier.interface.trim.value == code

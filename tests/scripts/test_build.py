@@ -32,7 +32,8 @@ def steps_run(done):
 def test_dbs_meets_its_row(built):
     found = report(built)
     figures = found["metrics"]["post_layout"]
-    assert found["passed"] and [check["passed"] for check in found["checks"].values()] == [True] * 5
+    assert found["verdict"] == "pass" and found["passed"] and found["format"] == 2
+    assert [check["passed"] for check in found["checks"].values()] == [True] * 5
     assert figures["gain_db"] >= 38.6 and figures["f_low_hz"] <= 1 and figures["f_high_hz"] >= 2300
     assert figures["noise_uvrms"] < figures["noise_floor_uvrms"] <= 6.2
     assert figures["power_uw"] <= 2.8 and found["area_mm2"] <= 0.035
@@ -139,9 +140,9 @@ def test_only_what_changed_runs_again(out):
     before = snapshot(out / "dbs")
     assert steps_run(neurolna("build", "dbs", "--out", out)) == []
     assert snapshot(out / "dbs") == before
-    tighter = neurolna("build", "dbs", "--out", out, "--set", "spec.area_mm2.max=0.01")
+    tighter = neurolna("build", "dbs", "--out", out, "--set", "typical.area_mm2.max=0.01")
     assert (tighter.returncode, steps_run(tighter)) == (1, ["Writing the datasheet"])
-    assert "FAIL" in (out / "dbs/datasheet.html").read_text()
+    assert 'Verdict: <span class="fail">FAIL' in (out / "dbs/datasheet.html").read_text()
     (out / "dbs/dbs.pex.spice").write_text("* edited")
     done = neurolna("build", "dbs", "--out", out)
     assert steps_run(done)[0] == "Extracting parasitics" and "edited/dbs.pex.spice" in done.stderr
@@ -284,7 +285,7 @@ def test_a_users_text_stays_text(tmp_path):
     name, folder = "9 [exit] $x; <b>µ'\"", tmp_path / "a b $(c) {d}"
     text = design_file.shipped()["dbs_paper"].read_text()
     (tmp_path / f"{name}.toml").write_text(text.replace("The deep-brain", "<script>{{ 7 * 7 }}", 1))
-    done = neurolna("build", tmp_path / f"{name}.toml", "--out", folder)
+    done = neurolna("datasheet", tmp_path / f"{name}.toml", "--out", folder)
     assert done.returncode == 0, done.stdout + done.stderr
     page = (folder / name / "datasheet.html").read_text()
     assert "<script>" not in page and "<b>" not in page and "{{ 7 * 7 }}" in page

@@ -30,17 +30,17 @@ def test_a_file_saved_on_windows_reads_like_a_clean_one(encoding, tmp_path):
         ("load_pf = 3.9", "load_pf = nan", "conditions.load_pf"),
         ("load_pf", "laod_pf", "conditions.laod_pf: unknown key; did you mean load_pf"),
         ("[spec]", "[specs]", "specs: unknown key; did you mean spec"),
-        ("gain_db", "gain_dB", "spec.gain_dB: unknown metric; did you mean gain_db"),
-        ("{ min = 38.6 }", "{ min = 50, max = 40 }", "spec.gain_db: min .* above max"),
-        ("{ min = 38.6 }", "{ mim = 38.6 }", "spec.gain_db.mim: unknown key; did you mean min"),
-        ("{ min = 38.6 }", "38.6", "spec.gain_db: should be a table"),
+        ("gain_db", "gain_dB", "typical.gain_dB: unknown metric; did you mean gain_db"),
+        ("{ min = 38.6 }", "{ min = 50, max = 40 }", "typical.gain_db: min .* above max"),
+        ("{ min = 38.6 }", "{ mim = 38.6 }", "typical.gain_db.mim: unknown key; did you mean min"),
+        ("{ min = 38.6 }", "38.6", "typical.gain_db: should be a table"),
         ("[spec]", "[spec]\npeaking_db = { max = 3 }", "spec.peaking_db: give a max of 0.5"),
         ("[0.5, 50e3]", "[50e3, 0.5]", "noise_band_hz: give the lower"),
         ("supply_v = 1.8", "supply_v = 5", "conditions.supply_v: should be less"),
         ('"symmetric"', '"symetric"', "topology: .*did you mean symmetric"),
         ('"symmetric"', "“symmetric”", "straight quotes"),
-        ("format = 1", "", "begin with format = 1"),
-        ("format = 1", "format = 2", "upgrade"),
+        ("format = 2", "", "begin with format = 2"),
+        ("format = 2", "format = 3", "upgrade"),
         ("fingers = 29", "fingres = 29", "sizes.pair.fingres: .*did you mean fingers"),
         ("fingers = 29", "fingers = 4.5", "sizes.pair.fingers: should be a valid integer"),
         ("length_um = 1.2", "length_um = 0.2", r"sizes.pair: .*\(rule poly.1b\)"),
@@ -75,6 +75,11 @@ def test_settings_override_the_file(tmp_path):
     )
 
 
+def test_a_setting_changes_the_first_of_a_metrics_limits():
+    required = design_file.load("dbs", ["spec.gain_shift_db.min=-0.5"]).requirements
+    assert [r.limit.min for r in required if r.metric == "gain_shift_db"] == [-0.5, -1]
+
+
 @pytest.mark.parametrize(
     ("setting", "complaint"),
     [
@@ -96,7 +101,7 @@ def test_a_setting_may_borrow_sizes_and_others_then_change_them(name):
 
 
 def test_a_file_may_change_some_of_the_sizes_that_it_borrows(tmp_path):
-    design = load(tmp_path, 'format = 1\nsizes_of = "dbs"\n[sizes]\npair.fingers = 20')
+    design = load(tmp_path, 'format = 2\nsizes_of = "dbs"\n[sizes]\npair.fingers = 20')
     dbs = design_file.load("dbs")
     assert design.sizes == replace(dbs.sizes, pair=replace(dbs.sizes.pair, fingers=20))
     assert design.topology == dbs.topology

@@ -94,9 +94,9 @@ def test_a_kind_names_exactly_the_shuttles_that_have_a_packer_for_it():
         ("recorder2", "conditions.supply_v=0.8", "conditions.supply_v: give 1.6 V or more"),
         ("array16", "conditions.supply_v=1.2", "conditions.supply_v: give 1.4 V or more"),
         ("dbs", "spec.enob.min=10", "spec.enob: no amplifier has"),
-        ("dbs", "montecarlo.p5.crosstalk_db.max=-60", "montecarlo.p5.crosstalk_db: no amplifier"),
-        ("array16", "guarantee.spec.enob.min=10", "guarantee.spec.enob: no array has"),
-        ("recorder2", "spec.break_ns.min=1", "spec.break_ns: no recorder has"),
+        ("dbs", "spec.scanning_power_uw.max=9", "spec.scanning_power_uw: no amplifier"),
+        ("array16", "spec.enob.min=10", "spec.enob: no array has"),
+        ("recorder2", "typical.break_ns.min=1", "typical.break_ns: no recorder has"),
     ],
 )
 def test_what_a_kind_cannot_have_is_refused_on_loading(name, setting, words):

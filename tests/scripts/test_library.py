@@ -2,12 +2,14 @@
 
 import json
 import re
+import tomllib
 
 import pytest
 
 from neurolna.pdk.errors import InputError
 from neurolna.scripts import api, design_file, starters
-from support import ROOT, neurolna, refused
+from neurolna.verification.spec import Range
+from support import neurolna, refused
 
 
 def test_a_check_is_no_pass_until_the_design_is_simulated(out, capsys):
@@ -16,15 +18,6 @@ def test_a_check_is_no_pass_until_the_design_is_simulated(out, capsys):
     assert all(checked.checks.values()) and len(checked.checks) == 5 and not checked.passed
     assert list(checked.metrics) == ["area_mm2"] and api.read_report(out / "dbs") == checked
     assert api.size(design) is design and capsys.readouterr() == ("", "")
-
-
-def test_a_released_report_is_read(tmp_path):
-    stored = sorted((ROOT / "tests/stored").rglob("*report.json"))
-    assert stored
-    for path in stored:
-        (tmp_path / "report.json").write_bytes(path.read_bytes())
-        report = api.read_report(tmp_path)
-        assert report.data == json.loads(path.read_bytes()) and report.metrics["gain_db"] > 30, path
 
 
 @pytest.mark.parametrize(
@@ -38,7 +31,7 @@ def test_a_damaged_report_is_named(text, words, tmp_path):
 
 
 def test_a_later_report_asks_for_an_upgrade(built, tmp_path):
-    later = api.read_report(built / "dbs").data | {"format": 2}
+    later = api.read_report(built / "dbs").data | {"format": 3}
     (tmp_path / "report.json").write_text(json.dumps(later))
     with pytest.raises(InputError, match="upgrade"):
         api.read_report(tmp_path)
@@ -74,12 +67,14 @@ def test_a_copy_of_a_shipped_design_has_its_circuit(like, tmp_path):
 
 
 @pytest.mark.parametrize("like", starters.USES)
-def test_a_starter_is_read_with_and_without_its_guarantee(like, tmp_path):
+def test_a_starter_needs_only_its_conditions_and_its_spec(like, tmp_path):
     path = starters.write(tmp_path / "mine.toml", like)
-    assert api.load(path).topology == "" and not api.load(path).montecarlo.min_yield_pct
-    head, mark, tail = path.read_text().partition("longer.\n")
-    path.write_text(head + mark + re.sub(r"(?m)^# ?", "", tail))
-    assert api.load(path).montecarlo.min_yield_pct == 95
+    tables = [key for key, value in tomllib.loads(path.read_text()).items() if type(value) is dict]
+    assert tables == ["conditions", "spec"]
+    assert api.load(path).topology == "" and api.load(path).range == Range()
+    head, mark, tail = path.read_text().partition("# [sizer]")
+    path.write_text(head + re.sub(r"(?m)^# ", "", mark + tail))
+    assert api.load(path).objective == "nef_floor"
 
 
 def test_new_replaces_nothing_and_names_a_wrong_starter(tmp_path):

@@ -116,7 +116,7 @@ def test_the_two_amplifiers_break_no_rule(examples, checkout):
 
 @pytest.mark.parametrize("example", blocks("toml"), ids=lambda text: text.split("\n")[0])
 def test_a_design_file_or_a_part_of_one_is_taken(example, tmp_path):
-    head = "" if example.startswith("format") else 'format = 1\ntopology = "symmetric"\n'
+    head = "" if example.startswith("format") else 'format = 2\ntopology = "symmetric"\n'
     (tmp_path / "mine.toml").write_text(head + example)
     assert design_file.load(tmp_path / "mine.toml").spec
 

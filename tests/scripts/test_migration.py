@@ -11,10 +11,13 @@ import tomlkit
 import support
 from neurolna.pdk.errors import InputError
 from neurolna.schematics.topologies import TOPOLOGIES
-from neurolna.scripts import design_file, migrate_command, migration
+from neurolna.scripts import api, design_file, migrate_command, migration
+from neurolna.scripts.tapeout.package import Package
 from neurolna.verification.benches import core, leakage
+from neurolna.verification.campaigns.corners import of as corners_of
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.testbench import Testbench
+from neurolna.verification.spec import Limit, Range, Requirement, together
 from support import neurolna, refused
 
 STORED = support.ROOT / "tests/stored"
@@ -39,6 +42,23 @@ def lost(stored, today, place="sizes"):
     return [] if today == (tuple(stored) if isinstance(stored, list) else stored) else [place]
 
 
+def stored_limits(stored):
+    """Each limit of a file in format 1, with what its range must still have."""
+    corners, chips, promised = (
+        stored.get(key, {}) for key in ("corners", "montecarlo", "guarantee")
+    )
+    wide = {"temperature_c": tuple(corners.get("temperature_c", (0, 85))), "corners": True}
+    for table, where in (
+        (stored["spec"], {}),
+        (corners.get("spec", {}), wide | {"supply_pct": corners.get("supply_pct", 10)}),
+        (chips.get("spec", {}), {"yield_pct": chips.get("min_yield_pct")}),
+        (chips.get("median", {}), {"yield_pct": 50}),
+        (chips.get("p5", {}), {"yield_pct": 95}),
+        (promised.get("spec", {}), {"supply_pct": 5, "corners": True}),
+    ):
+        yield from ((metric, Limit(**limit), where) for metric, limit in table.items())
+
+
 def test_there_are_files_of_both_releases_and_a_sized_one_of_each_topology():
     folders = [name.partition("/")[0] for name in FILES]
     assert (folders.count("04772e6"), folders.count("20fedb6")) == (9, 13)
@@ -50,11 +70,9 @@ def test_a_stored_file_keeps_its_limits_and_each_size_that_changes_is_named(name
     before = (STORED / name).read_bytes()
     stored, design = tomllib.loads(before.decode()), design_file.load(STORED / name)
     assert design.circuit().parts and (STORED / name).read_bytes() == before
-    for heading, limits in design.limits.items():
-        table = stored
-        for key in heading.split("."):
-            table = table.get(key, {})
-        assert not lost(table, {metric: asdict(limit) for metric, limit in limits.items()})
+    for metric, limit, where in stored_limits(stored):
+        ranges = [r.range for r in design.requirements if (r.metric, r.limit) == (metric, limit)]
+        assert any(asdict(over).items() >= where.items() for over in ranges), (metric, limit)
     for path in lost(stored.get("sizes", {}), asdict(design.sizes)):
         assert path.replace("tune_range_v", "tune_v") in caplog.text
 
@@ -123,13 +141,108 @@ def test_the_command_says_what_it_changes_and_replaces_no_file(tmp_path):
 def test_a_borrowed_name_gives_todays_sizes(named, tmp_path, caplog):
     (tmp_path / "a.toml").write_text(f'format = 1\ntopology = "symmetric"\nsizes_of = "{named}"')
     assert design_file.load(tmp_path / "a.toml").sizes == design_file.load("dbs").sizes
-    assert ('becomes "dbs"' in caplog.text) == ("@" in named)
+    assert f'sizes_of = "{named}" gives today\'s sizes' in caplog.text
 
 
 @pytest.mark.parametrize("name", design_file.shipped())
-def test_each_design_of_the_last_release_has_todays_circuit(name):
+def test_no_shipped_design_has_lost_a_limit_of_the_last_release(name):
+    """Each is implied by one of today's, but for the stray current, which that release left out."""
     stored, today = design_file.load(STORED / f"20fedb6/{name}.toml"), design_file.load(name)
-    assert (stored.sizes, stored.array) == (today.sizes, today.array)
+
+    def implied(old, holds_there):
+        limits = together(r for r in today.requirements if holds_there(r.range))
+        return old.limit.narrowed(limits[old.metric]) == limits[old.metric]
+
+    for old in (each for each in stored.requirements if each.table != "built-in"):
+        corners = corners_of(replace(old, range=replace(old.range, stray_fa=0)), stored.conditions)
+        for corner in corners:
+            assert implied(old, lambda over, c=corner: over.has(c, today.conditions)), old
+        assert implied(old, lambda over, old=old: over.yield_pct >= old.range.yield_pct), old
+
+
+def test_a_stored_file_is_told_of_the_guards_that_it_now_gets(caplog):
+    design_file.load(STORED / "04772e6/eng.toml")
+    assert "with no sizes.covered" in caplog.text and "with no sizes.trimmed" in caplog.text
+
+
+HELD = """format = 1
+[spec]
+gain_db = { min = 39 }
+area_mm2 = { max = 1 }
+[corners]
+temperature_c = [20, 45]
+supply_pct = 5
+hold_spec = true
+[montecarlo]
+min_yield_pct = 95
+"""
+
+
+def test_a_spec_that_both_campaigns_held_is_todays_spec():
+    migration.migrate(data := tomllib.loads(HELD))
+    assert data["spec"]["gain_db"] == {"min": 39} and "area_mm2" not in data["spec"]
+
+
+@pytest.mark.parametrize(
+    ("file", "setting", "required"),
+    [
+        ("dbs", "guarantee.spec.cmrr_db.min=70", ("cmrr_db", Limit(min=70), Range())),
+        (
+            "dbs",
+            "corners.spec.cmrr_db.min=70",
+            ("cmrr_db", Limit(min=70), Range((0, 85), 10, 0, 0)),
+        ),
+        (
+            "dbs",
+            "montecarlo.p5.cmrr_db.max=70",
+            ("cmrr_db", Limit(max=70), Range(yield_pct=5, corners=False)),
+        ),
+        ("dbs", "typical.noise_johnson_uvrms.max=7", ("noise_floor_uvrms", Limit(max=7))),
+        ("array16", "spec.crosstalk_db.max=-90", ("crosstalk_db", Limit(max=-90))),
+        (STORED / "20fedb6/dbs.toml", "spec.gain_db.max=41", ("gain_db", Limit(38.6, 41))),
+    ],
+)
+def test_a_setting_of_format_1_is_converted(file, setting, required, caplog):
+    assert Requirement(*required) in design_file.load(file, [setting]).requirements and caplog.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("hold_spec", "hold_specs", "corners.hold_specs: unknown key; did you mean hold_spec"),
+        ("min_yield_pct = 95", "min_yield_pct = 0.95", "for 95 % write 95"),
+        ("min_yield_pct = 95", "spec = 3", "each is a table"),
+        ("min_yield_pct = 95", "p5.cmrr_db.mim = 3", "montecarlo.p5.cmrr_db: give min"),
+    ],
+)
+def test_a_mistake_in_a_stored_campaign_is_named(old, new, complaint, tmp_path):
+    (tmp_path / "mine.toml").write_text(HELD.replace(old, new))
+    with pytest.raises(InputError, match=f"mine.toml: .*{complaint}"):
+        design_file.load(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize("name", sorted(p.name for p in STORED.glob("*_report.json")))
+def test_a_stored_report_opens_whole_and_is_no_pass_by_todays_rules(name, tmp_path):
+    stored = json.loads((STORED / name).read_bytes())
+    (path := tmp_path / "report.json").write_text(json.dumps(stored))
+    report = api.read_report(tmp_path)
+    assert report.data == stored and report.metrics["gain_db"] > 30
+    assert (stored["format"], report.passed, report.verdict) == (1, True, "incomplete")
+    stored["spec"]["gain_db"]["passed"] = False
+    path.write_text(json.dumps(stored))
+    assert api.read_report(tmp_path).verdict == "fail"
+
+
+@pytest.mark.parametrize("name", sorted(p.name for p in STORED.glob("*_manifest.json")))
+def test_a_stored_package_still_guards_its_files_and_can_be_outdated(name, tmp_path):
+    stored = json.loads((STORED / name).read_bytes())
+    (tmp_path / "manifest.json").write_text(json.dumps(stored))
+    (tmp_path / "README.md").write_text("my own words")
+    with pytest.raises(InputError, match=r"README\.md: packing would overwrite"):
+        Package(tmp_path).check_unedited()
+    assert stored["format"] == 1 and Package(tmp_path).mark_outdated()
+    marked = Package(tmp_path).manifest
+    assert marked.pop("outdated") and marked == stored | {"passed": False, "verdict": "incomplete"}
 
 
 def test_an_array_has_its_channels_on_one_level_unless_it_asks_for_two():

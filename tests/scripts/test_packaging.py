@@ -59,7 +59,7 @@ def test_an_installed_copy_builds_dbs(kind, dependencies, source, tmp_path):
         home / "bin/python", "-c", "import neurolna.pdk; print(neurolna.pdk.__file__)", cwd=tmp_path
     )
     assert where.startswith(str(home))
-    run(home / "bin/neurolna", "build", "dbs", cwd=tmp_path)
+    run(home / "bin/neurolna", "datasheet", "dbs", cwd=tmp_path)
     assert (tmp_path / "build/dbs/datasheet.html").exists()
 
 

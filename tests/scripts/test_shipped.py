@@ -32,7 +32,6 @@ ORDER = [
 ]
 ORDER += [name for name in design_file.shipped() if name not in ORDER]
 TILES = {"spike": "2x2", "broadband": "2x2", "stacked": "2x2", "probe": "1x2", "stacked3": "3x2"}
-MOST_RUNS = 2000  # a yield that needs more chips has too little margin to ship
 
 
 def of(name):
@@ -46,11 +45,6 @@ def passing(command, name, *options):
     return support.report(OUT, name)
 
 
-def runs_asked_for(report):
-    chips = report["campaigns"]["montecarlo"]
-    return max(share.get("runs_to_tell") or 0 for share in (chips, chips.get("guarantee", {})))
-
-
 def packed(name, shuttle):
     passing("tapeout", name, "--shuttle", shuttle)
     return OUT / name / shuttle
@@ -62,16 +56,15 @@ def titles(name):
 
 
 @pytest.mark.signoff(always=True)  # it is quick if the results in build/ are up to date
-@pytest.mark.parametrize("command", ["build", "corners", "montecarlo"])
 @pytest.mark.parametrize("name", [pytest.param(name, marks=of(name)) for name in ORDER])
-def test_it_passes(name, command):
-    found = passing(command, name)
-    while command == "montecarlo" and len(found[command]) < runs_asked_for(found) <= MOST_RUNS:
-        found = passing(command, name, "--runs", runs_asked_for(found))
-    assert found["checks"]
-    assert found["passed"] and all(check["passed"] for check in found["checks"].values())
-    if command != "build":
-        assert found["campaigns"][command]["passed"] and len(found[command]) >= 49
+def test_it_passes(name):
+    found = passing("build", name)
+    assert found["verdict"] == "pass" and len(found["montecarlo"]) >= 200
+    assert [check["passed"] for check in found["checks"].values()] == [True] * 5
+    guaranteed = {r["metric"] for r in found["requirements"] if r["range"] == found["range"]}
+    assert "power_uw" in guaranteed and len(found["corners"]) >= 36
+    if "scanning_power_uw" in found["metrics"]["post_layout"]:
+        assert {"scanning_power_uw", "noise_sampled_uvrms"} < guaranteed
 
 
 @pytest.mark.parametrize(
@@ -164,7 +157,7 @@ def test_array16_packs_for_caravan():
 @of("array16")
 def test_an_array_that_misses_a_limit_is_not_packed(tmp_path):
     shutil.copytree(packed("array16", "caravan").parent, tmp_path / "array16")
-    tighter = ("--shuttle=caravan", "--set=spec.crosstalk_db.max=-90")
+    tighter = ("--shuttle=caravan", "--set=typical.crosstalk_db.max=-90")
     done = support.neurolna("tapeout", "array16", "--out", tmp_path, *tighter)
-    assert done.returncode == 1 and "The array itself fails" in done.stdout
+    assert done.returncode == 1 and done.stdout.startswith("array16: FAIL\n  crosstalk_db is")
     assert not (tmp_path / "array16/caravan").exists()

@@ -21,7 +21,7 @@ def test_an_amplifier_from_outside_the_package_signs_off_and_is_never_stale(tmp_
     done = run(*arguments)
     assert done.returncode == 0, done.stdout + done.stderr
     assert report(tmp_path / "build", "mine")["passed"]
-    assert run(*arguments).stderr.count("up to date") == 6
+    assert run(*arguments).stderr.count("up to date") == 8
     assert refused(run("size", "mine.toml"), "five", "[sizes]")
     # Moved together, the pair's gates are no loop. That fails with no limit on the margin, too.
     (tmp_path / "five.py").write_text(blocks["python"].replace("opposite=[right]", "right"))

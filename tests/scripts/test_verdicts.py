@@ -1,95 +1,179 @@
-"""What a campaign's runs say about the spec, from a design file's limits to the words shown."""
+"""The one verdict, from a design file's limits and its runs' figures to the words shown."""
 
 import pytest
 
 from neurolna.pdk.errors import InputError
-from neurolna.reports import campaign_wording
-from neurolna.reports.datasheet import ranges
-from neurolna.scripts import design_file, report
-from neurolna.scripts.steps.campaign import per_run
-from neurolna.verification.campaigns import summary, verdicts
-from neurolna.verification.spec import Limit
+from neurolna.reports import verdict_wording
+from neurolna.scripts import design_file, flow, report
+from neurolna.verification.campaigns import summary
+from neurolna.verification.campaigns.summary import Judged
+from neurolna.verification.spec import NOMINAL_POINT, Limit, Range
 
-SPEC = """format = 1
+FILE = """format = 2
 topology = "symmetric"
 [spec]
 gain_db = { min = 39, max = 41 }
 f_high_hz = { min = 2000 }
-thd_pct = { max = 1 }
 area_mm2 = { max = 0.04 }
+[typical]
+thd_pct = { max = 1 }
 """
-GOOD = {"gain_db": 40, "f_high_hz": 2100, "peaking_db": 0, "startup_ms": 1, "phase_margin_deg": 70}
+GOOD = {"gain_db": 40, "f_high_hz": 2100, "thd_pct": 0.1, "cmrr_db": 90, "peaking_db": 0}
+GOOD |= {"startup_ms": 1, "phase_margin_deg": 70, "leakage_fa": 200}
 SLOW = GOOD | {"f_high_hz": 1000}
-YIELD = "montecarlo.min_yield_pct=50"
+CHECKED = {name: {"passed": True, "evidence": "it ran"} for name in report.CHECKS}
 
 
 @pytest.fixture
-def ended(pdk, tmp_path):
-    """The report of a campaign whose runs have these figures. None is a run without a result."""
+def loaded(tmp_path):
+    def load(*settings, text=FILE):
+        (tmp_path / "mine.toml").write_text(text)
+        return design_file.load(tmp_path / "mine.toml", settings)
 
-    def assemble(campaign, figures, *settings, outside=()):
-        (tmp_path / "mine.toml").write_text(SPEC)
-        design = design_file.load(tmp_path / "mine.toml", settings)
+    return load
 
-        def run(metrics, held):
-            outcome = {"metrics": metrics or {}, "error": None if metrics else "no result"}
-            limits = per_run(getattr(design, campaign).spec) if held else {}
-            where = {"held": held} if campaign == "corners" else {}
-            return {"name": "a run", **where} | summary.judged(outcome, limits, GOOD)
 
-        runs = [run(m, True) for m in figures] + [run(m, False) for m in outside]
-        if campaign == "corners":
-            totals = summary.of_corners(runs, design.corners.temperature_c)
-        else:
-            totals = summary.of_montecarlo(runs, 0, design.montecarlo)
-        return report.assemble(design, pdk, [{campaign: runs, "campaigns": {campaign: totals}}])
+@pytest.fixture
+def ended(pdk, loaded):
+    """The report of runs with these figures. None has no result, and no runs no campaign."""
+
+    def assemble(*settings, nominal=GOOD, corners=(GOOD,), chips=(GOOD,) * 59, **more):
+        design = loaded(*settings)
+        results = [{"checks": CHECKED, "area_mm2": 0.03}, more]
+        results += [{"metrics": {"post_layout": nominal}}] if nominal else []
+        for name, figures, summed, holds in (
+            ("corners", corners, summary.of_corners, lambda over: over.corners),
+            ("montecarlo", chips, summary.of_chips, lambda over: over.yield_pct),
+        ):
+            required = [each for each in design.requirements if holds(each.range)]
+            outcomes = ({"metrics": m or {}, "error": None if m else "lost"} for m in figures)
+            runs = [Judged.of("a run", design.conditions, required, each) for each in outcomes]
+            entries, findings = [run.entry for run in runs], summed(runs)
+            totals = summary.totals(runs, findings) | {"metrics": summary.statistics(entries)}
+            named = {each.key: own for each, own in findings.items()}
+            totals["model_sets"] = {"silicon": []}
+            own = {name: entries, "campaigns": {name: totals}, "findings": {name: named}}
+            results += [own] * bool(runs)
+        return report.assemble(design, pdk, results)
 
     return assemble
 
 
-@pytest.mark.parametrize(
-    ("settings", "verdict"),
-    [
-        ([], "not judged"),
-        (["corners.spec.gain_shift_db.min=-1"], "not judged"),
-        (["corners.spec.gain_db={min=38, max=41}"], "not judged"),
-        (["corners.spec.gain_db={min=39}"], "not judged"),
-        (["corners.spec.area_mm2.max=0.04"], "not judged"),
-        (["spec.phase_margin_deg.min=20"], "not judged"),  # only the built-in limit is tighter
-        (["corners.spec.peaking_db.max=0.5"], "not judged"),  # and here only the built-in is held
-        (["corners.spec.gain_db={min=39, max=41}"], "pass"),
-        (["corners.spec.gain_db={min=39.5, max=40.5}"], "pass"),
-        (["corners.spec.f_high_hz.min=2000"], "fail"),
-        (["corners.spec.f_high_hz.min=1500"], "fail"),
-    ],
-)
-def test_corners_pass_only_if_they_hold_a_limit_of_the_spec(settings, verdict, ended):
-    totals = ended("corners", [SLOW, SLOW], *settings)["campaigns"]["corners"]
-    assert (totals["verdict"], totals["passed"]) == (verdict, verdict != "fail")
-    assert totals["meets_spec_pct"] == 0
+def test_a_design_passes_once_everything_is_shown(ended):
+    found = ended()
+    assert (found["verdict"], found["passed"], found["reasons"]) == ("pass", True, [])
+    assert list(found)[:3] == ["format", "verdict", "reasons"]
+    assert [each["passed"] for each in found["spec"].values()] == [True] * 8
 
 
 @pytest.mark.parametrize(
-    ("settings", "verdict", "yield_pct"),
+    ("fault", "reason"),
     [
-        ([], "not judged", 25),
-        (["montecarlo.median.gain_db={min=39, max=41}"], "not judged", 25),
-        ([YIELD], "fail", 25),
-        (["montecarlo.min_yield_pct=25"], "incomplete", 25),
-        (["montecarlo.min_yield_pct=8"], "pass", 25),
-        ([YIELD, "montecarlo.spec.f_high_hz.min=900"], "not judged", 100),
-        ([YIELD, "montecarlo.spec.gain_db={min=39, max=41}"], "pass", 100),
+        ({"corners": [GOOD, SLOW]}, "f_high_hz is 1000 at a run, and must be ≥ 2000; 1 of 2"),
+        ({"chips": [GOOD] * 9 + [SLOW]}, "in 1 of 10 chips; the yield is 90 %, and must be 95 %"),
+        ({"nominal": SLOW}, "f_high_hz is 1000 at the nominal point"),
+        ({"nominal": GOOD | {"thd_pct": 2}}, "thd_pct is 2 at the nominal point"),
+        ({"area_mm2": 0.05}, "area_mm2 is 0.05"),
+        ({"corners": [GOOD | {"peaking_db": 0.6}]}, "≤ 0.5 (a built-in limit)"),
+        ({"corners": [GOOD | {"startup_ms": 31}]}, "≤ 30 (a built-in limit)"),
+        ({"corners": [GOOD | {"phase_margin_deg": 29}]}, "≥ 30 (a built-in limit)"),
+        ({"corners": [GOOD | {"leakage_fa": 99}]}, "≥ 100 (a built-in limit)"),
+        ({"corners": [{"gain_db": 40}]}, "f_high_hz could not be measured at a run"),
+        ({"chips": [GOOD] * 199 + [None]}, "1 of the Monte Carlo chips gave no result"),
+        ({"checks": {"drc_magic": {"passed": False, "evidence": "it ran"}}}, "drc_magic fails"),
+        ({"problems": ["loop x: it is dead"]}, "loop x: it is dead"),
     ],
 )
-def test_a_yield_stands_beside_the_share_that_meets_the_spec(settings, verdict, yield_pct, ended):
-    chips = [m | {"thd_pct": 0.1} for m in (GOOD, *[SLOW] * 3)] * 4
-    found = ended("montecarlo", chips, *settings)
-    totals, shown = found["campaigns"]["montecarlo"], campaign_wording.endings(found)["montecarlo"]
-    passed = {"fail": False, "incomplete": None}.get(verdict, True)
-    assert (totals["verdict"], totals["passed"]) == (verdict, passed)
-    assert (totals["yield_pct"], totals["meets_spec_pct"]) == (yield_pct, 25)
-    assert f"is {yield_pct} %" in shown.text and "25 % of 16 runs meet [spec]" in shown.text
-    assert "Runs that miss: f_high_hz (12)." in shown.text and shown.verdict == verdict
+def test_each_miss_fails_it_and_is_named(fault, reason, ended):
+    found = ended(**fault)
+    assert (found["verdict"], found["passed"]) == ("fail", False)
+    assert reason in found["reasons"][0] and report.failed(found, ["sim"])
+
+
+@pytest.mark.parametrize(
+    ("lacking", "reason"),
+    [
+        ({"corners": ()}, "Not run: the corners"),
+        ({"chips": ()}, "Not run: the Monte Carlo chips"),
+        ({"nominal": None, "corners": (), "chips": ()}, "Not run: the benches, the corners"),
+        ({"checks": {"lvs_netgen": {"passed": False, "evidence": "not run"}}}, "Not run: lvs_net"),
+        ({"chips": [GOOD] * 58}, "--runs 59 would tell"),
+    ],
+)
+def test_what_is_not_shown_leaves_it_incomplete(lacking, reason, ended):
+    found = ended(**lacking)
+    assert (found["verdict"], found["passed"]) == ("incomplete", False)
+    assert len(found["reasons"]) == 1 and reason in found["reasons"][0]
+    assert report.failed(found, flow.with_needs(flow.WHOLE)) and not report.failed(found, ["sim"])
+
+
+def test_a_limit_that_only_the_nominal_chip_meets_is_typical_and_no_spec(ended):
+    runs = {"corners": [GOOD | {"cmrr_db": 70}], "chips": [GOOD | {"cmrr_db": 70}] * 59}
+    assert ended("typical.cmrr_db.min=80", **runs)["verdict"] == "pass"
+    found = ended("spec.cmrr_db.min=80", **runs)
+    assert found["verdict"] == "fail" and found["spec"]["cmrr_db"]["passed"] is False
+    assert ended("spec.cmrr_db.min=80", corners=(), chips=())["spec"]["cmrr_db"]["passed"] is None
+
+
+def test_limits_of_one_yield_hold_together_and_another_yield_apart(ended):
+    chips = [GOOD] * 94 + [SLOW] * 3 + [GOOD | {"gain_db": 30}] * 3
+    found = ended(chips=chips)
+    assert found["verdict"] == "fail" and len(found["reasons"]) == 2
+    assert ended("spec.gain_db.yield_pct=50", "range.yield_pct=90", chips=chips)["passed"]
+
+
+def test_the_extremes_are_of_both_campaigns(ended):
+    found = ended(corners=[SLOW, None], chips=[GOOD | {"f_high_hz": 3000}])
+    assert verdict_wording.extremes(found, "f_high_hz") == (1000, 3000)
+    assert verdict_wording.extremes(found, "recovery_ms") is None
+
+
+def test_one_miss_among_many_is_not_rounded_away():
+    assert verdict_wording.percent(100 * 2500 / 2501) == "99.9 %"
+
+
+def test_a_file_becomes_one_list_of_requirements(loaded):
+    wide = "{ min = 38, temperature_c = [0, 85], yield_pct = 0 }"
+    design = loaded("range.supply_pct=2", f"spec.gain_db=[{{ min = 39 }}, {wide}]")
+    over = Range(supply_pct=2)
+    assert [(r.limit, r.range) for r in design.requirements if r.metric == "gain_db"] == [
+        (Limit(min=39), over),
+        (Limit(min=38), Range((0, 85), 2, yield_pct=0)),
+    ]
+    nominal = [r.metric for r in design.requirements if r.range == NOMINAL_POINT]
+    assert nominal == ["area_mm2", "thd_pct"] and design.spec["gain_db"] == Limit(min=39)
+
+
+def test_only_a_limit_at_the_corners_replaces_a_built_in_one(loaded):
+    def built_in(*settings):
+        return {r.metric for r in loaded(*settings).requirements if r.table == "built-in"}
+
+    every = {"peaking_db", "startup_ms", "phase_margin_deg", "leakage_fa"}
+    assert built_in() == built_in("spec.startup_ms={max=99, corners=false}") == every
+    assert built_in("spec.leakage_fa.min=1", "typical.startup_ms.max=99") == every
+    assert built_in("spec.startup_ms.max=99") == every - {"startup_ms"}
+    assert built_in("range.stray_fa=0") == every - {"leakage_fa"}
+
+
+@pytest.mark.parametrize(
+    ("added", "words"),
+    [
+        ("[range]\nyield_pct = 0.95", "range.yield_pct: .* for 95 % write 95"),
+        ("[range]\ntemperature_c = [45, 20]", "range.temperature_c: give the lower"),
+        ("[range]\nsupply_pct = 50", "range.supply_pct: should be less"),
+        ("[range]\ncorners = false", "range.corners: unknown key"),
+        ("[spec.cmrr_db]\nmin = 1\nyeld_pct = 50", "spec.cmrr_db.yeld_pct: .*mean yield_pct"),
+        ("[spec.cmrr_db]\nyield_pct = 50", "spec.cmrr_db: give min, max or both"),
+        ("[spec.crosstalk_db]\nmax = -60", "spec.crosstalk_db: no campaign measures it"),
+        ("cmrr_db = []", "typical.cmrr_db: should be a table"),
+        ("cmrr_db = { min = 1, yield_pct = 50 }", "typical.cmrr_db.yield_pct: unknown key"),
+        ("gain_shift_db = { min = 1 }", "typical.gain_shift_db: unknown metric"),
+        ("gain_db = { min = 50 }", "typical.gain_db: nothing is both ≥ 50 and"),
+    ],
+)
+def test_a_wrong_limit_or_range_is_named(added, words, loaded):
+    with pytest.raises(InputError, match=f"mine.toml: {words}"):
+        loaded(text=FILE + added)
 
 
 @pytest.mark.parametrize(
@@ -108,13 +192,13 @@ def test_a_yield_stands_beside_the_share_that_meets_the_spec(settings, verdict, 
     ],
 )
 def test_a_yield_passes_only_when_its_lower_bound_does(good, runs, asked, passed, needed):
-    found = summary.yield_of([{"passed": k < good} for k in range(runs)], asked)
+    found = summary.yield_of(good, runs, asked)
     assert (found["passed"], found.get("runs_to_tell")) == (passed, needed)
 
 
 def test_as_many_runs_as_it_asks_for_do_tell():
-    needed = summary.yield_of([{"passed": k >= 6} for k in range(200)], 95)["runs_to_tell"]
-    assert summary.yield_of([{"passed": k >= 0.03 * needed} for k in range(needed)], 95)["passed"]
+    needed = summary.yield_of(194, 200, 95)["runs_to_tell"]
+    assert summary.yield_of(int(0.97 * needed), needed, 95)["passed"]
 
 
 @pytest.mark.parametrize(
@@ -128,74 +212,9 @@ def test_as_many_runs_as_it_asks_for_do_tell():
     ],
 )
 def test_only_as_many_chips_overturn_a_failed_campaign(passed, runs, seed, replaces):
-    new, earlier = {"passed": passed, "runs": runs, "seed": seed}, {"runs": 200, "seed": 0}
-    assert verdicts.overturns(new, earlier | {"passed": False}) == replaces
-    assert verdicts.overturns(new, earlier | {"passed": True})
+    def result(passed, runs, seed):
+        return {"campaigns": {"montecarlo": {"passed": passed, "runs": runs, "seed": seed}}}
 
-
-@pytest.mark.parametrize("table", ["montecarlo", "guarantee"])
-def test_a_fraction_is_not_taken_for_a_percentage(table):
-    with pytest.raises(InputError, match=rf"{table}\.min_yield_pct: .* for 95 % write 95"):
-        design_file.load("dbs", [f"{table}.min_yield_pct=0.95"])
-
-
-def test_hold_spec_holds_the_spec_beside_the_corners_own_limits(ended):
-    hold, good = "corners.hold_spec=true", GOOD | {"thd_pct": 0.1}
-    totals = ended("corners", [good], hold, outside=[SLOW])["campaigns"]["corners"]
-    assert totals["verdict"] == "pass"
-    assert totals["spec_held"] == ["gain_db", "f_high_hz", "thd_pct"]
-    for fault in ({"f_high_hz": 1000}, {"thd_pct": 2}, {"peaking_db": 1}, {"startup_ms": 50}):
-        wider = "corners.spec.f_high_hz.min=500"
-        assert not ended("corners", [good | fault], hold, wider)["campaigns"]["corners"]["passed"]
-    limits = design_file.load("array64", [hold, "corners.spec.gain_db={min=38, max=40}"]).corners
-    assert limits.spec["gain_db"] == Limit(39, 40) and "crosstalk_db" not in limits.spec
-    with pytest.raises(InputError, match=r"corners\.spec\.gain_db: nothing is both"):
-        design_file.load("dbs", [hold, "corners.spec.gain_db.max=30"])
-
-
-def test_corners_outside_the_held_range_are_counted_apart(ended):
-    found = ended("corners", [GOOD, SLOW], outside=[SLOW, SLOW, SLOW])
-    totals = found["campaigns"]["corners"]
-    assert [totals[key] for key in ("runs", "held_passed", "outside_runs")] == [5, 2, 3]
-    assert (totals["meets_spec_pct"], totals["held_meets_spec_pct"]) == (20, 50)
-    assert "2 of 2 runs from 0 to 85 °C" in campaign_wording.endings(found)["corners"].text
-    assert ended("corners", [GOOD], outside=[None])["campaigns"]["corners"]["verdict"] == "fail"
-
-
-def test_a_figure_that_a_run_lacks_is_a_miss_and_one_that_none_measures_is_named(ended):
-    def chips(figures, *settings):
-        return ended("montecarlo", figures, *settings)["campaigns"]["montecarlo"]
-
-    other = "montecarlo.spec.gain_db.min=0"
-    unmeasured = chips([GOOD, None], other)
-    assert unmeasured["meets_spec_pct"] == 50
-    assert unmeasured["spec_not_measured"] == ["thd_pct", "area_mm2"]
-    assert chips([GOOD, GOOD | {"thd_pct": 0.1}], other)["meets_spec_pct"] == 50
-    assert chips([GOOD])["meets_spec_pct"] == 0  # its THD was asked for, and there is none
-    assert chips([None], other)["meets_spec_pct"] == 0
-
-
-def test_a_limit_that_only_the_guarantee_measures_is_said_to_be_held_there(ended):
-    found = ended("corners", [GOOD], "corners.spec.gain_db={min=39, max=41}")
-    found["campaigns"]["corners"]["spec_held"].append("thd_pct")
-    said = campaign_wording.endings(found)["corners"].text
-    assert "leaving out thd_pct, area_mm2, which none of them measures" in said
-    assert said.endswith("it holds gain_db, thd_pct (in the guarantee's own runs).")
-
-
-def test_one_miss_among_many_is_not_rounded_away(ended):
-    found = ended("corners", [SLOW, *[GOOD] * 2500])
-    assert campaign_wording.endings(found)["corners"].text.startswith("99.9 % of 2501 runs")
-
-
-def test_the_datasheets_range_covers_the_held_corners_the_chips_and_the_nominal_point(ended):
-    found = ended("corners", [SLOW | {"cmrr_db": 120}, None], outside=[GOOD | {"f_high_hz": 10}])
-    chips = [GOOD | {"f_high_hz": 3000, "cmrr_db": 70, "thd_pct": 0.5}]
-    found["montecarlo"] = ended("montecarlo", chips)["montecarlo"]
-    found["metrics"]["post_layout"] = {"gain_db": 40.5, "recovery_ms": 1}
-    shown = ranges.of(found)
-    assert shown.figures["f_high_hz"] == ranges.Range(1000, 3000, (True, False), incomplete=True)
-    assert shown.figures["thd_pct"] == ranges.Range(0.5, 0.5, (False, False), incomplete=False)
-    assert shown.figures["gain_db"].greatest == 40.5 and "recovery_ms" not in shown.figures
-    assert (shown.figures["cmrr_db"].least, shown.mismatched["cmrr_db"].least) == (120, 70)
-    assert shown.over == "2 corners from 0 to 85 °C and 1 Monte Carlo chips"
+    objection, new = flow.STEPS["montecarlo"].objection, result(passed, runs, seed)
+    assert (not objection(new, result(False, 200, 0))) == replaces
+    assert not objection(new, result(True, 200, 0))

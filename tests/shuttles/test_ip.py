@@ -151,7 +151,7 @@ def test_it_is_exported_again_only_after_a_change_and_keeps_edits(exported, tmp_
 
 def test_an_amplifier_that_misses_its_spec_leaves_no_block(exported, tmp_path):
     out = shutil.copytree(exported[0], tmp_path / "build")
-    done = neurolna("export", "dbs", "--out", out, "--set=spec.power_uw.max=1")
+    done = neurolna("export", "dbs", "--out", out, "--set=typical.power_uw.max=1")
     assert done.returncode == 1 and not (out / "dbs/ip").exists()
 
 

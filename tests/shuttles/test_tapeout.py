@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 import subprocess
+import sys
 import time
 
 import networkx as nx
@@ -37,7 +38,6 @@ OPTIONS = ("--shuttle", "tinytapeout", "--title", TITLE, f"--author={AUTHOR}", "
 def packed(built, tmp_path_factory):
     out = tmp_path_factory.mktemp("packed") / "a b"
     shutil.copytree(built / "dbs", out / "dbs")
-    assert neurolna("montecarlo", "dbs", "--runs", 2, "--out", out).returncode == 0
     for options in ((*OPTIONS, "--tag", "1.10"), ("--shuttle", "die")):
         done = neurolna("tapeout", "dbs", "--out", out, *options)
         assert done.returncode == 0, done.stdout + done.stderr
@@ -116,16 +116,14 @@ def test_the_guide_gives_the_chips_own_figures(submission):
     assert "Apache License" in (submission / "LICENSE").read_text()
 
 
-def test_a_package_says_how_its_campaigns_ended(packed):
+def test_a_package_leads_with_the_verdict(packed):
     for folder in (packed / "dbs/tinytapeout", packed / "dbs/die"):
         listed, readme = manifest(folder), (folder / "README.md").read_text()
-        assert listed["campaigns"] == {"montecarlo": None}
-        assert listed["campaign_verdicts"]["montecarlo"]["verdict"] == "incomplete"
-        top = readme.split("\n\n")[1:3]
-        assert top == [f"**Not proven:** {sentence}" for sentence in listed["unproven"]]
-        assert "Corners campaign has not run" in top[0] and "--runs 59 would tell" in top[1]
-        assert "| Corners | **not run** |" in readme
-        assert re.search(r"Monte Carlo \| \*\*incomplete\*\* \| \d+ % of 2 runs meet", readme)
+        assert list(listed.items())[:2] == [("format", 2), ("verdict", "pass")]
+        assert listed["campaigns"] == {"corners": True, "montecarlo": True}
+        top = readme.split("\n\n")[1]
+        assert top.startswith("**Verdict: pass.**") and "95 % of chips; ±10 fA" in top
+        assert "200 Monte Carlo chips, of which" in readme
 
 
 @support.needs_reference
@@ -158,28 +156,30 @@ def test_packing_again_redoes_nothing_and_loses_nothing(packed, tmp_path):
     (folder / "docs/info.md").write_text("my own words")
     assert refused(neurolna(*again), "docs/info.md", "overwrite your changes")
     (folder / "docs/info.md").write_text(guide)
-    # The amplifier's own build does not judge this limit; the chip's simulation does.
-    done = neurolna(*again, "--set", "corners.spec.startup_ms.max=1")
-    assert done.returncode == 1 and "startup_ms is" in done.stdout
+    # The amplifier passes, but the chip may now add no noise at all.
+    strict = "import neurolna.verification.benches.through_pins as t; t.NOISE_SHARE = 0"
+    code = f"{strict}; from neurolna.scripts.cli import main; main()"
+    command = [sys.executable, "-c", code, *again, "--title=Another"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1 and done.stdout.startswith("dbs: FAIL")
+    assert "noise_floor_uvrms is" in done.stdout
     assert [path.name for path in folder.rglob("*")] == ["notes.txt"]
     assert (out / f"dbs/tinytapeout.checks/{TOP}.gds").is_file()
 
 
 def test_an_amplifier_that_misses_its_spec_is_not_packed(packed, tmp_path):
     out = shutil.copytree(packed, tmp_path / "build")
-    done = neurolna("tapeout", "dbs", "--shuttle=die", "--out", out, "--set=spec.gain_db.min=50")
-    assert done.returncode == 1 and "no package" in done.stdout
+    done = neurolna("tapeout", "dbs", "--shuttle=die", "--out", out, "--set=typical.gain_db.min=50")
+    assert done.returncode == 1 and "Only a design that passes" in done.stdout
     assert not (out / "dbs/die").exists()
 
 
 @pytest.mark.parametrize("command", [("tapeout", "--shuttle=die"), ("export",)])
 def test_a_design_whose_campaign_failed_is_neither_packed_nor_exported(command, packed, tmp_path):
     out = shutil.copytree(packed, tmp_path / "build")
-    strict = ("dbs", "--out", out, "--set=guarantee.spec.cmrr_db.min=150")
-    assert neurolna("montecarlo", *strict, "--runs", 2).returncode == 1
-    assert not manifest(out / "dbs/tinytapeout")["passed"]
-    done = neurolna(*command, *strict)
-    assert done.returncode == 1 and "Monte Carlo runs fail, so no" in done.stdout
+    done = neurolna(*command, "dbs", "--out", out, "--set=spec.cmrr_db={min=85, corners=false}")
+    assert done.returncode == 1 and done.stdout.startswith("dbs: FAIL\n  cmrr_db misses ≥ 85")
+    assert manifest(out / "dbs/tinytapeout")["verdict"] == "incomplete"
     assert not (out / "dbs" / ("die" if "tapeout" in command else "ip")).exists()
 
 

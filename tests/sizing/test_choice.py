@@ -43,8 +43,8 @@ def test_those_that_meet_go_by_their_objective_and_the_others_by_their_miss():
 def test_the_defaults_give_way_to_the_spec():
     band, spec = Conditions(noise_band_hz=(10, 1000)), {"noise_floor_uvrms": Limit(max=4)}
     found = choice.with_defaults(spec, band)
-    assert (found["f_low_hz"].max, found["noise_johnson_uvrms"].max) == (10, 4.4)
-    own = spec | {"f_low_hz": Limit(max=300), "noise_johnson_uvrms": Limit(max=9)}
+    assert found["f_low_hz"].max == 10
+    own = spec | {"f_low_hz": Limit(max=300)}
     assert choice.with_defaults(own, band) == own
 
 
@@ -88,6 +88,15 @@ def test_the_limit_that_moves_least_is_advised():
     (option,) = specs.advised(advice.in_words(found))
     name, _, value = option.rpartition("=")
     assert name == "--set=spec.noise_floor_uvrms.max" and 1.1 < float(value) < 1.2
+
+
+def test_the_advice_names_each_table_whose_limit_is_in_the_way():
+    found = [advice.Relaxation("power_uw", "max", 3, 0.1), advice.Relaxation("nef", "max", 9, 1)]
+    required = design_file.load("dbs").requirements
+    assert advice.in_words(found, required).split()[2::2] == [
+        "typical.power_uw.max=3",
+        "spec.nef.max=9",
+    ]
 
 
 def test_a_small_miss_is_mended_by_each_variable_alone_and_a_large_one_is_not():

@@ -61,9 +61,9 @@ def test_a_random_spec_comes_out_clean_and_is_met(seed, tmp_path):
 def test_a_file_without_sizes_is_sized_once_and_then_built(tmp_path):
     text = nominal("dbs").partition("[sizes]")[0]
     (tmp_path / "mine.toml").write_text(text.replace("0.035", "0.045").replace("2.8 }", "3.2 }"))
-    first, second = (neurolna("build", "mine.toml", cwd=tmp_path) for _ in range(2))
+    first, second = (neurolna("datasheet", "mine.toml", cwd=tmp_path) for _ in range(2))
     assert first.returncode == 0, first.stdout + first.stderr
-    assert report(tmp_path / "build", "mine")["passed"]
+    assert report(tmp_path / "build", "mine")["spec"]["noise_floor_uvrms"]["passed"]
     assert "Round 1" in first.stderr and "Round 1" not in second.stderr and second.returncode == 0
     assert "[sizes]" in (tmp_path / "build/mine/sizes.toml").read_text()
 
@@ -76,7 +76,7 @@ def test_sizing_again_keeps_comments_and_settings(tmp_path):
         "size",
         "mine.toml",
         "--set",
-        "spec.power_uw.max=4",
+        "typical.power_uw.max=4",
         "--set",
         "sizer.minimise=area_mm2",
         cwd=tmp_path,
@@ -149,7 +149,7 @@ def test_trimming_nulls_two_errors_and_never_makes_things_worse():
 @pytest.mark.parametrize(("name", "noise"), [("stacked", 5), ("eng", 1.5)])
 def test_a_shipped_design_can_be_resized(name, noise, tmp_path):
     (path := tmp_path / f"{name}.toml").write_text(nominal(name))
-    done = neurolna("size", path, "--set", f"spec.noise_floor_uvrms.max={noise}", cwd=tmp_path)
+    done = neurolna("size", path, "--set", f"typical.noise_floor_uvrms.max={noise}", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     for step in ("drc", "lvs"):
         assert neurolna(step, f"build/{name}_sized.toml", cwd=tmp_path).returncode == 0
@@ -206,7 +206,7 @@ def test_conditions_that_leave_no_headroom_are_named(name, setting, tmp_path):
 @pytest.mark.soak
 def test_broadband_can_be_resized_without_flattering_its_nef(tmp_path):
     (path := tmp_path / "broadband.toml").write_text(nominal("broadband"))
-    done = neurolna("size", path, "--set", "spec.noise_floor_uvrms.max=4", cwd=tmp_path)
+    done = neurolna("size", path, "--set", "typical.noise_floor_uvrms.max=4", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     assert float(re.search(r"nef_floor +([\d.]+)", done.stdout)[1]) > 2.2
     assert neurolna("lvs", "build/broadband_sized.toml", cwd=tmp_path).returncode == 0

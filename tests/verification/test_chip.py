@@ -14,7 +14,7 @@ from neurolna.verification.benches import core, operating_point, through_pins
 from neurolna.verification.campaigns import packed
 from neurolna.verification.simulation import ngspice, testbench
 from neurolna.verification.simulation.amplifier import Amplifier
-from neurolna.verification.spec import Guarantee, Limit
+from neurolna.verification.spec import Limit, Range, Requirement
 from support import STORED
 
 
@@ -69,12 +69,13 @@ def test_the_trim_rescues_a_chips_band_and_a_limit_out_of_its_reach_fails(pdk, p
     )
     bench = testbench.Testbench.of(pdk, seen, through_pins.probed(design.conditions))
     hz = core.measure(bench).response.f_high_hz
-    asked = Guarantee({"f_high_hz": Limit(0.88 * hz, 1.12 * hz)}, (27, 27), 0, 50)
-    check, found = packed.campaigns(bench, asked, 2, pdk, pool)
-    corners = found["corners"]
-    assert check.passed and corners["untrimmed"]["runs_passed"] < corners["runs_passed"] == 9
-    beyond = replace(asked, spec={"noise_floor_uvrms": Limit(max=1)})
-    assert not packed.campaigns(bench, beyond, 1, pdk, pool)[0].passed
+    over = Range((27, 27), 0, 0, 50)
+    asked = [Requirement("f_high_hz", Limit(0.88 * hz, 1.12 * hz), over)]
+    check, found = packed.campaigns(bench, asked, over, 2, pdk, pool)
+    misses = [found["corners"][key]["f_high_hz"]["misses"] for key in ("untrimmed", "spec")]
+    assert check.passed and misses[0] > misses[1] == 0 and found["corners"]["runs"] == 9
+    beyond = [Requirement("noise_floor_uvrms", Limit(max=1), over)]
+    assert not packed.campaigns(bench, beyond, over, 1, pdk, pool)[0].passed
 
 
 @pytest.mark.parametrize("setting", ["sizes.bias_na=1", "conditions.load_pf=100"])
@@ -90,7 +91,7 @@ def test_a_chip_that_is_unlike_its_amplifier_fails(pdk, pool):
     whole = chip.Chip("top", design.circuit(), replace(sized, load=None))
     bare = testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
     seen = through_pins.on_bench(Amplifier.of(whole.circuit), through_pins.Path(3e6, 0.01))
-    found = through_pins.measure(bare, seen, (), design.corners, pdk, pool)
+    found = through_pins.measure(bare, seen, (), design.requirements, pdk, pool)
     missed = {violation.message.split()[0] for violation in found.checks[0].violations}
     assert {"gain_db", "f_high_hz", "noise_floor_uvrms"} <= missed
 
@@ -102,7 +103,7 @@ def test_a_chip_that_works_only_at_the_typical_corner_fails(pdk, pool):
     bare = testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
     whole = chip.Chip("top", design.circuit(), replace(sized, feed=chip.P_UNIT))
     seen = through_pins.on_bench(Amplifier.of(whole.circuit), through_pins.Path(1, 2))
-    found = through_pins.measure(bare, seen, (), design.corners, pdk, pool)
+    found = through_pins.measure(bare, seen, (), design.requirements, pdk, pool)
     typical, corners = found.checks
     assert typical.passed and corners.name == "chip_corners"
     assert any("gain_shift_db is -" in violation.message for violation in corners.violations)
@@ -117,7 +118,7 @@ def test_a_chip_that_does_not_start_or_has_little_margin_fails_at_its_corners(pd
     faulty = replace(whole, netlist=whole.netlist.with_instances(parts))
     bare = testbench.Testbench.of(pdk, Amplifier.of(design.circuit()), design.conditions)
     seen = through_pins.on_bench(faulty, through_pins.Path(1, 2))
-    found = through_pins.measure(bare, seen, (), design.corners, pdk, pool)
+    found = through_pins.measure(bare, seen, (), design.requirements, pdk, pool)
     missed = [violation.message for violation in found.checks[1].violations]
     slow = "ss, 1.62 V, 0 °C"
     margin = found.corners[slow]["phase_margin_deg"]

@@ -149,8 +149,9 @@ def test_the_impedance_test_sees_a_wrong_capacitor(rig):
 def test_a_chip_with_large_passives_is_given_the_wide_band(rig):
     large = replace(rig, conditions=replace(rig.conditions, corner="hh"))
     run = core.measure(large.bench(rig.slices.one_channel()))
-    found = tuning.recentred(run, {"f_high_hz": 7500})["f_high_hz"]
-    assert found["code"] == 1 and run.response.f_high_hz < 6300 < found["value"]
+    codes = tuning.recentred(run, {"f_high_hz": 7500})
+    assert codes == {"f_high_hz": 1}
+    assert run.response.f_high_hz < 6300 < tuning.at_codes(run.bench, codes).f_high_hz
 
 
 @pytest.mark.soak

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from neurolna.schematics.circuit import Interface
 from neurolna.schematics.netlist import Instance, Netlist
 from neurolna.verification.benches import core, distortion, reduced, response
-from neurolna.verification.campaigns.varied import Batch, Varied
+from neurolna.verification.campaigns.varied import Case, Varied
 from neurolna.verification.simulation import rc_reduction
 from neurolna.verification.simulation.amplifier import Amplifier
 from neurolna.verification.simulation.conditions import Conditions
@@ -132,10 +132,8 @@ def test_a_search_from_another_views_range_finds_the_same(off_by):
 def test_a_campaign_gives_back_the_noise_that_the_reduction_dropped(pdk, pool):
     bench = core.measure(ideal()).bench
     varied = replace(Varied.of(bench, pdk, pool), bench=bench)
-    plain, raised = (
-        Batch(replace(varied, noise_ratio=ratio), {"a": lambda: bench}, ()).outcomes()[0]
-        for ratio in (1, 1.01)
-    )
+    cases = [Case("a", bench.conditions, lambda _: bench)]
+    plain, raised = (replace(varied, noise_ratio=r).judged(cases)[0].entry for r in (1, 1.01))
     ratios = {"noise_floor_uvrms": 1.01, "nef_total": 1.01, "pef": 1.0201, "gain_db": 1}
     for name, ratio in ratios.items():
         assert raised["metrics"][name] == pytest.approx(ratio * plain["metrics"][name], rel=2e-5)

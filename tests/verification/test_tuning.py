@@ -1,4 +1,4 @@
-"""The code pins, on the spike amplifier's schematic; and limits on a campaign's median."""
+"""The code pins, on the spike amplifier's schematic."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -8,10 +8,8 @@ import pytest
 from neurolna.reports.sections import experiments
 from neurolna.scripts import design_file
 from neurolna.verification.benches import core, tuning
-from neurolna.verification.campaigns import summary
 from neurolna.verification.simulation import testbench
 from neurolna.verification.simulation.amplifier import Amplifier
-from neurolna.verification.spec import Limit, YieldLimits
 from support import STORED
 
 
@@ -42,26 +40,7 @@ def test_recentring_finds_the_best_of_all_codes(temperature_c, pdk):
     run = measured(pdk, temperature_c=temperature_c)
     found = tuning.recentred(run, {"f_low_hz": 200, "f_high_hz": 9000})
     lows = [tuning.at_codes(run.bench, {"f_low_hz": k}).f_low_hz for k in range(8)]
-    assert found["f_low_hz"]["code"] == min(
-        range(8), key=lambda k: max(lows[k] / 200, 200 / lows[k])
-    )
-
-
-@pytest.mark.parametrize(
-    ("metric", "least", "passed"),
-    [("cmrr_db", 80, True), ("cmrr_db", 81, False), ("psrr_db", 0, False)],
-)
-def test_a_limit_on_the_median_can_fail_a_campaign(metric, least, passed):
-    runs = [{"passed": True, "error": None, "metrics": {"cmrr_db": v}} for v in (10, 80, 200)]
-    totals = summary.of_montecarlo(runs, 0, YieldLimits({}, 0, {metric: Limit(min=least)}))
-    assert totals["passed"] == passed == (not totals["failures"])
-
-
-@pytest.mark.parametrize(("least", "passed"), [(5, True), (6, False)])
-def test_a_limit_on_the_fifth_percentile_can_fail_a_campaign(least, passed):
-    runs = [{"passed": True, "error": None, "metrics": {"cmrr_db": v}} for v in range(101)]
-    totals = summary.of_montecarlo(runs, 0, YieldLimits({}, 0, {}, {"cmrr_db": Limit(min=least)}))
-    assert totals["passed"] == passed
+    assert found["f_low_hz"] == min(range(8), key=lambda k: max(lows[k] / 200, 200 / lows[k]))
 
 
 # In the shipped design's two highest settings, the sub-hertz resistors have microvolts across them.

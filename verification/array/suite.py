@@ -1,11 +1,10 @@
 """An array's nominal characterisation: one channel through the whole chip, and the scan."""
 
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
-from ..benches import noise, reduced, suite
-from ..benches.figures import Figures
+from ..benches import reduced, sampled, suite
 from ..benches.suite import LABELS, POST_LAYOUT, WARM, Characterisation
 from ..simulation.testbench import Testbench
 from ..timing import corners
@@ -21,9 +20,7 @@ _WANTED = (
     "leakage_fa",
     "startup_ms",
     "bandgap_ppm_c",
-    "noise_johnson_uvrms",
 )
-_ALIASED_TO_HZ = 1e7
 
 
 @dataclass
@@ -53,7 +50,7 @@ def characterise(rig: Rig, pool: Executor) -> tuple[Characterisation, Scan]:
     found.add(POST_LAYOUT, complete, suite.submit(quick, _WANTED, pool))
     if run := found.result(warm, LABELS[WARM]):
         found.add(WARM, run, {})
-    more, channels = {"noise_sampled_uvrms": _sampled_noise(complete)}, rig.model.chip.channels
+    more, channels = {"noise_sampled_uvrms": sampled.uvrms(complete.core)}, rig.model.chip.channels
     if steps := found.result(settled, "scanning"):
         more["settling_pct"] = float(steps.errors_pct.max())
     if tones := found.result(toned, "scanning"):
@@ -76,12 +73,3 @@ def _timings(rig: Rig, pool: Executor) -> dict[str, Future[Timed]]:
     for name, conditions in corners.extremes(rig.conditions).items():
         jobs[name] = pool.submit(timed, conditions, corners.CLOCK_MARGIN, rig.pdk)
     return jobs
-
-
-def _sampled_noise(run: Figures) -> float:
-    """A sample folds the buffers' whole bandwidth into the band."""
-    bench = run.core.bench
-    band = (bench.conditions.noise_band_hz[0], _ALIASED_TO_HZ)
-    wide = replace(bench, conditions=replace(bench.conditions, noise_band_hz=band), keep_as=None)
-    found = noise.measure(wide, run.core.response.gain)
-    return found.uvrms(found.floor, *band)

@@ -20,10 +20,10 @@ METRICS = {
     "peaking_db": Metric(Topic.RESPONSE, "Peaking", "dB"),
     "rolloff_low_db_dec": Metric(Topic.RESPONSE, "Lower roll-off", "dB/dec"),
     "rolloff_high_db_dec": Metric(Topic.RESPONSE, "Upper roll-off", "dB/dec"),
-    "noise_floor_uvrms": Metric(
-        Topic.NOISE, "Noise, with the physical floor", "µV rms", noise_exponent=1
+    "noise_floor_uvrms": Metric(Topic.NOISE, "Noise", "µV rms", noise_exponent=1),
+    "noise_uvrms": Metric(
+        Topic.NOISE, "Noise, as the stock models give it", "µV rms", noise_exponent=1
     ),
-    "noise_uvrms": Metric(Topic.NOISE, "Noise, as modelled", "µV rms", noise_exponent=1),
     "noise_lfp_uvrms": Metric(
         Topic.NOISE, "LFP noise, 1 to 200 Hz, through the response", "µV rms", noise_exponent=1
     ),
@@ -34,11 +34,9 @@ METRICS = {
     "supply_ua": Metric(Topic.POWER, "Supply current", "µA"),
     "reference_ua": Metric(Topic.POWER, "Shareable reference current", "µA"),
     "power_uw": Metric(Topic.POWER, "Power", "µW"),
-    "nef_floor": Metric(Topic.POWER, "NEF, with the physical floor", noise_exponent=1),
-    "nef_total": Metric(
-        Topic.POWER, "NEF, with the floor and the reference current", noise_exponent=1
-    ),
-    "nef": Metric(Topic.POWER, "NEF, as modelled", noise_exponent=1),
+    "nef_floor": Metric(Topic.POWER, "NEF", noise_exponent=1),
+    "nef_total": Metric(Topic.POWER, "NEF, with the reference current", noise_exponent=1),
+    "nef": Metric(Topic.POWER, "NEF, as the stock models give it", noise_exponent=1),
     "pef": Metric(Topic.POWER, "PEF", noise_exponent=2),
     "output_offset_mv": Metric(Topic.BIAS, "Output offset", "mV"),
     "output_headroom_v": Metric(Topic.BIAS, "Output's distance from a rail", "V"),

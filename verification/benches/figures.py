@@ -10,11 +10,11 @@ from . import (
     distortion,
     drift,
     interference,
-    johnson,
     leakage,
     linearity,
     loops,
     offset,
+    sampled,
     settling,
     tone,
     tuning,
@@ -34,7 +34,7 @@ BENCHES: tuple[Bench[Any], ...] = (
     offset.offset_range,
     tuning.tuning_range,
     drift.bandgap_drift,
-    johnson.with_resistors,
+    sampled.noise_in_a_sample,
     linearity.converter_codes,
 )
 SLOW_METRICS = {name: metric for bench in BENCHES for name, metric in bench.metrics.items()}

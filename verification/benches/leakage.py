@@ -21,7 +21,6 @@ from .offset import GAIN_DB
 from .response import decibels
 
 LEAST_FA, MOST_FA = 0.01, 1e5  # the span of the search
-SAFE_FA = 100.0  # under this a design is warned of
 _FIRST_STEP, _RESOLUTION = 100.0, 1.05  # factors
 
 
@@ -145,11 +144,12 @@ def tolerance(bench: Testbench, mode: str = "", reach_fa: float = MOST_FA) -> To
 
 
 @gives(leakage_fa=Metric(Topic.BIAS, "Stray current at 37 °C, for 1 dB of gain", "fA"))
-def stray_current(run: Core) -> Outcome[list[Tolerance]] | None:
+def stray_current(run: Core) -> Outcome[list[Tolerance]]:
     """The mode that is set, and then each control at either end. The worst of them counts."""
-    bench = replace(run.bench, conditions=replace(run.bench.conditions, temperature_c=BODY_C))
+    warm = replace(run.bench.conditions, temperature_c=BODY_C, stray_fa=0)
+    bench = replace(run.bench, conditions=warm)
     if not bench.amplifier.floating:
-        return None
+        return Outcome({"leakage_fa": MOST_FA}, [])
     found = [tolerance(bench)]
     for label, changed in tuning.ends(bench).items():
         found.append(tolerance(changed, label, found[0].femtoamps))

@@ -35,8 +35,7 @@ class Noise:
 
     hz: Floats
     model: Floats
-    floor: Floats
-    johnson: Floats  # the floor, with every pseudo-resistor's 4kT·gds
+    floor: Floats  # all the noise that we know of
     flicker: Floats
     contributors: list[Contributor]
     resistors_uv: dict[str, float]  # of each bare wire or fixture resistor, by its lower-case name
@@ -99,14 +98,15 @@ def probed(bench: Testbench) -> Testbench:
 
 def condenser(bench: Testbench, condense: Callable[[list[Plot]], list[Plot]]) -> Condenser:
     """For a function of the caller's module, which passes the noise to `noise_sources`."""
-    settings = (bench.conditions.noise_band_hz, sorted(bench.amplifier.pseudo_resistors))
+    resistors = sorted(bench.amplifier.pseudo_resistors)
+    settings = (bench.conditions.noise_band_hz, resistors, bench.loss_tangent)
     return Condenser(condense, settings, condense.__module__)
 
 
 def of_plots(bench: Testbench, spectra: Plot, sums: Plot, gain: float) -> Noise:
     """The noise in the plots that `noise_sources` gives, referred to the input by `gain`."""
     hz = span(bench).hz
-    densities = np.array([spectra[name] for name in ("model", "floor", "johnson", "flicker")])
+    densities = np.array([spectra[name] for name in ("model", "floor", "flicker")])
     curves = sweeps.interpolated(spectra["frequency"], densities / gain**2, hz)
     by_kind: dict[str, dict[str, float]] = defaultdict(dict)
     for key, power in sums.items():
@@ -117,13 +117,13 @@ def of_plots(bench: Testbench, spectra: Plot, sums: Plot, gain: float) -> Noise:
         for device in by_kind["thermal"]
     ]
     contributors.sort(key=lambda c: -(c.thermal_uv**2 + c.flicker_uv**2 + c.floor_uv**2))
-    model, floor, johnson, flicker = curves
-    return Noise(hz, model, floor, johnson, flicker, contributors, by_kind[noise_sources.WIRE])
+    model, floor, flicker = curves
+    return Noise(hz, model, floor, flicker, contributors, by_kind[noise_sources.WIRE])
 
 
-def measure(bench: Testbench, gain: float) -> Noise:
+def measure(bench: Testbench, gain: float, fine: bool = True) -> Noise:
     """The noise of a settled bench, which needs no pass band, referred to the input by `gain`."""
-    control = [*operating_point.commands(bench), *commands(bench, fine=True)]
+    control = [*operating_point.commands(bench), *commands(bench, fine)]
     deck = probed(bench).deck("noise", control, Stimulus(differential="ac 1"))
 
     def condense(plots: list[Plot]) -> list[Plot]:

@@ -12,7 +12,7 @@ from .noise_sources import CHANNEL_TERMS
 from .operating_point import OperatingPoint
 from .response import Response
 
-# A probe carries 2kT(gm + gmb) times this, too little to show in the simulator's own total.
+# A probe carries a channel's floor times this, too little to show in the simulator's own total.
 _PROBE_POWER = 1e-8
 
 
@@ -24,14 +24,16 @@ def keep(bench: Testbench, point: OperatingPoint, response: Response) -> None:
     transistors, start = bench.amplifier.transistors, span.start_hz
     control = [f"noise v({OUTPUT}) vinput {span.command(fine=True)} 1", "setplot noise1"]
     control += _printed_figures(transistors, low / start, high / start, response.mid_band_hz)
-    sources = [*_probes(transistors, point), *_restored(bench)]
+    sources = [*_probes(bench, point), *_restored(bench)]
     bench.keep("noise", bench.deck("noise", control, Stimulus("ac 1", extra=sources)))
 
 
-def _probes(transistors: list[Instance], point: OperatingPoint) -> Iterator[str]:
+def _probes(bench: Testbench, point: OperatingPoint) -> Iterator[str]:
     """A 1 Ω resistor's 4kT, steered across each channel."""
-    for mos, state in zip(transistors, point.transistors, strict=True):
+    for mos, state in zip(bench.amplifier.transistors, point.transistors, strict=True):
         siemens = (abs(state.gm_s) + abs(state.gmb_s)) / 2
+        if mos.device in bench.amplifier.pseudo_resistors:
+            siemens += abs(state.gds_s)
         gain = np.sqrt(_PROBE_POWER * siemens)
         yield f"rprobe_{mos.name} tb_probe_{mos.name} 0 1"
         yield f"gprobe_{mos.name} {mos.nets[0]} {mos.nets[2]} tb_probe_{mos.name} 0 {gain:.6g}"

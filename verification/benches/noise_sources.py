@@ -1,16 +1,19 @@
 """Every source's spectrum at the output, summed into the few curves and figures that are used.
 
 A probe across each channel gives the transfer from there to the output, and so what that channel
-would add at its physical floor.
+would add at its physical floor. More probes do the same for the sources that the models lack.
 """
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...pdk.devices import Mim
+from ..efficiency import BOLTZMANN, ELECTRON
 from ..simulation.ngspice import Plot
 from ..simulation.sweeps import Floats
 from ..simulation.testbench import Testbench, channel
@@ -29,8 +32,32 @@ _BIPOLAR = re.compile(r"onoise_q\.x(\w+?)(?:__\w+)?\.\S+_(rb|rc|re|ic|ib|1overf)
 
 def probes(bench: Testbench) -> list[str]:
     """The fixture's lines."""
-    transistors = bench.amplifier.transistors
-    return [f"{PROBE}{m.name} {m.nets[0]} {m.nets[2]} {_PROBE_OHM:g}" for m in transistors]
+    across = {mos.name: mos.nets[:3:2] for mos in bench.amplifier.transistors}
+    across |= {f"tb_{k}": source.nets for k, source in enumerate(_unmodelled(bench))}
+    return [f"{PROBE}{name} {a} {b} {_PROBE_OHM:g}" for name, (a, b) in across.items()]
+
+
+@dataclass(frozen=True)
+class _Source:
+    """It has the thermal noise of a conductance, which may grow with the frequency."""
+
+    contributor: str
+    nets: tuple[str, ...]
+    siemens: float = 0.0
+    siemens_per_hz: float = 0.0
+
+
+def _unmodelled(bench: Testbench) -> list[_Source]:
+    """A stray current's shot noise, 2qI, and the MIMs' dielectric loss, 4kT·ωC·tan δ."""
+    amplifier, conditions, sources = bench.amplifier, bench.conditions, []
+    if amperes := 1e-15 * abs(conditions.stray_fa):
+        shot = ELECTRON * amperes / (2 * BOLTZMANN * conditions.kelvin)
+        sources += [_Source("stray_current", (net, "0"), shot) for net in amplifier.stray_nets]
+    farads: dict[tuple[str, ...], float] = defaultdict(float)
+    for mim in amplifier.netlist.of("mim") if bench.loss_tangent else ():
+        farads[mim.nets] += 1e-15 * mim.count * Mim(mim.values["w"], mim.values["l"]).unit_ff
+    per_farad = 2 * np.pi * bench.loss_tangent
+    return sources + [_Source("mim_loss", nets, 0, per_farad * f) for nets, f in farads.items()]
 
 
 def condensed(bench: Testbench, point: Plot, noise: Plot) -> tuple[Plot, Plot]:
@@ -48,20 +75,23 @@ def condensed(bench: Testbench, point: Plot, noise: Plot) -> tuple[Plot, Plot]:
     )
     resists = np.array([[mos.device in bench.amplifier.pseudo_resistors] for mos in transistors])
     per_siemens, modelled = _PROBE_OHM * power[rows.probes], power[rows.channel_terms].sum(axis=1)
-    excess = np.maximum((gm + gmb) / 2 * per_siemens - modelled, 0)
+    # BSIM4 gives a channel above about a gigaohm next to no noise, and with no gm it has no floor.
     siemens = (gm + gmb) / 2 + gds * resists.reshape(-1, 1)
-    model = noise["onoise_spectrum"] ** 2
-    spectra = {
-        "frequency": hz,
-        "model": model,
-        "floor": model + excess.sum(axis=0),
-        "johnson": model + np.maximum(siemens * per_siemens - modelled, 0).sum(axis=0),
-        "flicker": power[rows.flicker].sum(axis=0),
-    }
+    excess = np.maximum(siemens * per_siemens - modelled, 0)
     weights = band_weights(hz, *bench.conditions.noise_band_hz)
     in_band = np.concatenate([power @ weights, excess @ weights])
-    sums = np.bincount(rows.sum_of_term, rows.signs * in_band[rows.terms], len(rows.sums))
-    return spectra, dict(zip(rows.sums, np.abs(sums).reshape(-1, 1), strict=True))
+    totals = np.bincount(rows.sum_of_term, rows.signs * in_band[rows.terms], len(rows.sums))
+    sums = dict(zip(rows.sums, np.abs(totals).reshape(-1, 1), strict=True))
+    model = noise["onoise_spectrum"] ** 2
+    floor = model + excess.sum(axis=0)
+    for k, source in enumerate(_unmodelled(bench)):
+        heard = _PROBE_OHM * noise[f"onoise_{PROBE}tb_{k}"] ** 2
+        density = heard * (source.siemens + source.siemens_per_hz * hz)
+        floor += density
+        name = f"thermal:{source.contributor}"
+        sums[name] = sums.get(name, np.zeros(1)) + density @ weights
+    flicker = power[rows.flicker].sum(axis=0)
+    return {"frequency": hz, "model": model, "floor": floor, "flicker": flicker}, sums
 
 
 def band_weights(hz: Floats, low_hz: float, high_hz: float) -> Floats:

@@ -24,6 +24,9 @@ _SWAMPED_V = 0.5
 _LOGIC_SWING = 0.9
 _RAIL_MARGIN_V = 0.1
 _SAME_BIAS = 0.2  # of the supply current
+_STRAY_STEPS = 20
+# ngspice's last resort is a transient. We refuse its result, and on teraohm nets it may never end.
+_NO_TRANSIENT = "optran 1 1 1 0 0 0"
 _QUANTITIES = ("id", "gm", "gmbs", "gds", "vgs", "vds", "vth", "vdsat")
 T = TypeVar("T")
 
@@ -81,6 +84,9 @@ def settle(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
 
 def search(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
     """Likewise, by way of a circuit that is easier to solve."""
+    if bench.conditions.stray_fa:
+        with suppress(SimulationFailed, ToolCrash):
+            return _by_raising_the_stray_current(bench)
     level = bench.conditions.common_mode_v
     midway = replace(bench, nodeset=dict.fromkeys(_free_nets(bench), level))
     # Newton now and then lands beyond a rail, where the models make power. It gets other starts.
@@ -100,6 +106,27 @@ def search(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
         else:
             return settled_at(start, point), point
     raise failures[0]
+
+
+def _by_raising_the_stray_current(bench: Testbench) -> tuple[Testbench, OperatingPoint]:
+    """From none, in steps that shrink where Newton loses a teraohm net in one leap."""
+
+    def under(start: Testbench, share: float) -> Testbench:
+        stray_fa = share * bench.conditions.stray_fa
+        return replace(start, conditions=replace(bench.conditions, stray_fa=stray_fa))
+
+    last, reached, step = settle(under(bench, 0))[0], 0.0, 1.0
+    for _ in range(_STRAY_STEPS):
+        trial = under(last, share := min(reached + step, 1))
+        try:
+            point = solve(replace(trial, resumes=True))
+        except (SimulationFailed, ToolCrash):
+            step /= 8
+            continue
+        last, reached, step = settled_at(trial, point), share, 3 * step
+        if reached == 1:
+            return last, point
+    raise SimulationFailed("operating point: it is lost under this stray current")
 
 
 def settled(bench: Testbench) -> Testbench:
@@ -197,7 +224,8 @@ def _shunted(bench: Testbench, ohms: float, gmin: float) -> Plot:
 
 def solve(bench: Testbench) -> OperatingPoint:
     """The solution nearest to the bench's nodeset. A false one is refused."""
-    (plot,) = bench.kept_as(None).run("op", commands(bench), Stimulus())
+    control = commands(bench) if bench.resumes else [_NO_TRANSIENT, *commands(bench)]
+    (plot,) = bench.kept_as(None).run("op", control, Stimulus())
     return of_plot(bench, plot)
 
 

@@ -9,13 +9,13 @@ from ...pdk.tree import Pdk
 from ...schematics.chip import mirror_name
 from ...schematics.netlist import WIRE_CAPACITANCE, WIRE_RESISTANCE, Instance
 from ..campaigns.corners import name_of
-from ..metrics import GAIN_SHIFT, with_shifts
+from ..metrics import GAIN_SHIFT, with_derived
 from ..results import Check, Violation
 from ..simulation.amplifier import Amplifier
 from ..simulation.conditions import Conditions
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from ..spec import CornerLimits, Limit
+from ..spec import Limit, Requirement, together
 from . import figures
 
 PROBE_OHM, PROBE_PF = 10e6, 15.0
@@ -71,24 +71,28 @@ def measure(
     bare: Testbench,
     chip: Amplifier,
     added: Collection[str],
-    limits: CornerLimits,
+    design: Collection[Requirement],
     pdk: Pdk,
     pool: Executor,
 ) -> Measured:
-    """`chip` is `on_bench`, and `added` names its devices that are not the amplifier's."""
-    nominal = probed(bare.conditions)
-    low, high = (round(nominal.supply_v * (1 + k * limits.supply_pct / 100), 6) for k in (-1, 1))
-    cold, hot = limits.temperature_c
+    """`chip` is `on_bench`, and `added` names its devices that are not the amplifier's.
+
+    Its corners are the ends of the range in which the `design` must start.
+    """
+    nominal, at_corners = probed(bare.conditions), [each for each in design if each.range.corners]
+    over = next(each.range for each in at_corners if each.metric == "startup_ms")
+    low, high = (round(nominal.supply_v * (1 + k * over.supply_pct / 100), 6) for k in (-1, 1))
+    cold, hot = over.temperature_c
     extremes = (("ss", low, cold), ("sf", low, cold), ("fs", low, hot), ("ff", high, hot))
 
     def run(conditions: Conditions, wanted: Collection[str]) -> figures.Figures:
         return figures.measure(Testbench.of(pdk, chip, conditions), wanted)
 
     main, alone = pool.submit(run, nominal, _WANTED), pool.submit(figures.measure, bare, ())
-    grid = (replace(nominal, corner=c, supply_v=v, temperature_c=t) for c, v, t in extremes)
+    grid = [replace(nominal, corner=c, supply_v=v, temperature_c=t) for c, v, t in extremes]
     corners = {name_of(each): pool.submit(run, each, _AT_CORNERS) for each in grid}
     result, faults = Measured(), []
-    held = {name: limits.spec[name] for name in _AT_CORNERS}
+    held = together(each for each in at_corners if each.metric in _AT_CORNERS)
     try:
         result.bare = alone.result().metrics
         result.through_pins = _apart(main.result(), bare, added)
@@ -98,10 +102,11 @@ def measure(
     evidence = f"gain, band and noise against the bare amplifier's; {len(chip.loops)} loops"
     result.checks.append(_check("through_pins", faults, evidence))
     faults = []
-    held |= {name: limit for name, limit in limits.spec.items() if name == GAIN_SHIFT}
+    shifts = (each for each in at_corners if each.metric == GAIN_SHIFT)
+    held |= together(each for each in shifts if all(each.range.has(c, nominal) for c in grid))
     for name, job in corners.items():
         try:
-            found = result.corners[name] = with_shifts(job.result().metrics, result.through_pins)
+            found = result.corners[name] = with_derived(job.result().metrics, result.through_pins)
             faults += [f"{name}: {miss}" for miss in _misses(held, found)]
         except SimulationFailed as failure:
             faults.append(f"{name}: {failure}")

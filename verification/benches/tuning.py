@@ -82,21 +82,16 @@ def at_every_code(main: Core) -> dict[tuple[float, ...], Response] | None:
     return {values: at_codes(bench, dict(zip(tuning, values, strict=True))) for values in every}
 
 
-def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, float]]:
-    """For each tuned cutoff, the code that brings it nearest to `wanted`, and where it then is.
+def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, int]:
+    """For each tuned cutoff, the code that brings it nearest to `wanted`.
 
     The cutoff is monotonic in the code, so the search walks one way until it gets no nearer.
     """
-    chosen, band = (
-        {m: code.value for m, code in main.bench.amplifier.interface.codes.items()},
-        main.response,
-    )
-    chosen = {
-        metric: code for metric, code in chosen.items() if metric in wanted and metric in CUTOFFS
-    }
+    codes, band = main.bench.amplifier.interface.codes, main.response
+    chosen = {m: code.value for m, code in codes.items() if m in wanted and m in CUTOFFS}
     for metric in chosen:
         excess = 1 if getattr(band, metric) > wanted[metric] else -1
-        step = -excess if main.bench.amplifier.interface.codes[metric].raises else excess
+        step = -excess if codes[metric].raises else excess
         while chosen[metric] + step in settings(main.bench, metric):
             trial = at_codes(main.bench, chosen | {metric: chosen[metric] + step})
             before, after = (math.log(getattr(b, metric) / wanted[metric]) for b in (band, trial))
@@ -104,9 +99,7 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, dict[str, fl
                 chosen[metric], band = chosen[metric] + step, trial
             if excess * after < 0 or band is not trial:
                 break
-    return {
-        m: {"code": code, "value": float(f"{getattr(band, m):.6g}")} for m, code in chosen.items()
-    }
+    return chosen
 
 
 def _trimmed(main: Core, nominal: Mapping[str, float], budget: Spec) -> Core:
@@ -149,7 +142,7 @@ def centred(main: Core, nominal: Mapping[str, float], budget: Spec | None = None
     """
     if main.bench.amplifier.interface.trim:
         main = _trimmed(main, nominal, budget or {})
-    return _set(main.bench, {m: best["code"] for m, best in recentred(main, nominal).items()})
+    return _set(main.bench, recentred(main, nominal))
 
 
 @gives(

@@ -22,8 +22,9 @@ Entry = dict[str, Any]  # a run's line in the report
 class Run:
     bench: Testbench
     wanted: tuple[str, ...]  # metrics beyond the small-signal ones
-    recentre_on: Mapping[str, float] | None = None  # the figures that the codes should restore
-    sets_codes: bool = False  # then the figures are those with the codes set so
+    centre: Mapping[str, float] | None = (
+        None  # if given, the codes are set to restore these figures
+    )
     budget: Spec | None = None  # of current and noise, which a bias trim must keep to
 
 
@@ -52,12 +53,8 @@ def perform(run: Run) -> Entry:
 
 
 def _measured(run: Run) -> Entry:
-    if run.recentre_on and run.sets_codes:
-        bench = tuning.centred(core.measure(run.bench), run.recentre_on, run.budget)
-        codes = {c.label: c.value for c in bench.amplifier.interface.codes_and_trim}
-        return _measured(Run(bench, run.wanted)) | {"codes": codes}
-    found = figures.measure(run.bench, run.wanted)
-    outcome: Entry = {"metrics": found.metrics, "error": None}
-    if run.recentre_on:
-        outcome["recentred"] = tuning.recentred(found.core, run.recentre_on)
-    return outcome
+    if not run.centre:
+        return {"metrics": figures.measure(run.bench, run.wanted).metrics, "error": None}
+    bench = tuning.centred(core.measure(run.bench), run.centre, run.budget)
+    codes = {code.label: code.value for code in bench.amplifier.interface.codes_and_trim}
+    return _measured(Run(bench, run.wanted)) | {"codes": codes}

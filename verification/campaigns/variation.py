@@ -30,7 +30,8 @@ def chip(
         np.random.default_rng([seed, run]).standard_normal(4).clip(-_LIMIT_SIGMAS, _LIMIT_SIGMAS)
     )
     text = models.pruned(pdk, "tt", used_models(amplifier.netlist), process(pdk, *draws), model_set)
-    return Testbench(mismatched(pdk, amplifier, seed, run), conditions, text)
+    drawn = mismatched(pdk, amplifier, seed, run)
+    return Testbench(drawn, conditions, text, loss_tangent=model_set.loss_tangent)
 
 
 def mismatched(pdk: Pdk, amplifier: Amplifier, seed: int, run: int) -> Amplifier:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..benches import noise, reduced, suite
+from ..benches import reduced, sampled, suite
 from ..benches.figures import Figures
 from ..benches.suite import LABELS, POST_LAYOUT, WARM, Characterisation
 from ..simulation.conditions import Conditions
@@ -16,7 +16,6 @@ from . import converting, decisions, disturbance, impedance, timing, weights
 from .characterised import Characterised
 from .codes import Linearity, Transfer
 from .rig import RecorderRig
-from .slices import REFERENCE, SAMPLED
 
 CONVERSIONS, AT_A_CORNER, _IN_A_DECK = 32, 2, 4
 _WANTED = (
@@ -26,7 +25,6 @@ _WANTED = (
     "offset_range_mv",
     "leakage_fa",
     "startup_ms",
-    "noise_johnson_uvrms",
     "enob",
 )
 _RESPONSE_HZ = np.logspace(1, 4.2, 33)
@@ -72,7 +70,7 @@ def characterise(rig: RecorderRig, pool: Executor) -> tuple[Characterisation, Re
     found.problems += [f"logic, {n}: {why}" for n, run in own.logic.items() for why in run.wrong]
     own.kt_over_c, metrics = found.result(checked, "kT/C"), _of_corners(own, model.transfer)
     if channel:
-        noise_uvrms = metrics["noise_sampled_uvrms"] = _sampled_noise(channel, model.transfer)
+        noise_uvrms = metrics["noise_sampled_uvrms"] = sampled.uvrms(channel.core)
         testing = pool.submit(tested, rig, channel, model.transfer, noise_uvrms)
         if logic:
             metrics |= _disturbed(found, rig, logic, channel.core.response.gain, pool)
@@ -153,27 +151,6 @@ def _disturbed(
         "crosstalk_db": float(20 * np.log10(coupled + remembered)),
         "scanning_power_uw": power_uw / rig.slices.chip.array.channels,
     }
-
-
-def _sampled_noise(run: Figures, transfer: Transfer) -> float:
-    """In the codes of a channel at rest, over all frequencies, with the pseudo-resistors' 4kT/R.
-
-    At rest the converter subtracts three quarters of its reference, and so most of the bandgap's
-    noise, which is in the channel's output too.
-    """
-    core, band = run.core, (run.core.bench.conditions.noise_band_hz[0], 1e7)
-    share = core.point.volts[SAMPLED] / core.point.volts[REFERENCE]
-    wide = replace(
-        core.bench,
-        conditions=replace(core.bench.conditions, noise_band_hz=band),
-        keep_as=None,
-        less=(REFERENCE, share),
-    )
-    found = noise.measure(wide, core.response.gain)
-    rest = core.point.volts[SAMPLED] + np.linspace(-8, 8, 20_000) * transfer.step_v
-    errors = transfer.codes(rest, np.random.default_rng(0)) * transfer.step_v - rest
-    converter_uv = 1e6 * errors.std() / core.response.gain
-    return float(np.hypot(found.uvrms(found.johnson, *band), converter_uv))
 
 
 def tested(

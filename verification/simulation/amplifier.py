@@ -66,6 +66,11 @@ class Amplifier:
         return frozenset(self.netlist.nets) - centres
 
     @cached_property
+    def stray_nets(self) -> list[str]:
+        """The floating nets of the channel that is measured."""
+        return sorted(self.floating.intersection(self.netlist.nets) - self.elsewhere)
+
+    @cached_property
     def emitters(self) -> list[str]:
         """The nodes of the bipolar transistors' emitters."""
         return sorted({transistor.nets[2] for transistor in self.netlist.of("bjt")})

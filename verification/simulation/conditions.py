@@ -16,6 +16,7 @@ class Conditions:
     temperature_c: float = 27.0
     corner: str = "tt"
     mains_mv: float = 0.0  # the amplitude of the hum on both inputs; 0 leaves that bench out
+    stray_fa: float = 0.0  # into each floating net from the supply, or if negative, to ground
 
     @property
     def common_mode_v(self) -> float:

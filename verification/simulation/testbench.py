@@ -79,16 +79,15 @@ class Testbench:
     resumes: bool = False
     less: tuple[str, float] | None = None  # a net, and the share of it that is taken off OUTPUT
     fine: bool = False  # its sweeps solve every frequency, and interpolate none
+    loss_tangent: float = 0.0  # of the MIMs, which adds only its noise
 
     @classmethod
     def of(
         cls, pdk: Pdk, amplifier: Amplifier, conditions: Conditions, model_set: ModelSet = STOCK
     ) -> "Testbench":
         """With the models that `amplifier` uses, at the conditions' corner."""
-        used = used_models(amplifier.netlist)
-        return cls(
-            amplifier, conditions, models.pruned(pdk, conditions.corner, used, {}, model_set)
-        )
+        text = models.pruned(pdk, conditions.corner, used_models(amplifier.netlist), {}, model_set)
+        return cls(amplifier, conditions, text, loss_tangent=model_set.loss_tangent)
 
     def kept_as(self, stem: Path | None) -> "Testbench":
         """With its decks kept under this stem, or not kept."""
@@ -215,6 +214,9 @@ class Testbench:
             yield f"v{pin} {pin} 0 {steady(conditions.common_mode_v + above)}"
         for pin, microamps in pins.bias_ua.items():
             yield f"i{pin} 0 {pin} {steady(microamps * 1e-6)}"
+        rail = pins.supply if conditions.stray_fa > 0 else pins.ground
+        for net in self.amplifier.stray_nets if conditions.stray_fa else ():
+            yield f"istray_{net} {rail} {net} {steady(conditions.stray_fa * 1e-15)}"
         for pin, high in pins.levels.items():
             yield f"v{pin} {pin} 0 {steady(high * conditions.supply_v)}"
         for strobe, wave in ((pins.reset, stimulus.reset), (pins.blank, stimulus.blank)):
