@@ -25,7 +25,7 @@ _WORKING = {"startup_ms": Limit(max=30), "phase_margin_deg": Limit(min=30)}
 
 
 def of(file: DesignFile[Any]) -> tuple[Range, tuple[Requirement, ...]]:
-    """The file's range, and its requirements: [spec], then [typical], then the built-in ones."""
+    """The file's range, and its requirements: by metric, and then [spec], [typical], built in."""
     over = _checked("range", Range(**dict(file.range)))
     own = [*_of_table("spec", file.spec, over), *_of_table("typical", file.typical, over)]
     at_corners = {each.metric for each in own if each.range.corners}
@@ -34,9 +34,9 @@ def of(file: DesignFile[Any]) -> tuple[Range, tuple[Requirement, ...]]:
         built_in.append((name, _WORKING[name], replace(over, stray_fa=0, yield_pct=0)))
     if over.stray_fa:
         built_in.append((LEAKAGE, Limit(min=SAFE_FA), _of_leakage(over)))
-    every = tuple(dict.fromkeys([*own, *(Requirement(*each, BUILT_IN) for each in built_in)]))
+    every = dict.fromkeys([*own, *(Requirement(*each, BUILT_IN) for each in built_in)])
     together(sorted(every, key=lambda each: each.table != BUILT_IN))  # which must admit something
-    return over, every
+    return over, tuple(sorted(every, key=lambda each: list(RUN_METRICS).index(each.metric)))
 
 
 def _of_table(table: str, limits: dict[str, Any], over: Range) -> Iterator[Requirement]:

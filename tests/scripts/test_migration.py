@@ -51,7 +51,7 @@ def stored_limits(stored):
     for table, where in (
         (stored["spec"], {}),
         (corners.get("spec", {}), wide | {"supply_pct": corners.get("supply_pct", 10)}),
-        (chips.get("spec", {}), {"yield_pct": chips.get("min_yield_pct")}),
+        (chips.get("spec", {}), {"yield_pct": chips.get("min_yield_pct", 0)}),
         (chips.get("median", {}), {"yield_pct": 50}),
         (chips.get("p5", {}), {"yield_pct": 95}),
         (promised.get("spec", {}), {"supply_pct": 5, "corners": True}),

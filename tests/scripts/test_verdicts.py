@@ -141,7 +141,7 @@ def test_a_file_becomes_one_list_of_requirements(loaded):
         (Limit(min=38), Range((0, 85), 2, yield_pct=0)),
     ]
     nominal = [r.metric for r in design.requirements if r.range == NOMINAL_POINT]
-    assert nominal == ["area_mm2", "thd_pct"] and design.spec["gain_db"] == Limit(min=39)
+    assert nominal == ["thd_pct", "area_mm2"] and design.spec["gain_db"] == Limit(min=39)
 
 
 def test_only_a_limit_at_the_corners_replaces_a_built_in_one(loaded):

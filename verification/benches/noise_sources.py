@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...pdk.devices import Mim
+from ...pdk.devices import MIM_EDGE_UM, MIM_FF_PER_UM2
 from ..efficiency import BOLTZMANN, ELECTRON
 from ..simulation.ngspice import Plot
 from ..simulation.sweeps import Floats
@@ -55,7 +55,8 @@ def _unmodelled(bench: Testbench) -> list[_Source]:
         sources += [_Source("stray_current", (net, "0"), shot) for net in amplifier.stray_nets]
     farads: dict[tuple[str, ...], float] = defaultdict(float)
     for mim in amplifier.netlist.of("mim") if bench.loss_tangent else ():
-        farads[mim.nets] += 1e-15 * mim.count * Mim(mim.values["w"], mim.values["l"]).unit_ff
+        area_um2 = (mim.values["w"] + MIM_EDGE_UM) * (mim.values["l"] + MIM_EDGE_UM)
+        farads[mim.nets] += 1e-15 * MIM_FF_PER_UM2 * mim.count * area_um2
     per_farad = 2 * np.pi * bench.loss_tangent
     return sources + [_Source("mim_loss", nets, 0, per_farad * f) for nets, f in farads.items()]
 
