@@ -51,11 +51,11 @@ def campaigns(report: Report) -> list[str]:
     """A sentence on what each campaign has run."""
     found = []
     for name, totals in report["campaigns"].items():
-        said = f"{totals['runs']} corners"
+        said = f"It was run at {totals['runs']} corners"
         if name == "montecarlo":
             low, high = totals["yield_interval_pct"]
             said = (
-                f"{totals['runs']} Monte Carlo chips, of which {percent(totals['yield_pct'])} meet "
+                f"Of {totals['runs']} Monte Carlo chips, {percent(totals['yield_pct'])} meet "
                 f"every limit that asks for the yield of [range] (95 % confidence: {low:.1f} to "
                 f"{high:.1f} %)"
             )

@@ -24,16 +24,11 @@ def extracted_bench(
     return Testbench.of(pdk, amplifier, design.conditions)
 
 
-def signed_off(
-    design: Design, package: Package, pdk: Pdk, out: Path, options: Options
-) -> Result | None:
-    """The report of the whole flow, if that passes. If not, `package` is withdrawn."""
-    report = flow.run(design, flow.WHOLE, pdk, out, options, terminal.activity)
-    if report["passed"]:
-        return report
-    package.withdraw()
-    terminal.results(report)
-    terminal.out.print(
-        f"Only a design that passes is written to {package.folder}", style="bold red"
-    )
-    return None
+def may_be_packed(report: Result, package: Package) -> bool:
+    """Only a design that passes may. For any other, say why, and withdraw its old `package`."""
+    if not report["passed"]:
+        package.withdraw()
+        terminal.results(report)
+        said = f"Only a design that passes is written to {package.folder}"
+        terminal.out.print(said, style="bold red")
+    return bool(report["passed"])

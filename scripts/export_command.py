@@ -32,12 +32,11 @@ def export(design: Design, pdk: Pdk, out: Path, options: Options) -> bool:
     folder = out / design.name
     xschem.check_version()
     versions = {tool.name.lower(): tool.version() for tool in _PROGRAMS}
+    amplifier = flow.run(design, flow.WHOLE, pdk, out, options, terminal.activity)
     # CACE writes this one again at each run.
-    regenerated = [f"netlist/schematic/{design.top_cell}.spice"]
-    amplifier = built.signed_off(design, Package(folder / "ip", regenerated), pdk, out, options)
-    if not amplifier:
+    package = Package(folder / "ip", regenerated=[f"netlist/schematic/{design.top_cell}.spice"])
+    if not built.may_be_packed(amplifier, package):
         return False
-    package = Package(folder / "ip", regenerated)
     inputs = fingerprints.digest(
         [fingerprints.of_file(folder / name) for name in (f"{design.name}.gds", DATASHEET)],
         design.sizes,

@@ -175,6 +175,7 @@ def _campaigns_limits(given: Table, typical: Table) -> Iterator[tuple[Table, Tab
         yield typical, in_chips
     if "corners" in given:
         yield _AT_EVERY_CORNER | corners["spec"], at_corners | {"stray_fa": 0}
+    in_chips = in_chips | {"stray_fa": 0}
     yield chips["spec"], in_chips
     yield chips["median"], in_chips | {"yield_pct": 50}
     for metric, limit in chips["p5"].items():

@@ -37,6 +37,8 @@ def write(design: Design, pdk: Pdk, target: Path, options: Options) -> bool:
     data = document.unwrap()
     data.pop("sizes_of", None)
     migration.limits(data)
+    if "typical" in data and "typical" not in document and "spec" in document:
+        document["typical"] = document.pop("spec")  # with its comments
     toml_tables.fill(document, data)
     sized = _size(design, pdk, options, shown=True)
     _store(document, design, sized)

@@ -139,11 +139,13 @@ def results(report: Mapping[str, Any]) -> None:
         known = name in final or "post_layout" in report["metrics"]
         leads = name in final and name in (*wording.headlines(final), "area_mm2")
         if leads or (judged and known) or name in report["not_measured"]:
-            figures = (wording.number(view.get(name)) for view in (drawn, final))
             span = " to ".join(map(wording.number, verdict_wording.extremes(report, name) or ()))
+            beside = span if report["campaigns"] else wording.number(drawn.get(name))
             passed = verdict(judged["passed"]) if judged else ""
-            rows.append((name, *figures, span, wording.limit(judged), passed))
-    over = "Over the range" * bool(report["campaigns"])
-    table(("Metric (simulated)", "Schematic", "Post-layout", over, "Limit", ""), rows)
+            rows.append(
+                (name, wording.number(final.get(name)), beside, wording.limit(judged), passed)
+            )
+    second = "Over the range" if report["campaigns"] else "Schematic"
+    table(("Metric (simulated)", "Post-layout", second, "Limit", ""), rows)
     for note in filter(None, (wording.about_power(report), *verdict_wording.campaigns(report))):
         out.print(note)

@@ -71,7 +71,8 @@ def against_stray_current(entries: Sequence[Entry]) -> Section:
     return Section(
         "Against stray current",
         "At 37 °C in the typical corner, the same current flows into every floating net, or if it "
-        "is negative, out of each. The noise includes its shot noise.",
+        "is negative, out of each. The noise includes its shot noise. Equal currents leave little "
+        "offset in a differential stage; the limit for 1 dB of gain also tries each net alone.",
         figures,
         _failure_tables(entries),
     )

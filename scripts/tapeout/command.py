@@ -23,11 +23,11 @@ def tapeout(design: Design, request: Request, pdk: Pdk, out: Path, options: Opti
     folder = out / design.name
     programs = [*tools.TOOLS, *([tools.ICARUS] if request.shuttle is Shuttle.TINYTAPEOUT else [])]
     versions = {tool.name.lower(): tool.version() for tool in programs}
-    amplifier = built.signed_off(design, Package(folder / request.shuttle), pdk, out, options)
-    if not amplifier:
-        return False
+    amplifier = flow.run(design, flow.WHOLE, pdk, out, options, terminal.activity)
     with Workspace(folder).opened() as space, flow.workers(options) as pool:
         package = Package(folder / request.shuttle)
+        if not built.may_be_packed(amplifier, package):
+            return False
         inputs = fingerprints.digest(
             request,
             design.sizes,

@@ -246,7 +246,7 @@ def test_bad_input_is_named(command, words, tmp_path):
 
 def test_sizes_come_from_a_file_beside_the_design(tmp_path):
     text = DESIGN.path.read_text()
-    channel = design_file.shipped()["broadband"].read_text().replace("= 326", "= 400")
+    channel = design_file.shipped()["broadband"].read_text().replace("= 331", "= 400")
     (tmp_path / "my channel.toml").write_text(channel, encoding="utf-16")
     for named, wanted in (
         ("my channel.toml", None),

@@ -195,7 +195,7 @@ def test_a_spec_that_both_campaigns_held_is_todays_spec():
         (
             "dbs",
             "montecarlo.p5.cmrr_db.max=70",
-            ("cmrr_db", Limit(max=70), Range(yield_pct=5, corners=False)),
+            ("cmrr_db", Limit(max=70), Range(stray_fa=0, yield_pct=5, corners=False)),
         ),
         ("dbs", "typical.noise_johnson_uvrms.max=7", ("noise_floor_uvrms", Limit(max=7))),
         ("array16", "spec.crosstalk_db.max=-90", ("crosstalk_db", Limit(max=-90))),

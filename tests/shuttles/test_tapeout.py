@@ -123,7 +123,7 @@ def test_a_package_leads_with_the_verdict(packed):
         assert listed["campaigns"] == {"corners": True, "montecarlo": True}
         top = readme.split("\n\n")[1]
         assert top.startswith("**Verdict: pass.**") and "95 % of chips; ±10 fA" in top
-        assert "200 Monte Carlo chips, of which" in readme
+        assert "Of 200 Monte Carlo chips, " in readme
 
 
 @support.needs_reference

@@ -76,7 +76,7 @@ class Core:
             "gain_db": band.gain_db,
             "f_low_hz": band.f_low_hz,
             "f_high_hz": band.f_high_hz,
-            "peaking_db": band.peaking_db,
+            "peaking_db": round(band.peaking_db, 4),
             "rolloff_low_db_dec": band.rolloff_db_dec(band.f_low_hz, -1),
             "rolloff_high_db_dec": band.rolloff_db_dec(band.f_high_hz, 1),
         }
