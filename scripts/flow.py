@@ -15,8 +15,7 @@ from ..pdk import fingerprints, notices
 from ..pdk.errors import naming
 from ..pdk.tools import KLAYOUT, MAGIC, NETGEN, NGSPICE, Tool, stop_all
 from ..pdk.tree import Pdk
-from ..verification.campaigns.varied import CHIPS
-from ..verification.spec import NOMINAL_POINT
+from ..verification.spec import CHIPS, NOMINAL_POINT
 from . import outdated, report
 from .design import Design
 from .job import Chips, Job, Options, Progress, Result

@@ -7,6 +7,7 @@ from ..pdk.errors import InputError
 from .simulation.conditions import Conditions
 
 SAFE_FA = 100.0  # the stray current that real junctions, or light, may give
+CHIPS, MOST_CHIPS = 200, 1000  # that a yield is sought in, unless their number is given
 BUILT_IN = "built-in"  # the table of a requirement that every design has
 
 

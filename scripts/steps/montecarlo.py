@@ -5,7 +5,7 @@ from dataclasses import replace
 from ...pdk.model_sets import MODEL_SETS
 from ...reports.sections import campaigns as sections
 from ...verification.campaigns import summary
-from ...verification.campaigns.varied import CHIPS
+from ...verification.spec import CHIPS
 from ..job import Chips, Job, Result
 from . import campaign
 

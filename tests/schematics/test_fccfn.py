@@ -11,7 +11,7 @@ from neurolna.schematics.topologies.fccfn import fccfn
 from neurolna.scripts import design_file
 
 SPIKE, PROBE = (design_file.load(name).sizes for name in ("spike", "probe"))
-PLATES = {"input_cap_units": None, "input_cap": PROBE.input_cap}
+UNITS = {"input_cap": None, "input_cap_units": 228}
 
 
 def test_a_fixed_cutoff_has_no_pins_and_no_logic():
@@ -27,9 +27,9 @@ def test_a_fixed_cutoff_has_no_pins_and_no_logic():
 @pytest.mark.parametrize(
     ("sizes", "change", "complaint"),
     [
-        (SPIKE, {"input_cap": PROBE.input_cap}, "input_cap_units or input_cap, and not both"),
-        (SPIKE, {"input_cap_units": None}, "input_cap_units or input_cap"),
-        (SPIKE, {"input_cap_units": 0}, "input_cap_units: .* or equal to 2"),
+        (SPIKE, {"input_cap_units": 228}, "input_cap_units or input_cap, and not both"),
+        (SPIKE, {"input_cap": None}, "input_cap_units or input_cap"),
+        (SPIKE, UNITS | {"input_cap_units": 0}, "input_cap_units: .* or equal to 2"),
         (SPIKE, {"cap_aspect": 0.0}, "cap_aspect: .* or equal to 0.1"),
         (SPIKE, {"low_code": None}, "both low_code and resistor_switch"),
         (SPIKE, {"load_switch": None}, "both high_code and load_switch"),
@@ -46,7 +46,7 @@ def test_sizes_that_do_not_go_together_are_refused(sizes, change, complaint):
 @pytest.mark.soak
 @pytest.mark.parametrize(
     ("sizes", "change"),
-    [(PROBE, {"two_level": False}), (SPIKE, PLATES), (SPIKE, PLATES | {"two_level": True})],
+    [(PROBE, {"two_level": False}), (SPIKE, UNITS), (SPIKE, UNITS | {"two_level": False})],
 )
 def test_the_options_combine_into_clean_layouts(sizes, change, pdk, pool, tmp_path):
     circuit = fccfn("mixed", replace(sizes, **change))

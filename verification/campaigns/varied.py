@@ -17,12 +17,11 @@ from ..metrics import RUN_METRICS, with_derived
 from ..simulation.conditions import Conditions
 from ..simulation.ngspice import SimulationFailed
 from ..simulation.testbench import Testbench
-from ..spec import Limit, Requirement, Spec, together
+from ..spec import CHIPS, MOST_CHIPS, Limit, Requirement, Spec, together
 from . import corners, summary, variation
 from .runs import Entry, Run, perform
 from .summary import Judged
 
-CHIPS, MOST_CHIPS = 200, 1000  # of a campaign whose size is not given
 # It does the runs of these names, asks for each by its number, and gives their entries in order.
 Runner = Callable[[Sequence[str], Callable[[int], Run]], list[Entry]]
 
