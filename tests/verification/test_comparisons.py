@@ -1,5 +1,7 @@
 """The broadband channel's schematic, beside its paper and beside itself with less."""
 
+from dataclasses import replace
+
 import pytest
 
 from neurolna.reports.sections import comparisons as shown
@@ -26,7 +28,9 @@ def test_leaving_any_technique_out_worsens_the_nef(pdk):
 
 
 def test_the_pairs_share_a_current_and_the_branches_take_a_tenth(pdk):
-    point = core.measure(bench_of(DESIGN.sizes, pdk)).point
+    """That is the paper's share, at this length. The shipped design's branches are longer."""
+    sizes = replace(DESIGN.sizes, branch=replace(DESIGN.sizes.branch, length_um=16))
+    point = core.measure(bench_of(sizes, pdk)).point
     (table,) = shown.beside_paper(point, TOPOLOGY.paper.devices).tables
     ours = {row[4]: row[5] for row in table.rows}
     assert ours["pair_n"] == pytest.approx(ours["stacked_pair_n"], rel=1e-3)

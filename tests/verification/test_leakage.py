@@ -52,5 +52,5 @@ def test_a_mode_that_does_not_work_takes_nothing():
     assert found.metrics["leakage_fa"] == 0 and "out" in found.data[1].failure
 
 
-def test_a_circuit_without_floating_nets_has_no_figure():
-    assert measured("1", floating="") is None
+def test_a_circuit_without_floating_nets_takes_any_stray_current():
+    assert measured("1", floating="").metrics == {"leakage_fa": leakage.MOST_FA}
