@@ -36,7 +36,7 @@ def steps(main: Core) -> dict[str, float]:
             sum(thermal.values())
         )
         * per_uv,
-        "Simulated: every source, with the floor": metrics["nef_floor"],
+        "Simulated: every source": metrics["nef_floor"],
         "The same, with no input transistor under 2qI": math.sqrt(
             metrics["noise_floor_uvrms"] ** 2 + more
         )
