@@ -67,6 +67,7 @@ class TypicalLimit(_Table):
 
 class SpecLimit(RangeTable, TypicalLimit):
     corners: bool = True
+    passive_corners: bool = True
 
 
 class SizerTable(_Table):

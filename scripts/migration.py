@@ -61,6 +61,7 @@ _CAMPAIGNS: dict[str, Table] = {
     "corners": {"temperature_c": [0, 85], "supply_pct": 10, "hold_spec": False, "spec": {}},
     "montecarlo": {"min_yield_pct": 0, "spec": {}, "median": {}, "p5": {}},
 }
+_CORNERS_ALONE = {"stray_fa": 0, "yield_pct": 0}
 _AT_EVERY_CORNER = {"startup_ms": {"max": 30}, "phase_margin_deg": {"min": 30}}
 
 # What sizes of the wrong type or value raise. The schema then names the mistake.
@@ -168,13 +169,15 @@ def _campaigns_limits(given: Table, typical: Table) -> Iterator[tuple[Table, Tab
     at_corners = {key: corners[key] for key in ("temperature_c", "supply_pct")} | {"yield_pct": 0}
     in_chips = {"corners": False, "yield_pct": chips["min_yield_pct"]}
     chips_hold_spec = chips["min_yield_pct"] and not chips["spec"]
+    transistors = {"passive_corners": False}  # the others were run at one supply and temperature
     yield guarantee["spec"], {}
     if corners["hold_spec"]:
         yield typical, at_corners | {"yield_pct": chips["min_yield_pct"] if chips_hold_spec else 0}
     elif chips_hold_spec:
         yield typical, in_chips
     if "corners" in given:
-        yield _AT_EVERY_CORNER | corners["spec"], at_corners | {"stray_fa": 0}
+        yield _AT_EVERY_CORNER | corners["spec"], at_corners | _CORNERS_ALONE | transistors
+        yield corners["spec"], {"temperature_c": [37, 37], "supply_pct": 0, **_CORNERS_ALONE}
     in_chips = in_chips | {"stray_fa": 0}
     yield chips["spec"], in_chips
     yield chips["median"], in_chips | {"yield_pct": 50}

@@ -8,6 +8,7 @@ from .simulation.conditions import Conditions
 
 SAFE_FA = 100.0  # the stray current that real junctions, or light, may give
 CHIPS, MOST_CHIPS = 200, 1000  # that a yield is sought in, unless their number is given
+PASSIVES = ("hh", "ll", "hl", "lh")  # corners: resistors, then capacitors, high or low
 BUILT_IN = "built-in"  # the table of a requirement that every design has
 
 
@@ -54,12 +55,14 @@ class Range:
     stray_fa: float = 10.0
     yield_pct: float = 95.0
     corners: bool = True
+    passive_corners: bool = True  # among those, the four of the resistors and capacitors
 
     def __str__(self) -> str:
         low, high = self.temperature_c
         celsius = f"at {low:g} °C" if low == high else f"from {low:g} to {high:g} °C"
+        which = "corners" if self.passive_corners else "transistor corners"
         parts = {
-            f"corners {celsius}, supply ±{self.supply_pct:g} %": self.corners,
+            f"{which} {celsius}, supply ±{self.supply_pct:g} %": self.corners,
             f"{self.yield_pct:g} % of chips": self.yield_pct,
             f"±{self.stray_fa:g} fA": self.stray_fa and (self.corners or self.yield_pct),
         }
@@ -75,7 +78,8 @@ class Range:
         low, high = self.temperature_c
         off_pct = round(100 * abs(corner.supply_v / nominal.supply_v - 1), 3)
         inside = low <= corner.temperature_c <= high and off_pct <= self.supply_pct
-        return self.corners and inside and abs(corner.stray_fa) <= self.stray_fa
+        is_run = self.corners and (self.passive_corners or corner.corner not in PASSIVES)
+        return is_run and inside and abs(corner.stray_fa) <= self.stray_fa
 
 
 NOMINAL_POINT = Range(stray_fa=0, yield_pct=0, corners=False)

@@ -17,7 +17,8 @@ from scipy import signal as dsp
 from scipy.stats import binomtest
 
 from neurolna.reports.gallery import site
-from neurolna.verification.campaigns.corners import PASSIVES, TRANSISTORS
+from neurolna.verification.campaigns.corners import TRANSISTORS
+from neurolna.verification.spec import PASSIVES
 from support import COMMAND, REFERENCE, needs_reference, neurolna, refused, report
 
 pytestmark = pytest.mark.xdist_group("campaigns")

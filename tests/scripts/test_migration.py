@@ -190,7 +190,7 @@ def test_a_spec_that_both_campaigns_held_is_todays_spec():
         (
             "dbs",
             "corners.spec.cmrr_db.min=70",
-            ("cmrr_db", Limit(min=70), Range((0, 85), 10, 0, 0)),
+            ("cmrr_db", Limit(min=70), Range((0, 85), 10, 0, 0, passive_corners=False)),
         ),
         (
             "dbs",

@@ -32,6 +32,7 @@ def test_the_corners_are_every_process_corner_at_the_ends_with_each_stray_curren
         (v, t, fa) for v in (1.71, 1.89) for t in (20, 45) for fa in (-10, 0, 10)
     }
     assert len(corners.of(replace(SHIFT, range=Range((27, 27), 0, 0)), Conditions())) == 9
+    assert len(corners.of(replace(SHIFT, range=Range(passive_corners=False)), Conditions())) == 60
     assert corners.of(replace(SHIFT, range=Range(corners=False)), Conditions()) == []
 
 

@@ -105,7 +105,7 @@ def recentred(main: Core, wanted: Mapping[str, float]) -> dict[str, int]:
 def _trimmed(main: Core, nominal: Mapping[str, float], budget: Spec) -> Core:
     """The trim's code at which what follows the bias is nearest to `nominal`.
 
-    That is the high cutoff of a stage with feedback, the gain of one without, and the current.
+    That is the high cutoff, unless a code of its own sets that; the gain; and the current.
     A code that keeps to the `budget` comes before any that does not.
     """
     pins = main.bench.amplifier.interface
@@ -114,7 +114,7 @@ def _trimmed(main: Core, nominal: Mapping[str, float], budget: Spec) -> Core:
         found = run.metrics
         nepers = (found["gain_db"] - nominal["gain_db"]) * math.log(10) / 20
         band, current = (math.log(found[n] / nominal[n]) for n in ("f_high_hz", "supply_ua"))
-        return [band, nepers, _CURRENT_WEIGHT * current]
+        return [0 if "f_high_hz" in pins.codes else band, nepers, _CURRENT_WEIGHT * current]
 
     def rank(run: Core) -> tuple[float, float, float]:
         found = run.metrics

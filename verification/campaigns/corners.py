@@ -5,10 +5,9 @@ from dataclasses import replace
 from itertools import product
 
 from ..simulation.conditions import BODY_C, Conditions
-from ..spec import Requirement
+from ..spec import PASSIVES, Requirement
 
 TRANSISTORS = ("tt", "ss", "ff", "sf", "fs")
-PASSIVES = ("hh", "ll", "hl", "lh")  # resistors, then capacitors: high or low
 # Its search takes as long as a dozen other runs, so it has few corners and no chips.
 LEAKAGE = "leakage_fa"
 
@@ -21,7 +20,8 @@ def of(requirement: Requirement, nominal: Conditions) -> list[Conditions]:
     if requirement.metric == LEAKAGE:
         return at_body_temperature(nominal, -over.supply_pct)
     supplies_pct = (-over.supply_pct, over.supply_pct)
-    return _grid(nominal, TRANSISTORS + PASSIVES, supplies_pct, over.temperature_c, over.strays_fa)
+    process = TRANSISTORS + PASSIVES if over.passive_corners else TRANSISTORS
+    return _grid(nominal, process, supplies_pct, over.temperature_c, over.strays_fa)
 
 
 def at_body_temperature(nominal: Conditions, supply_pct: float = 0) -> list[Conditions]:
